@@ -1,0 +1,1 @@
+"""Other methods that find groups of variables which are extreme together."""

@@ -1,0 +1,1 @@
+"""Files and addresses to a clean table."""

@@ -1,0 +1,72 @@
+"""The package's error and warning, and the argument checks that raise them."""
+
+import warnings
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+from numbers import Integral, Real
+from typing import Any
+
+
+class InputError(ValueError):
+    """Data, a file or a setting cannot be used. The message gives the cause and the mend."""
+
+
+class ExtfactorWarning(UserWarning):
+    """A result was computed, but there is something to know before relying on it."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, ExtfactorWarning, stacklevel=3)
+
+
+@contextmanager
+def collect_warnings() -> Iterator[list[str]]:
+    """Hold back this package's warnings. The list has their texts once the block ends."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ExtfactorWarning)
+        yield messages
+    for item in caught:
+        if item.category is not ExtfactorWarning:
+            warnings.warn_explicit(item.message, item.category, item.filename, item.lineno)
+        elif str(item.message) not in messages:
+            messages.append(str(item.message))
+
+
+def quoted(names: Iterable[Any], most: int = 6) -> str:
+    """Names for a message: quoted, and cut short after ``most``."""
+    texts = [f'"{name}"' for name in names]
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
+
+
+def suggestion(name: Any, known: Iterable[Any]) -> str:
+    """What to tell someone who gave a name that is not among ``known``."""
+    by_lower_case = {str(item).lower(): item for item in known}
+    close = get_close_matches(str(name).lower(), by_lower_case, n=1)
+    if close:
+        return f'Did you mean "{by_lower_case[close[0]]}"?'
+    return f"Choose from {quoted(by_lower_case.values(), 12)}."
+
+
+def check_choice(name: str, value: Any, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {quoted(choices)}, not {value!r}.")
+
+
+def check_integer(name: str, value: Any, low: int, high: int | None = None) -> int:
+    whole = isinstance(value, Integral) and not isinstance(value, bool)
+    if not whole or value < low or (high is not None and value > high):
+        span = f"of at least {low}" if high is None else f"from {low} to {high}"
+        raise InputError(f"{name} must be a whole number {span}, not {value!r}.")
+    return int(value)
+
+
+def check_between(name: str, value: Any, low: float, high: float, closed: bool = False) -> float:
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = float(value)
+        if low < number < high or (closed and number in (low, high)):
+            return number
+    span = f"from {low:g} to {high:g}" if closed else f"above {low:g} and below {high:g}"
+    raise InputError(f"{name} must be a number {span}, not {value!r}.")

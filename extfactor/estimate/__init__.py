@@ -1,0 +1,1 @@
+"""Tail correlations to a model."""

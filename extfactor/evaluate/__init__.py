@@ -1,0 +1,1 @@
+"""How good a fit is: held-out scores, the bootstrap and the simulation study."""

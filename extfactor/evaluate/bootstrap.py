@@ -1,0 +1,296 @@
+"""Uncertainty of a fit, from refitting resampled blocks of rows."""
+
+import hashlib
+import math
+import zipfile
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from extfactor.errors import InputError, check_between, check_integer, collect_warnings
+from extfactor.estimate.factors import refit_loadings
+from extfactor.estimate.htsp import fit_at_thresholds
+from extfactor.estimate.refine import restrict
+from extfactor.estimate.result import Fit, ask
+from extfactor.estimate.screening import dependent_variables
+from extfactor.estimate.selection import climb_ladder
+from extfactor.estimate.targets import sample_targets
+from extfactor.estimate.tuning import search_thresholds
+from extfactor.evaluate.recovery import match_factors
+from extfactor.files import PathLike, atomic_path
+from extfactor.model.margins import Margins, fit_margins
+from extfactor.model.maxlinear import Names
+from extfactor.model.risk import Risk
+from extfactor.progress import track
+from extfactor.tail.chi import sample_chi
+from extfactor.tail.runs import block_length
+from extfactor.tail.sample import Sample, prepare_sample
+
+_SIMILAR = 0.8  # variables in both directions, as a share of those in either
+_MAX_STORED_VALUES = 1_000_000_000
+Refit = Callable[[Sample, np.random.Generator], tuple[np.ndarray, int]]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bootstrap:
+    """Percentile intervals and recurrence rates. Intervals cover sampling error, not model error.
+
+    Attributes
+    ----------
+    fit : Fit
+    confidence : float
+    block : int
+        Rows per block; 1 is the ordinary bootstrap.
+    chi, loadings : (DataFrame, DataFrame)
+        Lower and upper bounds of the empirical chi and of the loadings.
+    n_factors : Series
+        The share of resamples that chose each K.
+    directions : DataFrame
+        For each factor of the fit, the share of resamples with exactly its set of variables, and
+        with a similar set (four fifths in common).
+    """
+
+    fit: Fit
+    confidence: float
+    block: int
+    _chi_bounds: np.ndarray
+    _sizes: np.ndarray
+    _loadings: list[np.ndarray]
+    _margins: list[Margins]
+
+    @property
+    def n_resamples(self) -> int:
+        return len(self._sizes)
+
+    @property
+    def chi(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        names = self.fit.model.loadings.index
+        low, high = (pd.DataFrame(bound, names, names) for bound in self._chi_bounds)
+        return low, high
+
+    @property
+    def loadings(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        fitted = self.fit.model.loadings
+        matched = [match_factors(draw, fitted.to_numpy()) for draw in self._loadings]
+        bounds = _percentiles(matched, self.confidence) if fitted.size else (fitted, fitted)
+        low, high = (pd.DataFrame(bound, fitted.index, fitted.columns) for bound in bounds)
+        return low, high
+
+    @property
+    def n_factors(self) -> pd.Series:
+        counts = pd.Series(Counter(self._sizes.tolist()), name="share").sort_index()
+        return counts.rename_axis("n_factors") / self.n_resamples
+
+    @property
+    def directions(self) -> pd.DataFrame:
+        fitted = self.fit.model.loadings
+        ours = (fitted.to_numpy() > 0).astype(np.float64)
+        closest = np.zeros((self.n_resamples, ours.shape[1]))
+        for row, draw in zip(closest, self._loadings, strict=True):
+            both = ours.T @ (draw > 0)
+            either = ours.sum(axis=0)[:, None] + (draw > 0).sum(axis=0) - both
+            row[:] = (both / either).max(axis=1, initial=0)
+        shares = {"exact": (closest == 1).mean(0), "similar": (closest >= _SIMILAR).mean(0)}
+        return pd.DataFrame(shares, index=fitted.columns.rename("factor"))
+
+    def probability(
+        self,
+        variables: Names | None = None,
+        event: str | int = "all",
+        *,
+        quantile: Any = None,
+        levels: Any = None,
+        given: Hashable | None = None,
+    ) -> Risk:
+        """``Fit.probability`` with an interval, which includes the uncertainty of Pareto tails."""
+        risk = self.fit.probability(variables, event, quantile=quantile, levels=levels, given=given)
+        question = ask(self.fit, variables, event, quantile, levels, given)
+        draws = [
+            question.probability(loadings, question.chances(margins))
+            for loadings, margins in zip(self._loadings, self._margins, strict=True)
+        ]
+        usable = [draw for draw in draws if not math.isnan(draw)]
+        if len(usable) < self.n_resamples / 2:
+            return risk
+        low, high = _percentiles(usable, self.confidence)
+        return replace(risk, interval=(float(low), float(high)))
+
+    def __repr__(self) -> str:
+        return (
+            f"Bootstrap({self.n_resamples} resamples, block={self.block}, "
+            f"confidence={self.confidence:g})"
+        )
+
+
+def bootstrap(
+    data: Any,
+    fit: Fit,
+    n_resamples: int = 200,
+    *,
+    block: int | None = None,
+    confidence: float = 0.9,
+    seed: int = 0,
+    progress: bool = True,
+) -> Bootstrap:
+    """Refit on resamples of the rows, with the method and the settings of ``fit``.
+
+    Parameters
+    ----------
+    data : DataFrame or array of shape (n, d)
+        The table that was given to ``extfactor.fit``.
+    fit : Fit
+    n_resamples : int
+    block : int, optional
+        Consecutive rows that are drawn together. The default follows how long extremes persist.
+    confidence : float in (0, 1)
+
+    Examples
+    --------
+    >>> import extfactor as ef
+    >>> data = ef.MaxLinearModel([[1, 0], [0, 1], [0.4, 0.6]]).sample(5000)
+    >>> result = bootstrap(data, ef.fit(data), 50)
+    >>> low, high = result.probability([0], quantile=0.999, given=2).interval
+    >>> low < 0.4 < high
+    True
+    """
+    if not isinstance(fit, Fit) or fit._margins is None:
+        raise InputError("The bootstrap needs a result of extfactor.fit as its second argument.")
+    k = fit.k_before_declustering or fit.k
+    with collect_warnings():
+        sample = prepare_sample(
+            data, k, fit.ties, fit.seed, fit.incomplete, fit.lower_tail, fit.decluster
+        )
+    if sample.n != fit.n or sample.names.tolist() != fit.model.variables:
+        raise InputError("The rows or columns of data are not those of the fit. Pass the same table.")
+    return bootstrap_sample(sample, fit, n_resamples, block, confidence, seed, progress)
+
+
+def bootstrap_sample(
+    sample: Sample,
+    fit: Fit,
+    n_resamples: int,
+    block: int | None = None,
+    confidence: float = 0.9,
+    seed: int = 0,
+    progress: bool = False,
+) -> Bootstrap:
+    most = min(10_000, _MAX_STORED_VALUES // sample.d**2)
+    n_resamples = check_integer("n_resamples", n_resamples, 10, most)
+    confidence = check_between("confidence", confidence, 0, 1)
+    seed = check_integer("seed", seed, 0)
+    if block is None:
+        block = block_length(sample.marks())
+    block = check_integer("block", block, 1, sample.n // 4)
+
+    refit = _htsp_refit(fit) if fit.method == "htsp" else _refined_refit(fit, sample, block)
+    chis = np.empty((n_resamples, sample.d, sample.d), dtype=np.float32)
+    sizes, loadings, margins = [], [], []
+    for i in track(range(n_resamples), "Bootstrap", progress):
+        rng = np.random.default_rng([seed, 4, i])
+        resample = _resample(sample, block, rng)
+        chis[i] = np.nan_to_num(sample_chi(resample), nan=sample.level)
+        with collect_warnings():
+            refitted, size = refit(resample, rng)
+        sizes.append(size)
+        loadings.append(refitted)
+        margins.append(fit_margins(resample, quick=True))
+    bounds = np.stack([_percentiles(row, confidence) for row in chis.swapaxes(0, 1)], axis=1)
+    return Bootstrap(
+        fit, confidence, block, bounds.astype(float).round(6), np.array(sizes), loadings, margins
+    )
+
+
+def _percentiles(draws: Any, confidence: float) -> np.ndarray:
+    # These plotting positions keep the stated coverage when there are few draws.
+    levels = [(1 - confidence) / 2, (1 + confidence) / 2]
+    return np.quantile(draws, levels, axis=0, method="weibull")
+
+
+def _resample(sample: Sample, block: int, rng: np.random.Generator) -> Sample:
+    """Circular blocks. Copies of a row tie in every column, so ties go by one shared order."""
+    starts = rng.integers(sample.n, size=math.ceil(sample.n / block))
+    rows = (starts[:, None] + np.arange(block)).ravel()[: sample.n] % sample.n
+    return replace(sample.take(rows), ties="order")
+
+
+def _htsp_refit(fit: Fit) -> Refit:
+    def refit(resample: Sample, _: np.random.Generator) -> tuple[np.ndarray, int]:
+        chi = np.nan_to_num(sample_chi(resample), nan=resample.level)
+        if fit.tuned or fit.kappa is None:
+            result = search_thresholds(chi, resample.names, resample.n, coarse=True)
+        else:
+            result = fit_at_thresholds(chi, resample.names, fit.kappa, fit.kappa_bar)
+        return result.model.loadings.to_numpy(), result.model.n_factors
+
+    return refit
+
+
+def _refined_refit(fit: Fit, sample: Sample, block: int) -> Refit:
+    """Loadings are refitted at the fit's K. K is chosen anew by resampling the held-out blocks."""
+    fitted = fit.model.loadings.to_numpy()
+    rows = dependent_variables(sample_chi(sample), sample.k, sample.level)
+    if not len(rows):
+        return lambda *_: (fitted, fitted.shape[1])
+    part, batches = restrict(sample, rows)
+    ladder = climb_ladder(part, batches) if fit.tuned else None
+    halves = part.halves()
+
+    def refit(resample: Sample, rng: np.random.Generator) -> tuple[np.ndarray, int]:
+        loadings = np.zeros_like(fitted)
+        targets = sample_targets(resample.columns(rows), batches)
+        loadings[rows] = refit_loadings(fitted[rows], targets)
+        if ladder is None:
+            return loadings, fitted.shape[1]
+        held_out = [sample_targets(_resample(half, block, rng), batches) for half in halves]
+        return loadings, ladder.choice(held_out)
+
+    return refit
+
+
+def save_bootstrap(result: Bootstrap, path: PathLike) -> None:
+    arrays: dict[str, Any] = {
+        "model_digest": _digest(result.fit),
+        "confidence": result.confidence,
+        "block": result.block,
+        "chi_bounds": result._chi_bounds,
+        "sizes": result._sizes,
+        "widths": [draw.shape[1] for draw in result._loadings],
+        "loadings": np.hstack(result._loadings),
+    }
+    for name in vars(result._margins[0]):
+        arrays[f"margin_{name}"] = np.stack([vars(item)[name] for item in result._margins])
+    with atomic_path(path) as scratch, open(scratch, "wb") as stream:
+        np.savez_compressed(stream, **arrays)
+
+
+def load_bootstrap(path: PathLike, fit: Fit) -> Bootstrap | None:
+    """The stored resamples, or None if the file is absent, damaged or belongs to another fit."""
+    try:
+        with open(path, "rb") as stream, np.load(stream) as stored:
+            if str(stored["model_digest"]) != _digest(fit):
+                return None
+            return Bootstrap(
+                fit,
+                float(stored["confidence"]),
+                int(stored["block"]),
+                stored["chi_bounds"],
+                stored["sizes"],
+                np.hsplit(stored["loadings"], np.cumsum(stored["widths"])[:-1]),
+                list(_stored_margins(stored)),
+            )
+    except (OSError, KeyError, ValueError, EOFError, zipfile.BadZipFile):
+        return None
+
+
+def _stored_margins(stored: Any) -> Iterator[Margins]:
+    arrays = {key[7:]: stored[key] for key in stored.files if key.startswith("margin_")}
+    for i in range(len(arrays["body"])):
+        yield Margins(**{name: array[i] for name, array in arrays.items()})
+
+
+def _digest(fit: Fit) -> str:
+    return hashlib.sha256(fit.model.loadings.to_numpy().tobytes()).hexdigest()

@@ -1,0 +1,1 @@
+"""The max-linear model, its probabilities and its file."""

@@ -1,0 +1,49 @@
+"""Closed forms of the max-linear model, on plain arrays."""
+
+import numpy as np
+
+
+def model_chi(loadings: np.ndarray) -> np.ndarray:
+    """chi[j, l] = sum over factors of min(A[j], A[l]), touching only loadings above zero."""
+    d = len(loadings)
+    chi = np.zeros((d, d))
+    for column in loadings.T:
+        members = np.flatnonzero(column)
+        if len(members) > d / 3:
+            for start in range(0, d, 256):
+                chi[start : start + 256] += np.minimum.outer(column[start : start + 256], column)
+        elif len(members) > 1:
+            cells = (members[:, None] * d + members).ravel()
+            chi.ravel()[cells] += np.minimum.outer(column[members], column[members]).ravel()
+    np.fill_diagonal(chi, 1.0)
+    return chi
+
+
+def own_weights(loadings: np.ndarray) -> np.ndarray:
+    """What each row leaves to the variable's own factor, without rounding dust."""
+    own = 1 - loadings.sum(axis=1)
+    return np.where(own > 1e-9, own, 0.0)
+
+
+def with_own_factors(loadings: np.ndarray) -> np.ndarray:
+    """The loadings with one more column for each variable that has an own factor."""
+    own = own_weights(loadings)
+    return np.hstack([loadings, np.diag(own)[:, own > 0]])
+
+
+def chi_at_level(chi: np.ndarray, level: float) -> np.ndarray:
+    """What a max-stable pair with limit ``chi`` shows when each exceeds with probability ``level``.
+
+    Independent variables show ``level``, not 0. Level 0 is the limit itself.
+    """
+    if level == 0:
+        return chi
+    return 2 + np.expm1((2 - chi) * np.log1p(-level)) / level
+
+
+def chi_in_limit(chi: np.ndarray, level: float) -> np.ndarray:
+    """The inverse of ``chi_at_level``. Sampling noise can make it negative."""
+    if level == 0:
+        return chi
+    neither = np.maximum(1 - level * (2 - chi), 1e-3)
+    return 2 - np.log(neither) / np.log1p(-level)

@@ -1,0 +1,1 @@
+"""The steps of one study, shared by the command line and the workflow."""

@@ -1,0 +1,1 @@
+"""A table to its exceedances and tail correlations."""

@@ -1,0 +1,117 @@
+"""Turn what a caller passes into checked arrays with names."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from extfactor.errors import InputError, quoted
+
+MAX_VARIABLES = 15_000
+MAX_CELLS = 500_000_000
+CHI_TOLERANCE = 1e-9
+
+
+def check_size(n: int, d: int) -> None:
+    if d < 2:
+        raise InputError(f"Tail dependence needs at least 2 variables (columns), not {d}.")
+    if d > MAX_VARIABLES or n * d > MAX_CELLS:
+        raise InputError(
+            f"A table of {n:,} rows and {d:,} variables is past the limit of {MAX_VARIABLES:,} "
+            f"variables and {MAX_CELLS:,} values. Use fewer, and check that variables are columns."
+        )
+
+
+def check_names(names: pd.Index) -> None:
+    if names.has_duplicates:
+        repeated = quoted(names[names.duplicated()].unique())
+        raise InputError(f"More than one variable is named {repeated}. Give each its own name.")
+
+
+def as_table(data: Any) -> tuple[np.ndarray, pd.Index]:
+    """The values, n x d in float64 with NaN for gaps, and the column names."""
+    if not isinstance(data, pd.DataFrame):
+        try:
+            data = np.asarray(data)
+        except ValueError:
+            raise InputError("The rows of data differ in length. Fill gaps with NaN.") from None
+        if data.ndim != 2:
+            raise InputError(
+                "data must be a DataFrame or a 2-D array with one column for each of at least 2 "
+                f"variables, not {data.ndim}-D. To load a file, use extfactor.read_table."
+            )
+    check_size(*data.shape)
+    frame = pd.DataFrame(data, copy=False)
+    check_names(frame.columns)
+    if any(dtype.kind not in "fiub" for dtype in set(frame.dtypes)):
+        frame = frame.infer_objects()
+        other = [name for name, dtype in frame.dtypes.items() if dtype.kind not in "fiub"]
+        if other:
+            raise InputError(
+                f"Column {quoted(other)} is not numeric. Drop it, or make it the index."
+            )
+    return frame.to_numpy(dtype=np.float64), frame.columns
+
+
+def find_gaps(values: np.ndarray, names: pd.Index) -> np.ndarray | None:
+    """The mask of missing values, or None if there are none. Infinite values are an error."""
+    if np.isfinite(values).all():
+        return None
+    rows, columns = np.nonzero(np.isinf(values))
+    if len(rows):
+        raise InputError(
+            f'Column "{names[columns[0]]}" is infinite in row {rows[0] + 1} ({len(rows)} infinite '
+            "in all). Correct such values, or replace them with NaN to mark a gap."
+        )
+    return np.isnan(values)
+
+
+def check_columns_vary(values: np.ndarray, names: pd.Index) -> None:
+    # The first rows clear nearly every column, which saves a pass over the table.
+    head = values[:16]
+    unclear = np.flatnonzero(~(np.fmax.reduce(head) > np.fmin.reduce(head)))
+    constant = [
+        names[j] for j in unclear if not np.fmax.reduce(values[:, j]) > np.fmin.reduce(values[:, j])
+    ]
+    if constant:
+        raise InputError(
+            f"Column {quoted(constant)} is constant, so it has no extremes. Leave it out."
+        )
+
+
+def as_chi(chi: Any) -> tuple[np.ndarray, pd.Index]:
+    """A symmetric matrix with entries in [0, 1] and a unit diagonal, and its names."""
+    try:
+        shape = np.shape(chi)
+    except ValueError:
+        shape = ()
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise InputError(
+            f"chi must be a square matrix, not of shape {shape}. "
+            "Compute it from data with extfactor.tail_correlation."
+        )
+    values, names = as_table(chi)
+    labelled = isinstance(chi, pd.DataFrame) and not isinstance(chi.index, pd.RangeIndex)
+    if labelled and not (chi.index.equals(names) or chi.index.map(str).equals(names.map(str))):
+        raise InputError("The rows and columns of chi must have the same names in the same order.")
+    low, high = values.min(), values.max()
+    if not -CHI_TOLERANCE <= low <= high <= 1 + CHI_TOLERANCE:
+        row, column = np.argwhere(~(np.abs(values - 0.5) <= 0.5 + CHI_TOLERANCE))[0]
+        raise InputError(
+            f'chi must hold finite numbers between 0 and 1, but has {values[row, column]:g} for "'
+            f'{names[row]}" and "{names[column]}". If these are joint counts, divide them by k.'
+        )
+    not_one = np.abs(np.diag(values) - 1) > CHI_TOLERANCE
+    if not_one.any():
+        raise InputError(f"The diagonal of chi must be 1, and is not for {quoted(names[not_one])}.")
+    if not np.array_equal(values, values.T):
+        gap = np.abs(values - values.T)
+        row, column = np.unravel_index(gap.argmax(), gap.shape)
+        if gap[row, column] > CHI_TOLERANCE:
+            raise InputError(
+                f'chi must be symmetric, but has {values[row, column]:g} for "{names[row]}" and "'
+                f'{names[column]}", and {values[column, row]:g} the other way round.'
+            )
+        values = (values + values.T) / 2
+    # Symmetric, so the transpose is a free way to get rows that are contiguous.
+    return (values.T if values.flags.f_contiguous else values), names

@@ -1,0 +1,72 @@
+"""Dependence over time: runs of exceedances, declustering and block lengths."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from extfactor.errors import warn
+
+_RUN_SHARE_LIMIT = 0.2
+
+
+def rows_per_year(times: pd.Index | None) -> float | None:
+    """Rows in a year, or in a season if only some months occur. None without a year of dates."""
+    if not isinstance(times, pd.DatetimeIndex):
+        return None
+    times = times.dropna()
+    if len(times) < 2 or (times.max() - times.min()).days < 364:
+        return None
+    calendar_years = times.year.max() - times.year.min() + 1
+    months_seen = len(np.unique(times.year * 12 + times.month))
+    if months_seen < 2 * calendar_years:
+        # Events or annual maxima: a month without a row is no gap in the record.
+        return len(times) / calendar_years
+    span_in_months = (times.max() - times.min()).days / 30.44 + 1
+    months_used = times.month.nunique()
+    years = (span_in_months + 12 - months_used) / 12 if months_used < 12 else span_in_months / 12
+    return len(times) / (round(years) if months_used < 12 else years - 1 / 12)
+
+
+def warn_of_runs(marks: np.ndarray) -> None:
+    """Warn if an exceedance is followed by another far more often than chance explains."""
+    total, chance = marks.sum(), marks.mean()
+    followed = (marks[:, 1:] & marks[:, :-1]).sum() / total
+    noise = math.sqrt(chance * len(marks) / total)
+    if followed - chance > max(_RUN_SHARE_LIMIT, 2 * noise):
+        warn(
+            f"Exceedances come in runs: {followed:.0%} are followed by another in the next row, "
+            f"where chance gives {chance:.0%}. Probabilities per row still hold, but separate "
+            "events are rarer than the return periods suggest. Set decluster to count each once."
+        )
+
+
+def decluster_runs(values: np.ndarray, marks: np.ndarray, gap: int) -> tuple[np.ndarray, int]:
+    """Replace each event by its column maxima. An event ends after ``gap`` rows with no mark.
+
+    Also returns the k that keeps the thresholds about where they were: the median number of events
+    in which a variable exceeds.
+    """
+    extreme = np.flatnonzero(marks.any(axis=0))
+    joined = np.diff(extreme) <= gap
+    change = np.zeros(len(values) + 1, dtype=np.int64)
+    change[extreme[:-1][joined] + 1] += 1
+    change[extreme[1:][joined] + 1] -= 1
+    starts = np.flatnonzero(np.cumsum(change[:-1]) == 0)
+    events = np.logical_or.reduceat(marks, starts, axis=1).sum(axis=1)
+    return np.fmax.reduceat(values, starts, axis=0), int(np.median(events))
+
+
+def block_length(marks: np.ndarray) -> int:
+    """Rows per bootstrap block: 1 if extremes show no memory, else twice as long as it lasts."""
+    n = marks.shape[1]
+    activity = marks.sum(axis=0) - marks.sum() / n
+    variance = (activity**2).sum()
+    longest = max(1, n // 25)
+    memory = 0
+    while memory < longest:
+        lag = memory + 1
+        if (activity[lag:] * activity[:-lag]).sum() <= 3 / math.sqrt(n) * variance:
+            break
+        memory = lag
+    return min(longest, max(2 * memory, math.ceil(n ** (1 / 3)))) if memory else 1

@@ -1,0 +1,132 @@
+"""A checked table, turned so that large means extreme, with its number of exceedances."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from extfactor.errors import InputError, check_choice, check_integer, quoted, warn
+from extfactor.tail.checks import as_table, check_columns_vary, find_gaps
+from extfactor.tail.exceedances import TIE_RULES, default_k, exceedance_marks, k_of_subset
+from extfactor.tail.runs import decluster_runs, rows_per_year
+
+MIN_ROWS = 20
+_HELD_OUT_BLOCKS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """Rows ready for estimation. ``values`` has NaN only if ``incomplete`` is "pairwise"."""
+
+    values: np.ndarray
+    names: pd.Index
+    k: int
+    ties: str = "average"
+    seed: int = 0
+    incomplete: str = "drop"
+    lower_tail: bool = False
+    decluster: int | None = None
+    rows_per_year: float | None = None
+    rows_per_event: float = 1.0
+    k_before_declustering: int | None = None
+
+    @property
+    def n(self) -> int:
+        return len(self.values)
+
+    @property
+    def d(self) -> int:
+        return len(self.names)
+
+    @property
+    def level(self) -> float:
+        """The probability that one variable exceeds its threshold."""
+        return self.k / self.n
+
+    @property
+    def has_gaps(self) -> bool:
+        return self.incomplete == "pairwise" and bool(np.isnan(self.values).any())
+
+    def marks(self) -> np.ndarray:
+        return exceedance_marks(self.values, self.k, self.ties, self.seed)
+
+    def take(self, rows: np.ndarray) -> "Sample":
+        """Some of the rows, at the same level."""
+        values = self.values[rows]
+        return replace(self, values=values, k=k_of_subset(self.k, self.n, len(values)))
+
+    def columns(self, variables: np.ndarray) -> "Sample":
+        return replace(self, values=self.values[:, variables], names=self.names[variables])
+
+    def complete_rows(self) -> "Sample":
+        return self.take(~np.isnan(self.values).any(axis=1)) if self.has_gaps else self
+
+    def halves(self) -> tuple["Sample", "Sample"]:
+        """Alternating blocks of rows: both halves span the period, and few events are split."""
+        even = np.arange(self.n) * _HELD_OUT_BLOCKS // self.n % 2 == 0
+        return self.take(even), self.take(~even)
+
+
+def prepare_sample(
+    data: Any,
+    k: int | None = None,
+    ties: str = "average",
+    seed: int = 0,
+    incomplete: str = "drop",
+    lower_tail: bool = False,
+    decluster: int | None = None,
+) -> Sample:
+    """Check ``data`` and the settings, deal with gaps and runs, and settle k."""
+    check_choice("ties", ties, TIE_RULES)
+    check_choice("incomplete", incomplete, ("drop", "pairwise"))
+    seed = check_integer("seed", seed, 0)
+    values, names = as_table(data)
+    values = _handle_gaps(values, names, incomplete)
+    n, d = values.shape
+    if n < (MIN_ROWS if k is None else 3):
+        raise InputError(f"{n} usable rows are too few to study extremes. Give at least {MIN_ROWS}.")
+    check_columns_vary(values, names)
+    k = default_k(n, d) if k is None else check_integer("k", k, 1, n - 1)
+    if lower_tail:
+        values = -values
+    times = data.index if isinstance(data, pd.DataFrame) else None
+    sample = Sample(
+        values, names, k, ties, seed, incomplete, lower_tail, decluster, rows_per_year(times)
+    )
+    if decluster is None:
+        return sample
+    values, k = decluster_runs(values, sample.marks(), check_integer("decluster", decluster, 1))
+    if len(values) < MIN_ROWS or not 2 <= k < len(values) / 2:
+        raise InputError(
+            f"Declustering with a gap of {decluster} rows merges nearly all extremes, leaving "
+            f"{len(values)} rows and k = {k}. Use a shorter gap, a smaller k or fewer variables."
+        )
+    return replace(sample, values=values, k=k, rows_per_event=n / len(values), k_before_declustering=sample.k)
+
+
+def _handle_gaps(values: np.ndarray, names: pd.Index, incomplete: str) -> np.ndarray:
+    gaps = find_gaps(values, names)
+    if gaps is None:
+        return values
+    per_column = gaps.sum(axis=0)
+    if (per_column == len(values)).any():
+        raise InputError(
+            f"Column {quoted(names[per_column == len(values)])} has no values. Leave it out."
+        )
+    lost = gaps.any(axis=1) if incomplete == "drop" else gaps.all(axis=1)
+    if not lost.any():
+        return values
+    message = f"Dropped {lost.sum():,} of {len(values):,} rows for missing values."
+    if incomplete == "pairwise":
+        warn(message)
+        return values[~lost]
+    sole_cause = gaps[gaps.sum(axis=1) == 1].sum(axis=0)
+    if sole_cause.max() > lost.sum() / 2:
+        message += f' "{names[sole_cause.argmax()]}" alone costs {sole_cause.max():,} of them.'
+    if lost.mean() > 0.25 and not (gaps[lost]).all():
+        message += ' Leave out columns with many gaps, or set incomplete to "pairwise".'
+    if (~lost).sum() < min(MIN_ROWS, len(values) / 2):
+        raise InputError(f"Too few complete rows remain. {message}")
+    warn(message)
+    return values[~lost]
