@@ -75,23 +75,34 @@ def refine_chi(
 
 
 def refine_sample(
-    sample: Sample, chi: np.ndarray, n_factors: int | None, progress: bool = False
+    sample: Sample,
+    chi: np.ndarray,
+    n_factors: int | None,
+    progress: bool = False,
+    hidden: np.ndarray | None = None,
 ) -> Fit:
     """Fit pairs and larger sets. Without ``n_factors``, choose it on held-out blocks of rows."""
     check_tunable(sample.d)
     rows = dependent_variables(chi, sample.k, sample.level)
     loadings = np.zeros((len(rows), 0))
     if len(rows):
-        part, batches = restrict(sample, rows)
+        part, batches = restrict(sample, rows, hidden)
         size = climb_ladder(part, batches, progress).choice() if n_factors is None else n_factors
         loadings = fit_loadings(sample_targets(part, batches), size, sample.seed, starts=6)
-    return replace(_result(chi, sample.names, rows, loadings, sample.level), tuned=n_factors is None)
+    return replace(
+        _result(chi, sample.names, rows, loadings, sample.level), tuned=n_factors is None
+    )
 
 
-def restrict(sample: Sample, variables: np.ndarray) -> tuple[Sample, list[Batch]]:
+def restrict(
+    sample: Sample, variables: np.ndarray, hidden: np.ndarray | None = None
+) -> tuple[Sample, list[Batch]]:
     """The sample of these variables, and the sets to fit. Rows with gaps can only inform pairs."""
     part = sample.columns(variables)
-    return part, plan_batches(part.d, part.seed, larger_sets=not part.has_gaps)
+    place = np.full(sample.d, -1)
+    place[variables] = np.arange(part.d)
+    left_out = set() if hidden is None else set(map(tuple, place[hidden].T.tolist()))
+    return part, plan_batches(part.d, part.seed, not part.has_gaps, left_out)
 
 
 def _result(

@@ -1,6 +1,7 @@
 """What the refined fit aims at: limiting rates of pairs and of larger random sets."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,8 +48,10 @@ class Targets:
     goals: list[Goal]
 
 
-def plan_batches(d: int, seed: int, larger_sets: bool) -> list[Batch]:
-    """Deal all pairs, and random larger sets, into batches of bounded size."""
+def plan_batches(
+    d: int, seed: int, larger_sets: bool, hidden: Collection[tuple[int, ...]] = ()
+) -> list[Batch]:
+    """Deal all pairs, and random larger sets but the ``hidden``, into batches of bounded size."""
     rng = np.random.default_rng([seed, 1])
     pairs = rng.permutation(np.array(np.triu_indices(d, 1)), axis=1)
     total = min(_SETS_PER_VARIABLE * d, _MAX_SETS) if larger_sets else 0
@@ -57,6 +60,8 @@ def plan_batches(d: int, seed: int, larger_sets: bool) -> list[Batch]:
         for size, share in _SET_SHARES.items()
         if total and size <= d
     ]
+    if hidden:
+        families = [sets[:, [tuple(s) not in hidden for s in sets.T.tolist()]] for sets in families]
     n_sets = sum(family.shape[1] for family in families)
     pair_parts = math.ceil(pairs.shape[1] / _PAIRS_PER_BATCH)
     set_parts = max(1, round(n_sets / _SETS_PER_BATCH))

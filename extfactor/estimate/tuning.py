@@ -119,10 +119,14 @@ def search_thresholds(
     scored_total = total_sum_of_squares(chi[np.ix_(scored_rows, scored_rows)])
     surface = _surface(grid, choices, candidates, errors, scored_total)
     skipped = _what_was_skipped(choices, len(listed) - len(candidates), screened)
-    return replace(fit, n=n, tuned=True, tuning=Tuning(surface, len(candidates), len(partitions), skipped))
+    return replace(
+        fit, n=n, tuned=True, tuning=Tuning(surface, len(candidates), len(partitions), skipped)
+    )
 
 
-def _choices_by_kappa(chi: np.ndarray, grid: np.ndarray, progress: bool, coarse: bool) -> list[AnchorChoices]:
+def _choices_by_kappa(
+    chi: np.ndarray, grid: np.ndarray, progress: bool, coarse: bool
+) -> list[AnchorChoices]:
     """The graph only gains edges as kappa grows, so an equal count means an equal graph."""
     small = len(chi) <= SMALL_D
     most = MAX_CLIQUES if small else _CLIQUES_AT_LARGE_D

@@ -165,7 +165,9 @@ def bootstrap(
             data, k, fit.ties, fit.seed, fit.incomplete, fit.lower_tail, fit.decluster
         )
     if sample.n != fit.n or sample.names.tolist() != fit.model.variables:
-        raise InputError("The rows or columns of data are not those of the fit. Pass the same table.")
+        raise InputError(
+            "The rows or columns of data are not those of the fit. Pass the same table."
+        )
     return bootstrap_sample(sample, fit, n_resamples, block, confidence, seed, progress)
 
 

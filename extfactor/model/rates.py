@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from extfactor.tail.sets import subset_signs
+
 
 def model_chi(loadings: np.ndarray) -> np.ndarray:
     """chi[j, l] = sum over factors of min(A[j], A[l]), touching only loadings above zero."""
@@ -47,3 +49,16 @@ def chi_in_limit(chi: np.ndarray, level: float) -> np.ndarray:
         return chi
     neither = np.maximum(1 - level * (2 - chi), 1e-3)
     return 2 - np.log(neither) / np.log1p(-level)
+
+
+def set_rates_at_level(
+    loadings: np.ndarray, sets: np.ndarray, level: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """P(any) and P(all) of each of m x S sets, over the ``level`` at which each variable exceeds."""
+    own = own_weights(loadings)
+    any_rates = np.zeros((2 ** len(sets), sets.shape[1]))
+    for bits in range(1, len(any_rates)):
+        subsets = sets[[i for i in range(len(sets)) if bits >> i & 1]]
+        limit = loadings[subsets].max(axis=0).sum(axis=1) + own[subsets].sum(axis=0)
+        any_rates[bits] = -np.expm1(limit * np.log1p(-level)) / level
+    return any_rates[-1], np.einsum("b,bs->s", subset_signs(len(sets)), any_rates)

@@ -85,7 +85,9 @@ def prepare_sample(
     values = _handle_gaps(values, names, incomplete)
     n, d = values.shape
     if n < (MIN_ROWS if k is None else 3):
-        raise InputError(f"{n} usable rows are too few to study extremes. Give at least {MIN_ROWS}.")
+        raise InputError(
+            f"{n} usable rows are too few to study extremes. Give at least {MIN_ROWS}."
+        )
     check_columns_vary(values, names)
     k = default_k(n, d) if k is None else check_integer("k", k, 1, n - 1)
     if lower_tail:
@@ -102,7 +104,9 @@ def prepare_sample(
             f"Declustering with a gap of {decluster} rows merges nearly all extremes, leaving "
             f"{len(values)} rows and k = {k}. Use a shorter gap, a smaller k or fewer variables."
         )
-    return replace(sample, values=values, k=k, rows_per_event=n / len(values), k_before_declustering=sample.k)
+    return replace(
+        sample, values=values, k=k, rows_per_event=n / len(values), k_before_declustering=sample.k
+    )
 
 
 def _handle_gaps(values: np.ndarray, names: pd.Index, incomplete: str) -> np.ndarray:

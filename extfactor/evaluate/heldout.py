@@ -1,0 +1,68 @@
+"""Fit on alternating blocks of rows, and score on the blocks between them."""
+
+import numpy as np
+import pandas as pd
+
+from extfactor.baselines.kmeans import cluster_extremes
+from extfactor.errors import InputError, collect_warnings
+from extfactor.estimate.goodness import r_squared
+from extfactor.estimate.htsp import fit_at_thresholds
+from extfactor.estimate.refine import refine_sample
+from extfactor.estimate.tuning import search_thresholds
+from extfactor.model.rates import chi_at_level, model_chi, set_rates_at_level
+from extfactor.tail.chi import sample_chi
+from extfactor.tail.sample import MIN_ROWS, Sample
+from extfactor.tail.sets import counted_rates, random_sets
+
+SET_SIZE = 5
+_N_SETS = 300
+
+
+def held_out_scores(
+    sample: Sample,
+    n_factors: int | None = None,
+    kappa: float | None = None,
+    kappa_bar: float | None = None,
+    progress: bool = False,
+    swap_halves: bool = False,
+) -> pd.DataFrame:
+    """For each method, R² of chi and the mean errors of "any" (relative) and "all" (absolute).
+
+    Both rates are in units of one variable's exceedance probability, on random sets of five
+    variables that are hidden from the refined fit. k-means gets as many clusters as that has factors.
+    """
+    train, test = sample.complete_rows().halves()[:: -1 if swap_halves else 1]
+    if min(train.n, test.n) < MIN_ROWS or min(train.k, test.k) < 3:
+        raise InputError("There are too few complete rows or extremes to hold half of them out.")
+    rng = np.random.default_rng([sample.seed, 6])
+    sets = random_sets(sample.d, min(SET_SIZE, sample.d), _N_SETS, rng)
+    chi = sample_chi(train)
+    with collect_warnings():
+        if kappa is None:
+            htsp = search_thresholds(chi, train.names, train.n, progress).model
+        else:
+            htsp = fit_at_thresholds(chi, train.names, kappa, kappa_bar).model
+        refined = refine_sample(train, chi, n_factors, progress, hidden=sets).model
+        clusters = cluster_extremes(train, min(max(refined.n_factors, 2), train.k)).model
+
+    models = {"htsp": htsp, "refined": refined, "kmeans": clusters}
+    predictions = {}
+    for name, model in models.items():
+        loadings = model.loadings.to_numpy()
+        fitted = chi_at_level(model_chi(loadings), test.level)
+        predictions[name] = (fitted, *set_rates_at_level(loadings, sets, test.level))
+    predictions["counting"] = (chi, *counted_rates(train.marks(), sets, train.k))
+
+    test_chi = sample_chi(test)
+    test_any, test_all = counted_rates(test.marks(), sets, test.k)
+    rows = {
+        name: {
+            "n_factors": models[name].n_factors if name in models else None,
+            "chi_r2": r_squared(test_chi, fitted),
+            "any_error": np.abs(any_rates / test_any - 1).mean(),
+            "all_error": np.abs(all_rates - test_all).mean(),
+        }
+        for name, (fitted, any_rates, all_rates) in predictions.items()
+    }
+    table = pd.DataFrame.from_dict(rows, orient="index").astype({"n_factors": "Int64"})
+    return table.rename_axis("method")

@@ -1,0 +1,58 @@
+"""How both fits move with the number of exceedances."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from extfactor.errors import collect_warnings
+from extfactor.estimate.factors import refit_loadings
+from extfactor.estimate.goodness import r_squared
+from extfactor.estimate.refine import restrict
+from extfactor.estimate.result import Fit
+from extfactor.estimate.targets import sample_targets
+from extfactor.estimate.tuning import search_thresholds
+from extfactor.model.rates import chi_at_level, chi_in_limit, model_chi, with_own_factors
+from extfactor.progress import track
+from extfactor.tail.chi import sample_chi
+from extfactor.tail.sample import Sample
+
+_MULTIPLES_OF_K = 2 ** np.linspace(-2, 1.5, 8)
+_FULL_SEARCH_UP_TO = 25  # variables
+
+
+def stability_over_k(sample: Sample, refined: Fit, progress: bool = False) -> pd.DataFrame:
+    """One row a value of k and method. HTSP is tuned anew; the refined fit keeps its K."""
+    ks = np.unique(np.clip((sample.k * _MULTIPLES_OF_K).round(), 2, sample.n // 2).astype(int))
+    start = refined.model.loadings.to_numpy()
+    loaded = np.flatnonzero(start.any(axis=1))
+    part, batches = restrict(sample, loaded) if len(loaded) else (sample, [])
+    pairs = np.triu_indices(sample.d, 1)
+    rows = []
+    for k in track(ks.tolist(), "Varying k", progress):
+        level = k / sample.n
+        chi = np.nan_to_num(sample_chi(replace(sample, k=k)), nan=level)
+        with collect_warnings():
+            coarse = sample.d > _FULL_SEARCH_UP_TO
+            htsp = search_thresholds(chi, sample.names, sample.n, coarse=coarse)
+        moved = start.copy()
+        if batches:
+            targets = sample_targets(replace(part, k=k), batches)
+            moved[loaded] = refit_loadings(start[loaded], targets)
+        fits = {
+            "htsp": (htsp.model.loadings.to_numpy(), htsp.r2),
+            "refined": (moved, r_squared(chi, chi_at_level(model_chi(moved), level))),
+        }
+        rows.append({"k": k, "method": "data", "mean_chi": chi_in_limit(chi, level)[pairs].mean()})
+        for method, (loadings, r2) in fits.items():
+            rows.append(
+                {
+                    "k": k,
+                    "method": method,
+                    "mean_chi": model_chi(loadings)[pairs].mean(),
+                    "any_of_all": with_own_factors(loadings).max(axis=0).sum(),
+                    "r2": r2,
+                    "n_factors": loadings.shape[1],
+                }
+            )
+    return pd.DataFrame(rows).astype({"n_factors": "Int64"})
