@@ -25,7 +25,7 @@ def clef(
     seed: int = 0,
     budget: int = DEFAULT_BUDGET,
 ) -> Directions:
-    """Extremal directions by CLEF (Chiapino and Sabourin, 2017).
+    """Extremal directions by CLEF (Chiapino, Sabourin and Segers, 2019).
 
     Parameters
     ----------

@@ -1,0 +1,66 @@
+"""The raw content of a file, before anything is known about its layout."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from extfactor.errors import InputError
+
+Cell = str | float
+GAPS = frozenset(
+    [
+        *("", "na", "n/a", "n.a.", "nan", "null", "none", "nat", "<na>", "-", "--", "–", "—", "."),
+        *("#n/a", "#nv", "#div/0!", "#value!", "#wert!", "#ref!", "#num!", "#name?", "#null!"),
+    ]
+)
+# A spreadsheet runs text that starts like this as a formula, unless an apostrophe comes first.
+FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows that are not blank, with stripped text, and the line on which each starts."""
+
+    rows: list[list[Cell]]
+    lines: list[int]
+    delimiter: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """Named columns: cells, or arrays of numbers or dates from a format that has types."""
+
+    file: str
+    names: list[str]
+    cells: list[Sequence[Cell] | np.ndarray]
+    lines: Sequence[int]
+    delimiter: str | None = None
+
+    def place(self, row: int, column: int) -> str:
+        unit = "line" if self.delimiter else "row"
+        return f'{self.file}, {unit} {self.lines[row]}, column "{self.names[column]}"'
+
+    def error(self, row: int, column: int, problem: str) -> InputError:
+        value = shorten(as_text(self.cells[column][row]))
+        return InputError(f'{self.place(row, column)}: "{value}" {problem}')
+
+
+def is_gap(cell: Cell) -> bool:
+    return cell.lower() in GAPS if isinstance(cell, str) else cell != cell
+
+
+def as_text(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def as_name(cell: Cell) -> str:
+    """A header cell on one line, without the apostrophe that keeps it from being a formula."""
+    name = re.sub(r"\s*[\r\n]\s*", " ", as_text(cell).strip())
+    return name[1:] if name.startswith("'") and FORMULA_START.match(name) else name
+
+
+def shorten(text: str, most: int = 40) -> str:
+    printable = "".join(c if c.isprintable() else " " for c in text[:most])
+    return printable + ("…" if len(text) > most else "")

@@ -1,0 +1,25 @@
+"""Where CDC keeps the NHANES files, and how to know that one arrived whole."""
+
+from pathlib import Path
+
+from extfactor.errors import InputError
+from extfactor.files import sha256
+
+CREDIT = "Data: National Health and Nutrition Examination Survey, CDC/NCHS"
+_KNOWN_HASHES = {"DR1TOT_I": "185b8f112cdf22175470fe8cc7d4d20800fe28e8ac37c50dc4bf197d40333b6e"}
+_XPT_START = b"HEADER RECORD*******LIB"
+_XPT_RECORD_BYTES = 80
+
+
+def file_address(year: int | str, file: str) -> str:
+    return f"https://wwwn.cdc.gov/Nchs/Data/Nhanes/Public/{year}/DataFiles/{file}.xpt"
+
+
+def check_xpt(path: Path, file: str) -> None:
+    with open(path, "rb") as stream:
+        if stream.read(len(_XPT_START)) != _XPT_START:
+            raise InputError("it has no XPT header")
+    if path.stat().st_size % _XPT_RECORD_BYTES:
+        raise InputError("it is cut off")
+    if file in _KNOWN_HASHES and sha256(path) != _KNOWN_HASHES[file]:
+        raise InputError(f"its SHA-256 is not {_KNOWN_HASHES[file]}")
