@@ -13,6 +13,7 @@ from urllib.parse import urljoin, urlsplit
 
 import requests
 
+from extfactor.data.manifests import host_and_path
 from extfactor.errors import InputError
 from extfactor.files import atomic_path, read_json, sha256, write_json
 from extfactor.progress import track
@@ -51,7 +52,7 @@ class Downloader:
     max_megabytes: float = 100
 
     def local_path(self, address: str) -> Path:
-        return self.folder / _host_and_path(address)
+        return self.folder / host_and_path(address)
 
     def fetch(self, address: str, check: Check) -> dict[str, Any]:
         """Get a file unless it is here already, and return the record of where it came from."""
@@ -105,8 +106,8 @@ class Downloader:
         if not self.mirror:
             return address
         if self.mirror.startswith(("http://", "https://")):
-            return f"{self.mirror.rstrip('/')}/{_host_and_path(address)}"
-        return Path(self.mirror) / _host_and_path(address)
+            return f"{self.mirror.rstrip('/')}/{host_and_path(address)}"
+        return Path(self.mirror) / host_and_path(address)
 
     def _describe(self, address: str) -> str:
         return _without_login(str(self._source(address)))
@@ -200,11 +201,6 @@ class _Links(HTMLParser):
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         self.found += [value for key, value in attrs if (tag, key) == ("a", "href") and value]
-
-
-def _host_and_path(address: str) -> str:
-    parts = urlsplit(address)
-    return parts.netloc + parts.path
 
 
 def _without_login(address: str) -> str:

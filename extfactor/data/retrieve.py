@@ -1,23 +1,18 @@
-"""Download what a study needs, and find out beforehand whether that is possible.
-
-Each download ends in a manifest, a JSON list of its files' records. The workflow tracks these, as
-the name of a DWD zip is not known in advance.
-"""
+"""Download what a study needs, and find out beforehand whether that is possible."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
 
 from extfactor.data import dwd, nhanes
 from extfactor.data.download import Downloader, Unavailable, Unreachable
+from extfactor.data.manifests import DOWNLOADS
 from extfactor.errors import InputError
 from extfactor.files import PathLike, read_json, write_json
 
 Result = TypeVar("Result")
-DOWNLOADS = Path("downloads")
 _PROBE_SECONDS = 3
 
 
@@ -39,9 +34,10 @@ def retrieve_dwd_station(
     downloader: Downloader, product: str, station: str, manifest: PathLike
 ) -> None:
     kind = dwd.PRODUCTS[product]
+    # Once a station is whole, its release is kept and the directory page is not asked again.
+    whole = downloader.local_path(f"{kind.address}{station}.zips.json")
     names = _zips_here(downloader, kind, station)
-    # Zips that are here without a manifest may be only some of those that are listed.
-    if not (names and Path(manifest).exists()):
+    if not (whole.exists() and read_json(whole) == names):
         try:
             names = kind.zips_of(station, downloader.list_names(kind.address)) or names
         except Unavailable:
@@ -51,14 +47,7 @@ def retrieve_dwd_station(
         raise Unavailable(_no_zips(downloader, kind, [station]))
     check = partial(dwd.check_zip, product=kind)
     write_json(manifest, [downloader.fetch(kind.address + name, check) for name in names])
-
-
-def files_of(manifest: PathLike) -> list[Path]:
-    paths = [Downloader(DOWNLOADS).local_path(item["address"]) for item in read_json(manifest)]
-    for path in paths:
-        if not path.exists():
-            raise InputError(f"{path} has been removed. Delete {manifest} to fetch it again.")
-    return paths
+    write_json(whole, names)
 
 
 class Prober:

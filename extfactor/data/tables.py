@@ -217,7 +217,12 @@ def _listed(items: Any) -> list[Any]:
 
 def _positions(source: Columns, names: Sequence[str]) -> list[int]:
     found = []
-    for name in dict.fromkeys(str(name).strip() for name in _listed(names)):
+    typed = [str(name) for name in _listed(names)]
+    # On a command line, a,b,c is as likely as a b c.
+    parts = (
+        part for text in typed for part in ([text] if text in source.names else text.split(","))
+    )
+    for name in dict.fromkeys(part.strip() for part in parts):
         if name not in source.names:
             raise InputError(
                 f'{source.file} has no column "{name}". {suggestion(name, source.names)}'

@@ -15,6 +15,7 @@ from extfactor.tail.sample import MIN_ROWS, Sample
 from extfactor.tail.sets import counted_rates, random_sets
 
 SET_SIZE = 5
+SCORES = ["n_factors", "chi_r2", "any_error", "all_error"]
 _N_SETS = 300
 
 

@@ -88,3 +88,37 @@ def summarise(runs: pd.DataFrame, grid: str) -> pd.DataFrame:
     table = summary.reset_index().sort_values(keys, kind="stable", ignore_index=True)
     table.insert(0, "grid", grid)
     return table
+
+
+def check_claims(summary: pd.DataFrame) -> pd.DataFrame:
+    """Count the scenarios in which each claim of the paper holds or fails by two standard errors."""
+    wide = summary.pivot(
+        index=["model", "d", "K", "n"],
+        columns=["setting", "metric"],
+        values=["mean", "standard_error"],
+    )
+
+    def count(claim: str, pairs: list[tuple[tuple[str, str], ...]]) -> dict[str, object]:
+        """In each pair, the first is claimed to be the larger."""
+        mean, error = wide["mean"], wide["standard_error"]
+        gaps = pd.concat([mean[first] - mean[second] for first, second in pairs])
+        noise = 2 * pd.concat([np.hypot(error[first], error[second]) for first, second in pairs])
+        total, holds, fails = (gaps + noise).count(), (gaps > noise).sum(), (gaps < -noise).sum()
+        return {
+            "claim": claim,
+            "comparisons": total,
+            "holds": holds,
+            "within_noise": total - holds - fails,
+            "fails": fails,
+        }
+
+    rows = []
+    for metric in METRICS:
+        order = 1 if metric.endswith("recovered") else -1
+        pairs = [(("adaptive", metric), (fixed, metric))[::order] for fixed in SETTINGS[:2]]
+        rows.append(count(f"Adaptive is at least as good as fixed: {metric}", pairs))
+    for setting in SETTINGS:
+        rows.append(
+            count(f"TFNP exceeds TFPP: {setting}", [((setting, "tfnp"), (setting, "tfpp"))])
+        )
+    return pd.DataFrame(rows)

@@ -1,0 +1,115 @@
+"""What the commands fit, probability and simulate do."""
+
+import json
+import math
+import sys
+from collections.abc import Hashable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from extfactor.errors import InputError, check_integer, warn
+from extfactor.estimate.auto import check_method
+from extfactor.estimate.result import Fit
+from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
+from extfactor.files import read_json
+from extfactor.progress import hide_progress
+from extfactor.report import wording
+from extfactor.report.spreadsheets import write_csv
+from extfactor.report.tables import listing
+
+Levels = list[tuple[str, float]] | None
+_MAX_SIMULATED_VALUES = 100_000_000
+
+
+def fit(path: str, out: str, quiet: bool, **options: Any) -> None:
+    from extfactor.study.pipeline import run_study
+
+    settings = {key: value for key, value in options.items() if value is not None}
+    if "months" in settings:
+        settings["months"] = [month for group in settings["months"] for month in group]
+    check_method(settings.get("method", "auto"), settings.get("n_factors"))
+    if settings.get("resamples"):
+        check_integer("--resamples, unless 0,", settings["resamples"], 10, 10_000)
+    study = {"source": "file", "path": path, "title": Path(path).name} | settings
+    with hide_progress(quiet):
+        run_study(study, Path(out), lambda step: None if quiet else print(step, file=sys.stderr))
+    summary = read_json(Path(out, "summary.json"))
+    if not quiet:
+        print("", *_short_summary(summary), f"Report: {Path(out, 'report.html')}", sep="\n")
+    for message in summary["warnings"]:
+        warn(message)
+
+
+def probability(
+    path: str,
+    variables: list[str],
+    event: str | int | None,
+    quantile: float | None,
+    levels: Levels,
+    given: str | None,
+    as_json: bool,
+) -> None:
+    model_file, saved = _load(path)
+    resampled = load_bootstrap(model_file.with_name(RESAMPLES_FILE), saved)
+    risk = (resampled or saved).probability(
+        [_named(saved, name) for name in variables] or None,
+        "all" if event is None else event,
+        quantile=quantile,
+        levels=_levels(saved, levels),
+        given=None if given is None else _named(saved, given),
+    )
+    if as_json:
+        fields = {key: None if value == math.inf else value for key, value in asdict(risk).items()}
+        print(json.dumps(fields))
+        return
+    bounds = " (90% interval: {:.3g} to {:.3g})".format(*risk.interval) if risk.interval else ""
+    print(f"Probability: {risk.probability:.3g}{bounds}")
+    rows = "rows" if given is None else f"rows in which {given} exceeds"
+    years = f", or {wording.in_years(risk.return_period_years)}" if risk.return_period_years else ""
+    print(f"Return period: {wording.rounded(risk.return_period)} {rows}{years}")
+
+
+def simulate(
+    path: str, quantile: float | None, levels: Levels, events: int, out: str, seed: int
+) -> None:
+    _, saved = _load(path)
+    if Path(out).exists():
+        raise InputError(f"{out} exists already. Remove it, or choose another --out.")
+    check_integer("--events", events, 1, _MAX_SIMULATED_VALUES // len(saved.model.variables))
+    table = saved.simulate_events(
+        events, quantile=quantile, levels=_levels(saved, levels), seed=seed
+    )
+    write_csv(out, table)
+    print(f"Wrote {events:,} simulated events to {out}.")
+
+
+def _short_summary(summary: dict[str, Any]) -> list[str]:
+    lines = [wording.headline(summary), wording.what_is_extreme(summary)]
+    groups = summary["groups"]
+    if groups and len(groups[0]) < summary["d"]:
+        lines += [f"  Group {i}: {listing(group, 10)}" for i, group in enumerate(groups[:5], 1)]
+    if groups:
+        lines.append(wording.pair_sentence(summary))
+    used = summary[summary["method"]]
+    score = f", R² = {used['r2']:.2f}" if used["r2"] is not None and groups else ""
+    lines.append(f"{summary['reason']} K = {used['n_factors']}{score}.")
+    return lines + [f"Note: {note}" for note in summary["notes"]]
+
+
+def _load(path: str) -> tuple[Path, Fit]:
+    model_file = Path(path, "model.json") if Path(path).is_dir() else Path(path)
+    saved = Fit.load(model_file)
+    for message in saved.warnings:
+        if message.startswith(("Poor fit", "Exceedances come in runs")):
+            warn(message)
+    return model_file, saved
+
+
+def _named(saved: Fit, typed: str) -> Hashable:
+    """A fit of an array has numbers for names."""
+    return next((name for name in saved.model.variables if str(name) == typed), typed)
+
+
+def _levels(saved: Fit, levels: Levels) -> dict[Hashable, float] | None:
+    return {_named(saved, name): value for name, value in levels} if levels else None

@@ -1,0 +1,103 @@
+"""What a fit says, in a few facts that need no theory."""
+
+import math
+from collections.abc import Hashable
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from extfactor.estimate.result import Fit
+from extfactor.evaluate.bootstrap import Bootstrap
+from extfactor.model.maxlinear import MaxLinearModel
+from extfactor.report.tables import listing
+
+LINK = 0.1  # the fitted chi from which two variables count as linked
+_CORE = 0.5  # of a factor's largest loading
+
+
+def find_groups(model: MaxLinearModel) -> list[list[Hashable]]:
+    """Sets of variables that chains of linked pairs connect, largest first."""
+    graph = nx.from_numpy_array(np.triu(model.chi().to_numpy() >= LINK, 1), edge_attr=None)
+    groups = [sorted(group) for group in nx.connected_components(graph) if len(group) > 1]
+    names = model.variables
+    return [[names[j] for j in group] for group in sorted(groups, key=lambda g: (-len(g), g))]
+
+
+def strongest_pairs(chi: pd.DataFrame, resampled: Bootstrap | None) -> list[dict[str, Any]]:
+    first, second = np.triu_indices(len(chi), 1)
+    values = chi.to_numpy()
+    best = np.argsort(-values[first, second], kind="stable")[:5]
+    bounds = resampled.chi if resampled else ()
+    return [
+        {
+            "names": [chi.index[i], chi.index[j]],
+            "chi": values[i, j],
+            "interval": [bound.iloc[i, j] for bound in bounds] or None,
+        }
+        for i, j in zip(first[best], second[best], strict=True)
+    ]
+
+
+def describe_factors(model: MaxLinearModel) -> list[dict[str, Any]]:
+    """The shared factors, heaviest first, each with the variables that lean on it most."""
+    loadings = model.loadings
+    factors = []
+    for name in loadings.sum().sort_values(ascending=False, kind="stable").index:
+        column = loadings[name][loadings[name] > 0].sort_values(ascending=False, kind="stable")
+        if len(column) > 1:
+            core = max(2, int((column >= _CORE * column.iloc[0]).sum()))
+            factors.append(
+                {
+                    "name": name,
+                    "share": column.sum() / len(loadings),
+                    "size": len(column),
+                    "core": list(column.iloc[: min(core, 6)].items()),
+                }
+            )
+    return factors
+
+
+def example_risks(fit: Fit, resampled: Bootstrap | None) -> list[dict[str, Any]]:
+    """Probabilities for a few closely linked variables, and for any variable at all."""
+    close, everything = _closest_variables(fit.model), fit.model.variables
+    questions = [("all", close), ("any", close)]
+    if len(everything) > len(close):
+        questions.append(("any", everything))
+    rows = []
+    for chance in (0.01, 0.001):
+        quantile = chance if fit.lower_tail else 1 - chance
+        for event, names in questions:
+            risk = (resampled or fit).probability(names, event, quantile=quantile)
+            low, high = risk.interval or (math.nan, math.nan)
+            independent = chance ** len(names) if event == "all" else 1 - (1 - chance) ** len(names)
+            rows.append(
+                {
+                    "event": event,
+                    "names": names if names is close else None,
+                    "variables": listing(names) if names is close else "(all variables)",
+                    "quantile": quantile,
+                    "probability": risk.probability,
+                    "low": low,
+                    "high": high,
+                    "if_independent": independent,
+                    "return_period": risk.return_period,
+                    "return_period_years": risk.return_period_years,
+                }
+            )
+    return rows
+
+
+def _closest_variables(model: MaxLinearModel) -> list[Hashable]:
+    """The strongest pair, and up to three more while they can all be extreme at once."""
+    loadings, names = model.loadings.to_numpy(), model.variables
+    linked = model.chi().to_numpy() - 2 * np.eye(len(names))
+    chosen = [int(j) for j in np.unravel_index(linked.argmax(), linked.shape)]
+    while len(chosen) < min(5, len(names)):
+        joint = np.minimum(loadings, loadings[chosen].min(axis=0)).sum(axis=1)
+        joint[chosen] = -1
+        if joint.max() < LINK:
+            break
+        chosen.append(int(joint.argmax()))
+    return [names[j] for j in sorted(chosen)]

@@ -1,0 +1,152 @@
+"""Figures of chi and of the two fits."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from matplotlib.ticker import MaxNLocator
+from scipy.cluster.hierarchy import leaves_list, linkage
+from scipy.spatial.distance import squareform
+
+from extfactor.estimate.result import Fit
+from extfactor.model.rates import chi_at_level
+from extfactor.report.style import BLUE, GREY, ORANGE, PAGE_WIDTH, RED, tick_label
+
+_MOST_NAMES = 60
+_PAIR_TYPES = (("impure–impure", BLUE, "o"), ("pure–impure", ORANGE, "s"), ("pure–pure", RED, "^"))
+
+
+def fit_title(fit: Fit) -> str:
+    name = "HTSP" if fit.method == "htsp" else "Refined"
+    return f"{name}, K = {fit.model.n_factors}"
+
+
+def empirical_against_fitted(chi: pd.DataFrame, htsp: Fit, refined: Fit) -> Figure:
+    """Both panels colour a pair by how many of its variables HTSP finds pure."""
+    figure = Figure(figsize=(PAGE_WIDTH, 4.1))
+    pairs = np.triu_indices(len(chi), 1)
+    pure = chi.index.isin(frozenset().union(*htsp.pure)).astype(int)
+    kinds, empirical = pure[pairs[0]] + pure[pairs[1]], chi.to_numpy()[pairs]
+    size = float(np.clip(300 / np.sqrt(len(kinds)), 1.5, 34))
+    level = (refined.k or 0) / (refined.n or 1)
+    panels = figure.subplots(1, 2, sharey=True)
+    for axes, fit, at in zip(panels, (htsp, refined), (0, level), strict=True):
+        fitted = chi_at_level(fit.model.chi().to_numpy(), at)[pairs]
+        axes.plot([0, 1], [0, 1], color=GREY, linewidth=0.8, zorder=0)
+        for kind, (label, colour, marker) in enumerate(_PAIR_TYPES):
+            shown = kinds == kind
+            axes.scatter(
+                fitted[shown], empirical[shown], size, colour, marker=marker, linewidths=0,
+                alpha=0.85 if shown.sum() < 2000 else 0.3, label=f"{label} ({shown.sum():,})",
+                rasterized=shown.sum() > 2000,
+            )  # fmt: skip
+        score = "" if np.isnan(fit.r2) else f", R² = {fit.r2:.2f}".replace("-", "−")
+        axes.set(xlim=(-0.03, 1.03), ylim=(-0.03, 1.03), aspect="equal", xlabel="Fitted χ")
+        axes.set_title(fit_title(fit) + score)
+    panels[0].set_ylabel("Empirical χ")
+    legend = figure.legend(
+        *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3
+    )
+    for handle in legend.legend_handles:
+        handle.set(sizes=[30], alpha=1)  # type: ignore[union-attr]
+    return figure
+
+
+def loadings(htsp: Fit, refined: Fit, labels: list[str]) -> Figure:
+    tables = [htsp.model.loadings, refined.model.loadings.assign(own=refined.model.own)]
+    d = len(labels)
+    order = np.arange(d) if d <= 8 else _by_similarity(refined.model.chi().to_numpy())
+    widths = np.sqrt([table.shape[1] for table in tables])
+    figure = Figure(figsize=(PAGE_WIDTH, min(1.3 + d * (0.3 if d <= 12 else 0.16), 8.5)))
+    panels = figure.subplots(1, 2, sharey=True, width_ratios=widths)
+    for axes, fit, table, width in zip(panels, (htsp, refined), tables, widths, strict=True):
+        count = table.shape[1]
+        roomy = d <= 25 and count <= 18 * width / widths.sum()
+        image = _heat_map(axes, table.to_numpy()[order], with_numbers=roomy)
+        step = -(-count // int(22 * width / widths.sum() + 1))
+        ticks = [a for a in range(0, count - step, step) if a + 1.5 * step <= count or step == 1]
+        names = [str(name).removeprefix("factor_") for name in table.columns]
+        axes.set_xticks([*ticks, count - 1], [names[a] for a in (*ticks, count - 1)], size=8)
+        axes.set(title=fit_title(fit), xlabel="Factor")
+    panels[1].axvline(tables[1].shape[1] - 1.5, color=GREY, linewidth=0.8)
+    panels[1].get_xticklabels()[-1].set_rotation(0 if tables[1].shape[1] <= 8 else 90)
+    _name_rows(panels[0], [labels[j] for j in order])
+    figure.colorbar(image, ax=panels, label="Share of the variable's extremes", aspect=30)
+    return figure
+
+
+def chi_matrix(chi: pd.DataFrame, labels: list[str]) -> Figure:
+    d = len(chi)
+    order = _by_similarity(chi.to_numpy())
+    side = min(PAGE_WIDTH, 3.6 + 0.25 * d)
+    figure = Figure(figsize=(side, side * 0.88))
+    axes = figure.subplots()
+    image = _heat_map(axes, chi.to_numpy()[np.ix_(order, order)], with_numbers=d <= 14)
+    names = [labels[j] for j in order]
+    _name_rows(axes, names)
+    axes.set(xticks=[], aspect="equal", title="Empirical tail correlation")
+    if d <= _MOST_NAMES:
+        axes.set_xticks(range(d), map(tick_label, names), rotation=90, size=_name_size(d))
+    figure.colorbar(image, ax=axes, label="χ", shrink=0.7)
+    return figure
+
+
+def tuning_surface(surface: pd.DataFrame, htsp: Fit) -> Figure:
+    figure = Figure(figsize=(5.6, 5.2))
+    above, axes = figure.subplots(2, 1, sharex=True, height_ratios=(1, 4))
+    scores = surface.pivot(index="kappa_bar", columns="kappa", values="r2")
+    # The worst corner can be far below zero, and would take all the colours.
+    floor, best = surface["r2"].fillna(0).quantile([0.15, 1])
+    mesh = axes.pcolormesh(
+        scores.columns,
+        scores.index,
+        scores,
+        vmin=min(floor, best - 0.01),
+        vmax=best,
+        rasterized=True,
+    )
+    axes.plot(
+        htsp.kappa, htsp.kappa_bar, "*", color=RED, markersize=14, markeredgecolor="white",
+        clip_on=False, zorder=5,
+    )  # fmt: skip
+    axes.set(xlabel="Purity threshold, kappa", ylabel="Sparsity threshold, kappa_bar")
+    figure.colorbar(mesh, ax=axes, label="R² of HTSP", extend="min")
+    by_kappa = surface.drop_duplicates("kappa")
+    above.step(by_kappa["kappa"], by_kappa["n_factors"], where="mid", color=BLUE)
+    above.yaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
+    word = "Tuned" if htsp.tuned else "Given"
+    above.set(
+        ylabel="K", title=f"★ {word}: kappa = {htsp.kappa:.3f}, kappa_bar = {htsp.kappa_bar:.3f}"
+    )
+    return figure
+
+
+def _by_similarity(chi: np.ndarray) -> np.ndarray:
+    distances = squareform((1 - chi).clip(0), checks=False)
+    return leaves_list(linkage(distances, "average", optimal_ordering=len(chi) <= 500))
+
+
+def _heat_map(axes: Axes, values: np.ndarray, with_numbers: bool) -> AxesImage:
+    shown = np.ma.masked_equal(values, 0)
+    image = axes.imshow(shown, "YlGnBu", vmin=0, vmax=1, aspect="auto", interpolation="nearest")
+    axes.spines[:].set(visible=True, color=GREY, linewidth=0.6)
+    axes.tick_params(length=0)
+    for i, j in np.argwhere(values > 0) if with_numbers else ():
+        text = "1" if values[i, j] >= 0.995 else f"{values[i, j]:.2f}"[1:]
+        colour = "white" if values[i, j] > 0.55 else "black"
+        axes.text(j, i, text, ha="center", va="center_baseline", size=7.5, color=colour)
+    return image
+
+
+def _name_size(d: int) -> float:
+    return 8.5 if d <= 25 else 7 if d <= 42 else 5.5
+
+
+def _name_rows(axes: Axes, names: list[str]) -> None:
+    """With too many to read, an even choice of them is named."""
+    step = 1 if len(names) <= _MOST_NAMES else -(-len(names) // 40)
+    shown = names[::step]
+    axes.set_yticks(range(0, len(names), step), map(tick_label, shown), size=_name_size(len(shown)))
+    if step > 1:
+        axes.set_ylabel(f"{len(names):,} variables, similar ones together; one in {step} is named")

@@ -1,0 +1,161 @@
+"""Maps of the stations and of each factor's loadings."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
+
+from extfactor.estimate.result import Fit
+from extfactor.report.fit_figures import fit_title
+from extfactor.report.outlines import Extent, borders, shores
+from extfactor.report.style import GREY, PAGE_WIDTH, RED, tick_label
+
+_SEA, _LAND, _SHORE = "#dcebf3", "#f7f5ef", "#8aa0ab"
+_KM_PER_DEGREE = 111.2
+_MOST_PANELS = 48
+_NAME_SIZE = 7.5
+_LABEL_DISTANCES = (4, 10, 18, 28, 40)  # points
+_LABEL_ANGLES = np.radians([0, 180, 45, 135, -45, -135, 90, -90, 20, 160, -20, -160])
+
+
+def station_map(places: pd.DataFrame) -> Figure:
+    extent = _extent(places, margin=0.2)
+    figure = Figure(figsize=(6.2, float(np.clip(5.6 * _height_by_width(extent) + 0.4, 3, 8))))
+    axes = figure.subplots()
+    _draw_background(axes, extent)
+    axes.scatter(
+        places["longitude"],
+        places["latitude"],
+        20,
+        RED,
+        edgecolors="white",
+        linewidths=0.5,
+        zorder=4,
+    )
+    axes.xaxis.set_major_formatter(lambda x, _: f"{abs(x):g}°{'W' if x < 0 else 'E'}")
+    axes.yaxis.set_major_formatter(lambda y, _: f"{abs(y):g}°{'S' if y < 0 else 'N'}")
+    axes.set_title(f"{len(places)} stations")
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    unnamed = _place_names(axes, places, [_draw_scale(axes, extent)])
+    if unnamed:
+        axes.set_title(f"{len(places)} stations; {unnamed} have no room for a name")
+    return figure
+
+
+def factor_maps(places: pd.DataFrame, fit: Fit) -> Figure:
+    panels = fit.model.loadings.iloc[:, : _MOST_PANELS - 1]
+    left_out = f" (the first {panels.shape[1]})" if panels.shape[1] < fit.model.n_factors else ""
+    if fit.method == "refined":
+        panels = panels.assign(own=fit.model.own)
+    count, extent = panels.shape[1], _extent(places, margin=0.12)
+    columns = (
+        count if count <= 3 else 2 if count == 4 else 3 if count <= 9 else 4 if count <= 16 else 6
+    )
+    rows, width = -(-count // columns), min((PAGE_WIDTH - 0.8) / columns, 3.4)
+    height = rows * (width * _height_by_width(extent) + 0.25) + 0.35
+    figure = Figure(figsize=(width * columns + 0.8, height))
+    grid = figure.subplots(rows, columns, squeeze=False).ravel()
+    colours = ScalarMappable(Normalize(0, max(panels.max().max(), 0.1)), "YlOrRd")
+    size = float(np.clip(700 * width / len(places), 8, 30 * width))
+    for axes, (name, column) in zip(grid, panels.items(), strict=False):
+        _draw_background(axes, extent)
+        loaded = column.to_numpy() > 0
+        x, y = places["longitude"].to_numpy(), places["latitude"].to_numpy()
+        axes.scatter(x[~loaded], y[~loaded], size / 4, GREY, marker="x", linewidths=0.6, zorder=3)
+        fill = colours.to_rgba(column.to_numpy()[loaded])
+        axes.scatter(x[loaded], y[loaded], size, fill, edgecolors="black", linewidths=0.4, zorder=4)
+        axes.set(xticks=[], yticks=[])
+        axes.set_title(str(name).replace("_", " ").capitalize(), size=8.5, pad=3)
+    for axes in grid[count:]:
+        axes.set_axis_off()
+    figure.colorbar(
+        colours, ax=grid, label="Loading (× is zero)", shrink=0.85, aspect=12 + 8 * rows
+    )
+    figure.suptitle(fit_title(fit) + left_out)
+    return figure
+
+
+def _extent(places: pd.DataFrame, margin: float) -> Extent:
+    x, y = places["longitude"], places["latitude"]
+    squeeze = max(math.cos(math.radians(y.mean())), 0.1)
+    span = max((x.max() - x.min()) * squeeze, y.max() - y.min(), 0.3)
+    half_x = max(x.max() - x.min(), 0.6 * span / squeeze) / 2 + margin * span / squeeze
+    half_y = max(y.max() - y.min(), 0.5 * span) / 2 + 0.6 * margin * span
+    mid_x, mid_y = (x.max() + x.min()) / 2, (y.max() + y.min()) / 2
+    return mid_x - half_x, max(mid_y - half_y, -90), mid_x + half_x, min(mid_y + half_y, 90)
+
+
+def _squeeze(extent: Extent) -> float:
+    """The length of a degree of longitude, in degrees of latitude."""
+    return math.cos(math.radians((extent[1] + extent[3]) / 2))
+
+
+def _height_by_width(extent: Extent) -> float:
+    west, south, east, north = extent
+    return (north - south) / (east - west) / _squeeze(extent)
+
+
+def _draw_background(axes: Axes, extent: Extent) -> None:
+    west, south, east, north = extent
+    outlines = shores(extent)
+    fills = [_LAND if is_land else _SEA for _, is_land in outlines]
+    paths = [path for path, _ in outlines]
+    axes.add_collection(PathCollection(paths, facecolors=fills, edgecolors=_SHORE, linewidths=0.4))
+    axes.add_collection(
+        LineCollection(borders(extent), colors=GREY, linewidths=0.6, linestyles="--")
+    )
+    axes.set(xlim=(west, east), ylim=(south, north), aspect=1 / _squeeze(extent), facecolor=_SEA)
+    axes.spines[:].set(visible=True, color=GREY, linewidth=0.6)
+
+
+def _draw_scale(axes: Axes, extent: Extent) -> Bbox:
+    width = (extent[2] - extent[0]) * _squeeze(extent) * _KM_PER_DEGREE
+    power = 10 ** math.floor(math.log10(width / 4))
+    length = max(step * power for step in (1, 2, 5) if step * power <= width / 4)
+    ends = [0.04, 0.04 + length / width]
+    (bar,) = axes.plot(ends, [0.035] * 2, "|-", color="black", transform=axes.transAxes)
+    text = axes.text(
+        sum(ends) / 2, 0.047, f"{length:g} km", ha="center", size=8, transform=axes.transAxes
+    )
+    return Bbox.union([bar.get_window_extent(), text.get_window_extent()])
+
+
+def _place_names(axes: Axes, places: pd.DataFrame, taken: list[Bbox]) -> int:
+    """Put each name at the nearest free spot, crowded stations first. Returns how many have none."""
+    degrees = places[["longitude", "latitude"]].to_numpy()
+    pixels, per_point = axes.transData.transform(degrees), axes.figure.dpi / 72
+    taken = [*taken, *(Bbox([point, point]).padded(2.5 * per_point) for point in pixels)]
+    crowding = (np.abs(pixels[:, None] - pixels).max(axis=2) < 50 * per_point).sum(axis=1)
+    frame, unnamed = axes.get_window_extent(), 0
+    for j in np.argsort(-crowding, kind="stable"):
+        name = tick_label(places["name"].iloc[j])
+        probe = axes.text(0, 0, name, size=_NAME_SIZE)
+        half = probe.get_window_extent().size / 2
+        probe.remove()
+        for distance, angle in ((r, a) for r in _LABEL_DISTANCES for a in _LABEL_ANGLES):
+            towards = np.array([math.cos(angle), math.sin(angle)])
+            shift = towards * distance * per_point + half * np.clip(3 * towards, -1, 1)
+            box = Bbox([pixels[j] + shift - half, pixels[j] + shift + half]).padded(1)
+            if (
+                frame.contains(*box.p0)
+                and frame.contains(*box.p1)
+                and not box.count_overlaps(taken)
+            ):
+                taken.append(box)
+                leader = {"arrowstyle": "-", "color": GREY, "linewidth": 0.5, "shrinkA": 0}
+                axes.annotate(
+                    name, degrees[j], shift / per_point, textcoords="offset points", ha="center",
+                    va="center", size=_NAME_SIZE, zorder=5,
+                    arrowprops=leader if distance > _LABEL_DISTANCES[0] else None,
+                )  # fmt: skip
+                break
+        else:
+            unnamed += 1
+    return unnamed

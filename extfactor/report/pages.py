@@ -1,0 +1,66 @@
+"""The HTML pages: one for each study, and an index over a run."""
+
+import base64
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from extfactor.model.maxlinear import MaxLinearModel
+from extfactor.report import wording
+from extfactor.report.findings import LINK, describe_factors
+from extfactor.report.tables import display_names, listing
+
+
+def study_page(
+    summary: dict[str, Any], model: MaxLinearModel, source: dict[str, Any], figures: dict[str, Path]
+) -> str:
+    names = summary["variables"]
+    label = dict(zip(names, display_names(names, source["coordinates"]), strict=True)).__getitem__
+    linked = {name for group in summary["groups"] for name in group}
+    cleaning = [
+        dict(zip(source["cleaning"], row, strict=True))
+        for row in zip(*source["cleaning"].values(), strict=True)
+    ]
+    return _render(
+        "study.html",
+        s=summary,
+        label=label,
+        map_labels=lambda group: [label(name) for name in group],
+        link=LINK,
+        alone=[name for name in names if name not in linked],
+        factors=describe_factors(model),
+        own=model.own,
+        loadings=model.loadings,
+        cleaning=sorted(cleaning, key=lambda row: -row["missing"]),
+        provenance=source["provenance"],
+        images={name: _embedded(path) for name, path in figures.items()},
+    )
+
+
+def index_page(
+    summaries: dict[str, dict[str, Any]],
+    skipped: dict[str, str],
+    simulations: dict[str, dict[str, Any]],
+) -> str:
+    return _render("index.html", summaries=summaries, skipped=skipped, simulations=simulations)
+
+
+def _render(template: str, **values: Any) -> str:
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(number=_number, percent=lambda value: _number(value, ".0%"))
+    return environment.get_template(template).render(words=wording, listing=listing, **values)
+
+
+def _number(value: float | None, form: str = ".2f") -> str:
+    return "–" if value is None or value != value else format(value, form).replace("-", "−")
+
+
+def _embedded(path: Path) -> str:
+    return "data:image/png;base64," + base64.b64encode(path.read_bytes()).decode()

@@ -1,0 +1,23 @@
+"""CSV files that a spreadsheet opens as they are meant."""
+
+from typing import Any
+
+import pandas as pd
+
+from extfactor.data.cells import FORMULA_START
+from extfactor.files import PathLike, write_text
+
+
+def write_csv(path: PathLike, table: pd.DataFrame) -> None:
+    """Text that would run as a formula gets an apostrophe first, which ``read_table`` removes."""
+    safe = table.rename(columns=_as_text)
+    for j, dtype in enumerate(safe.dtypes):
+        if dtype.kind == "O":
+            safe.isetitem(j, safe.iloc[:, j].map(_as_text))
+    text = safe.to_csv(index=False, float_format="%.12g", lineterminator="\n")
+    # Excel takes UTF-8 for a Windows code page unless it has a byte-order mark.
+    write_text(path, text if text.isascii() else "\ufeff" + text)
+
+
+def _as_text(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and FORMULA_START.match(cell) else cell

@@ -1,0 +1,53 @@
+"""The look of all figures, and how they are saved."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from extfactor.data.cells import shorten
+from extfactor.files import atomic_path
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+BLUE, ORANGE, GREEN, RED, GREY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#555555"
+PAGE_WIDTH = 7.2  # inches
+_SETTINGS = {
+    "text.parse_math": False,  # a name such as $x^$ is text
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "figure.constrained_layout.use": True,
+    "figure.dpi": 100,
+    "savefig.dpi": 200,
+    "pdf.fonttype": 42,
+}
+
+
+@contextmanager
+def figure_style() -> Iterator[None]:
+    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def tick_label(name: str) -> str:
+    return shorten(name, 24)
+
+
+def save_figure(figure: Figure, stem: Path, credit: str = "") -> None:
+    """As PNG and PDF, both with no date inside, so that the same input gives the same bytes."""
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    box = figure.get_tightbbox()
+    if credit:
+        place = box.x1 / figure.get_figwidth(), (box.y0 - 0.05) / figure.get_figheight()
+        figure.text(*place, credit, ha="right", va="top", size=6.5, color=GREY)
+        box = figure.get_tightbbox()
+    for kind, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
+        with atomic_path(stem.with_name(f"{stem.name}.{kind}")) as scratch:
+            figure.savefig(scratch, format=kind, metadata=metadata, bbox_inches=box.padded(0.08))

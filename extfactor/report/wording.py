@@ -1,0 +1,101 @@
+"""Findings as sentences, for the report and the terminal alike."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from extfactor.report.tables import listing
+
+Summary = dict[str, Any]
+Label = Callable[[str], str]
+METHOD_NAMES = {
+    "htsp": "HTSP",
+    "refined": "Refined",
+    "kmeans": "Spherical k-means",
+    "counting": "Counting",
+    "damex": "DAMEX",
+    "clef": "CLEF",
+}
+# How far the held-out scores may fall behind plain counting's before it is said.
+_MARGINS = {"chi_r2": -0.10, "any_error": 0.02, "all_error": 0.02}
+
+
+def headline(summary: Summary) -> str:
+    groups, d = summary["groups"], summary["d"]
+    linked = sum(map(len, groups))
+    if not groups:
+        return f"None of the {d} variables tends to be extreme together with another."
+    who = f"All {d} variables" if linked == d else f"{linked} of the {d} variables"
+    how = "one linked group" if len(groups) == 1 else f"{len(groups)} separate groups"
+    return f"{who} tend to be extreme together with others, in {how}."
+
+
+def what_is_extreme(summary: Summary) -> str:
+    side = "smallest" if summary["settings"]["lower_tail"] else "largest"
+    share = 100 * summary["k"] / summary["n"]
+    return (
+        f"A value counts as extreme if it is among its variable's {summary['k']:,} {side} of "
+        f"{summary['n']:,} ({share:.2g}%)."
+    )
+
+
+def pair_sentence(summary: Summary, label: Label = str) -> str:
+    pair = summary["strongest_pairs"][0]
+    first, second = map(label, pair["names"])
+    bounds = (
+        " (90% interval: {:.0%} to {:.0%})".format(*pair["interval"]) if pair["interval"] else ""
+    )
+    return (
+        f"When {first} is extreme, so is {second} in {pair['chi']:.0%} of cases{bounds}. No pair "
+        f"is closer. Chance alone would give {summary['k'] / summary['n']:.0%}."
+    )
+
+
+def risk_sentence(summary: Summary, label: Label = str) -> str:
+    risk = summary["probabilities"][0]
+    names = listing([label(name) for name in risk["names"]])
+    rare = "lowest" if summary["settings"]["lower_tail"] else "highest"
+    years = risk["return_period_years"]
+    return (
+        f"The chance that {names} are all in their {rare} 1% in the same row is "
+        f"{one_in(risk['probability'])}{f', or once in {in_years(years)}' if years else ''}. "
+        f"If they were independent it would be {one_in(risk['if_independent'])}."
+    )
+
+
+def held_out_sentence(summary: Summary) -> str:
+    scores = summary["held_out"]
+    if not scores:
+        return "The fit could not be checked on held-out rows, so only its pairs are checked."
+    ours, counting = scores[summary["method"]], scores["counting"]
+    behind = any(
+        (ours[key] - counting[key]) / margin > 1
+        for key, margin in _MARGINS.items()
+        if ours[key] is not None
+        and counting[key] is not None
+        and (key != "chi_r2" or counting[key] > 0)
+    )
+    verdict = "worse than" if behind else "about as well as, or better than,"
+    return (
+        f"Fitted to half of the rows, this model predicts the other half {verdict} plain counting "
+        f"does. It misses how often any of {min(5, summary['d'])} variables is extreme by "
+        f"{ours['any_error']:.1%} on average, and counting by {counting['any_error']:.1%}."
+    )
+
+
+def one_in(probability: float) -> str:
+    if probability <= 0:
+        return "0"
+    return f"{probability:.0%}" if probability > 0.3 else f"1 in {rounded(1 / probability)}"
+
+
+def in_years(years: float) -> str:
+    return f"{rounded(years)} years"
+
+
+def rounded(value: float) -> str:
+    """Two significant digits, written out unless that is very long."""
+    if not math.isfinite(value):
+        return "∞"
+    value = float(f"{value:.2g}")
+    return f"{value:,.0f}" if 10 <= value < 1e13 else f"{value:g}"

@@ -1,0 +1,62 @@
+"""Stages: how far to trust the fit. Held-out scores, stability over k and the bootstrap."""
+
+import numpy as np
+import pandas as pd
+
+from extfactor.errors import InputError, warn
+from extfactor.evaluate.bootstrap import Bootstrap, bootstrap_sample
+from extfactor.evaluate.heldout import SCORES, held_out_scores
+from extfactor.evaluate.resample_file import RESAMPLES_FILE, save_bootstrap
+from extfactor.evaluate.stability import stability_over_k
+from extfactor.study.folder import StudyFolder
+
+
+def score_held_out(
+    folder: StudyFolder, n_factors: int | None, kappa: float | None, kappa_bar: float | None
+) -> None:
+    with folder.recording("score_held_out") as record:
+        try:
+            scores = held_out_scores(folder.sample(), n_factors, kappa, kappa_bar, progress=True)
+        except InputError as error:
+            warn(str(error))
+            scores = pd.DataFrame(columns=SCORES).rename_axis("method")
+        folder.write_table("held_out", scores.reset_index())
+        record["scores"] = scores.to_dict("index")
+
+
+def vary_k(folder: StudyFolder) -> None:
+    table = stability_over_k(folder.sample(), folder.fit("refined"), progress=True)
+    folder.write_table("stability", table)
+
+
+def default_resamples(d: int) -> int:
+    """A refit costs more the more variables there are."""
+    return 100 if d <= 100 else 30
+
+
+def bootstrap_fit(folder: StudyFolder, resamples: int | None, block: int | None) -> None:
+    sample, fit = folder.sample(), folder.chosen_fit()
+    count = default_resamples(sample.d) if resamples is None else resamples
+    result = bootstrap_sample(sample, fit, count, block, seed=sample.seed, progress=True)
+    save_bootstrap(result, folder.root / RESAMPLES_FILE)
+    folder.write_table("chi_intervals", _chi_intervals(result, folder.chi()))
+    folder.write_table("loadings_intervals", _loadings_intervals(result))
+    folder.write_table("recurrence_factors", result.n_factors.reset_index())
+    folder.write_table("recurrence_directions", result.directions.reset_index())
+
+
+def _chi_intervals(result: Bootstrap, chi: pd.DataFrame) -> pd.DataFrame:
+    first, second = np.triu_indices(len(chi), 1)
+    matrices = zip(("chi", "low", "high"), (chi, *result.chi), strict=True)
+    values = {name: matrix.to_numpy()[first, second] for name, matrix in matrices}
+    return pd.DataFrame({"first": chi.index[first], "second": chi.index[second], **values})
+
+
+def _loadings_intervals(result: Bootstrap) -> pd.DataFrame:
+    loadings = result.fit.model.loadings
+    rows, columns = np.indices(loadings.shape).reshape(2, -1)
+    matrices = zip(("loading", "low", "high"), (loadings, *result.loadings), strict=True)
+    values = {name: matrix.to_numpy().ravel() for name, matrix in matrices}
+    return pd.DataFrame(
+        {"variable": loadings.index[rows], "factor": loadings.columns[columns], **values}
+    )

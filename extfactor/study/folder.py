@@ -1,0 +1,72 @@
+"""The folder through which a study's stages hand on their results."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from extfactor.errors import collect_warnings
+from extfactor.estimate.result import Fit
+from extfactor.files import atomic_path, read_json, write_json
+from extfactor.report.spreadsheets import write_csv
+from extfactor.tail.sample import Sample, prepare_sample
+
+INTERNAL = "internal"
+
+
+@dataclass(frozen=True)
+class StudyFolder:
+    """Files for users lie at the top. ``internal`` has exact copies for later stages."""
+
+    root: Path
+
+    def internal(self, name: str) -> Path:
+        return self.root / INTERNAL / name
+
+    def record(self, stage: str) -> dict[str, Any]:
+        return read_json(self.internal(f"{stage}.json"))
+
+    @contextmanager
+    def recording(self, stage: str) -> Iterator[dict[str, Any]]:
+        """Store what the block puts in the dict, with the warnings that it raises."""
+        record: dict[str, Any] = {}
+        with collect_warnings() as messages:
+            yield record
+        write_json(self.internal(f"{stage}.json"), record | {"warnings": messages})
+
+    def write_table(self, name: str, table: pd.DataFrame) -> None:
+        write_csv(self.root / f"{name}.csv", table)
+
+    def save_frame(self, name: str, frame: pd.DataFrame) -> None:
+        arrays: dict[str, Any] = {"values": frame.to_numpy(), "names": np.array(frame.columns, str)}
+        if isinstance(frame.index, pd.DatetimeIndex):
+            arrays["times"] = frame.index.to_numpy()
+        with atomic_path(self.internal(f"{name}.npz")) as scratch, open(scratch, "wb") as stream:
+            np.savez(stream, **arrays)
+
+    def frame(self, name: str) -> pd.DataFrame:
+        with np.load(self.internal(f"{name}.npz")) as stored:
+            times = pd.DatetimeIndex(stored["times"]) if "times" in stored else None
+            return pd.DataFrame(stored["values"], times, stored["names"].tolist())
+
+    def chi(self) -> pd.DataFrame:
+        chi = self.frame("chi")
+        return chi.set_axis(chi.columns)
+
+    def fit(self, method: str) -> Fit:
+        return Fit.load(self.internal(f"{method}_model.json"))
+
+    def chosen_fit(self) -> Fit:
+        return Fit.load(self.root / "model.json")
+
+    def has_rows(self) -> bool:
+        """False for a study that starts from a chi matrix."""
+        return self.record("prepare_table")["rows_behind_chi"] is None
+
+    def sample(self) -> Sample:
+        with collect_warnings():
+            return prepare_sample(self.frame("table"), **self.record("estimate_chi")["settings"])

@@ -1,0 +1,102 @@
+"""The numbers that Boulin and Bücher report for their case studies, beside ours."""
+
+from typing import Any
+
+import pandas as pd
+
+Row = dict[str, Any]
+_DIRECTIONS = "RET VA; AC VA BC; LZ VA BC VK"
+_CLEF_DIRECTIONS = "RET VA; AC VA BC; LZ BC VK"
+_COARSE_DIRECTIONS = "RET VA; AC LZ VA BC VK"
+_REPORTED = {
+    "dietary": {
+        "rows read": "9544",
+        "n": "8327",
+        "d": "6",
+        "k": "284",
+        "kappa": "0.092",
+        "kappa_bar": "0.12",
+        "K": "3",
+    },
+    "dietary_39": {
+        "d": "39",
+        "k": "284",
+        "kappa": "0.1449",
+        "kappa_bar": "0.035",
+        "K": "7",
+        "s": "7",
+    },
+    "wind": {"n": "9447", "d": "22", "k": "316", "kappa": "0.198", "kappa_bar": "0.198", "K": "3"},
+}
+
+
+def compare_with_paper(case: str, summary: dict[str, Any], sweep: pd.DataFrame | None) -> list[Row]:
+    """Rows of quantity, paper, ours and agrees. ``agrees`` is None for a value that was set."""
+    htsp = summary["htsp"]
+    ours = {
+        **{key: summary[key] for key in ("n", "d", "k")},
+        **{key: htsp[key] for key in ("kappa", "kappa_bar")},
+        "rows read": summary["rows_read"],
+        "K": htsp["n_factors"],
+        "s": htsp["guarantee"]["s"],
+    }
+    given = {key for key in ("k", "kappa", "kappa_bar") if summary["settings"][key] is not None}
+    if summary["rows_read"] is None:
+        given |= {"n", "rows read"}
+    rows = [
+        _row(
+            quantity,
+            printed,
+            f"{ours[quantity] or 0:.5g}",
+            None if quantity in given else _matches(printed, ours[quantity]),
+        )
+        for quantity, printed in _REPORTED[case].items()
+    ]
+    if case == "dietary":
+        rows.append(_sets_row("pure groups", "RET; AC; LZ VK", htsp["pure"]))
+        rows.append(_sets_row("HTSP directions", _DIRECTIONS, htsp["directions"]))
+        rows += [] if sweep is None else _baseline_rows(sweep[sweep["protocol"] == "paper"])
+    return [*rows, _row("R² of HTSP", "not printed", f"{htsp['r2'] or 0:.4f}", None)]
+
+
+def _baseline_rows(sweep: pd.DataFrame) -> list[Row]:
+    found = {(row.method, row.parameter): _parse(str(row.directions)) for row in sweep.itertuples()}
+    rows = [
+        _sets_row("CLEF directions at 0.1", _CLEF_DIRECTIONS, found.get(("clef", 0.1), [])),
+        _sets_row("DAMEX directions at 0.3", _DIRECTIONS, found.get(("damex", 0.3), [])),
+        _sets_row("DAMEX directions at 0.23", _COARSE_DIRECTIONS, found.get(("damex", 0.23), [])),
+    ]
+    for quantity, method, sets, printed, end in (
+        ("CLEF: largest kappa_min with these directions", "clef", _CLEF_DIRECTIONS, "0.11", max),
+        ("DAMEX: least epsilon with HTSP's directions", "damex", _DIRECTIONS, "0.24", min),
+        ("DAMEX: largest epsilon with HTSP's directions", "damex", _DIRECTIONS, "0.41", max),
+    ):
+        wanted = _text(_parse(sets))
+        values = [
+            value for (name, value), got in found.items() if name == method and _text(got) == wanted
+        ]
+        text = f"{end(values):.2f}" if values else "none"
+        rows.append(_row(quantity, printed, text, text == printed))
+    return rows
+
+
+def _matches(printed: str, value: float) -> bool:
+    """Within one unit of the last printed digit, as the paper cuts 0.0928 to 0.092."""
+    return abs(value - float(printed)) < 10.0 ** -len(printed.partition(".")[2])
+
+
+def _sets_row(quantity: str, printed: str, ours: list[list[str]]) -> Row:
+    theirs = _text(_parse(printed))
+    return _row(quantity, theirs, _text(ours), theirs == _text(ours))
+
+
+def _parse(text: str) -> list[list[str]]:
+    return [part.strip(" {}").replace(",", "").split() for part in text.split(";")]
+
+
+def _text(sets: list[list[str]]) -> str:
+    return "; ".join(sorted("{" + ", ".join(sorted(group)) + "}" for group in sets))
+
+
+def _row(quantity: str, paper: str, ours: str, agrees: bool | None) -> Row:
+    return {"quantity": quantity, "paper": paper, "ours": ours, "agrees": agrees}

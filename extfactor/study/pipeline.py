@@ -1,0 +1,46 @@
+"""All stages of one study in a single process, as the command line runs them."""
+
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from extfactor.study import checks, comparison, drawing, paper_fit, refined_fit
+from extfactor.study.folder import StudyFolder
+from extfactor.study.preparation import prepare_table
+from extfactor.study.products import is_resampled, product_files
+from extfactor.study.publishing import check_free, publish
+from extfactor.study.settings import has_map, has_rows, stage_settings
+from extfactor.study.summary import write_report
+
+
+def run_study(study: dict[str, Any], out: Path, announce: Callable[[str], None]) -> None:
+    """``out`` changes only once every stage has ended well."""
+    rows = has_rows(study)
+    stages: list[tuple[Callable[..., None], str, bool]] = [
+        (prepare_table, "Reading the table", True),
+        (paper_fit.estimate_chi, "Counting joint extremes", True),
+        (paper_fit.tune_thresholds, "Tuning HTSP", True),
+        (paper_fit.run_htsp, "Running HTSP", True),
+        (refined_fit.refine_fit, "Fitting the refined model", True),
+        (refined_fit.choose_model, "Choosing a model and fitting Pareto tails", True),
+        (checks.bootstrap_fit, "Resampling for intervals", is_resampled(study)),
+        (checks.score_held_out, "Scoring on held-out rows", rows),
+        (checks.vary_k, "Varying k", rows),
+        (comparison.run_baselines, "Running the baselines", rows),
+        (comparison.compare_directions, "Comparing directions", True),
+        (drawing.plot_fits, "Drawing the fits", True),
+        (drawing.plot_checks, "Drawing the checks", rows),
+        (drawing.plot_maps, "Drawing the maps", has_map(study)),
+        (write_report, "Writing the report", True),
+    ]
+    steps = [(stage, label) for stage, label, applies in stages if applies]
+    names = product_files(study)
+    check_free(out, names)
+    with tempfile.TemporaryDirectory(prefix="extfactor-") as scratch:
+        folder = StudyFolder(Path(scratch))
+        for number, (stage, label) in enumerate(steps, start=1):
+            announce(f"[{number}/{len(steps)}] {label}")
+            stage(folder, **stage_settings(stage.__name__, study))
+        check_free(out, names)
+        publish(folder.root, out, names)

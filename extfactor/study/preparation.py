@@ -1,0 +1,48 @@
+"""Stage: from a source to a table, with an account of what was read and dropped."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from extfactor.files import write_json
+from extfactor.study.folder import StudyFolder
+from extfactor.study.sources import load_source
+
+
+def prepare_table(folder: StudyFolder, source: dict[str, Any], inputs: Sequence[str] = ()) -> None:
+    from_chi = source["source"] == "chi"
+    with folder.recording("prepare_table") as record:
+        loaded = load_source(source, inputs)
+        folder.save_frame("table", loaded.table)
+        cleaning = _count_gaps(loaded.table.iloc[: 0 if from_chi else None])
+        if loaded.counts is not None:
+            cleaning = cleaning.join(loaded.counts)
+        folder.write_table("cleaning", cleaning.reset_index())
+        write_json(
+            folder.root / "provenance.json", {"credit": loaded.credit, "inputs": loaded.provenance}
+        )
+        record.update(
+            rows_behind_chi=source["n"] if from_chi else None,
+            rows_read=None if from_chi else len(loaded.table),
+            cleaning=cleaning.reset_index().to_dict("list"),
+            provenance=loaded.provenance,
+            credit=loaded.credit,
+            notes=loaded.notes,
+            set_aside=loaded.set_aside,
+            coordinates=None if loaded.coordinates is None else loaded.coordinates.to_dict("list"),
+            truth=loaded.truth,
+        )
+
+
+def _count_gaps(table: pd.DataFrame) -> pd.DataFrame:
+    """``dropped`` values share a row with a gap elsewhere; ``only_gap`` rows have no other gap."""
+    gaps = table.isna()
+    per_row = gaps.sum(axis=1).to_numpy()
+    counts = {
+        "rows": len(table),
+        "missing": gaps.sum(),
+        "dropped": (~gaps[per_row > 0]).sum(),
+        "only_gap": gaps[per_row == 1].sum(),
+    }
+    return pd.DataFrame(counts).rename_axis("variable")

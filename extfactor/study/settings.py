@@ -1,0 +1,54 @@
+"""A study's settings, their defaults, and which stage takes which."""
+
+from typing import Any
+
+READER_KEYS = (
+    "columns", "exclude", "time", "months", "returns", "missing", "sheet", "header_row", "decimal",
+    "date_order", "encoding",
+)  # fmt: skip
+DEFAULTS: dict[str, Any] = {
+    "title": None,
+    "k": None,
+    "ties": "average",
+    "seed": 0,
+    "incomplete": "drop",
+    "lower_tail": False,
+    "decluster": None,
+    "method": "auto",
+    "n_factors": None,
+    "kappa": None,
+    "kappa_bar": None,
+    "damex_epsilon": 0.3,
+    "clef_kappa_min": 0.1,
+    "resamples": None,
+    "block": None,
+    "compare_with": None,
+}
+_STAGE_KEYS = {
+    "estimate_chi": ("k", "ties", "seed", "incomplete", "lower_tail", "decluster"),
+    "run_htsp": ("kappa", "kappa_bar"),
+    "refine_fit": ("n_factors",),
+    "choose_model": ("method",),
+    "compare_directions": ("damex_epsilon", "clef_kappa_min"),
+    "score_held_out": ("n_factors", "kappa", "kappa_bar"),
+    "bootstrap_fit": ("resamples", "block"),
+}
+
+
+def stage_settings(stage: str, study: dict[str, Any]) -> dict[str, Any]:
+    """The keyword arguments of a stage. The workflow reruns it when these change."""
+    if stage == "prepare_table":
+        # A matrix of counts cannot be read without its k.
+        others = DEFAULTS.keys() - ({"k"} if study["source"] == "chi" else set())
+        return {"source": {key: value for key, value in study.items() if key not in others}}
+    if stage == "write_report":
+        return {"study": DEFAULTS | study}
+    return {key: study.get(key, DEFAULTS[key]) for key in _STAGE_KEYS.get(stage, ())}
+
+
+def has_rows(study: dict[str, Any]) -> bool:
+    return study["source"] != "chi"
+
+
+def has_map(study: dict[str, Any]) -> bool:
+    return study["source"] in ("dwd", "irish_wind") or bool(study.get("coordinates"))

@@ -1,0 +1,107 @@
+"""Stage: summary.json and report.html."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from extfactor import __version__
+from extfactor.estimate.guarantees import guarantee
+from extfactor.estimate.result import Fit
+from extfactor.evaluate.bootstrap import Bootstrap
+from extfactor.evaluate.recovery import recovery_metrics
+from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
+from extfactor.files import read_json, write_json, write_text
+from extfactor.report.findings import example_risks, find_groups, strongest_pairs
+from extfactor.report.pages import study_page
+from extfactor.report.tables import in_order
+from extfactor.study.folder import StudyFolder
+from extfactor.study.paper import compare_with_paper
+from extfactor.study.products import figure_names
+
+
+def write_report(folder: StudyFolder, study: dict[str, Any]) -> None:
+    fit, source = folder.chosen_fit(), folder.record("prepare_table")
+    resampled = None
+    if folder.has_rows() and study["resamples"] != 0:
+        resampled = load_bootstrap(folder.root / RESAMPLES_FILE, fit)
+    summary = _summarise(folder, study, fit, resampled)
+    if study["compare_with"]:
+        sweep = pd.read_csv(folder.root / "baselines.csv") if folder.has_rows() else None
+        summary["paper"] = compare_with_paper(study["compare_with"], summary, sweep)
+    write_json(folder.root / "summary.json", summary)
+    folder.write_table(
+        "probabilities", pd.DataFrame(summary["probabilities"]).drop(columns="names")
+    )
+    figures = {name: folder.root / "figures" / f"{name}.png" for name in figure_names(study)}
+    page = study_page(read_json(folder.root / "summary.json"), fit.model, source, figures)
+    write_text(folder.root / "report.html", page)
+
+
+def _summarise(
+    folder: StudyFolder, study: dict[str, Any], fit: Fit, resampled: Bootstrap | None
+) -> dict[str, Any]:
+    chi, source = folder.chi(), folder.record("prepare_table")
+    htsp, refined = folder.fit("htsp"), folder.fit("refined")
+    tuning = folder.record("tune_thresholds")
+    held_out = (
+        folder.record("score_held_out") if folder.has_rows() else {"scores": {}, "warnings": []}
+    )
+    return {
+        "title": study["title"],
+        "extfactor_version": __version__,
+        "n": fit.n,
+        "d": len(chi),
+        "k": fit.k,
+        "rows_read": source["rows_read"],
+        "variables": fit.model.variables,
+        "method": fit.method,
+        "reason": fit.reason,
+        "warnings": [*fit.warnings, *held_out["warnings"]],
+        "htsp": {
+            "kappa": htsp.kappa,
+            "kappa_bar": htsp.kappa_bar,
+            "n_factors": htsp.model.n_factors,
+            "r2": htsp.r2,
+            "directions": [in_order(group, chi.columns) for group in htsp.model.directions],
+            "pure": [in_order(group, chi.columns) for group in htsp.pure],
+            "anchors": htsp.anchors,
+            "tuned": htsp.tuned,
+            "proven": htsp.proven,
+            "rows_below_threshold": htsp.rows_below_threshold,
+            "tuning": {key: tuning[key] for key in ("n_cliques", "n_partitions", "skipped")},
+            "guarantee": asdict(guarantee(htsp.model, fit.k or 1)),
+        },
+        "refined": {"n_factors": refined.model.n_factors, "r2": refined.r2},
+        "groups": find_groups(fit.model),
+        "strongest_pairs": strongest_pairs(chi, resampled),
+        "probabilities": example_risks(fit, resampled),
+        "held_out": held_out["scores"],
+        "bootstrap": resampled and _bootstrap_summary(resampled),
+        "directions": folder.record("compare_directions")["methods"],
+        "truth": source["truth"] and _against_truth(htsp, np.array(source["truth"])),
+        "paper": None,
+        "set_aside": source["set_aside"],
+        "notes": source["notes"],
+        "credit": source["credit"],
+        "settings": study
+        | {key: Path(study[key]).name for key in ("path", "coordinates") if key in study},
+    }
+
+
+def _bootstrap_summary(resampled: Bootstrap) -> dict[str, Any]:
+    return {
+        "resamples": resampled.n_resamples,
+        "block": resampled.block,
+        "confidence": resampled.confidence,
+        "n_factors": {str(size): share for size, share in resampled.n_factors.items()},
+        "directions": resampled.directions.to_dict("index"),
+    }
+
+
+def _against_truth(htsp: Fit, truth: np.ndarray) -> dict[str, float]:
+    pure = htsp.model.loadings.index.isin(frozenset().union(*htsp.pure))
+    metrics = recovery_metrics(htsp.model.loadings.to_numpy(), pure, truth)
+    return {"n_factors": truth.shape[1], **metrics}
