@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import Any
 
 from extfactor import __version__
-from extfactor.errors import InputError
+from extfactor.errors import FORESEEN_ERRORS, explain
 
 _EXAMPLES = """examples:
   extfactor fit flows.xlsx --out flows
@@ -49,23 +49,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.showwarning = _show_warning
             # Imported only now, so that --help and mistakes in the arguments come back at once.
             getattr(import_module("extfactor.commands"), command)(**options)
-    except InputError as error:
-        return _fail(str(error))
-    except OSError as error:
-        return _fail(
-            f"{error.filename or 'A file'}: {error.strerror}. Check the path and free space."
-        )
-    except MemoryError:
-        return _fail("Out of memory. Use fewer rows, columns or events.")
+    except FORESEEN_ERRORS as error:
+        print(f"error: {explain(error)}", file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
         print("\nInterrupted.", file=sys.stderr)
         return 130
     return 0
-
-
-def _fail(message: str) -> int:
-    print(f"error: {message}", file=sys.stderr)
-    return 1
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -16,6 +16,18 @@ class ExtfactorWarning(UserWarning):
     """A result was computed, but there is something to know before relying on it."""
 
 
+FORESEEN_ERRORS = (InputError, OSError, MemoryError)
+
+
+def explain(error: Exception) -> str:
+    """The cause and the mend of one of FORESEEN_ERRORS."""
+    if isinstance(error, OSError):
+        return f"{error.filename or 'A file'}: {error.strerror}. Check the path and free space."
+    if isinstance(error, MemoryError):
+        return "Out of memory. Use fewer rows, columns or events."
+    return str(error)
+
+
 def warn(message: str) -> None:
     warnings.warn(message, ExtfactorWarning, stacklevel=3)
 

@@ -32,6 +32,7 @@ def study_page(
         factors=describe_factors(model),
         own=model.own,
         loadings=model.loadings,
+        shown=model.loadings.iloc[:100, :12],
         cleaning=sorted(cleaning, key=lambda row: -row["missing"]),
         provenance=source["provenance"],
         images={name: _embedded(path) for name, path in figures.items()},

@@ -1,8 +1,10 @@
-"""Stages: a study's figures."""
+"""Stages: the figures."""
+
+from pathlib import Path
 
 import pandas as pd
 
-from extfactor.report import check_figures, fit_figures, maps
+from extfactor.report import check_figures, fit_figures, maps, simulation_figures
 from extfactor.report.style import figure_style, save_figure
 from extfactor.report.tables import display_names
 from extfactor.study.folder import StudyFolder
@@ -32,6 +34,14 @@ def plot_maps(folder: StudyFolder) -> None:
     _save(folder, "map", maps.station_map(places))
     for method in ("htsp", "refined"):
         _save(folder, f"map_{method}", maps.factor_maps(places, folder.fit(method)))
+
+
+@figure_style()
+def plot_simulation(summary_file: Path) -> None:
+    summary = pd.read_csv(summary_file)
+    for model in summary["model"].unique():
+        figure = simulation_figures.metrics_by_factors(summary, model)
+        save_figure(figure, summary_file.with_name(model))
 
 
 def _table(folder: StudyFolder, name: str) -> pd.DataFrame:

@@ -24,6 +24,10 @@ class StudyFolder:
 
     root: Path
 
+    @classmethod
+    def in_workflow(cls, study: str) -> "StudyFolder":
+        return cls(Path("stages", study))
+
     def internal(self, name: str) -> Path:
         return self.root / INTERNAL / name
 

@@ -21,9 +21,9 @@ def figure_files(names: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(f"figures/{name}.{kind}" for name in names for kind in ("png", "pdf"))
 
 
-COMMON_FILES = (
-    "report.html",
-    "summary.json",
+REPORT_FILES = ("report.html", "summary.json", "probabilities.csv")
+_COMMON_FILES = (
+    *REPORT_FILES,
     "model.json",
     "provenance.json",
     "chi.csv",
@@ -33,7 +33,6 @@ COMMON_FILES = (
     "pure_groups.csv",
     "directions.csv",
     "tuning_surface.csv",
-    "probabilities.csv",
     *figure_files(FIT_FIGURES),
 )
 
@@ -48,4 +47,4 @@ def figure_names(study: dict[str, Any]) -> tuple[str, ...]:
 
 def product_files(study: dict[str, Any]) -> list[str]:
     tables = _ROW_TABLES * has_rows(study) + BOOTSTRAP_FILES * is_resampled(study)
-    return list(dict.fromkeys(COMMON_FILES + tables + figure_files(figure_names(study))))
+    return list(dict.fromkeys(_COMMON_FILES + tables + figure_files(figure_names(study))))

@@ -41,6 +41,9 @@ def stage_settings(stage: str, study: dict[str, Any]) -> dict[str, Any]:
         # A matrix of counts cannot be read without its k.
         others = DEFAULTS.keys() - ({"k"} if study["source"] == "chi" else set())
         return {"source": {key: value for key, value in study.items() if key not in others}}
+    if stage == "read_dwd_station":
+        keys = ("product", "start", "end", "months", "timestamps")
+        return {"settings": {key: study[key] for key in keys}}
     if stage == "write_report":
         return {"study": DEFAULTS | study}
     return {key: study.get(key, DEFAULTS[key]) for key in _STAGE_KEYS.get(stage, ())}

@@ -1,0 +1,48 @@
+from pathlib import Path
+
+from snakemake.utils import min_version
+
+min_version("9.20")
+
+DEFAULT_CONFIG = Path(workflow.basedir, "config.yaml")
+
+
+configfile: DEFAULT_CONFIG
+
+
+if Path("config.yaml").is_file() and not DEFAULT_CONFIG.samefile("config.yaml"):
+
+    configfile: "config.yaml"
+
+
+report: "workflow/report/workflow.rst"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/retrieve.smk"
+include: "workflow/rules/prepare.smk"
+include: "workflow/rules/estimate.smk"
+include: "workflow/rules/baselines.smk"
+include: "workflow/rules/evaluate.smk"
+include: "workflow/rules/plot.smk"
+include: "workflow/rules/simulate.smk"
+include: "workflow/rules/report.smk"
+
+
+rule all:
+    """Every study whose data can be had, and the reduced simulation study."""
+    default_target: True
+    input:
+        "results/index.html",
+        "results/paper_comparison.csv",
+
+
+rule paper:
+    """Every study, with none skipped, and the full simulation study."""
+    input:
+        "results/paper.html",
+        "results/paper_comparison.csv",
+
+
+onerror:
+    closing_lines.extend(errors_since(Path("logs"), STARTED))

@@ -1,0 +1,11 @@
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11,<3.14
+  - pip
+  - pip:
+      - numpy==2.4.6
+      - pandas==3.1.2
+      - scipy==1.17.1
+      - tqdm==4.70.2

@@ -1,0 +1,13 @@
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11,<3.14
+  - pip
+  - pip:
+      - numpy==2.4.6
+      - pandas==3.1.2
+      - pyarrow==26.0.1
+      - pyreadstat==1.3.8
+      - python-calamine==0.11.0
+      - scipy==1.17.1

@@ -1,0 +1,107 @@
+"""From the config that Snakemake merged to one that the rules can rely on."""
+
+import datetime
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from extfactor.data.dwd import station_id
+from extfactor.errors import InputError, quoted, suggestion
+from extfactor.workflow.schema import Schema, check_no_octal, conform
+
+CONFIG_VERSION = 1
+SIMULATION = "simulation"
+_RESERVED_NAMES = (SIMULATION, "reference")
+_DWD_DEFAULTS = {"months": list(range(1, 13)), "timestamps": "utc"}
+
+
+def checked_config(
+    merged: dict[str, Any], schema_file: Path, files: Iterable[Path], started_in: Path
+) -> dict[str, Any]:
+    """``files`` are the config files read, and ``started_in`` the folder before ``--directory``."""
+    version = merged.get("config_version")
+    if isinstance(version, int) and version > CONFIG_VERSION:
+        raise InputError(
+            f"The config has version {version}, which is newer than this extfactor reads "
+            f"({CONFIG_VERSION}). Upgrade extfactor."
+        )
+    check_no_octal(files)
+    schema = yaml.safe_load(schema_file.read_bytes())
+    config = {"studies": {}, "mirror": None, "run": None} | conform(merged, schema)
+    keys = schema["properties"]["studies"]["additionalProperties"]["properties"]
+    config["run"] = _selection(config)
+    for name, study in config["studies"].items():
+        try:
+            config["studies"][name] = _checked_study(name, study, keys)
+            _find_files(config["studies"][name], started_in, required=name in config["run"])
+        except InputError as error:
+            raise InputError(f"In the config, studies.{name}: {error}") from None
+    mirror = config["mirror"]
+    if mirror and not mirror.startswith(("http://", "https://")):
+        config["mirror"] = str(_located(mirror.removeprefix("file://"), started_in))
+    return config
+
+
+def _selection(config: dict[str, Any]) -> list[str]:
+    known = [*config["studies"], *([SIMULATION] if SIMULATION in config else [])]
+    if config["run"] is None:
+        return known
+    chosen = [name.strip() for item in config["run"] for name in item.split(",")]
+    for name in chosen:
+        if name not in known:
+            raise InputError(
+                f'In the config, run names no study "{name}". {suggestion(name, known)}'
+            )
+    return list(dict.fromkeys(chosen))
+
+
+def _checked_study(name: str, study: dict[str, Any], keys: Schema) -> dict[str, Any]:
+    if name.lower() in _RESERVED_NAMES:
+        raise InputError(f"results/{name} is taken. Give the study another name.")
+    study = {"title": name} | {key: value for key, value in study.items() if value is not None}
+    source = study["source"]
+    foreign = [key for key in study if source not in keys[key].get("sources", [source])]
+    if foreign:
+        raise InputError(
+            f"{quoted(foreign)} does not go with the source {source}. Remove it or, if it comes "
+            "from a built-in study of the same name, choose another name."
+        )
+    absent = [key for key in keys if source in keys[key].get("needed_by", ()) and key not in study]
+    if absent:
+        raise InputError(
+            f'the source {source} needs "{absent[0]}". {keys[absent[0]]["description"]}'
+        )
+    if "kappa_bar" in study and "kappa" not in study:
+        raise InputError("kappa_bar needs kappa. Give both, or neither to have them tuned.")
+    if 0 < study.get("resamples", 0) < 10:
+        raise InputError("resamples must be at least 10, or 0 for no intervals.")
+    return _checked_dwd(_DWD_DEFAULTS | study) if source == "dwd" else study
+
+
+def _checked_dwd(study: dict[str, Any]) -> dict[str, Any]:
+    stations = [station_id(typed) for typed in study["stations"]]
+    repeated = sorted({station for station in stations if stations.count(station) > 1})
+    if repeated:
+        raise InputError(f"station {quoted(repeated)} is listed twice. Remove one.")
+    try:
+        start, end = (datetime.date.fromisoformat(study[key]) for key in ("start", "end"))
+    except ValueError as error:
+        raise InputError(f"start and end must be real dates: {error}.") from None
+    if start >= end:
+        raise InputError(f"start ({start}) must come before end ({end}).")
+    return study | {"stations": stations}
+
+
+def _find_files(study: dict[str, Any], started_in: Path, required: bool) -> None:
+    for key in study.keys() & {"path", "coordinates"}:
+        path = _located(study[key], started_in)
+        if required and not path.is_file():
+            raise InputError(f"there is no file {study[key]}. Correct {key}.")
+        study[key] = str(path)
+
+
+def _located(typed: str, started_in: Path) -> Path:
+    path = Path(typed).expanduser()
+    return started_in / path if not path.exists() and (started_in / path).exists() else path

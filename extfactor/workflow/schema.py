@@ -1,0 +1,91 @@
+"""Hold a config against its schema, and say in plain words where it departs."""
+
+import datetime
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+from jsonschema import Draft202012Validator, ValidationError
+
+from extfactor.errors import InputError, suggestion
+
+Schema = dict[str, Any]
+_WORDS = {"true": True, "false": False, "null": None, "none": None}
+
+
+def conform(config: dict[str, Any], schema: Schema) -> dict[str, Any]:
+    """The config with each value in the type that the schema asks for."""
+    typed = _coerced(config, schema)
+    errors = Draft202012Validator(schema).iter_errors(typed)
+    # A misspelt key also makes a required one go missing, and is the better thing to name.
+    first = min(errors, key=lambda error: error.validator != "additionalProperties", default=None)
+    if first is not None:
+        raise InputError(_describe(first))
+    return typed
+
+
+def check_no_octal(files: Iterable[Path]) -> None:
+    """Once YAML is loaded, an unquoted 01200 cannot be told from 640."""
+    for path in files:
+        for node in _scalars(yaml.compose(path.read_bytes())):
+            if node.style is None and re.fullmatch("0+[1-7][0-7]+", node.value):
+                raise InputError(
+                    f"{path.name}, line {node.start_mark.line + 1}: YAML reads an unquoted "
+                    f'{node.value} as the octal number {int(node.value, 8)}. Write "{node.value}" '
+                    "in quotes."
+                )
+
+
+def _scalars(node: yaml.Node | None) -> Iterator[yaml.ScalarNode]:
+    if isinstance(node, yaml.ScalarNode):
+        yield node
+    elif node is not None:
+        for item in node.value:
+            yield from _scalars(item[1] if isinstance(item, tuple) else item)
+
+
+def _coerced(value: Any, schema: Schema) -> Any:
+    """YAML has 1e-2 as text and 2013-12-01 as a date, and nested --config values are all text."""
+    kinds = schema.get("type", [])
+    if isinstance(value, dict):
+        known, other = schema.get("properties", {}), schema.get("additionalProperties") or {}
+        return {str(key): _coerced(item, known.get(key, other)) for key, item in value.items()}
+    if isinstance(value, str) and value.lower() in _WORDS:
+        word = _WORDS[value.lower()]
+        if ("null" if word is None else "boolean") in kinds:
+            return word
+    if "array" in kinds and value is not None:
+        items = value if isinstance(value, list | tuple) else [value]
+        return [_coerced(item, schema["items"]) for item in items]
+    if isinstance(value, bool):
+        return value
+    if "string" in kinds and isinstance(value, int | float | datetime.date):
+        return str(value)
+    if isinstance(value, str | float) and ("number" in kinds or "integer" in kinds):
+        try:
+            number = float(value)
+        except ValueError:
+            return value
+        return int(number) if number.is_integer() else number
+    return value
+
+
+def _describe(error: ValidationError) -> str:
+    keys = [part for part in error.absolute_path if isinstance(part, str)]
+    place = f"In the config, {'.'.join(keys)}" if keys else "The config"
+    schema: Any = error.schema
+    instance: Any = error.instance
+    if error.validator == "additionalProperties":
+        key = next(key for key in instance if key not in schema["properties"])
+        return f'{place} has an unknown key "{key}". {suggestion(key, schema["properties"])}'
+    if error.validator == "enum":
+        return (
+            f"{place} cannot be {instance!r}. {suggestion(instance, filter(None, schema['enum']))}"
+        )
+    if isinstance(instance, bool) and "string" in schema.get("type", ()):
+        return f"{place} has a word that YAML reads as {instance}, such as NO. Put it in quotes."
+    problem = "it is not of the right form" if error.validator == "pattern" else error.message
+    value = f" is {instance!r}" if error.validator == "pattern" else ""
+    return f"{place}{value}: {problem}. {schema.get('description', '')}".strip()

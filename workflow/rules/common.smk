@@ -1,0 +1,173 @@
+import atexit
+import os
+import sys
+import time
+from functools import cache
+from pathlib import Path
+
+from extfactor.data.retrieve import Prober, downloader_of
+from extfactor.errors import InputError
+from extfactor.study import products
+from extfactor.study.settings import has_rows, stage_settings
+from extfactor.workflow.configuration import SIMULATION, checked_config
+from extfactor.workflow.digests import code_digest
+from extfactor.workflow.locks import clear_stale_locks
+from extfactor.workflow.logs import errors_since
+
+STARTED = time.time()
+
+try:
+    config.update(
+        checked_config(
+            config,
+            Path(workflow.basedir, "workflow", "schemas", "config.schema.yaml"),
+            [Path(str(path)) for path in workflow.configfiles],
+            Path(os.environ.get("PWD", ".")),
+        )
+    )
+except InputError as error:
+    sys.exit(f"error: {error}")
+
+STUDIES = config["studies"]
+MODELS = ("linear", "linear_noise", "max_linear", "max_linear_noise")
+SIMULATION_FOLDERS = {"reduced": "results/simulation", "full": "results/simulation/full"}
+SIMULATION_TABLES = ("summary.csv", "claims.csv")
+# Rows times variables times replicates: about 20 seconds, which is all that an interrupt costs a job.
+CELLS_PER_JOB = 1e9
+
+# Printed at exit, as Snakemake calls no handler when there is nothing to do.
+closing_lines = []
+atexit.register(lambda: closing_lines and print("", *closing_lines, sep="\n", file=sys.stderr))
+
+if workflow.is_main_process:
+    clear_stale_locks(Path(".snakemake"))
+
+
+wildcard_constraints:
+    study="|".join(STUDIES) or "none",
+    grid="reduced|full",
+    page="index|paper",
+    station=r"\d{5}",
+    product="[a-z_]+",
+    model="[a-z_]+",
+
+
+def staged(*names: str) -> list[str]:
+    return [f"stages/{{study}}/{name}" for name in names]
+
+
+def figure(name: str) -> list[str]:
+    """A study's figure as PNG, which goes into snakemake --report, and as PDF."""
+    png, pdf = staged(*products.figure_files((name,)))
+    caption = f"../report/{name.partition('_')[0]}.rst"
+    return [report(png, caption=caption, category="{study}", labels={"result": name}), pdf]
+
+
+def settings_of(stage: str):
+    return lambda wildcards: stage_settings(stage, STUDIES[wildcards.study])
+
+
+def source_files(wildcards) -> list[str]:
+    """What earlier rules make for a study's table."""
+    study = STUDIES[wildcards.study]
+    if study["source"] == "nhanes":
+        return expand(rules.retrieve_nhanes.output, year=study["year"], file=study["file"])
+    if study["source"] == "dwd":
+        return [
+            *expand(rules.retrieve_dwd_list.output, product=study["product"]),
+            *expand(
+                rules.read_dwd_station.output, study=wildcards.study, station=study["stations"]
+            ),
+        ]
+    return []
+
+
+def own_files(wildcards) -> list[str]:
+    study = STUDIES[wildcards.study]
+    return [study[key] for key in ("path", "coordinates") if key in study]
+
+
+def station_manifest(wildcards) -> list[str]:
+    product = STUDIES[wildcards.study]["product"]
+    return expand(rules.retrieve_dwd_station.output, product=product, station=wildcards.station)
+
+
+def report_inputs(wildcards) -> list[str]:
+    study = STUDIES[wildcards.study]
+    names = [name for name in products.product_files(study) if name not in products.REPORT_FILES]
+    names += ["internal/compare_directions.json", "internal/tune_thresholds.json"]
+    names += ["internal/score_held_out.json"] * has_rows(study)
+    return expand(staged(*names), study=wildcards.study)
+
+
+def simulation_runs(wildcards) -> list[str]:
+    grid = config[SIMULATION][wildcards.grid]
+    files = []
+    for d in grid["d"]:
+        batches = [[]]
+        for n in sorted(grid["n"]):
+            if batches[-1] and (sum(batches[-1]) + n) * d * grid["replicates"] > CELLS_PER_JOB:
+                batches.append([])
+            batches[-1].append(n)
+        files += expand(
+            rules.simulate_scenarios.output,
+            model=MODELS,
+            d=d,
+            factors=grid["true_factors"],
+            sizes=["_".join(map(str, batch)) for batch in batches],
+            replicates=grid["replicates"],
+        )
+    return files
+
+
+def publications() -> dict[str, tuple[str, str, list[str]]]:
+    """By name: the folder in stages, the folder in results, and the files to copy."""
+    found = {
+        name: (f"stages/{name}", f"results/{name}", products.product_files(study))
+        for name, study in STUDIES.items()
+    }
+    files = [*SIMULATION_TABLES, *expand("{model}.{kind}", model=MODELS, kind=("png", "pdf"))]
+    for grid, folder in SIMULATION_FOLDERS.items() if SIMULATION in config else ():
+        found[f"simulation_{grid}"] = (f"stages/simulation/{grid}", folder, files)
+    return found
+
+
+@cache
+def skipped_studies() -> dict[str, str]:
+    """The chosen studies whose data cannot be had, each with the reason and the mend."""
+    prober = Prober(downloader_of(config))
+    try:
+        reasons = {
+            name: prober.obstacle(STUDIES[name]) for name in config["run"] if name in STUDIES
+        }
+    except InputError as error:
+        sys.exit(f"error: {error}")
+    skipped = {name: reason for name, reason in reasons.items() if reason}
+    closing_lines.extend(f"Skipped {name}: {reason}" for name, reason in skipped.items())
+    return skipped
+
+
+def available_summaries(wildcards) -> list[str]:
+    skipped = skipped_studies()
+    if skipped and wildcards.get("page") == "paper":
+        closing_lines[:] = [f"{name}: {reason}" for name, reason in skipped.items()]
+        sys.exit("error: the target paper skips nothing, and the data of these studies is missing.")
+    names = [name for name in config["run"] if name in STUDIES and name not in skipped]
+    return expand("results/{study}/summary.json", study=names)
+
+
+def published_files(wildcards) -> list[str]:
+    """All results, so that one that was deleted is made again."""
+    wanted = {Path(path).parent for path in available_summaries(wildcards)}
+    wanted |= {Path(path).parent for path in simulation_summaries(wildcards)}
+    return [
+        f"{target}/{name}"
+        for _, target, names in publications().values()
+        if Path(target) in wanted
+        for name in names
+    ]
+
+
+def simulation_summaries(wildcards) -> list[str]:
+    folder = SIMULATION_FOLDERS["full" if wildcards.page == "paper" else "reduced"]
+    return [f"{folder}/summary.csv"] if SIMULATION in config["run"] else []

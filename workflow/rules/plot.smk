@@ -1,0 +1,66 @@
+rule plot_fits:
+    """Chi, the loadings, fitted against empirical chi, and the tuning surface."""
+    input:
+        rules.run_htsp.output,
+        rules.refine_fit.output,
+        rules.tune_thresholds.output,
+    output:
+        figure("chi"),
+        figure("loadings"),
+        figure("fit"),
+        figure("tuning"),
+    log:
+        "logs/{study}/plot_fits.log",
+    conda:
+        "../../envs/report.yaml"
+    resources:
+        mem_mb=2000,
+        runtime=15,
+    params:
+        code=code_digest("study.drawing.plot_fits"),
+    script:
+        "../scripts/plot_fits.py"
+
+
+rule plot_checks:
+    """Stability over k, and the baselines over their parameters."""
+    input:
+        rules.run_htsp.output,
+        rules.vary_k.output,
+        rules.run_baselines.output,
+    output:
+        figure("stability"),
+        figure("baselines"),
+    log:
+        "logs/{study}/plot_checks.log",
+    conda:
+        "../../envs/report.yaml"
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        code=code_digest("study.drawing.plot_checks"),
+    script:
+        "../scripts/plot_checks.py"
+
+
+rule plot_maps:
+    """The stations, and each factor's loadings on a map."""
+    input:
+        rules.run_htsp.output,
+        rules.refine_fit.output,
+    output:
+        figure("map"),
+        figure("map_htsp"),
+        figure("map_refined"),
+    log:
+        "logs/{study}/plot_maps.log",
+    conda:
+        "../../envs/report.yaml"
+    resources:
+        mem_mb=1000,
+        runtime=15,
+    params:
+        code=code_digest("study.drawing.plot_maps"),
+    script:
+        "../scripts/plot_maps.py"

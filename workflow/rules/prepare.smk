@@ -1,0 +1,41 @@
+rule read_dwd_station:
+    """Read one station's values in the study's period."""
+    input:
+        station_manifest,
+    output:
+        "stages/{study}/stations/{station}.json",
+    log:
+        "logs/{study}/read_dwd_station/{station}.log",
+    conda:
+        "../../envs/retrieve.yaml"
+    resources:
+        mem_mb=500,
+        runtime=5,
+    params:
+        settings=settings_of("read_dwd_station"),
+        code=code_digest("study.stations.read_dwd_station"),
+    script:
+        "../scripts/read_dwd_station.py"
+
+
+rule prepare_table:
+    """Read and clean the source, and record where it came from."""
+    input:
+        made=source_files,
+        own=own_files,
+    output:
+        staged(
+            "internal/table.npz", "internal/prepare_table.json", "cleaning.csv", "provenance.json"
+        ),
+    log:
+        "logs/{study}/prepare_table.log",
+    conda:
+        "../../envs/read.yaml"
+    resources:
+        mem_mb=4000,
+        runtime=15,
+    params:
+        settings=settings_of("prepare_table"),
+        code=code_digest("study.preparation.prepare_table"),
+    script:
+        "../scripts/prepare_table.py"

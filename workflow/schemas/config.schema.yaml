@@ -1,0 +1,300 @@
+# Two keywords are extfactor's own. On a study's key, "sources" lists the sources that take it
+# (default: all), and "needed_by" those that cannot do without it.
+$schema: https://json-schema.org/draft/2020-12/schema
+description: The config of the extfactor workflow.
+type: object
+additionalProperties: false
+properties:
+  config_version:
+    description: The version of this format.
+    type: integer
+    minimum: 1
+  run:
+    description: The studies to run; "simulation" is the simulation study. Null runs all.
+    type: [array, "null"]
+    items: {type: string}
+  mirror:
+    description: A folder or an address, laid out as <host>/<path>, that replaces all hosts.
+    type: [string, "null"]
+  download:
+    description: Limits on downloads.
+    type: object
+    additionalProperties: false
+    properties:
+      timeout_seconds:
+        description: How long a server may stay silent.
+        type: number
+        exclusiveMinimum: 0
+      attempts:
+        description: Tries for each file.
+        type: integer
+        minimum: 1
+      first_pause_seconds:
+        description: The pause before the second try. It doubles with each further one.
+        type: number
+        minimum: 0
+      max_megabytes:
+        description: The largest file that is accepted.
+        type: number
+        exclusiveMinimum: 0
+  simulation:
+    description: The grids of the simulation study.
+    type: object
+    additionalProperties: false
+    required: [reduced, full]
+    properties:
+      reduced:
+        description: The grid of the default target.
+        <<: &grid
+          type: object
+          additionalProperties: false
+          required: [n, d, true_factors, replicates]
+          properties:
+            n:
+              description: Sample sizes.
+              type: array
+              minItems: 1
+              uniqueItems: true
+              items: {type: integer, minimum: 100}
+            d:
+              description: Numbers of variables.
+              type: array
+              minItems: 1
+              uniqueItems: true
+              items: {type: integer, minimum: 2}
+            true_factors:
+              description: Numbers of factors.
+              type: array
+              minItems: 1
+              uniqueItems: true
+              items: {type: integer, minimum: 1}
+            replicates:
+              description: Samples for each scenario.
+              type: integer
+              minimum: 2
+      full:
+        description: The grid of the target "paper".
+        <<: *grid
+  studies:
+    description: The studies, by name.
+    type: object
+    propertyNames:
+      description: A study's name has letters, digits, "_" and "-" only.
+      pattern: ^[A-Za-z0-9][A-Za-z0-9_-]*$
+    additionalProperties:
+      description: A study is a set of keys, among them its source.
+      type: object
+      additionalProperties: false
+      required: [source]
+      properties:
+        source:
+          description: Where the data come from.
+          enum: [file, chi, nhanes, dwd, irish_wind, simulation]
+        title:
+          description: The report's title. The default is the study's name.
+          type: [string, "null"]
+        path:
+          description: The file with the table, or with the chi matrix.
+          type: string
+          sources: [file, chi]
+          needed_by: [file, chi]
+        coordinates:
+          description: A table of variable, latitude, longitude and optionally name, for maps.
+          type: [string, "null"]
+
+        columns:
+          description: The columns to use.
+          type: [array, "null"]
+          minItems: 2
+          uniqueItems: true
+          items: {type: string}
+          sources: [file, irish_wind, nhanes]
+          needed_by: [nhanes]
+        exclude:
+          description: Columns to leave out.
+          type: [array, "null"]
+          items: {type: string}
+          sources: [file, irish_wind]
+        time:
+          description: The column of dates or years. The default is the first one.
+          type: [string, "null"]
+          sources: [file]
+        months:
+          description: The months to keep. The default is all.
+          type: [array, "null"]
+          minItems: 1
+          items: {type: integer, minimum: 1, maximum: 12}
+          sources: [file, irish_wind, dwd]
+        returns:
+          description: Turn prices into log returns.
+          type: boolean
+          sources: [file]
+        missing:
+          description: Codes that mark a gap, such as -999.
+          type: [array, "null"]
+          items: {type: string}
+          sources: [file]
+        sheet:
+          description: The sheet of a workbook.
+          type: [string, "null"]
+          sources: [file]
+        header_row:
+          description: The line with the names, or 0 if there is none.
+          type: [integer, "null"]
+          minimum: 0
+          sources: [file]
+        decimal:
+          description: The decimal mark.
+          enum: [".", ",", null]
+          sources: [file]
+        date_order:
+          description: How to read a date such as 01/02/2003.
+          enum: [day-first, month-first, null]
+          sources: [file]
+        encoding:
+          description: A code page, such as cp1250.
+          type: [string, "null"]
+          sources: [file]
+
+        year:
+          description: The first year of the NHANES cycle, such as 2015.
+          type: integer
+          minimum: 1999
+          sources: [nhanes]
+          needed_by: [nhanes]
+        file:
+          description: The NHANES file without its ending, such as DR1TOT_I.
+          type: string
+          pattern: ^[A-Za-z0-9_]+$
+          sources: [nhanes]
+          needed_by: [nhanes]
+        labels:
+          description: A name for each of the columns. The default is NHANES's own.
+          type: [array, "null"]
+          uniqueItems: true
+          items: {type: string}
+          sources: [nhanes]
+
+        product:
+          description: Which of DWD's series to use.
+          enum: [hourly_wind, hourly_gusts, daily_gusts]
+          sources: [dwd]
+          needed_by: [dwd]
+        stations:
+          description: DWD station ids. One with leading zeros needs quotes.
+          type: array
+          minItems: 2
+          items: {type: string}
+          sources: [dwd]
+          needed_by: [dwd]
+        start:
+          description: The first day, such as 2013-12-01.
+          <<: &day
+            type: string
+            pattern: ^(1[7-9]|2[01])[0-9]{2}-[0-9]{2}-[0-9]{2}$
+            sources: [dwd]
+            needed_by: [dwd]
+        end:
+          description: The last day, such as 2018-02-28.
+          <<: *day
+        timestamps:
+          description: Shift hours to UTC by each station's metadata (the default), or not.
+          enum: [utc, published]
+          sources: [dwd]
+
+        model:
+          description: Which of the paper's four models to draw from.
+          enum: [linear, linear_noise, max_linear, max_linear_noise]
+          sources: [simulation]
+          needed_by: [simulation]
+        n:
+          description: The number of rows to draw, or the number behind a chi matrix.
+          type: integer
+          minimum: 20
+          sources: [simulation, chi]
+          needed_by: [simulation, chi]
+        d:
+          description: The number of variables to draw.
+          type: integer
+          minimum: 2
+          maximum: 2000
+          sources: [simulation]
+          needed_by: [simulation]
+        true_factors:
+          description: The number of factors to draw from.
+          type: integer
+          minimum: 1
+          sources: [simulation]
+          needed_by: [simulation]
+        replicate:
+          description: Seeds the draw. The default is 0.
+          type: integer
+          minimum: 0
+          sources: [simulation]
+
+        k:
+          description: Extremes per variable. The default follows the table's size.
+          type: [integer, "null"]
+          minimum: 2
+          needed_by: [chi]
+        ties:
+          description: How rows tied at the threshold count. The default is average.
+          enum: [average, random, order]
+        seed:
+          description: Seeds all random steps. The default is 0.
+          type: integer
+          minimum: 0
+        lower_tail:
+          description: Small values are the extreme ones.
+          type: boolean
+        incomplete:
+          description: Drop rows with a gap (the default), or use them pair by pair.
+          enum: [drop, pairwise]
+          sources: &with_rows [file, nhanes, dwd, irish_wind, simulation]
+        decluster:
+          description: Merge each run of extremes into one row. A run ends after so many quiet rows.
+          type: [integer, "null"]
+          minimum: 1
+          sources: *with_rows
+        method:
+          description: The fit behind the findings and model.json. The default is auto.
+          enum: [auto, htsp, refined]
+        n_factors:
+          description: Shared factors of the refined fit. The default is chosen from the data.
+          type: [integer, "null"]
+          minimum: 0
+          maximum: 200
+        kappa:
+          description: HTSP's purity threshold. The default is tuned.
+          type: [number, "null"]
+          exclusiveMinimum: 0
+          exclusiveMaximum: 0.5
+        kappa_bar:
+          description: HTSP's sparsity threshold. The default is kappa if that is given.
+          type: [number, "null"]
+          minimum: 0
+          maximum: 1
+        damex_epsilon:
+          description: DAMEX's parameter in the table of directions. The default is 0.3.
+          <<: &share
+            type: number
+            exclusiveMinimum: 0
+            exclusiveMaximum: 1
+            sources: *with_rows
+        clef_kappa_min:
+          description: CLEF's parameter in the table of directions. The default is 0.1.
+          <<: *share
+        resamples:
+          description: Resamples for intervals; 0 for none. The default is 100, or 30 past d = 100.
+          type: [integer, "null"]
+          minimum: 0
+          maximum: 10000
+          sources: *with_rows
+        block:
+          description: Rows that are resampled together. The default follows the data.
+          type: [integer, "null"]
+          minimum: 1
+          sources: *with_rows
+        compare_with:
+          description: The case study of the paper whose numbers go beside this study's.
+          enum: [dietary, dietary_39, wind, null]

@@ -1,0 +1,6 @@
+from extfactor.study.checks import bootstrap_fit
+from extfactor.study.folder import StudyFolder
+from extfactor.workflow.logs import logged
+
+with logged(snakemake.log[0]):
+    bootstrap_fit(StudyFolder.in_workflow(snakemake.wildcards.study), **snakemake.params.settings)

@@ -1,0 +1,6 @@
+from extfactor.study.folder import StudyFolder
+from extfactor.study.refined_fit import choose_model
+from extfactor.workflow.logs import logged
+
+with logged(snakemake.log[0]):
+    choose_model(StudyFolder.in_workflow(snakemake.wildcards.study), **snakemake.params.settings)

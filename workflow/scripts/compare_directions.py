@@ -1,0 +1,8 @@
+from extfactor.study.comparison import compare_directions
+from extfactor.study.folder import StudyFolder
+from extfactor.workflow.logs import logged
+
+with logged(snakemake.log[0]):
+    compare_directions(
+        StudyFolder.in_workflow(snakemake.wildcards.study), **snakemake.params.settings
+    )

@@ -1,0 +1,6 @@
+from extfactor.study.folder import StudyFolder
+from extfactor.study.paper_fit import estimate_chi
+from extfactor.workflow.logs import logged
+
+with logged(snakemake.log[0]):
+    estimate_chi(StudyFolder.in_workflow(snakemake.wildcards.study), **snakemake.params.settings)

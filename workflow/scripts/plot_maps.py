@@ -1,0 +1,6 @@
+from extfactor.study.drawing import plot_maps
+from extfactor.study.folder import StudyFolder
+from extfactor.workflow.logs import logged
+
+with logged(snakemake.log[0]):
+    plot_maps(StudyFolder.in_workflow(snakemake.wildcards.study))

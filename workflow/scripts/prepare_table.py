@@ -1,0 +1,7 @@
+from extfactor.study.folder import StudyFolder
+from extfactor.study.preparation import prepare_table
+from extfactor.workflow.logs import logged
+
+with logged(snakemake.log[0]):
+    folder = StudyFolder.in_workflow(snakemake.wildcards.study)
+    prepare_table(folder, inputs=snakemake.input.made, **snakemake.params.settings)

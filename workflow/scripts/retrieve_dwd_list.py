@@ -1,0 +1,7 @@
+from extfactor.data.retrieve import downloader_of, retrieve_dwd_list
+from extfactor.workflow.logs import logged
+
+with logged(snakemake.log[0]):
+    retrieve_dwd_list(
+        downloader_of(snakemake.config), manifest=snakemake.output[0], **snakemake.wildcards
+    )

@@ -1,0 +1,6 @@
+from extfactor.study.checks import score_held_out
+from extfactor.study.folder import StudyFolder
+from extfactor.workflow.logs import logged
+
+with logged(snakemake.log[0]):
+    score_held_out(StudyFolder.in_workflow(snakemake.wildcards.study), **snakemake.params.settings)

@@ -1,0 +1,13 @@
+from extfactor.study.simulating import simulate_scenarios
+from extfactor.workflow.logs import logged
+
+with logged(snakemake.log[0]):
+    named = snakemake.wildcards
+    simulate_scenarios(
+        snakemake.output[0],
+        named.model,
+        int(named.d),
+        int(named.factors),
+        [int(n) for n in named.sizes.split("_")],
+        int(named.replicates),
+    )

@@ -1,0 +1,8 @@
+from pathlib import Path
+
+from extfactor.study.simulating import summarise_simulation
+from extfactor.workflow.logs import logged
+
+with logged(snakemake.log[0]):
+    folder = Path(snakemake.output.summary).parent
+    summarise_simulation(folder, snakemake.input, snakemake.wildcards.grid)

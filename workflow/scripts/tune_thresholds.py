@@ -1,0 +1,6 @@
+from extfactor.study.folder import StudyFolder
+from extfactor.study.paper_fit import tune_thresholds
+from extfactor.workflow.logs import logged
+
+with logged(snakemake.log[0]):
+    tune_thresholds(StudyFolder.in_workflow(snakemake.wildcards.study))

@@ -1,0 +1,6 @@
+from extfactor.study.folder import StudyFolder
+from extfactor.study.summary import write_report
+from extfactor.workflow.logs import logged
+
+with logged(snakemake.log[0]):
+    write_report(StudyFolder.in_workflow(snakemake.wildcards.study), **snakemake.params.settings)
