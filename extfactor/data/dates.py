@@ -59,7 +59,7 @@ def to_dates(columns: Columns, j: int, order: str | None, strict: bool) -> pd.Da
     unread = [i for i in np.flatnonzero(dates.isna()) if not is_gap(texts[i])]
     if unread:
         problem = "is not a date. Write it like 2020-12-31."
-        _complain(columns, unread[0], j, problem, "The row is used without one.", strict)
+        _complain(columns, int(unread[0]), j, problem, "The row is used without one.", strict)
     return dates
 
 

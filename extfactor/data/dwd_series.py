@@ -36,7 +36,7 @@ def read_series(
     months: Collection[int],
     to_utc: bool,
 ) -> Series:
-    """Valid values in the period. A later zip overrides an earlier; a repeated hour keeps its first."""
+    """Valid values in the period. A later zip wins; a repeated hour keeps its first value."""
     series = Series()
     first, last = f"{start:%Y%m%d}", f"{end:%Y%m%d}"
     beyond = f"{end + datetime.timedelta(days=2):%Y%m%d}"

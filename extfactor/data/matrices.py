@@ -36,7 +36,7 @@ def read_chi(path: PathLike, k: int) -> pd.DataFrame:
 
 
 def read_coordinates(path: PathLike, variables: list[str]) -> pd.DataFrame:
-    """Name, latitude and longitude of each variable. The file's first column names the variables."""
+    """Name, latitude and longitude of each variable that the file's first column lists."""
     source = open_columns(path, header_row=1)
     headings = [name.lower() for name in source.names]
     places = [

@@ -67,9 +67,7 @@ def warn_of_suspect_values(frame: pd.DataFrame) -> None:
             f"as a number. If it marks a gap, set --missing={code}."
         )
     if rising:
-        warn(
-            f"{quoted(rising)} rises in every row, like an id or a time. If it is one, --exclude it."
-        )
+        warn(f"{quoted(rising)} rises in every row, like an id or a time. If so, --exclude it.")
     if len(drifting) > frame.shape[1] / 2:
         warn(
             "Most columns drift slowly, as prices do, so their extremes are a few long spells. "

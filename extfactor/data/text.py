@@ -39,7 +39,7 @@ _AS_WINDOWS = "extfactor.cp1252"
 
 
 def _as_windows(error: Any) -> tuple[str, int]:
-    """Read only the bytes that are not UTF-8 as Windows-1252, so that a mixed file stays legible."""
+    """Only bytes that are not UTF-8 are read as Windows-1252, so a mixed file stays legible."""
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
 

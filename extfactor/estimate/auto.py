@@ -148,9 +148,9 @@ def choose_method(
     misfit = _misfit(chosen, chi, n, k)
     if misfit.overall > _POOR_OVERALL or misfit.worst > _POOR_WORST:
         mend = "Use the refined fit" if chosen.method == "htsp" else "Try more factors or another k"
-        score = "" if np.isnan(chosen.r2) else f" (R² = {chosen.r2:.2f})"
+        score = "" if np.isnan(chosen.r2) else f" has R² = {chosen.r2:.2f} and"
         warn(
-            f"Poor fit: the model misses the tail correlations {_size_of(misfit)}{score}, so its "
+            f"Poor fit: the model{score} misses the tail correlations {_size_of(misfit)}, so its "
             f"probabilities can be badly wrong. {mend}."
         )
     return replace(chosen, reason=reason, n=n, k=k)

@@ -59,7 +59,7 @@ def maximum_clique(conflicts: list[int], steps: int = DEFAULT_STEPS) -> Clique:
 def cliques_of_size(
     conflicts: list[int], size: int, most: int, steps: int
 ) -> tuple[list[tuple[int, ...]], bool]:
-    """Up to ``most`` cliques of the maximum size, in lexicographic order, and whether that is all."""
+    """Up to ``most`` maximum cliques, in lexicographic order, and whether that is all."""
     budget = _Budget(steps)
     vertices, local = _renumber(conflicts, (1 << len(conflicts)) - 1)
     found: list[tuple[int, ...]] = []

@@ -106,10 +106,8 @@ def fit_from_anchors(
         kappa=kappa,
         kappa_bar=kappa_bar,
         anchors=[name_list[j] for j in anchors],
-        pure=[
-            frozenset(name_list[j] for j in np.flatnonzero(labels == a))
-            for a in range(len(anchors))
-        ],
+        # As in the paper's case study, a row that the threshold leaves one entry is pure too.
+        pure=[frozenset(name_list[j] for j in np.flatnonzero(a == 1)) for a in loadings.T],
         proven=proven,
         rows_below_threshold=empty_rows,
     )

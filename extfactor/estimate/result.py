@@ -60,8 +60,9 @@ class Fit:
     tuned : bool
         Whether a search chose the thresholds (HTSP) or the number of factors (refined).
     kappa, kappa_bar, anchors, pure, proven, rows_below_threshold, tuning
-        HTSP's thresholds; each factor's anchor and pure variables; whether the clique is proven
-        maximum; the rows that kept their largest entry as none passed kappa_bar; the search.
+        HTSP's thresholds; each factor's anchor, and the variables that load on it alone; whether
+        the clique is proven maximum; the rows that kept their largest entry as none passed
+        kappa_bar; the search.
     n, k, ties, seed, incomplete, lower_tail, decluster, k_before_declustering
         The sample and the settings.
     rows_per_year, rows_per_event

@@ -30,7 +30,7 @@ def held_out_scores(
     """For each method, R² of chi and the mean errors of "any" (relative) and "all" (absolute).
 
     Both rates are in units of one variable's exceedance probability, on random sets of five
-    variables that are hidden from the refined fit. k-means gets as many clusters as that has factors.
+    variables that are hidden from the refined fit. k-means gets a cluster for each of its factors.
     """
     train, test = sample.complete_rows().halves()[:: -1 if swap_halves else 1]
     if min(train.n, test.n) < MIN_ROWS or min(train.k, test.k) < 3:

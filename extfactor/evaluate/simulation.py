@@ -91,7 +91,7 @@ def summarise(runs: pd.DataFrame, grid: str) -> pd.DataFrame:
 
 
 def check_claims(summary: pd.DataFrame) -> pd.DataFrame:
-    """Count the scenarios in which each claim of the paper holds or fails by two standard errors."""
+    """Count where each of the paper's claims holds or fails by two standard errors."""
     wide = summary.pivot(
         index=["model", "d", "K", "n"],
         columns=["setting", "metric"],

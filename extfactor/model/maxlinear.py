@@ -145,7 +145,7 @@ class MaxLinearModel:
     ) -> pd.DataFrame:
         """n rows from Pareto(1) factors, combined by maximum or (``kind="linear"``) by sum.
 
-        ``noise`` gives each variable an independent Pareto(2) term, which leaves the limit as it is.
+        ``noise`` gives each variable an independent Pareto(2) term, which keeps the limit.
         """
         check_choice("kind", kind, ("max-linear", "linear"))
         rng = np.random.default_rng(check_integer("seed", seed, 0))

@@ -54,7 +54,7 @@ def chi_in_limit(chi: np.ndarray, level: float) -> np.ndarray:
 def set_rates_at_level(
     loadings: np.ndarray, sets: np.ndarray, level: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """P(any) and P(all) of each of m x S sets, over the ``level`` at which each variable exceeds."""
+    """P(any) and P(all) of each of m x S sets, over one variable's probability ``level``."""
     own = own_weights(loadings)
     any_rates = np.zeros((2 ** len(sets), sets.shape[1]))
     for bits in range(1, len(any_rates)):

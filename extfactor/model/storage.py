@@ -30,6 +30,7 @@ def read_document(path: PathLike) -> Iterator[dict[str, Any]]:
 
 
 def _load(path: Path) -> dict[str, Any]:
+    document: Any
     try:
         document = json.loads(path.read_bytes()) if path.stat().st_size <= _MAX_BYTES else None
     except OSError as error:

@@ -1,5 +1,7 @@
 """Figures of how results move with their settings."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
@@ -26,8 +28,10 @@ def stability(table: pd.DataFrame, k: int) -> Figure:
     for axes, (column, label) in zip(panels, _STABILITY_PANELS.items(), strict=True):
         for method, (name, colour, marker) in _METHODS.items():
             rows = table[table["method"] == method]
+            look: dict[str, Any] = {"linestyle": "", "zorder": 3} if method == "data" else {}
+            size = 8 if method == "data" else 4
             axes.plot(
-                rows["k"], rows[column], marker=marker, markersize=4, color=colour, label=name
+                rows["k"], rows[column], marker=marker, ms=size, color=colour, label=name, **look
             )
         axes.axvline(k, color=GREY, linestyle=":", label=f"k = {k}, as used")
         axes.set(ylabel=label, xscale="log")

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
@@ -41,7 +42,7 @@ def empirical_against_fitted(chi: pd.DataFrame, htsp: Fit, refined: Fit) -> Figu
                 alpha=0.85 if shown.sum() < 2000 else 0.3, label=f"{label} ({shown.sum():,})",
                 rasterized=shown.sum() > 2000,
             )  # fmt: skip
-        score = "" if np.isnan(fit.r2) else f", R² = {fit.r2:.2f}".replace("-", "−")
+        score = "" if np.isnan(fit.r2) else f", R² = {fit.r2:.3f}".replace("-", "−")
         axes.set(xlim=(-0.03, 1.03), ylim=(-0.03, 1.03), aspect="equal", xlabel="Fitted χ")
         axes.set_title(fit_title(fit) + score)
     panels[0].set_ylabel("Empirical χ")
@@ -59,11 +60,11 @@ def loadings(htsp: Fit, refined: Fit, labels: list[str]) -> Figure:
     order = np.arange(d) if d <= 8 else _by_similarity(refined.model.chi().to_numpy())
     widths = np.sqrt([table.shape[1] for table in tables])
     figure = Figure(figsize=(PAGE_WIDTH, min(1.3 + d * (0.3 if d <= 12 else 0.16), 8.5)))
-    panels = figure.subplots(1, 2, sharey=True, width_ratios=widths)
+    panels = figure.subplots(1, 2, sharey=True, width_ratios=widths.tolist())
     for axes, fit, table, width in zip(panels, (htsp, refined), tables, widths, strict=True):
         count = table.shape[1]
         roomy = d <= 25 and count <= 18 * width / widths.sum()
-        image = _heat_map(axes, table.to_numpy()[order], with_numbers=roomy)
+        image = _heat_map(axes, table.to_numpy()[order], with_numbers=roomy, gamma=0.6)
         step = -(-count // int(22 * width / widths.sum() + 1))
         ticks = [a for a in range(0, count - step, step) if a + 1.5 * step <= count or step == 1]
         names = [str(name).removeprefix("factor_") for name in table.columns]
@@ -73,6 +74,7 @@ def loadings(htsp: Fit, refined: Fit, labels: list[str]) -> Figure:
     panels[1].get_xticklabels()[-1].set_rotation(0 if tables[1].shape[1] <= 8 else 90)
     _name_rows(panels[0], [labels[j] for j in order])
     figure.colorbar(image, ax=panels, label="Share of the variable's extremes", aspect=30)
+    figure.align_xlabels(panels)
     return figure
 
 
@@ -127,14 +129,17 @@ def _by_similarity(chi: np.ndarray) -> np.ndarray:
     return leaves_list(linkage(distances, "average", optimal_ordering=len(chi) <= 500))
 
 
-def _heat_map(axes: Axes, values: np.ndarray, with_numbers: bool) -> AxesImage:
+def _heat_map(axes: Axes, values: np.ndarray, with_numbers: bool, gamma: float = 1) -> AxesImage:
+    """A ``gamma`` below 1 spreads the colours of small values."""
     shown = np.ma.masked_equal(values, 0)
-    image = axes.imshow(shown, "YlGnBu", vmin=0, vmax=1, aspect="auto", interpolation="nearest")
+    image = axes.imshow(
+        shown, "YlGnBu", PowerNorm(gamma, 0, 1), aspect="auto", interpolation="nearest"
+    )
     axes.spines[:].set(visible=True, color=GREY, linewidth=0.6)
     axes.tick_params(length=0)
     for i, j in np.argwhere(values > 0) if with_numbers else ():
         text = "1" if values[i, j] >= 0.995 else f"{values[i, j]:.2f}"[1:]
-        colour = "white" if values[i, j] > 0.55 else "black"
+        colour = "white" if values[i, j] ** gamma > 0.55 else "black"
         axes.text(j, i, text, ha="center", va="center_baseline", size=7.5, color=colour)
     return image
 

@@ -20,7 +20,7 @@ _SEA, _LAND, _SHORE = "#dcebf3", "#f7f5ef", "#8aa0ab"
 _KM_PER_DEGREE = 111.2
 _MOST_PANELS = 48
 _NAME_SIZE = 7.5
-_LABEL_DISTANCES = (4, 10, 18, 28, 40)  # points
+_LABEL_DISTANCES = (5, 11, 18, 28, 40)  # points
 _LABEL_ANGLES = np.radians([0, 180, 45, 135, -45, -135, 90, -90, 20, 160, -20, -160])
 
 
@@ -128,7 +128,7 @@ def _draw_scale(axes: Axes, extent: Extent) -> Bbox:
 
 
 def _place_names(axes: Axes, places: pd.DataFrame, taken: list[Bbox]) -> int:
-    """Put each name at the nearest free spot, crowded stations first. Returns how many have none."""
+    """Give each name the nearest free spot, crowded ones first. Returns how many get none."""
     degrees = places[["longitude", "latitude"]].to_numpy()
     pixels, per_point = axes.transData.transform(degrees), axes.figure.dpi / 72
     taken = [*taken, *(Bbox([point, point]).padded(2.5 * per_point) for point in pixels)]
@@ -137,7 +137,7 @@ def _place_names(axes: Axes, places: pd.DataFrame, taken: list[Bbox]) -> int:
     for j in np.argsort(-crowding, kind="stable"):
         name = tick_label(places["name"].iloc[j])
         probe = axes.text(0, 0, name, size=_NAME_SIZE)
-        half = probe.get_window_extent().size / 2
+        half = np.array(probe.get_window_extent().size) / 2
         probe.remove()
         for distance, angle in ((r, a) for r in _LABEL_DISTANCES for a in _LABEL_ANGLES):
             towards = np.array([math.cos(angle), math.sin(angle)])

@@ -19,7 +19,7 @@ def shores(extent: Extent) -> list[tuple[Path, bool]]:
     box = Bbox.from_extents(*extent)
     found = sorted(_shapes("gshhs", extent), key=lambda item: item[0])
     cut = [(Path(points, closed=True).clip_to_bbox(box), level != _LAKE) for level, points in found]
-    return [(path, is_land) for path, is_land in cut if len(path.vertices)]
+    return [(path, is_land) for path, is_land in cut if len(path)]
 
 
 @cache

@@ -54,10 +54,7 @@ def metrics_by_factors(summary: pd.DataFrame, model: str) -> Figure:
     grid = "full grid" if rows["grid"].iloc[0] == "full" else "REDUCED grid"
     figure.suptitle(f"{MODEL_TITLES[model]}: {grid}, {rows['replicates'].max()} replicates")
     handles = panels[0, 0].get_legend_handles_labels()
-    figure.legend(
-        *handles,
-        loc="outside lower center",
-        ncols=max(rows["d"].nunique(), 2) if rows["d"].nunique() > 1 else 3,
-    )
+    columns = rows["d"].nunique() if rows["d"].nunique() > 1 else len(_SETTINGS)
+    figure.legend(*handles, loc="outside lower center", ncols=columns)
     figure.align_ylabels()
     return figure

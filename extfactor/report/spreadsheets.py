@@ -1,11 +1,14 @@
 """CSV files that a spreadsheet opens as they are meant."""
 
+import re
 from typing import Any
 
 import pandas as pd
 
 from extfactor.data.cells import FORMULA_START
 from extfactor.files import PathLike, write_text
+
+_NEGATIVE = re.compile(r"-[0-9]+\.[0-9]+")
 
 
 def write_csv(path: PathLike, table: pd.DataFrame) -> None:
@@ -20,4 +23,5 @@ def write_csv(path: PathLike, table: pd.DataFrame) -> None:
 
 
 def _as_text(cell: Any) -> Any:
-    return f"'{cell}" if isinstance(cell, str) and FORMULA_START.match(cell) else cell
+    risky = isinstance(cell, str) and FORMULA_START.match(cell) and not _NEGATIVE.fullmatch(cell)
+    return f"'{cell}" if risky else cell

@@ -43,6 +43,9 @@ def save_figure(figure: Figure, stem: Path, credit: str = "") -> None:
     """As PNG and PDF, both with no date inside, so that the same input gives the same bytes."""
     figure.draw_without_rendering()
     figure.set_layout_engine("none")
+    for legend in figure.legends:
+        # Left alone, a legend follows the edge of the cropped page, onto the credit.
+        legend.set_bbox_to_anchor((0, 0, 1, 1), figure.transFigure)
     box = figure.get_tightbbox()
     if credit:
         place = box.x1 / figure.get_figwidth(), (box.y0 - 0.05) / figure.get_figheight()

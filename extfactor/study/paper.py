@@ -8,6 +8,7 @@ Row = dict[str, Any]
 _DIRECTIONS = "RET VA; AC VA BC; LZ VA BC VK"
 _CLEF_DIRECTIONS = "RET VA; AC VA BC; LZ BC VK"
 _COARSE_DIRECTIONS = "RET VA; AC LZ VA BC VK"
+_SCORE = "R² of the plotted pairs"
 _REPORTED = {
     "dietary": {
         "rows read": "9544",
@@ -17,6 +18,7 @@ _REPORTED = {
         "kappa": "0.092",
         "kappa_bar": "0.12",
         "K": "3",
+        _SCORE: "0.83",
     },
     "dietary_39": {
         "d": "39",
@@ -26,7 +28,15 @@ _REPORTED = {
         "K": "7",
         "s": "7",
     },
-    "wind": {"n": "9447", "d": "22", "k": "316", "kappa": "0.198", "kappa_bar": "0.198", "K": "3"},
+    "wind": {
+        "n": "9447",
+        "d": "22",
+        "k": "316",
+        "kappa": "0.198",
+        "kappa_bar": "0.198",
+        "K": "3",
+        _SCORE: "-1.54",
+    },
 }
 
 
@@ -39,6 +49,7 @@ def compare_with_paper(case: str, summary: dict[str, Any], sweep: pd.DataFrame |
         "rows read": summary["rows_read"],
         "K": htsp["n_factors"],
         "s": htsp["guarantee"]["s"],
+        _SCORE: htsp["r2"] or 0,
     }
     given = {key for key in ("k", "kappa", "kappa_bar") if summary["settings"][key] is not None}
     if summary["rows_read"] is None:
@@ -56,7 +67,9 @@ def compare_with_paper(case: str, summary: dict[str, Any], sweep: pd.DataFrame |
         rows.append(_sets_row("pure groups", "RET; AC; LZ VK", htsp["pure"]))
         rows.append(_sets_row("HTSP directions", _DIRECTIONS, htsp["directions"]))
         rows += [] if sweep is None else _baseline_rows(sweep[sweep["protocol"] == "paper"])
-    return [*rows, _row("R² of HTSP", "not printed", f"{htsp['r2'] or 0:.4f}", None)]
+    if _SCORE not in _REPORTED[case]:
+        rows.append(_row(_SCORE, "not given", f"{ours[_SCORE]:.5g}", None))
+    return rows
 
 
 def _baseline_rows(sweep: pd.DataFrame) -> list[Row]:

@@ -117,7 +117,7 @@ def _from_dwd(settings: Settings, inputs: Sequence[str]) -> Source:
     assumed = counts.index[counts["zone_assumed"] > 0]
     if len(assumed):
         warn(
-            f"Station {quoted(assumed)} has hours with no stated time zone. The last stated is used."
+            f"Station {quoted(assumed)} has hours with no stated time zone. The one before is used."
         )
     shifted = product.hourly and settings["timestamps"] == "utc"
     return Source(

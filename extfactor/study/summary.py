@@ -9,6 +9,7 @@ import pandas as pd
 
 from extfactor import __version__
 from extfactor.estimate.guarantees import guarantee
+from extfactor.estimate.purevar import IMPURE, pure_labels
 from extfactor.estimate.result import Fit
 from extfactor.evaluate.bootstrap import Bootstrap
 from extfactor.evaluate.recovery import recovery_metrics
@@ -81,7 +82,7 @@ def _summarise(
         "held_out": held_out["scores"],
         "bootstrap": resampled and _bootstrap_summary(resampled),
         "directions": folder.record("compare_directions")["methods"],
-        "truth": source["truth"] and _against_truth(htsp, np.array(source["truth"])),
+        "truth": source["truth"] and _against_truth(htsp, chi, np.array(source["truth"])),
         "paper": None,
         "set_aside": source["set_aside"],
         "notes": source["notes"],
@@ -101,7 +102,8 @@ def _bootstrap_summary(resampled: Bootstrap) -> dict[str, Any]:
     }
 
 
-def _against_truth(htsp: Fit, truth: np.ndarray) -> dict[str, float]:
-    pure = htsp.model.loadings.index.isin(frozenset().union(*htsp.pure))
+def _against_truth(htsp: Fit, chi: pd.DataFrame, truth: np.ndarray) -> dict[str, float]:
+    anchors = [chi.columns.get_loc(name) for name in htsp.anchors]
+    pure = pure_labels(chi.to_numpy(), anchors, htsp.kappa or 0) != IMPURE
     metrics = recovery_metrics(htsp.model.loadings.to_numpy(), pure, truth)
     return {"n_factors": truth.shape[1], **metrics}

@@ -30,7 +30,7 @@ def tail_correlation(
     k : int from 1 to n - 1, optional
         Exceedances per variable. The default is Boulin and Bücher's adaptive choice.
     ties : {"average", "random", "order"}
-        Rows tied at the threshold share the remaining places, draw for them, or yield to later rows.
+        Rows tied at the threshold share the places left, draw for them, or yield to later rows.
     seed : int
         Seeds ``ties="random"``.
     incomplete : {"drop", "pairwise"}

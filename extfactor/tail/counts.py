@@ -17,14 +17,14 @@ def joint_counts(left: np.ndarray, right: np.ndarray | None = None) -> np.ndarra
     left_marks = _marks_per_row(left)
     pairs = left_marks * (left_marks if right is None else _marks_per_row(right))
     crowded = pairs * _SPARSE_COST >= len(left) * len(other)
-    dtype = np.float32 if left.shape[1] < _EXACT_IN_FLOAT32 else np.float64
-    counts = np.zeros((len(left), len(other)), dtype=dtype)
+    dtype: type = np.float32 if left.shape[1] < _EXACT_IN_FLOAT32 else np.float64
+    counts: np.ndarray = np.zeros((len(left), len(other)), dtype=dtype)
 
     dense_rows = np.flatnonzero(crowded)
     step = max(1, _CELLS_PER_PRODUCT // max(counts.shape))
     for start in range(0, len(dense_rows), step):
         rows = dense_rows[start : start + step]
-        block = left.take(rows, axis=1).astype(dtype)
+        block: np.ndarray = left.take(rows, axis=1).astype(dtype)
         counts += block @ (block if right is None else right.take(rows, axis=1).astype(dtype)).T
 
     sparse_rows = np.flatnonzero(~crowded & (pairs > 0))

@@ -105,7 +105,7 @@ def _settle_ties(
         elif ties == "order":
             marks[j, rows[-places:]] = True
         else:
-            marks[j, np.random.default_rng([seed, j]).permutation(rows)[:places]] = True
+            marks[j, np.random.default_rng([seed, int(j)]).permutation(rows)[:places]] = True
     return Exceedances(k, marks, shared, tied, shares, tie_sizes)
 
 

@@ -1,4 +1,4 @@
-"""Counts for sets of more than two variables. A family of sets of size m is an m x S index array."""
+"""Counts for sets of more than two variables. S sets of size m are an m x S index array."""
 
 import numpy as np
 

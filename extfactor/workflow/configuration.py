@@ -29,7 +29,7 @@ def checked_config(
         )
     check_no_octal(files)
     schema = yaml.safe_load(schema_file.read_bytes())
-    config = {"studies": {}, "mirror": None, "run": None} | conform(merged, schema)
+    config: dict[str, Any] = {"studies": {}, "mirror": None, "run": None, **conform(merged, schema)}
     keys = schema["properties"]["studies"]["additionalProperties"]["properties"]
     config["run"] = _selection(config)
     for name, study in config["studies"].items():

@@ -1,4 +1,4 @@
-"""Digests of the code behind a function. In a rule's params, they rerun it when that code changes."""
+"""Digests of the code behind a function. In its params, they rerun a rule when that changes."""
 
 import ast
 import hashlib
