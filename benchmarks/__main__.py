@@ -1,0 +1,27 @@
+import argparse
+import warnings
+from collections.abc import Callable
+
+from benchmarks import accuracy, baselines, scale, speed
+from benchmarks.measure import Rows, print_table
+from extfactor import ExtfactorWarning
+
+BENCHMARKS: dict[str, Callable[[], Rows]] = {
+    "tuning": speed.tuning,
+    "estimator": speed.estimator,
+    "fits": speed.fits,
+    "scale": scale.sizes,
+    "baselines": baselines.against_mlextreme,
+    "held_out": accuracy.held_out,
+    "choice": accuracy.choice_of_method,
+    "far_out": accuracy.far_out,
+    "coverage": accuracy.coverage,
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser("python -m benchmarks")
+    parser.add_argument("names", nargs="+", choices=BENCHMARKS)
+    warnings.simplefilter("ignore", ExtfactorWarning)
+    for name in parser.parse_args().names:
+        print(f"\n## {name}\n")
+        print_table(BENCHMARKS[name]())

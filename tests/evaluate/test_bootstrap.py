@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+from support.models import RIVERS, frechet_sample, own_loadings, rivers, true_probability
+
+import extfactor as ef
+from extfactor.evaluate.resample_file import load_bootstrap, save_bootstrap
+
+
+@pytest.fixture(scope="module")
+def resampled():
+    return ef.bootstrap(rivers(), ef.fit(rivers()), 100)
+
+
+def test_chi_intervals_have_about_the_binomial_width(resampled):
+    low, high = (bound.loc["Linz", "Ulm"] for bound in resampled.chi)
+    assert low < ef.tail_correlation(rivers()).loc["Linz", "Ulm"] < high
+    assert high - low == pytest.approx(2 * 1.645 * np.sqrt(0.4 * 0.6 / 139), rel=0.35)
+
+
+def test_the_true_structure_recurs(resampled):
+    low, high = (bound.to_numpy() for bound in resampled.loadings)
+    assert ((low - 0.02 <= RIVERS) & (high + 0.02 >= RIVERS)).all(axis=None)
+    assert resampled.n_factors[2] > 0.9
+    assert (resampled.directions["exact"] > 0.9).all()
+
+
+def test_levels_add_the_uncertainty_of_the_tails(resampled):
+    def ratio(**question):
+        low, high = resampled.probability(["Linz", "Ulm"], **question).interval
+        return high / low
+
+    assert ratio(levels={"Linz": 1200, "Ulm": 1200}) > 1.5 * ratio(quantile=0.999)
+
+
+def test_blocks_widen_the_intervals_of_a_series_with_runs():
+    storms = rivers(6000).rolling(8).max().dropna()
+    fit = ef.fit(storms, "htsp")
+    widths = []
+    for block in (1, None):
+        low, high = ef.bootstrap(storms, fit, 60, block=block).chi
+        widths.append((high - low).to_numpy().mean())
+    assert widths[1] > 1.7 * widths[0]
+
+
+def test_a_refined_fits_intervals_are_repeatable_and_mostly_hold_the_truth():
+    rng = np.random.default_rng(0)
+    truth = own_loadings(rng, 6, 2)
+    values = frechet_sample(truth, 3000, rng)
+    fit = ef.fit(values)
+    first, second = (ef.bootstrap(values, fit, 30) for _ in range(2))
+    covered = []
+    for members in ([0, 1, 2], [3, 4, 5], [0, 2, 4], [1, 3, 5]):
+        for event in ("any", "all"):
+            risk = first.probability(members, event, quantile=0.999)
+            assert risk == second.probability(members, event, quantile=0.999)
+            low, high = risk.interval
+            assert high / low < 2
+            covered.append(low < true_probability(truth, members, 0.001, event) < high)
+    assert sum(covered) >= 6
+    assert first.n_factors.sum() == pytest.approx(1)
+
+
+def test_stored_resamples_serve_only_their_own_fit(resampled, tmp_path):
+    save_bootstrap(resampled, tmp_path / "r.npz")
+    loaded, levels = load_bootstrap(tmp_path / "r.npz", resampled.fit), {"Linz": 999, "Ulm": 999}
+    assert loaded.probability(levels=levels) == resampled.probability(levels=levels)
+    assert load_bootstrap(tmp_path / "r.npz", ef.fit(rivers(seed=1))) is None
+
+
+def test_another_table_is_refused(resampled):
+    with pytest.raises(ef.InputError, match="same table"):
+        ef.bootstrap(rivers(2000), resampled.fit)

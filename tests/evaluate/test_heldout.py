@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+from support import literal
+from support.models import rivers
+from support.shared import needs_real_data, real_table
+
+from extfactor.evaluate.heldout import held_out_scores
+from extfactor.tail.sample import prepare_sample
+
+
+def test_counting_is_scored_on_alternating_blocks():
+    values = rivers(4000).to_numpy()
+    scores = held_out_scores(prepare_sample(values, 200, "order"), n_factors=2)
+    train, test = (values.reshape(10, 2, 200, 4)[:, half].reshape(-1, 4) for half in (0, 1))
+    expected = literal.r_squared(literal.chi(test, 100), literal.chi(train, 100))
+    seen, unseen = (
+        (part >= np.sort(part, axis=0)[-100]).any(axis=1).sum() for part in (train, test)
+    )
+    assert scores.index.tolist() == ["htsp", "refined", "kmeans", "counting"]
+    assert scores.loc["counting", "chi_r2"] == pytest.approx(expected)
+    assert scores.loc["counting", "any_error"] == pytest.approx(abs(seen / unseen - 1))
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "irish_wind",
+        *(
+            pytest.param(name, marks=needs_real_data)
+            for name in ("danube", "industries", "nutrients")
+        ),
+    ],
+)
+def test_the_refined_fit_predicts_real_data_as_well_as_counting(name):
+    scores = held_out_scores(prepare_sample(real_table(name)))
+    ours, counting = scores.loc["refined"], scores.loc["counting"]
+    assert ours["chi_r2"] > counting["chi_r2"] - 0.10
+    assert ours["any_error"] < counting["any_error"] + 0.01
+    assert ours["all_error"] < counting["all_error"] + 0.01
+    assert scores.loc["htsp", "chi_r2"] < ours["chi_r2"]

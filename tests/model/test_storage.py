@@ -1,0 +1,58 @@
+import json
+from pathlib import Path
+
+import pytest
+from support.models import RIVERS, rivers
+
+import extfactor as ef
+
+VERSION_1 = Path(__file__).with_name("model_version_1.json")
+
+
+@pytest.mark.parametrize("method", ["htsp", "refined"])
+def test_a_fit_comes_back_whole(tmp_path, method):
+    fit = ef.fit(rivers().rename(columns={"Ulm": "00788"}), method)
+    fit.save(tmp_path / "model.json")
+    loaded = ef.Fit.load(tmp_path / "model.json")
+    for name in vars(fit).keys() - {"tuning", "_margins"}:
+        assert getattr(loaded, name) == getattr(fit, name), name
+    levels = {"Linz": 1000, "00788": 700}
+    assert loaded.probability(levels=levels) == fit.probability(levels=levels)
+    assert ef.MaxLinearModel.load(tmp_path / "model.json") == fit.model
+
+
+def test_a_bare_model_comes_back(tmp_path):
+    ef.MaxLinearModel(RIVERS).save(tmp_path / "model.json")
+    assert ef.MaxLinearModel.load(tmp_path / "model.json") == ef.MaxLinearModel(RIVERS)
+    assert ef.Fit.load(tmp_path / "model.json").method == "given"
+
+
+def test_format_version_1_opens():
+    """The file is frozen: every later release must read it."""
+    fit = ef.Fit.load(VERSION_1)
+    assert (fit.method, fit.n, fit.k, fit.anchors) == ("htsp", 3000, 138, ["Linz", "Passau"])
+    assert fit.model.loadings.to_numpy() == pytest.approx(RIVERS.to_numpy()[:3], abs=0.06)
+    assert fit.probability(levels={"Linz": 1000}).probability == pytest.approx(0.0067, rel=0.3)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"format_version": 2}, "newer than this extfactor reads.*Upgrade"),
+        ({"format": "other"}, "not an extfactor model"),
+        ({"loadings": [[2, 2]] * 3}, "is damaged"),
+        ({"variables": ["a"]}, "is damaged"),
+        ({"fit": {}}, "is damaged: it lacks"),
+    ],
+)
+def test_foreign_content_is_refused(tmp_path, change, message):
+    (tmp_path / "model.json").write_text(json.dumps(json.loads(VERSION_1.read_text()) | change))
+    with pytest.raises(ef.InputError, match=message):
+        ef.Fit.load(tmp_path / "model.json")
+
+
+@pytest.mark.parametrize("content", [b"", b"\x00\xff\x01", b"[1]", b"[" * 10**5], ids=len)
+def test_other_files_are_refused(tmp_path, content):
+    (tmp_path / "model.json").write_bytes(content)
+    with pytest.raises(ef.InputError, match="not an extfactor model"):
+        ef.Fit.load(tmp_path / "model.json")

@@ -1,0 +1,85 @@
+"""A report on a table whose names are markup, formulas, TeX, paths and templates."""
+
+import csv
+
+import numpy as np
+import pandas as pd
+import pytest
+from support.browser import chromium, needs_chromium, show
+from support.models import own_loadings
+
+import extfactor as ef
+from extfactor.cli import main
+from extfactor.data.matrices import read_chi
+
+pytestmark = pytest.mark.xdist_group("page")
+NAMES = ["<script>", "=1+1", "$x^$", "a/b", "{study}", "Köln", "@{{ 7*7 }}", "x" * 90]
+TITLE = "</title><img src=x>"
+
+
+@pytest.fixture(scope="module")
+def out(tmp_path_factory):
+    folder, rng = tmp_path_factory.mktemp("page"), np.random.default_rng(0)
+    model = ef.MaxLinearModel(pd.DataFrame(own_loadings(rng, len(NAMES), 2), NAMES))
+    model.sample(2000).to_csv(folder / "t.csv", index=False)
+    places = pd.DataFrame(rng.uniform(48, 53, (len(NAMES), 2)), NAMES, ["lat", "lon"])
+    places.to_csv(folder / "places.csv")
+    options = ["--coordinates", folder / "places.csv", "--title", TITLE, "--resamples", 10]
+    options += ["--method", "htsp", "--out", folder / "out"]
+    assert main(["fit", *map(str, [folder / "t.csv", *options])]) == 0
+    return folder / "out"
+
+
+@pytest.fixture(scope="module")
+def driver():
+    with chromium() as running:
+        yield running
+
+
+def test_no_cell_of_any_table_is_a_formula(out):
+    cells = {
+        cell
+        for path in out.glob("*.csv")
+        for row in csv.reader(path.read_text("utf-8-sig").splitlines())
+        for cell in row
+    }
+    assert "'=1+1" in cells
+    assert not [cell for cell in cells if cell.startswith(("=", "+", "@"))]
+
+
+def test_the_files_read_back_with_the_same_names(out):
+    assert ef.read_table(out / "chi.csv").columns.tolist() == NAMES
+    assert read_chi(out / "chi.csv", 100).index.tolist() == NAMES
+    assert ef.Fit.load(out / "model.json").model.variables == NAMES
+
+
+@needs_chromium
+def test_names_stay_text_and_the_page_needs_no_other_file(out, driver):
+    show(driver, out / "report.html", 1100)
+    text = driver.execute_script("return document.body.textContent")
+    assert all(name in text for name in NAMES)
+    assert driver.title.startswith(TITLE)
+    assert not driver.find_elements("tag name", "script")
+    images = driver.execute_script(
+        "return [...document.images].map(i => i.src.startsWith('data:') && i.naturalWidth > 500)"
+    )
+    assert images == [True] * 9
+    assert not driver.get_log("browser")
+
+
+@needs_chromium
+def test_the_page_opens_with_the_findings_and_a_poor_fit_is_on_the_first_screen(out, driver):
+    show(driver, out / "report.html", 1100)
+    headings = [heading.text for heading in driver.find_elements("tag name", "h2")]
+    assert headings[:3] == ["Findings", "How far to trust this", "Figures"]
+    warning = driver.find_element("class name", "warning")
+    assert warning.text.startswith("Poor fit")
+    assert warning.location["y"] < 500
+
+
+@needs_chromium
+@pytest.mark.parametrize("width", [360, 1100])
+def test_nothing_makes_the_page_wider_than_the_screen(out, driver, width):
+    show(driver, out / "report.html", width)
+    driver.execute_script("document.querySelectorAll('details').forEach(d => d.open = true)")
+    assert driver.execute_script("return document.documentElement.scrollWidth") <= width

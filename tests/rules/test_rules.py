@@ -1,0 +1,264 @@
+"""Each rule alone, on the inputs that the rules before it made, against known values."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.image import imread
+from numpy.testing import assert_allclose
+from support import literal, sources
+from support.models import RIVERS, rivers
+from support.runs import configure, rules_in, snakemake, table
+from support.server import Server
+from support.shared import PROJECT
+
+import extfactor as ef
+from extfactor.files import read_json
+
+pytestmark = pytest.mark.xdist_group("rules")
+VALUES = rivers(2500).reset_index(drop=True)
+WIND = sources.hourly_values(300)
+K = 125
+CHI = literal.chi(VALUES, K)
+STAGE = "stages/toy"
+STUDIES = {
+    "toy": {
+        "source": "nhanes",
+        "year": 2017,
+        "file": "TEST_J",
+        "columns": list(VALUES),
+        "coordinates": "places.csv",
+        "k": K,
+        "ties": "order",
+        "resamples": 20,
+        "compare_with": "dietary",
+    },
+    "gauges": {
+        "source": "dwd",
+        "product": "hourly_wind",
+        "stations": [788, "1200"],
+        "start": "2013-12-02",
+        "end": "2013-12-03",
+    },
+}
+RUN = "stages/simulation/runs/linear-d12-K3-n4000-r4.csv"
+# The file that each rule is asked for, and those that it needs first.
+TARGETS = {
+    "retrieve_nhanes": ("downloads/manifests/nhanes/2017/TEST_J.json", []),
+    "retrieve_dwd_list": ("downloads/manifests/dwd/hourly_wind/stations.json", []),
+    "retrieve_dwd_station": ("downloads/manifests/dwd/hourly_wind/00788.json", []),
+    "read_dwd_station": ("stages/gauges/stations/00788.json", ["retrieve_dwd_station"]),
+    "prepare_table": (f"{STAGE}/cleaning.csv", ["retrieve_nhanes"]),
+    "estimate_chi": (f"{STAGE}/chi.csv", ["prepare_table"]),
+    "tune_thresholds": (f"{STAGE}/tuning_surface.csv", ["estimate_chi"]),
+    "run_htsp": (f"{STAGE}/loadings_htsp.csv", ["tune_thresholds"]),
+    "refine_fit": (f"{STAGE}/loadings_refined.csv", ["estimate_chi"]),
+    "choose_model": (f"{STAGE}/model.json", ["run_htsp", "refine_fit"]),
+    "run_baselines": (f"{STAGE}/baselines.csv", ["estimate_chi"]),
+    "compare_directions": (f"{STAGE}/directions.csv", ["run_htsp", "refine_fit"]),
+    "score_held_out": (f"{STAGE}/held_out.csv", ["estimate_chi"]),
+    "vary_k": (f"{STAGE}/stability.csv", ["refine_fit"]),
+    "bootstrap_fit": (f"{STAGE}/chi_intervals.csv", ["choose_model"]),
+    "plot_fits": (f"{STAGE}/figures/fit.png", ["run_htsp", "refine_fit"]),
+    "plot_checks": (f"{STAGE}/figures/stability.png", ["run_htsp", "vary_k", "run_baselines"]),
+    "plot_maps": (f"{STAGE}/figures/map.png", ["run_htsp", "refine_fit"]),
+    "write_report": (
+        f"{STAGE}/summary.json",
+        "compare_directions score_held_out bootstrap_fit plot_fits plot_checks plot_maps".split(),  # noqa: SIM905
+    ),
+    "publish_toy": ("results/toy/model.json", ["write_report"]),
+    "simulate_scenarios": (RUN, []),
+    "summarise_simulation": ("stages/simulation/reduced/summary.csv", ["simulate_scenarios"]),
+    "plot_simulation": ("stages/simulation/reduced/linear.png", ["summarise_simulation"]),
+    "publish_simulation_reduced": ("results/simulation/summary.csv", ["plot_simulation"]),
+    "tabulate_paper": ("results/paper_comparison.csv", ["publish_toy"]),
+    "write_index": ("results/index.html", ["publish_toy", "publish_simulation_reduced"]),
+}
+
+
+@pytest.fixture(scope="module")
+def output_of(tmp_path_factory):
+    folder, done = tmp_path_factory.mktemp("rules"), set()
+    places = {"lat": [48.3, 48.6, 48.4, 48.2], "lon": [14.3, 13.4, 10, 16.4]}
+    pd.DataFrame(places, RIVERS.index).to_csv(folder / "places.csv")
+
+    def run(rule):
+        target, needs = TARGETS[rule]
+        if rule not in done:
+            for other in needs:
+                run(other)
+            kinds = ("linear", "linear_noise", "max_linear", "max_linear_noise")
+            targets = sorted({target.replace("runs/linear", f"runs/{kind}") for kind in kinds})
+            assert rules_in(snakemake(folder, *targets, "--allowed-rules", rule)) == {rule}
+            done.add(rule)
+        return folder / target
+
+    with Server() as server:
+        sources.serve_stations(server, WIND)
+        incomplete = pd.DataFrame([[1, np.nan, 1, 1]] * 7, columns=VALUES.columns)
+        sources.serve_survey(server, pd.concat([VALUES, incomplete]), folder)
+        grid = {"n": [4000], "d": [12], "true_factors": [3], "replicates": 4}
+        settings = {"studies": STUDIES, "simulation": {"reduced": grid}}
+        configure(folder, mirror=server.address, run=["toy", "simulation"], **settings)
+        run.server = server
+        yield run
+
+
+def share_of_colour(path, colour):
+    return (np.abs(imread(path)[..., :3] * 255 - tuple(bytes.fromhex(colour))).max(2) < 45).mean()
+
+
+def test_every_rule_is_tested_here_and_has_a_log_an_environment_and_resources():
+    text = "".join(path.read_text() for path in (PROJECT / "workflow" / "rules").glob("*.smk"))
+    _, *rules = re.split(r"^ *rule ?(?=\w*:$)", text, flags=re.MULTILINE)
+    named = {rule.partition(":")[0] for rule in rules} - {""}
+    assert named == {rule for rule in TARGETS if not rule.startswith("publish_")}
+    assert {f"test_{rule}" for rule in TARGETS} <= globals().keys()
+    for rule in rules:
+        assert all(word in rule for word in ("log:", "conda:", "mem_mb=", "runtime=")), rule
+        assert "localrule: True" in rule or not rule.startswith("retrieve")
+
+
+def test_retrieve_nhanes(output_of):
+    (record,) = read_json(output_of("retrieve_nhanes"))
+    assert record["bytes"] == len(output_of.server.files[sources.SURVEY])
+    assert record["address"] == f"https:/{sources.SURVEY}"
+
+
+def test_retrieve_dwd_list(output_of):
+    assert read_json(output_of("retrieve_dwd_list"))[0]["bytes"] == len(sources.station_list())
+
+
+def test_retrieve_dwd_station(output_of):
+    (record,) = read_json(output_of("retrieve_dwd_station"))
+    assert record["address"] == f"https:/{sources.zip_path('00788')}"
+
+
+def test_read_dwd_station(output_of):
+    values = read_json(output_of("read_dwd_station"))["values"]
+    assert_allclose(list(values.values()), WIND.loc["2013-12-02":"2013-12-03", "00788"])
+
+
+def test_prepare_table(output_of):
+    cleaning = table(output_of("prepare_table"))
+    assert cleaning.loc["Passau"].tolist() == [2507, 7, 0, 7]
+    assert cleaning.loc["Linz"].tolist() == [2507, 0, 7, 0]
+
+
+def test_estimate_chi(output_of):
+    assert_allclose(table(output_of("estimate_chi")), CHI, atol=1e-10)
+
+
+def test_tune_thresholds(output_of):
+    surface = pd.read_csv(output_of("tune_thresholds")).query("kappa > 0.1 and kappa < 0.2")
+    for row in surface[::499].itertuples():
+        fitted = literal.model_chi(literal.loadings(CHI, (0, 1), row.kappa, row.kappa_bar))
+        assert row.r2 == pytest.approx(literal.r_squared(CHI, fitted), abs=1e-9)
+    assert len(surface) > 2000
+
+
+def test_run_htsp(output_of):
+    assert_allclose(table(output_of("run_htsp")), RIVERS, atol=0.08)
+
+
+def test_refine_fit(output_of):
+    loadings = table(output_of("refine_fit")).drop(columns="own")
+    assert_allclose(ef.MaxLinearModel(loadings.clip(0)).chi(), CHI, atol=0.08)
+
+
+def test_choose_model(output_of):
+    fit = ef.Fit.load(output_of("choose_model"))
+    assert fit.model == ef.fit(VALUES, k=K, ties="order").model
+    assert fit.probability(levels={"Linz": 960}).probability == pytest.approx(0.01, rel=0.3)
+
+
+def test_run_baselines(output_of):
+    sweep = pd.read_csv(output_of("run_baselines")).set_index(["method", "protocol", "parameter"])
+    found = sweep.loc["clef", "standard", 0.1]
+    assert found["directions"] == "{Linz, Ulm, Wien}; {Passau, Ulm, Wien}"
+    assert found["extreme_rows"] == pytest.approx(K, abs=3)
+    assert sweep.loc["damex", "paper", 0.3]["extreme_rows"] == pytest.approx(K**0.5, abs=2)
+
+
+def test_compare_directions(output_of):
+    found = table(output_of("compare_directions"))
+    assert set(found.index) == {"htsp", "refined", "kmeans", "damex", "clef"}
+    assert found.loc["kmeans", "overlap"].tolist() == pytest.approx([1, 1], abs=0.34)
+
+
+def test_score_held_out(output_of):
+    scores = table(output_of("score_held_out"))
+    assert_allclose(scores["chi_r2"], [1] * 4, atol=0.25)
+    assert_allclose(scores["any_error"], 0, atol=0.15)
+
+
+def test_vary_k(output_of):
+    rows = pd.read_csv(output_of("vary_k")).query("k >= 60")
+    assert rows["k"].nunique() > 3
+    assert_allclose(rows["mean_chi"], (0.4 + 0.7 + 0.6 + 0.3 + 0.7) / 6, atol=0.06)
+
+
+def test_bootstrap_fit(output_of):
+    pairs = pd.read_csv(output_of("bootstrap_fit"))
+    assert_allclose(pairs["chi"], CHI[np.triu_indices(4, 1)])
+    assert_allclose(pairs["chi"] - pairs["low"], 0.06, atol=0.06)
+    assert_allclose(pairs["high"] - pairs["chi"], 0.06, atol=0.06)
+
+
+def test_plot_fits(output_of):
+    # Four pure-impure pairs, and one pure-pure.
+    orange, red = (share_of_colour(output_of("plot_fits"), c) for c in ("E69F00", "D55E00"))
+    assert orange > 2 * red > 0
+
+
+def test_plot_checks(output_of):
+    assert share_of_colour(output_of("plot_checks"), "0072B2") == pytest.approx(0.006, abs=0.005)
+
+
+def test_plot_maps(output_of):
+    assert share_of_colour(output_of("plot_maps"), "D55E00") == pytest.approx(3e-4, abs=2.5e-4)
+
+
+def test_write_report(output_of):
+    summary = read_json(output_of("write_report"))
+    assert [summary[key] for key in ("n", "d", "k", "variables")] == [2500, 4, K, list(VALUES)]
+    assert summary["htsp"]["directions"] == [["Linz", "Ulm", "Wien"], ["Passau", "Ulm", "Wien"]]
+    assert (summary["htsp"]["r2"], summary["refined"]["r2"]) == pytest.approx((1, 1), abs=0.05)
+
+
+def test_publish_toy(output_of):
+    assert output_of("publish_toy").read_bytes() == output_of("choose_model").read_bytes()
+
+
+def test_simulate_scenarios(output_of):
+    runs = pd.read_csv(output_of("simulate_scenarios")).query("setting == 'adaptive'")
+    assert runs["factors_recovered"].tolist() == [1] * 4
+    assert_allclose(runs["error"], 0.08, atol=0.07)
+
+
+def test_summarise_simulation(output_of):
+    means = pd.read_csv(output_of("summarise_simulation")).query("model == 'linear'")
+    runs = pd.read_csv(output_of("simulate_scenarios")).groupby("setting")["error"]
+    assert_allclose(means.query("metric == 'error'")["mean"], runs.mean(), atol=1e-6)
+
+
+def test_plot_simulation(output_of):
+    assert share_of_colour(output_of("plot_simulation"), "0072B2") > 1e-4
+
+
+def test_publish_simulation_reduced(output_of):
+    summary = pd.read_csv(output_of("publish_simulation_reduced"))
+    assert summary["grid"].tolist() == ["reduced"] * 4 * 3 * 6
+
+
+def test_tabulate_paper(output_of):
+    rows = pd.read_csv(output_of("tabulate_paper")).set_index("quantity")
+    assert rows.loc["K", ["paper", "ours", "agrees"]].tolist() == ["3", "2", False]
+
+
+def test_write_index(output_of):
+    page = output_of("write_index")
+    links = re.findall(r'<a href="([^"]+)"', page.read_text("utf-8"))
+    assert "toy/report.html" in links
+    assert all((page.parent / link).is_file() for link in links)

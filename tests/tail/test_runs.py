@@ -1,0 +1,50 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+from support.models import rivers
+
+import extfactor as ef
+from extfactor.tail.runs import block_length, decluster_runs, rows_per_year
+from extfactor.tail.sample import prepare_sample
+
+
+def storms():
+    """Each value lasts for six rows."""
+    return rivers(6000).rolling(6).max().dropna()
+
+
+def test_a_run_becomes_one_row_of_maxima():
+    values = np.array([[0, 0], [9, 1], [1, 2], [2, 8], [0, 1], [1, 0], [7, 7.0]])
+    merged, k = decluster_runs(values, values.T > 5, gap=2)
+    assert_array_equal(merged, [[0, 0], [9, 8], [0, 1], [1, 0], [7, 7]])
+    assert k == 2
+
+
+def test_runs_get_a_warning_and_longer_blocks():
+    assert any("in runs" in text for text in ef.fit(storms(), "htsp").warnings)
+    assert not ef.fit(rivers(), "htsp").warnings
+    assert block_length(prepare_sample(storms()).marks()) >= 10
+    assert block_length(prepare_sample(rivers()).marks()) == 1
+
+
+def test_declustering_counts_each_storm_once():
+    level = {"Linz": storms()["Linz"].quantile(0.99)}
+    plain = ef.fit(storms(), "htsp").probability(levels=level)
+    declustered = ef.fit(storms(), "htsp", decluster=1).probability(levels=level)
+    assert 4 < declustered.return_period_years / plain.return_period_years < 8
+
+
+@pytest.mark.parametrize(
+    ("frequency", "months", "expected"),
+    [
+        ("D", range(1, 13), 365.25),
+        ("B", range(1, 13), 260.9),
+        ("MS", range(1, 13), 12),
+        ("YS", range(1, 13), 1),
+        ("h", [12, 1, 2], 90.25 * 24),
+    ],
+)
+def test_rows_per_year(frequency, months, expected):
+    times = pd.date_range("2000-12-01", "2012-11-30", freq=frequency)
+    assert rows_per_year(times[times.month.isin(months)]) == pytest.approx(expected, rel=0.01)

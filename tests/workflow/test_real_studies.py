@@ -1,0 +1,67 @@
+"""The paper's case studies, from the original files."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from support.runs import configure, snakemake, summary, table
+from support.shared import DATA, MIRROR, needs_real_data, nutrients_39, paper_table
+
+import extfactor as ef
+
+pytestmark = needs_real_data
+
+
+def test_dietary_gives_every_number_of_the_paper(tmp_path):
+    run = ["dietary", "wind", "wind_gusts"]
+    configure(tmp_path, mirror=str(MIRROR), run=run, studies={"dietary": {"resamples": 0}})
+    *_, wind, gusts = snakemake(tmp_path).strip().splitlines()
+    found, results = summary(tmp_path, "dietary"), tmp_path / "results"
+    htsp = found["htsp"]
+    assert (found["n"], found["d"], found["k"], htsp["n_factors"]) == (8327, 6, 284, 3)
+    expected = (0.0928029, 0.1204023, 0.8266026)
+    assert (htsp["kappa"], htsp["kappa_bar"], htsp["r2"]) == pytest.approx(expected, abs=1e-7)
+    assert htsp["pure"] == [["RET"], ["AC"], ["LZ", "VK"]]
+    assert_allclose(table(results / "dietary" / "chi.csv") * 284, paper_table("dietary_counts"))
+    assert_allclose(table(results / "dietary/loadings_htsp.csv"), paper_table("dietary_loadings"))
+
+    sweep = pd.read_csv(results / "dietary" / "baselines.csv").query("protocol == 'paper'")
+    for rows, directions in {
+        "'damex' and 0.24 <= parameter <= 0.41": "{AC, VA, BC}; {LZ, VA, BC, VK}; {RET, VA}",
+        "'damex' and 0.1 <= parameter <= 0.23": "{AC, LZ, VA, BC, VK}; {RET, VA}",
+        "'clef' and parameter <= 0.11": "{AC, VA, BC}; {LZ, BC, VK}; {RET, VA}",
+    }.items():
+        assert set(sweep.query(f"method == {rows}")["directions"]) == {directions}
+    assert pd.read_csv(results / "paper_comparison.csv")["agrees"].eq(True).all()
+
+    assert wind.startswith("Skipped wind:")
+    assert "01963, 02303" in wind
+    assert "01963, 02115, 02303" in gusts
+
+
+def test_daily_gusts_from_the_22_zips(tmp_path):
+    configure(tmp_path, mirror=str(MIRROR), run=["wind_daily"])
+    snakemake(tmp_path, "stages/wind_daily/chi.csv")
+    stage = tmp_path / "stages" / "wind_daily"
+    cleaning = table(stage / "cleaning.csv")
+    assert (cleaning["rows"] - cleaning["missing"] - cleaning["dropped"]).tolist() == [393] * 22
+    assert np.triu(table(stage / "chi.csv") * 34, 1).sum() == pytest.approx(4572)
+
+
+def test_wind_from_its_chi_matrix(tmp_path):
+    path = str(DATA / "paper" / "wind_counts.csv")
+    study = {"source": "chi", "path": path, "n": 9447, "k": 316, "compare_with": "wind"}
+    configure(tmp_path, studies={"counts": study | {"n_factors": 3}})
+    snakemake(tmp_path)
+    assert [row["agrees"] for row in summary(tmp_path, "counts")["paper"]].count(True) == 5
+    assert_allclose(
+        table(tmp_path / "results/counts/loadings_htsp.csv"), paper_table("wind_loadings")
+    )
+
+
+def test_39_nutrients_tuned_and_at_the_papers_thresholds():
+    chi = ef.tail_correlation(nutrients_39(), 284, "order")
+    tuned, given = ef.tune(chi, 8327), ef.htsp(chi, 0.1449, 0.035)
+    assert (len(chi), tuned.model.n_factors, round(tuned.r2, 2)) == (39, 10, -0.47)
+    assert (given.model.n_factors, ef.guarantee(given.model, 284).s) == (7, 7)
+    assert -6.5 < given.r2 < -5.2

@@ -1,0 +1,119 @@
+"""Whole runs: what is skipped, what is done again, and what a failure leaves."""
+
+import shutil
+
+import pytest
+from support import sources
+from support.models import RIVERS, rivers
+from support.runs import configure, rules_in, snakemake, summary
+from support.shared import PROJECT
+
+import extfactor as ef
+
+pytestmark = pytest.mark.xdist_group("runs")
+STUDIES = {
+    "matrix": {"source": "chi", "path": "chi.csv", "n": 5000, "k": 200, "n_factors": 2},
+    "survey": {
+        "source": "nhanes",
+        "year": 2017,
+        "file": "TEST_J",
+        "columns": ["Linz", "Ulm"],
+        "resamples": 0,
+    },
+}
+
+
+@pytest.fixture(scope="module")
+def first_run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("first")
+    ef.MaxLinearModel(RIVERS).chi().to_csv(folder / "chi.csv")
+    configure(folder, studies=STUDIES)
+    return folder, snakemake(folder)
+
+
+@pytest.fixture
+def folder(first_run, tmp_path):
+    return shutil.copytree(first_run[0], tmp_path / "run")
+
+
+def supply_survey(server, folder, damage=0):
+    sources.serve_survey(server, rivers(500), folder)
+    target = folder / f"empty{sources.SURVEY}"
+    target.parent.mkdir(parents=True)
+    target.write_bytes(server.files[sources.SURVEY][damage:])
+
+
+def test_a_missing_source_is_skipped_with_the_cause_and_the_mend(first_run):
+    folder, output = first_run
+    last = output.strip().splitlines()[-1]
+    assert last.startswith("Skipped survey: The mirror has no wwwn.cdc.gov")
+    assert "into downloads/wwwn.cdc.gov" in last
+    assert "TEST_J.xpt" in (folder / "results" / "index.html").read_text("utf-8")
+    assert summary(folder, "matrix")["htsp"]["r2"] == pytest.approx(1)
+
+
+def test_a_second_run_does_nothing(folder):
+    output = snakemake(folder)
+    assert "Nothing to be done" in output
+    assert "Skipped survey" in output
+
+
+def test_the_target_paper_skips_nothing(folder):
+    assert "the target paper skips nothing" in snakemake(folder, "paper", fails=True)
+
+
+def test_a_later_run_picks_the_study_up_and_never_downloads_again(folder, server, tmp_path):
+    supply_survey(server, folder)
+    output = snakemake(folder)
+    assert "Skipped" not in output
+    assert "publish_matrix" not in output
+    assert summary(folder, "survey")["n"] == 500
+
+    configure(folder, studies=STUDIES | {"survey": STUDIES["survey"] | {"damex_epsilon": 0.2}})
+    assert rules_in(snakemake(folder, "-n")) == {
+        *("compare_directions", "write_report", "publish_survey"),
+        *("tabulate_paper", "write_index", "all"),
+    }
+
+    configure(folder, studies=STUDIES)
+    project = tmp_path / "project"
+    for name in ("extfactor", "workflow", "envs", "profiles"):
+        shutil.copytree(PROJECT / name, project / name)
+    for name in ("Snakefile", "config.yaml"):
+        shutil.copy2(PROJECT / name, project)
+    for module, first_affected, spared in [
+        ("report/fit_figures.py", "plot_fits", "run_htsp"),
+        ("estimate/projection.py", "tune_thresholds", "estimate_chi"),
+        ("errors.py", "prepare_table", "retrieve_nhanes"),
+    ]:
+        with open(project / "extfactor" / module, "a") as stream:
+            stream.write("CHANGED = True\n")
+        again = rules_in(snakemake(folder, "-n", project=project))
+        assert first_affected in again
+        assert spared not in again
+
+
+def test_a_corrupt_file_is_an_error_and_no_skip(folder, server):
+    supply_survey(server, folder, damage=80)
+    last = snakemake(folder, fails=True).strip().splitlines()[-1]
+    assert "is not the file expected: it has no XPT header" in last
+
+
+def test_a_failed_run_leaves_the_results_whole(folder):
+    def results():
+        return {p: p.read_bytes() for p in (folder / "results").rglob("*") if p.is_file()}
+
+    before = results()
+    (folder / "chi.csv").write_text("a,b\n1,0.2\n0.3,1\n")
+    assert "chi must be symmetric" in snakemake(folder, fails=True)
+    assert results() == before
+
+
+def test_a_misspelt_key_stops_the_run(folder):
+    assert 'Did you mean "mirror"' in snakemake(folder, "--config", "miror=x", fails=True)
+
+
+def test_snakemakes_own_report_has_the_captions(folder):
+    snakemake(folder, "--report", "all.html")
+    caption = (PROJECT / "workflow" / "report" / "fit.rst").read_text("utf-8")
+    assert " ".join(caption.split()[:3]) in (folder / "all.html").read_text("utf-8")
