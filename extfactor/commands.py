@@ -88,13 +88,16 @@ def _short_summary(summary: dict[str, Any]) -> list[str]:
     lines = [wording.headline(summary), wording.what_is_extreme(summary)]
     groups = summary["groups"]
     if groups and len(groups[0]) < summary["d"]:
-        lines += [f"  Group {i}: {listing(group, 10)}" for i, group in enumerate(groups[:5], 1)]
+        for i, group in enumerate(groups[:5]):
+            strength = wording.strength_sentence(summary["group_strengths"][i])
+            lines.append(f"  Group {i + 1}: {listing(group, 10)}. {strength}")
     if groups:
         lines.append(wording.pair_sentence(summary))
     used = summary[summary["method"]]
     score = f", R² = {used['r2']:.2f}" if used["r2"] is not None and groups else ""
     lines.append(f"{summary['reason']} K = {used['n_factors']}{score}.")
-    return lines + [f"Note: {note}" for note in summary["notes"]]
+    notes = filter(None, [wording.fading_sentence(summary), *summary["notes"]])
+    return lines + [f"Note: {note}" for note in notes]
 
 
 def _load(path: str) -> tuple[Path, Fit]:

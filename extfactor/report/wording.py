@@ -39,6 +39,25 @@ def what_is_extreme(summary: Summary) -> str:
     )
 
 
+def strength_sentence(strength: dict[str, Any]) -> str:
+    rarer = strength["chi_rarer"]
+    fading = f", but only {rarer:.0%} of those four times as rare" if strength["fades"] else ""
+    return f"An average pair shares {strength['chi']:.0%} of its extremes{fading}."
+
+
+def fading_sentence(summary: Summary) -> str:
+    """Empty if no group's links weaken."""
+    strengths = summary["group_strengths"]
+    fading = [number for number, item in enumerate(strengths, start=1) if item["fades"]]
+    if not fading:
+        return ""
+    where = "" if len(fading) == len(strengths) else f" in group {listing(fading, 8)}"
+    return (
+        f"The links{where} weaken for rarer extremes. The model keeps them as they are, so it "
+        "probably overstates the chance of very rare joint extremes."
+    )
+
+
 def pair_sentence(summary: Summary, label: Label = str) -> str:
     pair = summary["strongest_pairs"][0]
     first, second = map(label, pair["names"])

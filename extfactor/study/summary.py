@@ -15,7 +15,7 @@ from extfactor.evaluate.bootstrap import Bootstrap
 from extfactor.evaluate.recovery import recovery_metrics
 from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
 from extfactor.files import read_json, write_json, write_text
-from extfactor.report.findings import example_risks, find_groups, strongest_pairs
+from extfactor.report.findings import example_risks, find_groups, group_strength, strongest_pairs
 from extfactor.report.pages import study_page
 from extfactor.report.tables import in_order
 from extfactor.study.folder import StudyFolder
@@ -47,6 +47,7 @@ def _summarise(
     chi, source = folder.chi(), folder.record("prepare_table")
     htsp, refined = folder.fit("htsp"), folder.fit("refined")
     tuning = folder.record("tune_thresholds")
+    groups, sample = find_groups(fit.model), folder.sample() if folder.has_rows() else None
     held_out = (
         folder.record("score_held_out") if folder.has_rows() else {"scores": {}, "warnings": []}
     )
@@ -76,7 +77,8 @@ def _summarise(
             "guarantee": asdict(guarantee(htsp.model, fit.k or 1)),
         },
         "refined": {"n_factors": refined.model.n_factors, "r2": refined.r2},
-        "groups": find_groups(fit.model),
+        "groups": groups,
+        "group_strengths": [group_strength(group, fit, sample) for group in groups],
         "strongest_pairs": strongest_pairs(chi, resampled),
         "probabilities": example_risks(fit, resampled),
         "held_out": held_out["scores"],

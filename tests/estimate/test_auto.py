@@ -9,7 +9,8 @@ from support.shared import PROJECT, needs_real_data, real_table
 
 import extfactor as ef
 from extfactor.evaluate.simulation import MODELS, Scenario
-from extfactor.report.findings import find_groups
+from extfactor.report.findings import find_groups, group_strength
+from extfactor.tail.sample import prepare_sample
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -30,9 +31,13 @@ def test_independent_columns_show_no_dependence(shape):
 
 @needs_real_data
 def test_utopulas_two_dependent_blocks_stand_out():
-    chi = ef.fit(real_table("utopula")).model.chi()
-    groups = find_groups(ef.MaxLinearModel(ef.fit(real_table("utopula")).model.loadings))
-    print(groups, chi)
+    table = real_table("utopula")
+    fit = ef.fit(table)
+    groups = find_groups(fit.model)
+    strengths = [group_strength(group, fit, prepare_sample(table)) for group in groups]
+    assert [len(group) for group in groups[:2]] == [8, 8]
+    assert strengths[1]["chi"] > 1.5 * strengths[2]["chi"]
+    assert [strength["fades"] for strength in strengths] == [False, False, True, True, True]
 
 
 def test_a_given_number_of_factors_means_the_refined_fit():

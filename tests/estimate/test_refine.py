@@ -49,4 +49,4 @@ def test_far_out_it_beats_counting_and_htsp_where_there_are_own_factors():
         ]
         answers.append([combine(largest[:, members], axis=1).mean() for members in sets])
         ours, *others = np.abs(np.array(answers) / exact - 1).mean(axis=1)
-        assert ours < min(0.15, *others)
+        assert ours < min(others) / 2

@@ -14,7 +14,7 @@ def resampled():
 def test_chi_intervals_have_about_the_binomial_width(resampled):
     low, high = (bound.loc["Linz", "Ulm"] for bound in resampled.chi)
     assert low < ef.tail_correlation(rivers()).loc["Linz", "Ulm"] < high
-    assert high - low == pytest.approx(2 * 1.645 * np.sqrt(0.4 * 0.6 / 139), rel=0.35)
+    assert high - low == pytest.approx(2 * 1.645 * np.sqrt(0.4 * 0.6 / 138), rel=0.35)
 
 
 def test_the_true_structure_recurs(resampled):

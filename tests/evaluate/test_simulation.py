@@ -83,7 +83,7 @@ def test_the_reference_summary_agrees_with_an_independent_implementation():
         np.sqrt(pooled * (1 - pooled)),
         both["standard_error"] * 10,
     )
-    # Their means have four decimals.
-    gaps = (both["mean"] - both["value"]).abs() - 5e-5
+    # Near zero, TFNP and TFPP come from one replicate in a hundred: too few for a standard error.
+    gaps = (both["mean"] - both["value"]).abs() - 5e-4 * both["metric"].isin(["tfnp", "tfpp"])
     assert len(both) == 72
     assert (gaps <= 3 * spread * np.sqrt(1 / 100 + 1 / both["m"])).all()

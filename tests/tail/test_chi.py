@@ -6,6 +6,7 @@ from support import literal
 from support.shared import IRISH_WIND
 
 import extfactor as ef
+from extfactor.tail.chi import chi_of_exceedances
 from extfactor.tail.counts import joint_counts
 from extfactor.tail.exceedances import default_k, find_exceedances
 
@@ -65,7 +66,7 @@ def test_default_k_is_the_papers():
 def test_one_pass_for_several_k():
     values = tied_table(2, n=900).astype(float)
     for found in find_exceedances(values, [9, 45, 70], "order"):
-        assert_array_equal(joint_counts(found.marks) / found.k, literal.chi(values, found.k))
+        assert_array_equal(chi_of_exceedances(found), literal.chi(values, found.k))
 
 
 def test_counts_add_up_over_sparse_and_crowded_rows():
