@@ -23,7 +23,7 @@ def sizes() -> Rows:
             "Seconds": seconds,
             "Peak GB": gigabytes,
             "Of that the table": n * d * 8e-9,
-            "ns per unit of nd + d²k": 1e9 * seconds / work,
+            "Seconds per 10⁹ of nd + d²k": 1e9 * seconds / work,
             "K found (20 is true)": n_factors,
         }
 

@@ -37,8 +37,12 @@ def estimator() -> Rows:
     plain, loadings = timed(lambda: _plain_htsp(drawn, k, kappa))
     for order, name in (("C", "by rows"), ("F", "by columns")):
         values = np.array(drawn, order=order)
-        selection, _ = timed(partial(np.partition, values, n - k, axis=0), repeats=15)
-        ours, fit = timed(lambda x=values: ef.htsp(ef.tail_correlation(x), kappa), repeats=15)
+        selection = ours = np.inf
+        # In turns, so that a busy spell of the machine hits both.
+        for _ in range(30):
+            seconds, fit = timed(lambda x=values: ef.htsp(ef.tail_correlation(x), kappa), 3)
+            ours = min(ours, seconds)
+            selection = min(selection, timed(partial(np.partition, values, n - k, axis=0), 3)[0])
         yield {
             "Array stored": name,
             "`np.partition`, s": selection,

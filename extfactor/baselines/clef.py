@@ -78,7 +78,7 @@ def grow_sets(rows: ExtremeRows, kappa_min: float, budget: int) -> Directions:
 
 
 def _kept_pairs(marks: np.ndarray, kappa_min: float) -> Level:
-    both = joint_counts(marks).astype(np.float64)
+    both = joint_counts(marks)
     either = np.add.outer(both.diagonal(), both.diagonal()) - both
     pairs = np.argwhere(np.triu(both / np.maximum(either, 1) > kappa_min, 1)).tolist()
     bits = [int.from_bytes(row, "little") for row in map(bytes, np.packbits(marks, axis=1))]

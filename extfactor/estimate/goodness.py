@@ -5,32 +5,50 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from extfactor.model.rates import chi_at_level, model_chi
+from extfactor.model.rates import chi_at_level, chi_strips, model_chi
 
 EQUAL_SCORES = 1e-12
 
 
 def sum_of_squares(chi: np.ndarray, fitted: np.ndarray | float) -> float:
     """Squared differences over the pairs j < l, in strips that stay in cache."""
-    fitted_matrix = np.broadcast_to(fitted, chi.shape)
-    total = 0.0
-    for start in range(0, len(chi), 64):
-        stop = start + 64
-        gap = chi[start:stop, start:] - fitted_matrix[start:stop, start:]
-        gap[:, :64] = np.triu(gap[:, :64], 1)
-        total += float(np.einsum("ij,ij->", gap, gap))
-    return total
+    matrix = np.broadcast_to(fitted, chi.shape)
+    corners = ((slice(i, i + 64), slice(i, None)) for i in range(0, len(chi), 64))
+    return sum(_squares_of_pairs(chi[corner] - matrix[corner]) for corner in corners)
+
+
+def model_sum_of_squares(chi: np.ndarray, loadings: np.ndarray) -> float:
+    """Against the model's chi in the limit, which is never held whole."""
+    return sum(
+        _squares_of_pairs(np.subtract(strip, chi[start : start + len(strip), start:], out=strip))
+        for start, strip in chi_strips(loadings)
+    )
+
+
+def _squares_of_pairs(gaps: np.ndarray) -> float:
+    """For a strip that starts on the diagonal, whose square part has each pair twice."""
+    np.fill_diagonal(gaps, 0)
+    square = gaps[:, : len(gaps)]
+    return float(np.einsum("ij,ij->", gaps, gaps) - np.einsum("ij,ij->", square, square) / 2)
 
 
 def total_sum_of_squares(chi: np.ndarray) -> float:
     d = len(chi)
-    total = sum_of_squares(chi, float(chi.sum() - chi.trace()) / (d * (d - 1)))
+    mean = float(np.einsum("ij->", chi) - chi.trace()) / (d * (d - 1))
+    squares = float(np.einsum("ij,ij->", chi, chi) - (chi.diagonal() ** 2).sum()) / 2
+    total = squares - mean**2 * d * (d - 1) / 2
+    if total < 0.01 * (squares + d):  # the short formula has lost digits
+        total = sum_of_squares(chi, mean)
     return total if total > 1e-20 else 0.0
 
 
 def r_squared(chi: np.ndarray, fitted: np.ndarray) -> float:
+    return share_explained(chi, sum_of_squares(chi, fitted))
+
+
+def share_explained(chi: np.ndarray, error: float) -> float:
     """1 - SSE / SST over pairs. If all pairs are equal: 1 for an exact fit, else NaN."""
-    error, total = sum_of_squares(chi, fitted), total_sum_of_squares(chi)
+    total = total_sum_of_squares(chi)
     if total == 0:
         return 1.0 if error < 1e-20 else math.nan
     return 1 - error / total

@@ -10,15 +10,14 @@ from extfactor.errors import check_between, warn
 from extfactor.estimate.clique import DEFAULT_STEPS
 from extfactor.estimate.goodness import (
     EQUAL_SCORES,
-    r_squared,
-    sum_of_squares,
+    model_sum_of_squares,
+    share_explained,
     total_sum_of_squares,
 )
 from extfactor.estimate.projection import RowProjector, group_means
 from extfactor.estimate.purevar import anchor_choices, pure_labels
 from extfactor.estimate.result import Fit
 from extfactor.model.maxlinear import named_model
-from extfactor.model.rates import model_chi
 from extfactor.tail.checks import as_chi
 
 # Up to this many variables the maximum cliques are listed and compared; past it, few are.
@@ -72,8 +71,8 @@ def best_anchors(
     for clique in choices.cliques:
         labels = pure_labels(chi, clique, kappa)
         if labels.tobytes() not in known:
-            fitted = model_chi(htsp_loadings(chi, labels, kappa_bar))
-            known[labels.tobytes()] = sum_of_squares(chi, fitted)
+            loadings = htsp_loadings(chi, labels, kappa_bar)
+            known[labels.tobytes()] = model_sum_of_squares(chi, loadings)
         errors.append(known[labels.tobytes()])
     good_enough = min(errors) + EQUAL_SCORES * (total_sum_of_squares(chi) or 1)
     return choices.cliques[int(np.argmax(np.array(errors) <= good_enough))], choices.proven
@@ -102,7 +101,7 @@ def fit_from_anchors(
     return Fit(
         model=named_model(loadings, names),
         method="htsp",
-        r2=r_squared(chi, model_chi(loadings)),
+        r2=share_explained(chi, model_sum_of_squares(chi, loadings)),
         kappa=kappa,
         kappa_bar=kappa_bar,
         anchors=[name_list[j] for j in anchors],

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.spatial.distance import pdist
 
 from extfactor.errors import InputError, check_integer
-from extfactor.estimate.goodness import EQUAL_SCORES, sum_of_squares, total_sum_of_squares
+from extfactor.estimate.goodness import EQUAL_SCORES, model_sum_of_squares, total_sum_of_squares
 from extfactor.estimate.htsp import (
     MAX_CLIQUES,
     SMALL_D,
@@ -20,7 +20,6 @@ from extfactor.estimate.htsp import (
 from extfactor.estimate.projection import RowProjector, group_means
 from extfactor.estimate.purevar import AnchorChoices, anchor_choices, pure_labels
 from extfactor.estimate.result import Fit, Tuning
-from extfactor.model.rates import model_chi
 from extfactor.progress import track
 from extfactor.tail.checks import as_chi
 from extfactor.tail.exceedances import rate
@@ -204,7 +203,7 @@ def _rescore_best(
             done.add(partition)
             bar_index = screened[i].argmin()
             loadings = htsp_loadings(chi, np.frombuffer(partition, np.int16), grid[bar_index])
-            exact[i, bar_index] = sum_of_squares(chi, model_chi(loadings))
+            exact[i, bar_index] = model_sum_of_squares(chi, loadings)
     return exact
 
 

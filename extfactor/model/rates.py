@@ -1,24 +1,40 @@
 """Closed forms of the max-linear model, on plain arrays."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from extfactor.tail.sets import subset_signs
 
+_STRIP_HEIGHT = 128
+
 
 def model_chi(loadings: np.ndarray) -> np.ndarray:
-    """chi[j, l] = sum over factors of min(A[j], A[l]), touching only loadings above zero."""
-    d = len(loadings)
-    chi = np.zeros((d, d))
-    for column in loadings.T:
-        members = np.flatnonzero(column)
-        if len(members) > d / 3:
-            for start in range(0, d, 256):
-                chi[start : start + 256] += np.minimum.outer(column[start : start + 256], column)
-        elif len(members) > 1:
-            cells = (members[:, None] * d + members).ravel()
-            chi.ravel()[cells] += np.minimum.outer(column[members], column[members]).ravel()
+    """chi[j, l] = sum over factors of min(A[j], A[l])."""
+    chi = np.empty((len(loadings),) * 2)
+    for start, strip in chi_strips(loadings):
+        chi[start : start + len(strip), start:] = strip
+        chi[start:, start : start + len(strip)] = strip.T
     np.fill_diagonal(chi, 1.0)
     return chi
+
+
+def chi_strips(loadings: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    """A few rows of chi at a time, from the diagonal on, touching only loadings above zero."""
+    d = len(loadings)
+    shared = [(column, np.flatnonzero(column)) for column in loadings.T]
+    shared = [(column, members) for column, members in shared if len(members) > 1]
+    for start in range(0, d, _STRIP_HEIGHT):
+        strip = np.zeros((min(_STRIP_HEIGHT, d - start), d - start))
+        for column, members in shared:
+            if len(members) > d / 3:
+                strip += np.minimum.outer(column[start : start + len(strip)], column[start:])
+                continue
+            first, last = members.searchsorted((start, start + len(strip)))
+            places, values = members[first:] - start, column[members[first:]]
+            cells = (places[: last - first, None] * (d - start) + places).ravel()
+            strip.ravel()[cells] += np.minimum.outer(values[: last - first], values).ravel()
+        yield start, strip
 
 
 def own_weights(loadings: np.ndarray) -> np.ndarray:

@@ -55,7 +55,8 @@ def as_table(data: Any) -> tuple[np.ndarray, pd.Index]:
 
 def find_gaps(values: np.ndarray, names: pd.Index) -> np.ndarray | None:
     """The mask of missing values, or None if there are none. Infinite values are an error."""
-    if np.isfinite(values).all():
+    # A finite sum clears the table without a mask of its size.
+    if np.isfinite(np.einsum("ij->", values)) or np.isfinite(values).all():
         return None
     rows, columns = np.nonzero(np.isinf(values))
     if len(rows):
@@ -104,7 +105,8 @@ def as_chi(chi: Any) -> tuple[np.ndarray, pd.Index]:
     not_one = np.abs(np.diag(values) - 1) > CHI_TOLERANCE
     if not_one.any():
         raise InputError(f"The diagonal of chi must be 1, and is not for {quoted(names[not_one])}.")
-    if not np.array_equal(values, values.T):
+    strips = (slice(start, start + 64) for start in range(0, len(values), 64))
+    if any((values[s.start :, s] != values[s, s.start :].T).any() for s in strips):
         gap = np.abs(values - values.T)
         row, column = np.unravel_index(gap.argmax(), gap.shape)
         if gap[row, column] > CHI_TOLERANCE:

@@ -76,7 +76,7 @@ def sample_chi(sample: Sample) -> np.ndarray:
 
 
 def chi_of_exceedances(found: Exceedances) -> np.ndarray:
-    chi = joint_counts(found.marks).astype(np.float64)
+    chi = joint_counts(found.marks)
     if len(found.tied_variables):
         _add_tied_rows(chi, found)
     chi /= found.k
@@ -87,8 +87,8 @@ def chi_of_exceedances(found: Exceedances) -> np.ndarray:
 def _add_tied_rows(counts: np.ndarray, found: Exceedances) -> None:
     """Add the expected joint counts of tied rows. Both orders of a pair get the very same sum."""
     variables, shares = found.tied_variables, found.shares
-    with_marked = joint_counts(found.tied, found.marks)
-    with_tied = joint_counts(found.tied)
+    with_marked = joint_counts(found.tied, found.marks, np.float32)
+    with_tied = joint_counts(found.tied, dtype=np.float32)
     for start in range(0, len(variables), _TIED_VARIABLES_PER_PRODUCT):
         span = slice(start, start + _TIED_VARIABLES_PER_PRODUCT)
         extra = with_marked[span] * shares[span, None]
@@ -104,7 +104,7 @@ def _chi_and_tie_sizes(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
         (found,) = find_exceedances(sample.values, [sample.k], sample.ties, sample.seed)
         return chi_of_exceedances(found), found.tie_sizes
     marks = sample.marks()
-    on_shared_rows = joint_counts(marks, ~np.isnan(sample.values.T)).astype(np.float64)
+    on_shared_rows = joint_counts(marks, ~np.isnan(sample.values.T))
     with np.errstate(invalid="ignore"):
         chi = 2 * joint_counts(marks) / (on_shared_rows + on_shared_rows.T)
     np.fill_diagonal(chi, 1.0)

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 TIE_RULES = ("average", "random", "order")
-_CELLS_PER_BLOCK = 2_000_000
+_CELLS_PER_BLOCK = 320_000
+_LEAST_WIDTH = 8  # one cache line of a row
+_ROWS_PER_TILE = 512
 
 
 def default_k(n: int, d: int) -> int:
@@ -43,70 +45,66 @@ class Exceedances:
 def find_exceedances(
     values: np.ndarray, ks: Sequence[int], ties: str, seed: int = 0
 ) -> list[Exceedances]:
-    """Exceedances of a complete n x d table for several k, in one pass over it."""
+    """Exceedances of a complete n x d table for several k, in one pass over it.
+
+    Selection runs in float32, which is twice as fast. Rounding keeps order and can only add ties,
+    and those are settled on the exact values.
+    """
     n, d = values.shape
     deepest = max(ks) + 1
-    marks = [np.zeros((d, n), dtype=bool) for _ in ks]
-    top = np.empty((d, deepest))
-    width = max(1, _CELLS_PER_BLOCK // n)
+    marks = [np.empty((d, n), dtype=bool) for _ in ks]
+    top = np.empty((d, deepest), dtype=np.float32)
+    width = min(d, max(_LEAST_WIDTH, _CELLS_PER_BLOCK // n))
+    buffers = np.empty((2, width, n), dtype=np.float32)
     for start in range(0, d, width):
         span = slice(start, start + width)
-        block = values[:, span].T
-        variables, rows = _candidates(block, deepest)
-        found = block[variables, rows]
-        top[span] = _largest_by_variable(variables, found, deepest)
+        block, selected = buffers[:, : min(width, d - start)]
+        _copy_rounded(values[:, span].T, block)
+        selected[:] = block
+        selected.partition(n - deepest, axis=1)
+        top[span] = np.sort(selected[:, n - deepest :], axis=1)
         for k, mask in zip(ks, marks, strict=True):
-            mask[span][variables, rows] = found >= top[span, k - 1][variables]
+            np.greater_equal(block, top[span, -k, None], out=mask[span])
     return [
-        _settle_ties(values, k, mask, top, ties, seed) for k, mask in zip(ks, marks, strict=True)
+        _settle_ties(values, k, mask, np.flatnonzero(top[:, -k] == top[:, -k - 1]), ties, seed)
+        for k, mask in zip(ks, marks, strict=True)
     ]
 
 
-def _candidates(block: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Positions, sorted by variable, that include each variable's ``count`` largest values.
-
-    The count-th largest of the maxima of small groups of rows is a sure and close lower bound on
-    the count-th largest value, and selecting among the maxima is several times cheaper.
-    """
-    width, n = block.shape
-    group = max(1, n // (2 * count))
-    n_groups = n // group
-    maxima = block[:, : group * n_groups].reshape(width, group, n_groups).max(axis=1)
-    bound = np.sort(np.ascontiguousarray(maxima), axis=1)[:, -count]
-    reaching = np.ascontiguousarray(block >= bound[:, None])
-    return np.divmod(np.flatnonzero(reaching), n)
-
-
-def _largest_by_variable(variables: np.ndarray, found: np.ndarray, count: int) -> np.ndarray:
-    sizes = np.bincount(variables)
-    padded = np.full((len(sizes), sizes.max()), -np.inf)
-    padded[np.arange(sizes.max()) < sizes[:, None]] = found
-    padded.sort(axis=1)
-    return padded[:, : -count - 1 : -1]
+def _copy_rounded(source: np.ndarray, target: np.ndarray) -> None:
+    """A table stored by rows is turned in tiles that stay in cache."""
+    n = source.shape[1]
+    tile = n if source[0].flags.contiguous else _ROWS_PER_TILE
+    with np.errstate(over="ignore"):
+        for start in range(0, n, tile):
+            target[:, start : start + tile] = source[:, start : start + tile]
 
 
 def _settle_ties(
-    values: np.ndarray, k: int, marks: np.ndarray, top: np.ndarray, ties: str, seed: int
+    values: np.ndarray, k: int, marks: np.ndarray, overfull: np.ndarray, ties: str, seed: int
 ) -> Exceedances:
-    variables = np.flatnonzero(top[:, k - 1] == top[:, k])
-    shared = variables if ties == "average" else variables[:0]
-    tied = np.zeros((len(shared), len(values)), dtype=bool)
-    shares = np.zeros(len(shared))
+    """``overfull`` variables have more than k marks, from true ties or from rounding."""
+    shared: dict[int, tuple[np.ndarray, float]] = {}
     tie_sizes = np.zeros(len(marks), dtype=np.int64)
-    for i, j in enumerate(variables):
+    for j in overfull.tolist():
         reaching = np.flatnonzero(marks[j])
-        rows = reaching[values[reaching, j] == top[j, k - 1]]
-        places = k - (len(reaching) - len(rows))
-        tie_sizes[j] = len(rows)
-        marks[j, rows] = False
-        if ties == "average":
-            tied[i, rows] = True
-            shares[i] = places / len(rows)
-        elif ties == "order":
+        exact = values[reaching, j]
+        threshold = np.partition(exact, -k)[-k]
+        marks[j, reaching] = exact > threshold
+        rows, places = reaching[exact == threshold], k - np.count_nonzero(exact > threshold)
+        if len(rows) > places:
+            tie_sizes[j] = len(rows)
+        if len(rows) == places or ties == "order":
             marks[j, rows[-places:]] = True
+        elif ties == "average":
+            shared[j] = rows, float(places / len(rows))
         else:
-            marks[j, np.random.default_rng([seed, int(j)]).permutation(rows)[:places]] = True
-    return Exceedances(k, marks, shared, tied, shares, tie_sizes)
+            marks[j, np.random.default_rng([seed, j]).permutation(rows)[:places]] = True
+    tied = np.zeros((len(shared), len(values)), dtype=bool)
+    for mask, (rows, _) in zip(tied, shared.values(), strict=True):
+        mask[rows] = True
+    shares = np.array([share for _, share in shared.values()])
+    return Exceedances(k, marks, np.array(list(shared), dtype=np.intp), tied, shares, tie_sizes)
 
 
 def exceedance_marks(values: np.ndarray, k: int, ties: str, seed: int) -> np.ndarray:

@@ -38,6 +38,16 @@ def test_identities_of_any_model(seed):
     assert 7 * ((atoms * x).max(axis=1) * masses).sum() == pytest.approx(model.stdf(x))
 
 
+def test_chi_and_r2_of_many_variables_with_sparse_and_dense_factors():
+    rng = np.random.default_rng(0)
+    loadings = own_loadings(rng, 300, 4) * (rng.random((300, 4)) < [0.01, 0.1, 0.3, 0.9])
+    chi = ef.MaxLinearModel(loadings).chi().to_numpy()
+    assert_allclose(np.triu(chi, 1), np.triu(literal.model_chi(loadings), 1), atol=1e-15)
+    fit = ef.htsp(chi, 0.15)
+    fitted = literal.model_chi(fit.model.loadings.to_numpy())
+    assert fit.r2 == pytest.approx(literal.r_squared(chi, fitted))
+
+
 def test_spectral_measure_in_the_euclidean_norm():
     atoms, masses = ef.MaxLinearModel([[1, 0], [0, 1], [0.75, 0.25]]).spectral_measure(2)
     assert_allclose(atoms.iloc[0], [0.8, 0, 0.6])

@@ -69,10 +69,29 @@ def test_one_pass_for_several_k():
         assert_array_equal(chi_of_exceedances(found), literal.chi(values, found.k))
 
 
-def test_counts_add_up_over_sparse_and_crowded_rows():
+@pytest.mark.parametrize("shape", [(3, 50), (300, 900), (1100, 500), (400, 9000)])
+@pytest.mark.parametrize("share", [0, 0.002, 0.04, 0.6])
+def test_joint_counts_are_a_matrix_product(shape, share):
     rng = np.random.default_rng(0)
-    marks = rng.random((300, 900)) < rng.choice([0.003, 0.01, 0.4], 900)
-    assert_array_equal(joint_counts(marks), marks.astype(int) @ marks.T)
+    marks = rng.random(shape) < share * rng.choice([0.2, 1], (shape[0], 1))
+    marks[1] = marks[0]
+    others = rng.random((shape[0] + 70, shape[1])) < 0.9
+    assert_array_equal(joint_counts(marks), marks.astype(float) @ marks.T)
+    assert_array_equal(joint_counts(marks, others), marks.astype(float) @ others.T)
+
+
+@pytest.mark.parametrize("k", [1, 2, 3, 127, 128, 255, 256, 257])
+def test_counts_carry_over_every_binary_digit(k):
+    rng = np.random.default_rng(k)
+    values = rng.random((4000, 250))[:, rng.integers(250, size=500)]
+    assert_array_equal(ef.tail_correlation(values, k), literal.chi(values, k))
+
+
+@pytest.mark.parametrize(("offset", "scale"), [(1e9, 1), (0, 1e300), (0, 1e-300), (1, 1e-6)])
+def test_values_that_single_precision_cannot_tell_apart(offset, scale):
+    values = tied_table(3, n=700) + np.random.default_rng(0).random((700, 5))
+    moved = offset + scale * values
+    assert_array_equal(ef.tail_correlation(moved, 40), literal.chi(values, 40))
 
 
 def test_irish_wind_counts():
