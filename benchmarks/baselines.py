@@ -1,5 +1,6 @@
 """DAMEX and CLEF beside MLExtreme's, from the raw table to the directions."""
 
+import resource
 import signal
 from collections.abc import Callable
 from functools import partial
@@ -16,9 +17,11 @@ from extfactor.evaluate.simulation import Scenario
 from extfactor.tail.exceedances import default_k
 
 _PATIENCE_SECONDS = 60
+_MEMORY_BYTES = 8 * 10**9
 
 
 def against_mlextreme() -> Rows:
+    resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_BYTES, resource.RLIM_INFINITY))
     tables = {
         "simulated": Scenario("linear_noise", 20, 5, 10_000).draw(0)[1],
         "simulated, wide": Scenario("linear_noise", 100, 20, 5000).draw(0)[1],
@@ -33,24 +36,25 @@ def against_mlextreme() -> Rows:
         # MLExtreme is given the threshold, which extfactor has to find.
         threshold = np.quantile(literal.pareto_scores(values).max(axis=1), 1 - default_k(n, d) / n)
         for method, setting in (("damex", 0.3), ("clef", 0.3), ("clef", 0.1)):
-            ours, found = timed(partial(getattr(ef, method), values, setting), repeats=3)
+            ours, found = timed(partial(getattr(ef, method), values, setting), repeats=5)
             options = {"epsilon": setting, "min_counts": 1}
             if method == "clef":
                 options = {"kappa_min": setting}
             rival = getattr(feature_clustering, method)(thresh_train=threshold, **options)
             theirs = _seconds_or_patience(partial(rival.fit, values))
-            beyond = "> " if theirs >= _PATIENCE_SECONDS else ""
             yield {
                 "Table": f"{name}, {n:,} × {d}",
                 "Method": f"{method.upper()}({setting})",
                 "extfactor, s": ours,
-                "MLExtreme, s": f"{beyond}{theirs:.3g}",
-                "Ratio": f"{beyond}{theirs / ours:.1f}",
+                "MLExtreme, s": theirs or "stopped",
+                "Ratio": f"{theirs / ours:.1f}" if theirs else "–",
                 "Search complete": found.complete,
             }
 
 
-def _seconds_or_patience(work: Callable[[], Any]) -> float:
+def _seconds_or_patience(work: Callable[[], Any]) -> float | None:
+    """None past the limit of time or of memory."""
+
     def give_up(*_: Any) -> None:
         raise TimeoutError
 
@@ -58,8 +62,8 @@ def _seconds_or_patience(work: Callable[[], Any]) -> float:
     signal.alarm(_PATIENCE_SECONDS)
     try:
         first, _ = timed(work)
-        return first if first > 1 else min(first, timed(work, repeats=2)[0])
-    except TimeoutError:
-        return _PATIENCE_SECONDS
+        return first if first > 1 else min(first, timed(work, repeats=4)[0])
+    except (TimeoutError, MemoryError):
+        return None
     finally:
         signal.alarm(0)

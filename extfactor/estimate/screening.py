@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import bdtrc, ndtr
 
 _ANY_DEPENDENCE = 0.001
+_OVERALL_SCORE = 4  # standard errors
 _FALSE_DISCOVERY_RATE = 0.1
 
 
@@ -11,7 +12,7 @@ def dependent_variables(chi: np.ndarray, k: int, level: float) -> np.ndarray:
     """The variables that are worth fitting; the others would only add noise.
 
     Each is tested on its strongest pair and on the sum over its pairs, so that one close partner
-    and many loose ones both count. Unless one passes a far stricter test, none is returned.
+    and many loose ones both count. None is returned without far stronger evidence.
     """
     d = len(chi)
     excess = np.nan_to_num(chi, nan=level) - level
@@ -29,7 +30,9 @@ def dependent_variables(chi: np.ndarray, k: int, level: float) -> np.ndarray:
 
     p_values = np.minimum(by_pair, by_sum)
     if p_values.min() * d > _ANY_DEPENDENCE:
-        return np.arange(0)
+        # Links too loose for any one variable's test still show in the sum over all pairs.
+        overall = np.sqrt(max(expected * d + k * sums.sum(), 0) / 2) - np.sqrt(expected * d / 2)
+        return np.arange(d if 2 * overall / (1 - level) > _OVERALL_SCORE else 0)
     ordered = np.sort(p_values)
     cut = ordered[ordered <= _FALSE_DISCOVERY_RATE * np.arange(1, d + 1) / d].max()
     dependent = np.flatnonzero(p_values <= cut)

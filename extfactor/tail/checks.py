@@ -41,6 +41,8 @@ def as_table(data: Any) -> tuple[np.ndarray, pd.Index]:
                 f"variables, not {data.ndim}-D. To load a file, use extfactor.read_table."
             )
     check_size(*data.shape)
+    if isinstance(data, np.ndarray) and data.dtype.kind in "fiub":
+        return data.astype(np.float64, copy=False), pd.RangeIndex(data.shape[1])
     frame = pd.DataFrame(data, copy=False)
     check_names(frame.columns)
     if any(dtype.kind not in "fiub" for dtype in set(frame.dtypes)):

@@ -8,6 +8,7 @@ import numpy as np
 
 TIE_RULES = ("average", "random", "order")
 _CELLS_PER_BLOCK = 320_000
+_CELLS_PER_RANKING = 15_000
 _LEAST_WIDTH = 8  # one cache line of a row
 _ROWS_PER_TILE = 512
 
@@ -134,21 +135,30 @@ def descending_ranks(values: np.ndarray, ties: str, seed: int) -> np.ndarray:
     """n x d ranks, 1 for the largest. Under "average" tied values get their mean rank."""
     n, d = values.shape
     ranks = np.empty((d, n))
-    places = np.arange(n, 0, -1, dtype=np.float64)
-    for j in range(d):
-        column = np.ascontiguousarray(values[:, j])
-        order = np.argsort(column)
-        ordered = column[order]
-        starts_group = np.r_[True, ordered[1:] != ordered[:-1]]
-        if starts_group.all():
-            ranks[j, order] = places
-            continue
-        group = np.cumsum(starts_group) - 1
-        if ties == "average":
-            ranks[j, order] = (np.bincount(group, places) / np.bincount(group))[group]
-        else:
-            priority = order
-            if ties == "random":
-                priority = np.random.default_rng([seed, j]).permutation(n)[order]
-            ranks[j, order[np.argsort(group * n + priority)]] = places
+    width = max(1, _CELLS_PER_RANKING // n)
+    for start in range(0, d, width):
+        block = np.ascontiguousarray(values[:, start : start + width].T)
+        cells, places = _ranking(block, ties, [seed, start])
+        ranks[start : start + width].ravel()[cells] = places
     return ranks.T
+
+
+def _ranking(block: np.ndarray, ties: str, seed: list[int]) -> tuple[np.ndarray, np.ndarray]:
+    """The cells of a block with a row for each variable, in rising order, and their ranks."""
+    width, n = block.shape
+    cells = (np.argsort(block, axis=1) + np.arange(0, block.size, n)[:, None]).ravel()
+    ordered = block.take(cells)
+    places = np.tile(np.arange(n, 0, -1, dtype=np.float64), width)
+    opens_group = np.ones(block.size + 1, dtype=bool)
+    np.not_equal(ordered[1:], ordered[:-1], out=opens_group[1:-1])
+    opens_group[::n] = True
+    if opens_group.all():
+        return cells, places
+    edges = np.flatnonzero(opens_group)
+    starts, sizes = edges[:-1], np.diff(edges)
+    if ties == "average":
+        return cells, np.repeat(places[starts] - (sizes - 1) / 2, sizes)
+    priority = (
+        cells if ties == "order" else np.random.default_rng(seed).permutation(block.size)[cells]
+    )
+    return cells[np.argsort(np.repeat(starts, sizes) * block.size + priority)], places

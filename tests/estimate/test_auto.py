@@ -29,6 +29,12 @@ def test_independent_columns_show_no_dependence(shape):
     assert "chance" in fit.reason
 
 
+def test_loose_links_among_many_variables_are_found_in_few_rows():
+    table = ef.MaxLinearModel(np.full((90, 1), 0.08)).sample(150)
+    chi = ef.fit(table, n_factors=1).model.chi().to_numpy()
+    assert chi[np.triu_indices(90, 1)].mean() > 0.01
+
+
 @needs_real_data
 def test_utopulas_two_dependent_blocks_stand_out():
     table = real_table("utopula")

@@ -8,7 +8,7 @@ from support.shared import IRISH_WIND
 import extfactor as ef
 from extfactor.tail.chi import chi_of_exceedances
 from extfactor.tail.counts import joint_counts
-from extfactor.tail.exceedances import default_k, find_exceedances
+from extfactor.tail.exceedances import TIE_RULES, default_k, descending_ranks, find_exceedances
 
 
 def tied_table(seed, n=120, d=5):
@@ -57,6 +57,17 @@ def test_a_tenth_passes_a_threshold_of_a_tenth(k):
     chi = ef.tail_correlation(np.c_[first, np.roll(first, k // 10 - k)], k)
     assert chi.iloc[0, 1] == 0.1
     assert ef.htsp(chi, 0.1).model.n_factors == 2
+
+
+@pytest.mark.parametrize("n", [40, 4000, 20_000])
+def test_ranks_for_the_baselines_match_pandas(n):
+    table = pd.DataFrame(tied_table(0, n)).astype(float)
+    table[1] = np.random.default_rng(0).random(n)
+    by_rule = {rule: descending_ranks(table.to_numpy(), rule, 0) for rule in TIE_RULES}
+    assert_array_equal(by_rule["average"], table.rank(ascending=False))
+    assert_array_equal(by_rule["order"], n + 1 - table.rank(method="first"))
+    assert_array_equal(np.sort(by_rule["random"], axis=0), np.sort(by_rule["order"], axis=0))
+    assert (by_rule["random"] >= table.rank(method="min", ascending=False)).all(axis=None)
 
 
 def test_default_k_is_the_papers():
