@@ -94,7 +94,7 @@ def _short_summary(summary: dict[str, Any]) -> list[str]:
     if groups:
         lines.append(wording.pair_sentence(summary))
     used = summary[summary["method"]]
-    score = f", R² = {used['r2']:.2f}" if used["r2"] is not None and groups else ""
+    score = f", R² = {used['r2']:.3f}" if used["r2"] is not None and groups else ""
     lines.append(f"{summary['reason']} K = {used['n_factors']}{score}.")
     notes = filter(None, [wording.fading_sentence(summary), *summary["notes"]])
     return lines + [f"Note: {note}" for note in notes]

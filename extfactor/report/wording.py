@@ -51,7 +51,8 @@ def fading_sentence(summary: Summary) -> str:
     fading = [number for number, item in enumerate(strengths, start=1) if item["fades"]]
     if not fading:
         return ""
-    where = "" if len(fading) == len(strengths) else f" in group {listing(fading, 8)}"
+    noun = "group" if len(fading) == 1 else "groups"
+    where = "" if len(fading) == len(strengths) else f" in {noun} {listing(fading, 8)}"
     return (
         f"The links{where} weaken for rarer extremes. The model keeps them as they are, so it "
         "probably overstates the chance of very rare joint extremes."
