@@ -28,6 +28,7 @@ from extfactor.tail.runs import block_length
 from extfactor.tail.sample import Sample, prepare_sample
 
 _SIMILAR = 0.8  # variables in both directions, as a share of those in either
+_MOST_SHIFT = 2
 _MAX_STORED_VALUES = 1_000_000_000
 Refit = Callable[[Sample, np.random.Generator], tuple[np.ndarray, int]]
 
@@ -113,8 +114,11 @@ class Bootstrap:
         usable = [draw for draw in draws if not math.isnan(draw)]
         if len(usable) < self.n_resamples / 2:
             return risk
-        low, high = _percentiles(usable, self.confidence)
-        return replace(risk, interval=(float(low), float(high)))
+        # Noise in the margins pulls "all" down, in each resample a second time. Take that back.
+        middle = float(np.median(usable))
+        shift = np.clip(risk.probability / middle, 1 / _MOST_SHIFT, _MOST_SHIFT) if middle else 1
+        low, high = np.minimum(_percentiles(usable, self.confidence) * shift, 1).tolist()
+        return replace(risk, interval=(min(low, risk.probability), max(high, risk.probability)))
 
     def __repr__(self) -> str:
         return (
