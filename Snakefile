@@ -33,6 +33,7 @@ rule all:
     """Every study whose data can be had, and the reduced simulation study."""
     default_target: True
     input:
+        lambda wildcards: published_files("index"),
         "results/index.html",
         "results/paper_comparison.csv",
 
@@ -40,6 +41,7 @@ rule all:
 rule paper:
     """Every study, with none skipped, and the full simulation study."""
     input:
+        lambda wildcards: published_files("paper"),
         "results/paper.html",
         "results/paper_comparison.csv",
 

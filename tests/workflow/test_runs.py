@@ -58,6 +58,11 @@ def test_a_second_run_does_nothing(folder):
     assert "Skipped survey" in output
 
 
+def test_a_deleted_result_is_made_again(folder):
+    (folder / "results" / "matrix" / "figures" / "fit.pdf").unlink()
+    assert "publish_matrix" in rules_in(snakemake(folder, "-n"))
+
+
 def test_the_target_paper_skips_nothing(folder):
     assert "the target paper skips nothing" in snakemake(folder, "paper", fails=True)
 

@@ -143,23 +143,29 @@ def skipped_studies() -> dict[str, str]:
     except InputError as error:
         sys.exit(f"error: {error}")
     skipped = {name: reason for name, reason in reasons.items() if reason}
-    closing_lines.extend(f"Skipped {name}: {reason}" for name, reason in skipped.items())
+    closing_lines.extend(f"Skipped {line}" for line in by_reason(skipped))
     return skipped
 
 
-def available_summaries(wildcards) -> list[str]:
+def by_reason(skipped: dict[str, str]) -> list[str]:
+    return [
+        f"{', '.join(name for name in skipped if skipped[name] == reason)}: {reason}"
+        for reason in dict.fromkeys(skipped.values())
+    ]
+
+
+def available_summaries(page: str = "index") -> list[str]:
     skipped = skipped_studies()
-    if skipped and wildcards.get("page") == "paper":
-        closing_lines[:] = [f"{name}: {reason}" for name, reason in skipped.items()]
+    if skipped and page == "paper":
+        closing_lines[:] = by_reason(skipped)
         sys.exit("error: the target paper skips nothing, and the data of these studies is missing.")
     names = [name for name in config["run"] if name in STUDIES and name not in skipped]
     return expand("results/{study}/summary.json", study=names)
 
 
-def published_files(wildcards) -> list[str]:
-    """All results, so that one that was deleted is made again."""
-    wanted = {Path(path).parent for path in available_summaries(wildcards)}
-    wanted |= {Path(path).parent for path in simulation_summaries(wildcards)}
+def published_files(page: str) -> list[str]:
+    """Snakemake makes a deleted result again only if the target itself asks for it."""
+    wanted = {Path(path).parent for path in available_summaries(page) + simulation_summaries(page)}
     return [
         f"{target}/{name}"
         for _, target, names in publications().values()
@@ -168,6 +174,6 @@ def published_files(wildcards) -> list[str]:
     ]
 
 
-def simulation_summaries(wildcards) -> list[str]:
-    folder = SIMULATION_FOLDERS["full" if wildcards.page == "paper" else "reduced"]
+def simulation_summaries(page: str) -> list[str]:
+    folder = SIMULATION_FOLDERS["full" if page == "paper" else "reduced"]
     return [f"{folder}/summary.csv"] if SIMULATION in config["run"] else []

@@ -50,7 +50,7 @@ for publication, (source, target, names) in publications().items():
 rule tabulate_paper:
     """Each number that the paper reports, beside ours."""
     input:
-        available_summaries,
+        lambda wildcards: available_summaries(),
     output:
         report("results/paper_comparison.csv", caption="../report/paper.rst", category="paper"),
     log:
@@ -70,9 +70,8 @@ rule tabulate_paper:
 rule write_index:
     """A page over the run, with what was skipped."""
     input:
-        studies=available_summaries,
-        simulations=simulation_summaries,
-        everything=published_files,
+        studies=lambda wildcards: available_summaries(wildcards.page),
+        simulations=lambda wildcards: simulation_summaries(wildcards.page),
     output:
         "results/{page}.html",
     log:
