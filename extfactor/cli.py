@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import Any
 
 from extfactor import __version__
-from extfactor.errors import FORESEEN_ERRORS, explain
+from extfactor.errors import FORESEEN_ERRORS, ExtfactorWarning, explain
 
 _EXAMPLES = """examples:
   extfactor fit flows.xlsx --out flows
@@ -46,6 +46,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     command = options.pop("command")
     try:
         with warnings.catch_warnings():
+            warnings.simplefilter("default", ExtfactorWarning)
             warnings.showwarning = _show_warning
             # Imported only now, so that --help and mistakes in the arguments come back at once.
             getattr(import_module("extfactor.commands"), command)(**options)

@@ -32,13 +32,24 @@ def fit(path: str, out: str, quiet: bool, **options: Any) -> None:
     if settings.get("resamples"):
         check_integer("--resamples, unless 0,", settings["resamples"], 10, 10_000)
     study = {"source": "file", "path": path, "title": Path(path).name} | settings
+    shown: set[str] = set()
+
+    def warn_once(message: str) -> None:
+        if message not in shown:
+            shown.add(message)
+            warn(message)
+
+    def announce(step: str) -> None:
+        if not quiet:
+            print(step, file=sys.stderr)
+
     with hide_progress(quiet):
-        run_study(study, Path(out), lambda step: None if quiet else print(step, file=sys.stderr))
+        run_study(study, Path(out), announce, warn_once)
     summary = read_json(Path(out, "summary.json"))
     if not quiet:
         print("", *_short_summary(summary), f"Report: {Path(out, 'report.html')}", sep="\n")
     for message in summary["warnings"]:
-        warn(message)
+        warn_once(message)
 
 
 def probability(
@@ -91,6 +102,9 @@ def _short_summary(summary: dict[str, Any]) -> list[str]:
         for i, group in enumerate(groups[:5]):
             strength = wording.strength_sentence(summary["group_strengths"][i])
             lines.append(f"  Group {i + 1}: {listing(group, 10)}. {strength}")
+    if summary["clusters"]:
+        lines.append("Most closely linked, with the share of extremes that a pair has in common:")
+        lines += [f"  {wording.cluster_text(cluster)}" for cluster in summary["clusters"][:4]]
     if groups:
         lines.append(wording.pair_sentence(summary))
     used = summary[summary["method"]]

@@ -2,49 +2,18 @@
 
 import math
 from collections.abc import Hashable
-from dataclasses import replace
 from typing import Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
 from extfactor.estimate.result import Fit
 from extfactor.evaluate.bootstrap import Bootstrap
 from extfactor.model.maxlinear import MaxLinearModel
-from extfactor.model.rates import chi_in_limit
+from extfactor.report.groups import LINK
 from extfactor.report.tables import listing
-from extfactor.tail.chi import sample_chi
-from extfactor.tail.sample import Sample
 
-LINK = 0.1  # the fitted chi from which two variables count as linked
-_FEWEST_RARER = 15
 _CORE = 0.5  # of a factor's largest loading
-
-
-def find_groups(model: MaxLinearModel) -> list[list[Hashable]]:
-    """Sets of variables that chains of linked pairs connect, the most closely linked first."""
-    chi, names = model.chi().to_numpy(), model.variables
-    graph = nx.from_numpy_array(np.triu(chi >= LINK, 1), edge_attr=None)
-    groups = [sorted(group) for group in nx.connected_components(graph) if len(group) > 1]
-    groups.sort(key=lambda group: (-_mean_pair(chi[np.ix_(group, group)]), group))
-    return [[names[j] for j in group] for group in groups]
-
-
-def group_strength(group: list[Hashable], fit: Fit, sample: Sample | None) -> dict[str, Any]:
-    """The mean chi of a group's pairs, and whether it fades among extremes four times as rare."""
-    strength = _mean_pair(fit.model.chi().loc[group, group].to_numpy())
-    if sample is None or sample.k < 4 * _FEWEST_RARER:
-        return {"chi": strength, "chi_rarer": None, "fades": False}
-    part = replace(sample.columns(sample.names.get_indexer(pd.Index(group))), k=sample.k // 4)
-    rarer = max(_mean_pair(chi_in_limit(sample_chi(part), part.level)), 0)
-    # The pairs of a group share rows, so their mean is not much surer than one of them.
-    noise = math.sqrt(max(strength * (1 - strength), 0) / part.k / min(len(group) - 1, 4))
-    return {
-        "chi": strength,
-        "chi_rarer": rarer,
-        "fades": strength - rarer > max(strength / 4, 2 * noise),
-    }
 
 
 def strongest_pairs(chi: pd.DataFrame, resampled: Bootstrap | None) -> list[dict[str, Any]]:
@@ -109,10 +78,6 @@ def example_risks(fit: Fit, resampled: Bootstrap | None) -> list[dict[str, Any]]
                 }
             )
     return rows
-
-
-def _mean_pair(chi: np.ndarray) -> float:
-    return float(np.nanmean(chi[np.triu_indices(len(chi), 1)]))
 
 
 def _closest_variables(model: MaxLinearModel) -> list[Hashable]:

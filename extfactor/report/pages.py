@@ -8,7 +8,8 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from extfactor.model.maxlinear import MaxLinearModel
 from extfactor.report import wording
-from extfactor.report.findings import LINK, describe_factors
+from extfactor.report.findings import describe_factors
+from extfactor.report.groups import LINK
 from extfactor.report.tables import display_names, listing
 
 

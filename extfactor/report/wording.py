@@ -45,6 +45,10 @@ def strength_sentence(strength: dict[str, Any]) -> str:
     return f"An average pair shares {strength['chi']:.0%} of its extremes{fading}."
 
 
+def cluster_text(cluster: dict[str, Any], label: Label = str) -> str:
+    return f"{listing([label(name) for name in cluster['variables']], 12)} ({cluster['chi']:.0%})"
+
+
 def fading_sentence(summary: Summary) -> str:
     """Empty if no group's links weaken."""
     strengths = summary["group_strengths"]

@@ -14,8 +14,16 @@ from extfactor.study.settings import has_map, has_rows, stage_settings
 from extfactor.study.summary import write_report
 
 
-def run_study(study: dict[str, Any], out: Path, announce: Callable[[str], None]) -> None:
-    """``out`` changes only once every stage has ended well."""
+def run_study(
+    study: dict[str, Any],
+    out: Path,
+    announce: Callable[[str], None],
+    caution: Callable[[str], None],
+) -> None:
+    """``out`` changes only once every stage has ended well.
+
+    ``caution`` gets warnings about the table at once, while stopping still saves time.
+    """
     rows = has_rows(study)
     stages: list[tuple[Callable[..., None], str, bool]] = [
         (prepare_table, "Reading the table", True),
@@ -42,5 +50,8 @@ def run_study(study: dict[str, Any], out: Path, announce: Callable[[str], None])
         for number, (stage, label) in enumerate(steps, start=1):
             announce(f"[{number}/{len(steps)}] {label}")
             stage(folder, **stage_settings(stage.__name__, study))
+            if stage in (prepare_table, paper_fit.estimate_chi):
+                for message in folder.record(stage.__name__)["warnings"]:
+                    caution(message)
         check_free(out, names)
         publish(folder.root, out, names)

@@ -15,7 +15,8 @@ from extfactor.evaluate.bootstrap import Bootstrap
 from extfactor.evaluate.recovery import recovery_metrics
 from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
 from extfactor.files import read_json, write_json, write_text
-from extfactor.report.findings import example_risks, find_groups, group_strength, strongest_pairs
+from extfactor.report.findings import example_risks, strongest_pairs
+from extfactor.report.groups import find_groups, group_strength, tight_clusters
 from extfactor.report.pages import study_page
 from extfactor.report.tables import in_order
 from extfactor.study.folder import StudyFolder
@@ -79,6 +80,7 @@ def _summarise(
         "refined": {"n_factors": refined.model.n_factors, "r2": refined.r2},
         "groups": groups,
         "group_strengths": [group_strength(group, fit, sample) for group in groups],
+        "clusters": tight_clusters(fit.model, groups),
         "strongest_pairs": strongest_pairs(chi, resampled),
         "probabilities": example_risks(fit, resampled),
         "held_out": held_out["scores"],

@@ -62,6 +62,13 @@ def test_options_reach_the_fit_and_the_terminal_has_a_summary(run):
     assert "interval" not in run("probability out --quantile 0.01")
 
 
+def test_a_warning_about_the_table_comes_before_the_long_work_and_once(run):
+    rivers(300).to_csv("t.csv")
+    output = run("fit t.csv --out t --columns Linz Ulm -k 20 --resamples 0")
+    assert output.count("warning: Only k = 20") == 1
+    assert output.index("warning: Only k = 20") < output.index("Tuning HTSP")
+
+
 def test_questions_to_a_saved_fit(run):
     fit = ef.Fit.load("out/model.json")
     for arguments, risk in {

@@ -9,7 +9,7 @@ from support.shared import PROJECT, needs_real_data, real_table
 
 import extfactor as ef
 from extfactor.evaluate.simulation import MODELS, Scenario
-from extfactor.report.findings import find_groups, group_strength
+from extfactor.report.groups import find_groups, group_strength
 from extfactor.tail.sample import prepare_sample
 
 

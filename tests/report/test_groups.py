@@ -3,7 +3,7 @@ import pytest
 
 import extfactor as ef
 from extfactor.report import wording
-from extfactor.report.findings import find_groups, group_strength
+from extfactor.report.groups import find_groups, group_strength, tight_clusters
 from extfactor.tail.sample import prepare_sample
 
 
@@ -20,3 +20,13 @@ def test_gaussian_links_fade_and_max_linear_links_do_not():
         "The links in group 2"
     )
     assert not wording.fading_sentence({"group_strengths": strengths[:1]})
+
+
+def test_tight_clusters_stand_out_from_their_group():
+    model = ef.MaxLinearModel([[0.2, 0, 0]] * 3 + [[0.2, 0.5, 0]] * 2 + [[0.2, 0, 0.4]] * 3)
+    assert tight_clusters(model, find_groups(model)) == [
+        {"variables": [5, 6, 7], "chi": pytest.approx(0.6)},
+        {"variables": [3, 4], "chi": pytest.approx(0.7)},
+    ]
+    for even in (ef.MaxLinearModel([[0.5]] * 4), ef.MaxLinearModel([[1]] * 2)):
+        assert not tight_clusters(even, find_groups(even))
