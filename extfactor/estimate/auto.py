@@ -177,4 +177,5 @@ def _misfit(result: Fit, chi: np.ndarray, n: int, k: int) -> Misfit:
 
 
 def _size_of(misfit: Misfit) -> str:
-    return f"by {misfit.overall:.2f} beyond sampling noise ({misfit.worst:.2f} at worst)"
+    worst = f" ({misfit.worst:.2f} at worst)" if misfit.worst > misfit.overall + 0.01 else ""
+    return f"by {misfit.overall:.2f} beyond sampling noise{worst}"

@@ -24,6 +24,7 @@ from extfactor.model.maxlinear import Names
 from extfactor.model.risk import Risk
 from extfactor.progress import track
 from extfactor.tail.chi import sample_chi
+from extfactor.tail.exceedances import descending_ranks
 from extfactor.tail.runs import block_length
 from extfactor.tail.sample import Sample, prepare_sample
 
@@ -194,13 +195,14 @@ def bootstrap_sample(
     sizes, loadings, margins = [], [], []
     for i in track(range(n_resamples), "Bootstrap", progress):
         rng = np.random.default_rng([seed, 4, i])
-        resample = _resample(sample, block, rng)
+        rows = _draw_rows(sample.n, block, rng)
+        resample = _resample(sample, rows, rng)
         chis[i] = np.nan_to_num(sample_chi(resample), nan=sample.level)
         with collect_warnings():
             refitted, size = refit(resample, rng)
         sizes.append(size)
         loadings.append(refitted)
-        margins.append(fit_margins(resample, quick=True))
+        margins.append(fit_margins(sample.take(rows), quick=True))
     bounds = np.stack([_percentiles(row, confidence) for row in chis.swapaxes(0, 1)], axis=1)
     return Bootstrap(
         fit, confidence, block, bounds.astype(float).round(6), np.array(sizes), loadings, margins
@@ -213,10 +215,20 @@ def _percentiles(draws: Any, confidence: float) -> np.ndarray:
     return np.quantile(draws, levels, axis=0, method="weibull")
 
 
-def _resample(sample: Sample, block: int, rng: np.random.Generator) -> Sample:
-    """Circular blocks. Copies of a row tie in every column, so ties go by one shared order."""
-    starts = rng.integers(sample.n, size=math.ceil(sample.n / block))
-    rows = (starts[:, None] + np.arange(block)).ravel()[: sample.n] % sample.n
+def _draw_rows(n: int, block: int, rng: np.random.Generator) -> np.ndarray:
+    """Circular blocks."""
+    starts = rng.integers(n, size=math.ceil(n / block))
+    return (starts[:, None] + np.arange(block)).ravel()[:n] % n
+
+
+def _resample(sample: Sample, rows: np.ndarray, rng: np.random.Generator) -> Sample:
+    """Copies of a row tie in every column, and go by one shared order.
+
+    The data's own ties are broken first: a shared order would make them look like dependence.
+    """
+    if sample.ties != "order" and sample.has_ties:
+        ranks = descending_ranks(sample.values, "random", int(rng.integers(2**31)))
+        sample = replace(sample, values=np.where(np.isnan(sample.values), np.nan, -ranks))
     return replace(sample.take(rows), ties="order")
 
 
@@ -248,7 +260,8 @@ def _refined_refit(fit: Fit, sample: Sample, block: int) -> Refit:
         loadings[rows] = refit_loadings(fitted[rows], targets)
         if ladder is None:
             return loadings, fitted.shape[1]
-        held_out = [sample_targets(_resample(half, block, rng), batches) for half in halves]
+        drawn = (_resample(half, _draw_rows(half.n, block, rng), rng) for half in halves)
+        held_out = [sample_targets(half, batches) for half in drawn]
         return loadings, ladder.choice(held_out)
 
     return refit

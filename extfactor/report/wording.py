@@ -24,7 +24,9 @@ def headline(summary: Summary) -> str:
     groups, d = summary["groups"], summary["d"]
     linked = sum(map(len, groups))
     if not groups:
-        return f"None of the {d} variables tends to be extreme together with another."
+        return f"The fit finds no link among the {d} variables: each is extreme on its own."
+    if d == 2:
+        return "The two variables tend to be extreme together."
     who = f"All {d} variables" if linked == d else f"{linked} of the {d} variables"
     how = "one linked group" if len(groups) == 1 else f"{len(groups)} separate groups"
     return f"{who} tend to be extreme together with others, in {how}."
@@ -69,9 +71,10 @@ def pair_sentence(summary: Summary, label: Label = str) -> str:
     bounds = (
         " (90% interval: {:.0%} to {:.0%})".format(*pair["interval"]) if pair["interval"] else ""
     )
+    closest = " No pair is closer." if summary["d"] > 2 else ""
     return (
-        f"When {first} is extreme, so is {second} in {pair['chi']:.0%} of cases{bounds}. No pair "
-        f"is closer. Chance alone would give {summary['k'] / summary['n']:.0%}."
+        f"When {first} is extreme, so is {second} in {pair['chi']:.0%} of cases{bounds}.{closest} "
+        f"Chance alone would give {summary['k'] / summary['n']:.0%}."
     )
 
 

@@ -1,6 +1,7 @@
 """A checked table, turned so that large means extreme, with its number of exceedances."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,12 @@ class Sample:
     @property
     def has_gaps(self) -> bool:
         return self.incomplete == "pairwise" and bool(np.isnan(self.values).any())
+
+    @cached_property
+    def has_ties(self) -> bool:
+        """Whether equal values occur anywhere near a threshold."""
+        top = np.sort(-self.values, axis=0)[: 2 * self.k + 10]
+        return bool((top[1:] == top[:-1]).any())
 
     def marks(self) -> np.ndarray:
         return exceedance_marks(self.values, self.k, self.ties, self.seed)

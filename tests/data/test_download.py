@@ -187,6 +187,15 @@ def test_a_silent_host_is_probed_for_one_study_only(server, downloader):
     assert server.requests == [FOLDER] * 2
 
 
+def test_without_a_mirror_a_host_out_of_reach_is_a_reason_to_skip(server, downloader, monkeypatch):
+    # The loopback server stands in as a proxy that refuses, so that nothing leaves the machine.
+    monkeypatch.setenv("https_proxy", server.address)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    reason = Prober(replace(downloader, mirror=None)).obstacle(STUDY)
+    assert reason.startswith(f"https:/{FOLDER}: no connection")
+    assert server.requests == ["opendata.dwd.de:443"] * 2
+
+
 def test_an_unknown_station_that_yaml_made_from_an_octal_number(downloader):
     with pytest.raises(InputError, match=r'no station 00640.*write "01200" in quotes'):
         Prober(downloader).obstacle(STUDY | {"stations": ["00640", "00788"]})

@@ -42,6 +42,12 @@ def test_blocks_widen_the_intervals_of_a_series_with_runs():
     assert widths[1] > 1.7 * widths[0]
 
 
+def test_ties_in_the_data_do_not_become_dependence():
+    dry_days = np.random.default_rng(0).poisson(0.02, (2000, 3))
+    low, high = ef.bootstrap(dry_days, ef.fit(dry_days), 40).chi
+    assert low.iloc[0, 1] < ef.tail_correlation(dry_days).iloc[0, 1] < high.iloc[0, 1] < 0.2
+
+
 def test_a_refined_fits_intervals_are_repeatable_and_mostly_hold_the_truth():
     rng = np.random.default_rng(0)
     truth = own_loadings(rng, 6, 2)

@@ -35,6 +35,10 @@ class _Handler(BaseHTTPRequestHandler):
         else:
             self.reply(404 if content is None else 200, content or b"")
 
+    def do_CONNECT(self):
+        self.server.owner.requests.append(self.path)
+        self.reply(403)
+
     def reply(self, code, body=b"", headers=None):
         self.send_response(code)
         for name, value in ({"Content-Length": len(body)} if headers is None else headers).items():
