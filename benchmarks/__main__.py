@@ -2,7 +2,7 @@ import argparse
 import warnings
 from collections.abc import Callable
 
-from benchmarks import accuracy, baselines, scale, speed
+from benchmarks import accuracy, baselines, runs, scale, speed
 from benchmarks.measure import Rows, print_table
 from extfactor import ExtfactorWarning
 
@@ -12,6 +12,8 @@ BENCHMARKS: dict[str, Callable[[], Rows]] = {
     "fits": speed.fits,
     "scale": scale.sizes,
     "baselines": baselines.against_mlextreme,
+    "workflow": runs.default_target,
+    "full_study": runs.full_study,
     "held_out": accuracy.held_out,
     "choice": accuracy.choice_of_method,
     "far_out": accuracy.far_out,
