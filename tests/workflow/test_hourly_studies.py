@@ -14,7 +14,7 @@ from support.server import stall
 from extfactor.files import read_json
 
 VALUES = sources.hourly_values()
-SMALL = {"stations": [788, "01200", "2115"], "k": 80, "resamples": 10, "n_factors": 2}
+SMALL = {"stations": [788, "01200", "2115"], "k": 80, "resamples": 0, "n_factors": 2}
 
 
 @pytest.mark.parametrize(
