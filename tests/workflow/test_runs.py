@@ -114,6 +114,16 @@ def test_a_failed_run_leaves_the_results_whole(folder):
     assert results() == before
 
 
+def test_braces_in_a_path_and_in_names_stay_text(tmp_path):
+    path, names = tmp_path / "my {x} flows.csv", ["{study}", "Köln"]
+    rivers(300).set_axis([*names, "c", "d"], axis=1).to_csv(path, sep=";", decimal=",")
+    configure(tmp_path, studies={"own": {"source": "file", "path": path.name, "columns": names}})
+    snakemake(tmp_path, "stages/own/chi.csv")
+    assert ef.read_table(tmp_path / "stages" / "own" / "chi.csv").columns.tolist() == names
+    path.write_bytes(path.read_bytes())
+    assert "prepare_table" in rules_in(snakemake(tmp_path, "stages/own/chi.csv", "-n"))
+
+
 def test_a_misspelt_key_stops_the_run(folder):
     assert 'Did you mean "mirror"' in snakemake(folder, "--config", "miror=x", fails=True)
 

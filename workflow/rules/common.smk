@@ -82,9 +82,15 @@ def source_files(wildcards) -> list[str]:
     return []
 
 
-def own_files(wildcards) -> list[str]:
+def own_files(wildcards, with_braces: bool = False) -> list[str]:
     study = STUDIES[wildcards.study]
-    return [study[key] for key in ("path", "coordinates") if key in study]
+    paths = (study[key] for key in ("path", "coordinates") if key in study)
+    return [path for path in paths if ("{" in path) == with_braces]
+
+
+def unlisted_file_times(wildcards) -> list[int]:
+    """In an input's path, Snakemake would take braces for a wildcard."""
+    return [os.stat(path).st_mtime_ns for path in own_files(wildcards, with_braces=True)]
 
 
 def station_manifest(wildcards) -> list[str]:

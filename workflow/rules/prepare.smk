@@ -36,6 +36,7 @@ rule prepare_table:
         runtime=15,
     params:
         settings=settings_of("prepare_table"),
+        unlisted=unlisted_file_times,
         code=code_digest("study.preparation.prepare_table"),
     script:
         "../scripts/prepare_table.py"
