@@ -13,7 +13,7 @@ from scipy.spatial.distance import squareform
 
 from extfactor.estimate.result import Fit
 from extfactor.model.maxlinear import MaxLinearModel
-from extfactor.model.rates import chi_in_limit
+from extfactor.model.rates import chi_in_limit, model_chi
 from extfactor.tail.chi import sample_chi
 from extfactor.tail.sample import Sample
 
@@ -34,7 +34,7 @@ def find_groups(model: MaxLinearModel) -> list[list[Hashable]]:
 
 def group_strength(group: list[Hashable], fit: Fit, sample: Sample | None) -> dict[str, Any]:
     """The mean chi of a group's pairs, and whether it fades among extremes four times as rare."""
-    strength = _mean_pair(fit.model.chi().loc[group, group].to_numpy())
+    strength = _mean_pair(model_chi(fit.model.loadings.loc[group].to_numpy()))
     if sample is None or sample.k < 4 * _FEWEST_RARER:
         return {"chi": strength, "chi_rarer": None, "fades": False}
     part = replace(sample.columns(sample.names.get_indexer(pd.Index(group))), k=sample.k // 4)
