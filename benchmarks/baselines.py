@@ -21,7 +21,6 @@ _MEMORY_BYTES = 8 * 10**9
 
 
 def against_mlextreme() -> Rows:
-    resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_BYTES, resource.RLIM_INFINITY))
     tables = {
         "simulated": Scenario("linear_noise", 20, 5, 10_000).draw(0)[1],
         "simulated, wide": Scenario("linear_noise", 100, 20, 5000).draw(0)[1],
@@ -58,6 +57,8 @@ def _seconds_or_patience(work: Callable[[], Any]) -> float | None:
     def give_up(*_: Any) -> None:
         raise TimeoutError
 
+    limits = resource.getrlimit(resource.RLIMIT_AS)
+    resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_BYTES, limits[1]))
     signal.signal(signal.SIGALRM, give_up)
     signal.alarm(_PATIENCE_SECONDS)
     try:
@@ -67,3 +68,4 @@ def _seconds_or_patience(work: Callable[[], Any]) -> float | None:
         return None
     finally:
         signal.alarm(0)
+        resource.setrlimit(resource.RLIMIT_AS, limits)

@@ -21,7 +21,7 @@ def default_target() -> Rows:
 
 
 def full_study() -> Rows:
-    yield _run("Full simulation study", "--keep-going", "paper", "--config", "run=simulation")
+    yield _run("Full simulation study", "paper", "--config", "run=simulation")
 
 
 def _run(label: str, *arguments: str, mirror: Path | None = None) -> dict[str, Any]:

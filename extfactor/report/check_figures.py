@@ -14,10 +14,10 @@ _STABILITY_PANELS = {
     "r2": "R² of χ",
     "n_factors": "Factors, K",
 }
-_METHODS = {
-    "data": ("Data", GREY, "x"),
-    "htsp": ("HTSP", ORANGE, "s"),
-    "refined": ("Refined", BLUE, "o"),
+_METHODS: dict[str, dict[str, Any]] = {
+    "data": {"label": "Data", "color": GREY, "marker": "x", "ms": 8, "ls": "", "zorder": 3},
+    "htsp": {"label": "HTSP", "color": ORANGE, "marker": "s", "ms": 4},
+    "refined": {"label": "Refined", "color": BLUE, "marker": "o", "ms": 4},
 }
 
 
@@ -26,13 +26,9 @@ def stability(table: pd.DataFrame, k: int) -> Figure:
     panels = figure.subplots(2, 2, sharex=True).ravel()
     ks = table["k"].unique()
     for axes, (column, label) in zip(panels, _STABILITY_PANELS.items(), strict=True):
-        for method, (name, colour, marker) in _METHODS.items():
+        for method, look in _METHODS.items():
             rows = table[table["method"] == method]
-            look: dict[str, Any] = {"linestyle": "", "zorder": 3} if method == "data" else {}
-            size = 8 if method == "data" else 4
-            axes.plot(
-                rows["k"], rows[column], marker=marker, ms=size, color=colour, label=name, **look
-            )
+            axes.plot(rows["k"], rows[column], **look)
         axes.axvline(k, color=GREY, linestyle=":", label=f"k = {k}, as used")
         axes.set(ylabel=label, xscale="log")
         if column != "r2":
