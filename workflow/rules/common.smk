@@ -29,10 +29,11 @@ except InputError as error:
     sys.exit(f"error: {error}")
 
 STUDIES = config["studies"]
+# Importing these from extfactor.evaluate.simulation would load scipy at every start.
 MODELS = ("linear", "linear_noise", "max_linear", "max_linear_noise")
 SIMULATION_FOLDERS = {"reduced": "results/simulation", "full": "results/simulation/full"}
 SIMULATION_TABLES = ("summary.csv", "claims.csv")
-# Rows times variables times replicates: about 20 seconds, which is all that an interrupt costs a job.
+# Rows times variables times replicates: seconds of work, which is all that an interrupt loses.
 CELLS_PER_JOB = 1e9
 
 # Printed at exit, as Snakemake calls no handler when there is nothing to do.
