@@ -12,15 +12,15 @@ if TYPE_CHECKING:
     from extfactor.baselines.clef import clef
     from extfactor.baselines.damex import damex
     from extfactor.baselines.kmeans import spherical_kmeans
-    from extfactor.data.tables import read_table
-    from extfactor.estimate.auto import fit
-    from extfactor.estimate.guarantees import guarantee
-    from extfactor.estimate.htsp import htsp
-    from extfactor.estimate.refine import refine
-    from extfactor.estimate.result import Fit
-    from extfactor.estimate.tuning import tune
     from extfactor.evaluate.bootstrap import bootstrap
-    from extfactor.model.maxlinear import MaxLinearModel
+    from extfactor.fitting.auto import fit
+    from extfactor.maxlinear.model import MaxLinearModel
+    from extfactor.paper.guarantees import guarantee
+    from extfactor.paper.htsp import htsp
+    from extfactor.paper.tuning import tune
+    from extfactor.refined.refine import refine
+    from extfactor.result.fit import Fit
+    from extfactor.tables.reader import read_table
     from extfactor.tail.chi import tail_correlation
 
 __version__ = "0.1.0"
@@ -45,19 +45,19 @@ __all__ = [
 
 # Loaded on first use, so that a download job starts at once and needs no numpy.
 _MODULE_OF = {
-    "Fit": "estimate.result",
-    "MaxLinearModel": "model.maxlinear",
+    "Fit": "result.fit",
+    "MaxLinearModel": "maxlinear.model",
     "bootstrap": "evaluate.bootstrap",
     "clef": "baselines.clef",
     "damex": "baselines.damex",
-    "fit": "estimate.auto",
-    "guarantee": "estimate.guarantees",
-    "htsp": "estimate.htsp",
-    "read_table": "data.tables",
-    "refine": "estimate.refine",
+    "fit": "fitting.auto",
+    "guarantee": "paper.guarantees",
+    "htsp": "paper.htsp",
+    "read_table": "tables.reader",
+    "refine": "refined.refine",
     "spherical_kmeans": "baselines.kmeans",
     "tail_correlation": "tail.chi",
-    "tune": "estimate.tuning",
+    "tune": "paper.tuning",
 }
 
 

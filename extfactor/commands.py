@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from extfactor.errors import InputError, check_integer, warn
-from extfactor.estimate.auto import check_method
-from extfactor.estimate.result import Fit
 from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
 from extfactor.files import read_json
+from extfactor.fitting.auto import check_method
 from extfactor.progress import hide_progress
 from extfactor.report import wording
+from extfactor.report.listings import listing
 from extfactor.report.spreadsheets import write_csv
-from extfactor.report.tables import listing
+from extfactor.result.fit import Fit
 
 Levels = list[tuple[str, float]] | None
 _MAX_SIMULATED_VALUES = 100_000_000

@@ -10,7 +10,9 @@ from support.shared import PROJECT
 
 import extfactor as ef
 
-LAYERS = ["tail", "model", "estimate", "baselines", "evaluate"]
+LAYERS = [
+    "tail", "maxlinear", "risk", "result", "paper", "refined", "fitting", "baselines", "evaluate",
+]  # fmt: skip
 
 
 @pytest.mark.parametrize("path", sorted((PROJECT / "envs").glob("*.yaml")), ids=lambda p: p.name)
@@ -34,5 +36,5 @@ def test_every_public_name_loads_and_has_a_docstring():
 
 
 def test_the_command_starts_without_numpy():
-    code = "import sys, extfactor.cli, extfactor.data.retrieve; print('numpy' in sys.modules)"
+    code = "import sys, extfactor.cli, extfactor.sources.retrieve; print('numpy' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], cwd=PROJECT).strip() == b"False"

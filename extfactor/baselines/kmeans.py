@@ -9,7 +9,7 @@ import pandas as pd
 
 from extfactor.baselines.scores import pareto_scores, rows_of_largest_norm
 from extfactor.errors import check_integer
-from extfactor.model.maxlinear import MaxLinearModel, named_model
+from extfactor.maxlinear.model import MaxLinearModel, named_model
 from extfactor.tail.sample import Sample, prepare_sample
 
 _STARTS = 10

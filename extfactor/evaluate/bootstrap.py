@@ -10,23 +10,23 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import InputError, check_between, check_integer, collect_warnings
-from extfactor.estimate.factors import refit_loadings
-from extfactor.estimate.htsp import fit_at_thresholds
-from extfactor.estimate.refine import restrict
-from extfactor.estimate.result import Fit, ask
-from extfactor.estimate.screening import dependent_variables
-from extfactor.estimate.selection import climb_ladder
-from extfactor.estimate.targets import sample_targets
-from extfactor.estimate.tuning import search_thresholds
 from extfactor.evaluate.recovery import match_factors
-from extfactor.model.margins import Margins, fit_margins
-from extfactor.model.maxlinear import Names
-from extfactor.model.risk import Risk
+from extfactor.maxlinear.model import Names
+from extfactor.paper.htsp import fit_at_thresholds
+from extfactor.paper.tuning import search_thresholds
 from extfactor.progress import track
+from extfactor.refined.loadings import refit_loadings
+from extfactor.refined.refine import restrict
+from extfactor.refined.selection import climb_ladder
+from extfactor.refined.targets import sample_targets
+from extfactor.result.fit import Fit, ask
+from extfactor.risk.margins import Margins, fit_margins
+from extfactor.risk.questions import Risk
 from extfactor.tail.chi import sample_chi
 from extfactor.tail.exceedances import descending_ranks
 from extfactor.tail.runs import block_length
 from extfactor.tail.sample import Sample, prepare_sample
+from extfactor.tail.screening import dependent_variables
 
 _SIMILAR = 0.8  # variables in both directions, as a share of those in either
 _MOST_SHIFT = 2

@@ -5,11 +5,11 @@ import pandas as pd
 
 from extfactor.baselines.kmeans import cluster_extremes
 from extfactor.errors import InputError, collect_warnings
-from extfactor.estimate.goodness import r_squared
-from extfactor.estimate.htsp import fit_at_thresholds
-from extfactor.estimate.refine import refine_sample
-from extfactor.estimate.tuning import search_thresholds
-from extfactor.model.rates import chi_at_level, model_chi, set_rates_at_level
+from extfactor.maxlinear.goodness import r_squared
+from extfactor.maxlinear.rates import chi_at_level, model_chi, set_rates_at_level
+from extfactor.paper.htsp import fit_at_thresholds
+from extfactor.paper.tuning import search_thresholds
+from extfactor.refined.refine import refine_sample
 from extfactor.tail.chi import sample_chi
 from extfactor.tail.sample import MIN_ROWS, Sample
 from extfactor.tail.sets import counted_rates, random_sets

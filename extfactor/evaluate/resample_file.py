@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from extfactor.estimate.result import Fit
 from extfactor.evaluate.bootstrap import Bootstrap
 from extfactor.files import PathLike, atomic_path
-from extfactor.model.margins import Margins
+from extfactor.result.fit import Fit
+from extfactor.risk.margins import Margins
 
 RESAMPLES_FILE = "resamples.npz"
 

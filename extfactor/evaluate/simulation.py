@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import check_choice, check_integer
-from extfactor.estimate.clique import conflict_sets, maximum_clique
-from extfactor.estimate.htsp import htsp_loadings
-from extfactor.estimate.purevar import IMPURE, pure_labels
 from extfactor.evaluate.recovery import METRICS, recovery_metrics
-from extfactor.model.sampling import draw_rows
+from extfactor.maxlinear.sampling import draw_rows
+from extfactor.paper.clique import conflict_sets, maximum_clique
+from extfactor.paper.htsp import htsp_loadings
+from extfactor.paper.purevar import IMPURE, pure_labels
 from extfactor.tail.chi import chi_of_exceedances
 from extfactor.tail.exceedances import default_k, default_kappa, find_exceedances
 

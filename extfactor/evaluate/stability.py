@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import collect_warnings
-from extfactor.estimate.factors import refit_loadings
-from extfactor.estimate.goodness import r_squared
-from extfactor.estimate.refine import restrict
-from extfactor.estimate.result import Fit
-from extfactor.estimate.targets import sample_targets
-from extfactor.estimate.tuning import search_thresholds
-from extfactor.model.rates import chi_at_level, chi_in_limit, model_chi, with_own_factors
+from extfactor.maxlinear.goodness import r_squared
+from extfactor.maxlinear.rates import chi_at_level, chi_in_limit, model_chi, with_own_factors
+from extfactor.paper.tuning import search_thresholds
 from extfactor.progress import track
+from extfactor.refined.loadings import refit_loadings
+from extfactor.refined.refine import restrict
+from extfactor.refined.targets import sample_targets
+from extfactor.result.fit import Fit
 from extfactor.tail.chi import sample_chi
 from extfactor.tail.sample import Sample
 

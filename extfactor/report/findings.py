@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from extfactor.estimate.result import Fit
 from extfactor.evaluate.bootstrap import Bootstrap
-from extfactor.model.maxlinear import MaxLinearModel
+from extfactor.maxlinear.model import MaxLinearModel
 from extfactor.report.groups import LINK
-from extfactor.report.tables import listing
+from extfactor.report.listings import listing
+from extfactor.result.fit import Fit
 
 _CORE = 0.5  # of a factor's largest loading
 

@@ -10,9 +10,9 @@ from matplotlib.ticker import MaxNLocator
 from scipy.cluster.hierarchy import leaves_list, linkage
 from scipy.spatial.distance import squareform
 
-from extfactor.estimate.result import Fit
-from extfactor.model.rates import chi_at_level
+from extfactor.maxlinear.rates import chi_at_level
 from extfactor.report.style import BLUE, GREY, ORANGE, PAGE_WIDTH, RED, tick_label
+from extfactor.result.fit import Fit
 
 _MOST_NAMES = 60
 _PAIR_TYPES = (("impure–impure", BLUE, "o"), ("pure–impure", ORANGE, "s"), ("pure–pure", RED, "^"))

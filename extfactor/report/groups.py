@@ -11,9 +11,9 @@ import pandas as pd
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import squareform
 
-from extfactor.estimate.result import Fit
-from extfactor.model.maxlinear import MaxLinearModel
-from extfactor.model.rates import chi_in_limit, model_chi
+from extfactor.maxlinear.model import MaxLinearModel
+from extfactor.maxlinear.rates import chi_in_limit, model_chi
+from extfactor.result.fit import Fit
 from extfactor.tail.chi import sample_chi
 from extfactor.tail.sample import Sample
 

@@ -6,11 +6,11 @@ from typing import Any
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from extfactor.model.maxlinear import MaxLinearModel
+from extfactor.maxlinear.model import MaxLinearModel
 from extfactor.report import wording
 from extfactor.report.findings import describe_factors
 from extfactor.report.groups import LINK
-from extfactor.report.tables import display_names, listing
+from extfactor.report.listings import display_names, listing
 
 
 def study_page(

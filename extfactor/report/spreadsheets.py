@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from extfactor.data.cells import FORMULA_START
 from extfactor.files import PathLike, write_text
+from extfactor.tables.cells import FORMULA_START
 
 _NEGATIVE = re.compile(r"-[0-9]+\.[0-9]+")
 

@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 
 from extfactor.report import check_figures, fit_figures, maps, simulation_figures
+from extfactor.report.listings import display_names
 from extfactor.report.style import figure_style, save_figure
-from extfactor.report.tables import display_names
 from extfactor.study.folder import StudyFolder
 
 

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import collect_warnings
-from extfactor.estimate.result import Fit
 from extfactor.files import atomic_path, read_json, write_json
 from extfactor.report.spreadsheets import write_csv
+from extfactor.result.fit import Fit
 from extfactor.tail.sample import Sample, prepare_sample
 
 INTERNAL = "internal"

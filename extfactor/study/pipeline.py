@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from extfactor.study import checks, comparison, drawing, paper_fit, refined_fit
+from extfactor.study import baseline_stages, check_stages, drawing, fit_stages, htsp_stages
 from extfactor.study.folder import StudyFolder
 from extfactor.study.preparation import prepare_table
 from extfactor.study.products import is_resampled, product_files
@@ -27,16 +27,16 @@ def run_study(
     rows = has_rows(study)
     stages: list[tuple[Callable[..., None], str, bool]] = [
         (prepare_table, "Reading the table", True),
-        (paper_fit.estimate_chi, "Counting joint extremes", True),
-        (paper_fit.tune_thresholds, "Tuning HTSP", True),
-        (paper_fit.run_htsp, "Running HTSP", True),
-        (refined_fit.refine_fit, "Fitting the refined model", True),
-        (refined_fit.choose_model, "Choosing a model and fitting Pareto tails", True),
-        (checks.bootstrap_fit, "Resampling for intervals", is_resampled(study)),
-        (checks.score_held_out, "Scoring on held-out rows", rows),
-        (checks.vary_k, "Varying k", rows),
-        (comparison.run_baselines, "Running the baselines", rows),
-        (comparison.compare_directions, "Comparing directions", True),
+        (htsp_stages.estimate_chi, "Counting joint extremes", True),
+        (htsp_stages.tune_thresholds, "Tuning HTSP", True),
+        (htsp_stages.run_htsp, "Running HTSP", True),
+        (fit_stages.refine_fit, "Fitting the refined model", True),
+        (fit_stages.choose_model, "Choosing a model and fitting Pareto tails", True),
+        (check_stages.bootstrap_fit, "Resampling for intervals", is_resampled(study)),
+        (check_stages.score_held_out, "Scoring on held-out rows", rows),
+        (check_stages.vary_k, "Varying k", rows),
+        (baseline_stages.run_baselines, "Running the baselines", rows),
+        (baseline_stages.compare_directions, "Comparing directions", True),
         (drawing.plot_fits, "Drawing the fits", True),
         (drawing.plot_checks, "Drawing the checks", rows),
         (drawing.plot_maps, "Drawing the maps", has_map(study)),
@@ -50,7 +50,7 @@ def run_study(
         for number, (stage, label) in enumerate(steps, start=1):
             announce(f"[{number}/{len(steps)}] {label}")
             stage(folder, **stage_settings(stage.__name__, study))
-            if stage in (prepare_table, paper_fit.estimate_chi):
+            if stage in (prepare_table, htsp_stages.estimate_chi):
                 for message in folder.record(stage.__name__)["warnings"]:
                     caution(message)
         check_free(out, names)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from extfactor.files import write_json
 from extfactor.study.folder import StudyFolder
-from extfactor.study.sources import load_source
+from extfactor.study.loaders import load_source
 
 
 def prepare_table(folder: StudyFolder, source: dict[str, Any], inputs: Sequence[str] = ()) -> None:

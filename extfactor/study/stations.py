@@ -3,10 +3,10 @@
 from datetime import date
 from typing import Any
 
-from extfactor.data.dwd import PRODUCTS
-from extfactor.data.dwd_series import read_series
-from extfactor.data.manifests import files_of
 from extfactor.files import PathLike, read_json, write_json
+from extfactor.sources.dwd import PRODUCTS
+from extfactor.sources.dwd_series import read_series
+from extfactor.sources.manifests import files_of
 
 
 def read_dwd_station(

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import InputError, check_choice, check_integer, quoted, warn
-from extfactor.tail.checks import as_table, check_columns_vary, find_gaps
 from extfactor.tail.exceedances import TIE_RULES, default_k, exceedance_marks, k_of_subset
+from extfactor.tail.input_checks import as_table, check_columns_vary, find_gaps
 from extfactor.tail.runs import decluster_runs, rows_per_year
 
 MIN_ROWS = 20

@@ -7,8 +7,8 @@ from typing import Any
 
 import yaml
 
-from extfactor.data.dwd import station_id
 from extfactor.errors import InputError, quoted, suggestion
+from extfactor.sources.dwd import station_id
 from extfactor.workflow.schema import Schema, check_no_octal, conform
 
 CONFIG_VERSION = 1

@@ -6,14 +6,14 @@ from functools import cache
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent.parent
-_DATA_OF = {"report.pages": "report/templates", "study.sources": "data/examples"}
+_DATA_OF = {"report.pages": "report/templates", "study.loaders": "sources/examples"}
 # A module inside the package, and one of its top-level names or None for all of them.
 Target = tuple[str, str | None]
 
 
 @cache
 def code_digest(function: str) -> str:
-    """For a name such as "study.paper_fit.run_htsp"."""
+    """For a name such as "study.htsp_stages.run_htsp"."""
     digest = hashlib.sha256()
     for path in files_behind(function):
         digest.update(path.read_bytes())

@@ -14,7 +14,7 @@ def test_the_wheel_alone_runs_the_workflow(tmp_path):
     subprocess.run(build, cwd=PROJECT, check=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(tmp_path / "site")
-        assert "extfactor/data/examples/irish_wind.csv" in wheel.namelist()
+        assert "extfactor/sources/examples/irish_wind.csv" in wheel.namelist()
     folder = tmp_path / "my work"
     study = {"source": "chi", "path": "chi.csv", "n": 5000, "k": 200, "n_factors": 2}
     configure(folder, studies={"mine": study})

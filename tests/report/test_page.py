@@ -10,7 +10,7 @@ from support.models import own_loadings
 
 import extfactor as ef
 from extfactor.cli import main
-from extfactor.data.matrices import read_chi
+from extfactor.tables.matrices import read_chi
 
 pytestmark = pytest.mark.xdist_group("page")
 NAMES = ["<script>", "=1+1", "$x^$", "a/b", "{study}", "Köln", "@{{ 7*7 }}", "x" * 90]

@@ -10,7 +10,7 @@ import extfactor as ef
 PROJECT = Path(__file__).resolve().parents[2]
 DATA = PROJECT.parent / "shared" / "data"
 MIRROR = DATA / "mirror"
-IRISH_WIND = PROJECT / "extfactor" / "data" / "examples" / "irish_wind.csv"
+IRISH_WIND = PROJECT / "extfactor" / "sources" / "examples" / "irish_wind.csv"
 NUTRIENTS = {
     "DR1TRET": "RET",
     "DR1TACAR": "AC",
@@ -53,5 +53,7 @@ def real_table(name):
         "france": lambda: ef.read_table(tables / "france_precip_92.csv"),
         "leeds": lambda: ef.read_table(tables / "leeds_pollution_daily.csv.gz").dropna(),
         "sp500": lambda: -ef.read_table(tables / "sp500_close_452.csv.gz", returns=True),
+        "trentino_heat": lambda: ef.read_table(tables / "trentino_tmax.csv.gz").dropna(),
+        "trentino_rain": lambda: ef.read_table(tables / "trentino_rain.csv.gz"),
         "utopula": lambda: ef.read_table(tables / "utopula.csv.gz"),
     }[name]()

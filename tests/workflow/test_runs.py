@@ -88,7 +88,7 @@ def test_a_later_run_picks_the_study_up_and_never_downloads_again(folder, server
         shutil.copy2(PROJECT / name, project)
     for module, first_affected, spared in [
         ("report/fit_figures.py", "plot_fits", "run_htsp"),
-        ("estimate/projection.py", "tune_thresholds", "estimate_chi"),
+        ("paper/projection.py", "tune_thresholds", "estimate_chi"),
         ("errors.py", "prepare_table", "retrieve_nhanes"),
     ]:
         with open(project / "extfactor" / module, "a") as stream:

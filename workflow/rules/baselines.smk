@@ -12,7 +12,7 @@ rule run_baselines:
         mem_mb=2000,
         runtime=20,
     params:
-        code=code_digest("study.comparison.run_baselines"),
+        code=code_digest("study.baseline_stages.run_baselines"),
     script:
         "../scripts/run_baselines.py"
 
@@ -33,6 +33,6 @@ rule compare_directions:
         runtime=20,
     params:
         settings=settings_of("compare_directions"),
-        code=code_digest("study.comparison.compare_directions"),
+        code=code_digest("study.baseline_stages.compare_directions"),
     script:
         "../scripts/compare_directions.py"

@@ -5,7 +5,7 @@ import time
 from functools import cache
 from pathlib import Path
 
-from extfactor.data.retrieve import Prober, downloader_of
+from extfactor.sources.retrieve import Prober, downloader_of
 from extfactor.errors import InputError
 from extfactor.study import products
 from extfactor.study.settings import has_rows, stage_settings

@@ -13,7 +13,7 @@ rule estimate_chi:
         runtime=10,
     params:
         settings=settings_of("estimate_chi"),
-        code=code_digest("study.paper_fit.estimate_chi"),
+        code=code_digest("study.htsp_stages.estimate_chi"),
     script:
         "../scripts/estimate_chi.py"
 
@@ -32,7 +32,7 @@ rule tune_thresholds:
         mem_mb=2000,
         runtime=15,
     params:
-        code=code_digest("study.paper_fit.tune_thresholds"),
+        code=code_digest("study.htsp_stages.tune_thresholds"),
     script:
         "../scripts/tune_thresholds.py"
 
@@ -58,7 +58,7 @@ rule run_htsp:
         runtime=10,
     params:
         settings=settings_of("run_htsp"),
-        code=code_digest("study.paper_fit.run_htsp"),
+        code=code_digest("study.htsp_stages.run_htsp"),
     script:
         "../scripts/run_htsp.py"
 
@@ -78,7 +78,7 @@ rule refine_fit:
         runtime=60,
     params:
         settings=settings_of("refine_fit"),
-        code=code_digest("study.refined_fit.refine_fit"),
+        code=code_digest("study.fit_stages.refine_fit"),
     script:
         "../scripts/refine_fit.py"
 
@@ -99,6 +99,6 @@ rule choose_model:
         runtime=10,
     params:
         settings=settings_of("choose_model"),
-        code=code_digest("study.refined_fit.choose_model"),
+        code=code_digest("study.fit_stages.choose_model"),
     script:
         "../scripts/choose_model.py"

@@ -13,7 +13,7 @@ rule score_held_out:
         runtime=60,
     params:
         settings=settings_of("score_held_out"),
-        code=code_digest("study.checks.score_held_out"),
+        code=code_digest("study.check_stages.score_held_out"),
     script:
         "../scripts/score_held_out.py"
 
@@ -32,7 +32,7 @@ rule vary_k:
         mem_mb=2000,
         runtime=60,
     params:
-        code=code_digest("study.checks.vary_k"),
+        code=code_digest("study.check_stages.vary_k"),
     script:
         "../scripts/vary_k.py"
 
@@ -52,6 +52,6 @@ rule bootstrap_fit:
         runtime=120,
     params:
         settings=settings_of("bootstrap_fit"),
-        code=code_digest("study.checks.bootstrap_fit"),
+        code=code_digest("study.check_stages.bootstrap_fit"),
     script:
         "../scripts/bootstrap_fit.py"

@@ -1,4 +1,4 @@
-from extfactor.study.checks import bootstrap_fit
+from extfactor.study.check_stages import bootstrap_fit
 from extfactor.study.folder import StudyFolder
 from extfactor.workflow.logs import logged
 

@@ -1,4 +1,4 @@
-from extfactor.study.comparison import compare_directions
+from extfactor.study.baseline_stages import compare_directions
 from extfactor.study.folder import StudyFolder
 from extfactor.workflow.logs import logged
 

@@ -1,5 +1,5 @@
+from extfactor.study.fit_stages import refine_fit
 from extfactor.study.folder import StudyFolder
-from extfactor.study.refined_fit import refine_fit
 from extfactor.workflow.logs import logged
 
 with logged(snakemake.log[0]):

@@ -1,4 +1,4 @@
-from extfactor.data.retrieve import downloader_of, retrieve_dwd_list
+from extfactor.sources.retrieve import downloader_of, retrieve_dwd_list
 from extfactor.workflow.logs import logged
 
 with logged(snakemake.log[0]):

@@ -1,4 +1,4 @@
-from extfactor.data.retrieve import downloader_of, retrieve_nhanes
+from extfactor.sources.retrieve import downloader_of, retrieve_nhanes
 from extfactor.workflow.logs import logged
 
 with logged(snakemake.log[0]):

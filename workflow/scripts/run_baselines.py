@@ -1,4 +1,4 @@
-from extfactor.study.comparison import run_baselines
+from extfactor.study.baseline_stages import run_baselines
 from extfactor.study.folder import StudyFolder
 from extfactor.workflow.logs import logged
 

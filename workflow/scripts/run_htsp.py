@@ -1,5 +1,5 @@
 from extfactor.study.folder import StudyFolder
-from extfactor.study.paper_fit import run_htsp
+from extfactor.study.htsp_stages import run_htsp
 from extfactor.workflow.logs import logged
 
 with logged(snakemake.log[0]):

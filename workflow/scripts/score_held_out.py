@@ -1,4 +1,4 @@
-from extfactor.study.checks import score_held_out
+from extfactor.study.check_stages import score_held_out
 from extfactor.study.folder import StudyFolder
 from extfactor.workflow.logs import logged
 

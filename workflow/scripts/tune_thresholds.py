@@ -1,5 +1,5 @@
 from extfactor.study.folder import StudyFolder
-from extfactor.study.paper_fit import tune_thresholds
+from extfactor.study.htsp_stages import tune_thresholds
 from extfactor.workflow.logs import logged
 
 with logged(snakemake.log[0]):

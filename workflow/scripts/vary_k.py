@@ -1,4 +1,4 @@
-from extfactor.study.checks import vary_k
+from extfactor.study.check_stages import vary_k
 from extfactor.study.folder import StudyFolder
 from extfactor.workflow.logs import logged
 

@@ -1,1 +1,0 @@
-"""Files and addresses to a clean table."""

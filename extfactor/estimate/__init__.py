@@ -1,1 +1,0 @@
-"""Tail correlations to a model."""

@@ -1,0 +1,1 @@
+"""From a table to a fit, by the estimators that suit it."""

@@ -1,0 +1,1 @@
+"""The paper's max-linear model: its algebra, its probabilities and its file."""

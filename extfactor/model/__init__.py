@@ -1,1 +1,0 @@
-"""The max-linear model, its probabilities and its file."""

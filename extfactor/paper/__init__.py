@@ -1,0 +1,1 @@
+"""Boulin and Bücher's estimator: cliques, PureVar, HTSP, tuning and the guarantee."""

@@ -1,0 +1,52 @@
+"""The paper's finite-sample guarantee, and whether it says anything at a given k."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from extfactor.errors import check_between, check_integer
+from extfactor.maxlinear.model import MaxLinearModel
+
+
+@dataclass(frozen=True)
+class Guarantee:
+    """For kappa and kappa_bar in [kappa_0, eta / 2), HTSP finds this model's structure exactly.
+
+    Each row's error is then at most 2 sqrt(s) kappa_bar. ``attainable`` is False if that range is
+    empty or the model is not of the paper's kind.
+    """
+
+    eta: float
+    s: int
+    kappa_0: float
+    attainable: bool
+
+
+def guarantee(model: MaxLinearModel, k: int, delta: float = 0.05, bias: float = 0.0) -> Guarantee:
+    """Signal strength eta, sparsity s and noise level kappa_0, at confidence 1 - ``delta``.
+
+    ``bias`` bounds the gap between chi at level k / n and its limit. It is unknown in practice, so
+    the default of 0 gives the most hopeful kappa_0.
+
+    Examples
+    --------
+    >>> result = guarantee(MaxLinearModel([[1, 0], [0, 1], [0.25, 0.75]]), k=300)
+    >>> result.eta, result.s, result.attainable
+    (0.25, 2, False)
+    """
+    k = check_integer("k", k, 1)
+    delta = check_between("delta", delta, 0, 1)
+    bias = check_between("bias", bias, 0, 1, closed=True)
+    loadings = model.loadings.to_numpy()
+    mixed = loadings[(loadings > 0) & (loadings < 1)]
+    eta = float(np.minimum(mixed, 1 - mixed).min(initial=1.0))
+    first, second = math.log(len(loadings) / delta), math.log(4 * len(loadings) / delta)
+    kappa_0 = (
+        bias
+        + (math.sqrt(2) + math.sqrt(16 * first) + math.sqrt(16 * second)) / math.sqrt(k)
+        + (6 + 4 * first + 8 * second) / (3 * k)
+    )
+    has_pure_variables = (loadings == 1).any(axis=0).all() and not model.own.any()
+    s = int((loadings > 0).sum(axis=1).max())
+    return Guarantee(eta, s, kappa_0, bool(has_pure_variables and kappa_0 < eta / 2))

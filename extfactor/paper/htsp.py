@@ -1,0 +1,131 @@
+"""HTSP at given thresholds."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from extfactor.errors import check_between, warn
+from extfactor.maxlinear.goodness import (
+    EQUAL_SCORES,
+    model_sum_of_squares,
+    share_explained,
+    total_sum_of_squares,
+)
+from extfactor.maxlinear.model import named_model
+from extfactor.paper.clique import DEFAULT_STEPS
+from extfactor.paper.projection import RowProjector, group_means
+from extfactor.paper.purevar import anchor_choices, pure_labels
+from extfactor.result.fit import Fit
+from extfactor.tail.input_checks import as_chi
+
+# Up to this many variables the maximum cliques are listed and compared; past it, few are.
+SMALL_D = 64
+MAX_CLIQUES = 2000
+
+
+def htsp(chi: Any, kappa: float, kappa_bar: float | None = None) -> Fit:
+    """Boulin and Bücher's estimator: PureVar, then hard thresholding and simplex projection.
+
+    With up to 64 variables the maximum clique that fits best is used, as in ``tune``. With more,
+    one maximum clique is, made of the variables that depend on the fewest others.
+
+    Parameters
+    ----------
+    chi : DataFrame or array of shape (d, d)
+    kappa : float in (0, 1/2)
+        Variables with chi up to kappa count as independent, and from 1 - kappa as the same.
+    kappa_bar : float in [0, 1], optional
+        Loadings up to this become zero. The default is kappa.
+
+    Examples
+    --------
+    >>> fit = htsp([[1, 0, 0.25], [0, 1, 0.75], [0.25, 0.75, 1]], kappa=0.1)
+    >>> fit.model.loadings.to_numpy().tolist()
+    [[1.0, 0.0], [0.0, 1.0], [0.25, 0.75]]
+    """
+    fit = fit_at_thresholds(*as_chi(chi), kappa, kappa_bar)
+    warn_if_worse_than_constant(fit)
+    return fit
+
+
+def fit_at_thresholds(
+    chi: np.ndarray, names: pd.Index, kappa: float, kappa_bar: float | None
+) -> Fit:
+    kappa = check_between("kappa", kappa, 0, 0.5)
+    kappa_bar = kappa if kappa_bar is None else check_between("kappa_bar", kappa_bar, 0, 1, True)
+    anchors, proven = best_anchors(chi, kappa, kappa_bar, MAX_CLIQUES, DEFAULT_STEPS)
+    return fit_from_anchors(chi, names, anchors, kappa, kappa_bar, proven)
+
+
+def best_anchors(
+    chi: np.ndarray, kappa: float, kappa_bar: float, most: int, steps: int
+) -> tuple[tuple[int, ...], bool]:
+    """The maximum clique to use, and whether it is proven to be one."""
+    choices = anchor_choices(chi, kappa, most if len(chi) <= SMALL_D else 1, steps)
+    if len(choices.cliques) == 1:
+        return choices.cliques[0], choices.proven
+    known: dict[bytes, float] = {}
+    errors = []
+    for clique in choices.cliques:
+        labels = pure_labels(chi, clique, kappa)
+        if labels.tobytes() not in known:
+            loadings = htsp_loadings(chi, labels, kappa_bar)
+            known[labels.tobytes()] = model_sum_of_squares(chi, loadings)
+        errors.append(known[labels.tobytes()])
+    good_enough = min(errors) + EQUAL_SCORES * (total_sum_of_squares(chi) or 1)
+    return choices.cliques[int(np.argmax(np.array(errors) <= good_enough))], choices.proven
+
+
+def htsp_loadings(chi: np.ndarray, labels: np.ndarray, kappa_bar: float) -> np.ndarray:
+    return _project(chi, labels, kappa_bar)[0]
+
+
+def fit_from_anchors(
+    chi: np.ndarray,
+    names: pd.Index,
+    anchors: Sequence[int],
+    kappa: float,
+    kappa_bar: float,
+    proven: bool,
+) -> Fit:
+    labels = pure_labels(chi, anchors, kappa)
+    loadings, empty_rows = _project(chi, labels, kappa_bar)
+    if not proven:
+        warn(
+            f"HTSP's K = {len(anchors)} is unproven: the clique search used up its budget, so a "
+            "larger set of independent variables may exist."
+        )
+    name_list = names.tolist()
+    return Fit(
+        model=named_model(loadings, names),
+        method="htsp",
+        r2=share_explained(chi, model_sum_of_squares(chi, loadings)),
+        kappa=kappa,
+        kappa_bar=kappa_bar,
+        anchors=[name_list[j] for j in anchors],
+        # As in the paper's case study, a row that the threshold leaves one entry is pure too.
+        pure=[frozenset(name_list[j] for j in np.flatnonzero(a == 1)) for a in loadings.T],
+        proven=proven,
+        rows_below_threshold=empty_rows,
+    )
+
+
+def warn_if_worse_than_constant(fit: Fit) -> None:
+    if fit.r2 < 0 and fit.model.n_factors < len(fit.model.variables):
+        warn(
+            f"Poor fit: HTSP has R² = {fit.r2:.2f}, worse than one constant for all pairs. "
+            "Do not take probabilities from it; use the refined fit."
+        )
+
+
+def _project(chi: np.ndarray, labels: np.ndarray, kappa_bar: float) -> tuple[np.ndarray, int]:
+    # Pure rows are final already, and leaving them out matters when K is near d.
+    loadings = group_means(chi, labels)
+    impure = labels < 0
+    if not impure.any():
+        return loadings, 0
+    projector = RowProjector(loadings[impure])
+    loadings[impure] = projector.loadings_at(kappa_bar)
+    return loadings, projector.rows_left_empty(kappa_bar)

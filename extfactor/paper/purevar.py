@@ -1,0 +1,39 @@
+"""PureVar: anchors from a maximum clique, and the variables that are pure for each."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from extfactor.paper.clique import cliques_of_size, conflict_sets, maximum_clique
+
+IMPURE = -1
+
+
+@dataclass(frozen=True)
+class AnchorChoices:
+    """Maximum cliques at one kappa. ``complete`` says that none is left out."""
+
+    cliques: list[tuple[int, ...]]
+    proven: bool
+    complete: bool
+
+
+def anchor_choices(chi: np.ndarray, kappa: float, most: int, steps: int) -> AnchorChoices:
+    """All maximum cliques in lexicographic order or, if capped, the least conflicted one first."""
+    conflicts = conflict_sets(chi, kappa)
+    first = maximum_clique(conflicts, steps)
+    if most == 1 or not first.proven:
+        return AnchorChoices([first.members], first.proven, complete=False)
+    cliques, complete = cliques_of_size(conflicts, len(first.members), most, steps)
+    if not complete:
+        cliques = [first.members, *(other for other in cliques if other != first.members)][:most]
+    return AnchorChoices(cliques, proven=True, complete=complete)
+
+
+def pure_labels(chi: np.ndarray, anchors: Sequence[int], kappa: float) -> np.ndarray:
+    """For each variable, the factor for which it is pure, or IMPURE."""
+    to_anchors = chi[list(anchors)]
+    # The slack keeps 0.7 >= 1 - 0.3 true in floating point.
+    pure = to_anchors.max(axis=0) >= 1 - kappa - 1e-12
+    return np.where(pure, to_anchors.argmax(axis=0), IMPURE)

@@ -1,0 +1,243 @@
+"""Choose HTSP's two thresholds, and its clique, by the R² of the fitted chi."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.spatial.distance import pdist
+
+from extfactor.errors import InputError, check_integer
+from extfactor.maxlinear.goodness import EQUAL_SCORES, model_sum_of_squares, total_sum_of_squares
+from extfactor.paper.htsp import (
+    MAX_CLIQUES,
+    SMALL_D,
+    fit_from_anchors,
+    htsp_loadings,
+    warn_if_worse_than_constant,
+)
+from extfactor.paper.projection import RowProjector, group_means
+from extfactor.paper.purevar import AnchorChoices, anchor_choices, pure_labels
+from extfactor.progress import track
+from extfactor.result.fit import Fit, Tuning
+from extfactor.tail.exceedances import rate
+from extfactor.tail.input_checks import as_chi
+
+MAX_TUNED_VARIABLES = 2000
+_CLIQUES_AT_LARGE_D = 8
+_STEPS_PER_KAPPA = 300_000
+_SCREENING_VARIABLES = 120
+_FINALISTS = 60
+_COARSE_STRIDE = 9
+# In comparisons of two loadings; a few seconds' worth.
+_WORK_BUDGET = 6e9
+_WORK_PER_CALL = 20_000
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    """A clique at one kappa. Candidates with the same ``partition`` have the same fits."""
+
+    kappa_index: int
+    place: int
+    anchors: tuple[int, ...]
+    partition: bytes
+
+
+def tune(chi: Any, n: int, *, progress: bool = False) -> Fit:
+    """HTSP at the best of 100 x 100 thresholds and of every maximum clique.
+
+    Large problems get a bounded search; ``fit.tuning.skipped`` says what it left out.
+
+    Parameters
+    ----------
+    chi : DataFrame or array of shape (d, d)
+    n : int
+        The number of rows behind chi. It scales the grid.
+    progress : bool
+        Show a bar during long searches.
+
+    Examples
+    --------
+    >>> fit = tune([[1, 0, 0.25], [0, 1, 0.75], [0.25, 0.75, 1]], n=5000)
+    >>> fit.model.n_factors, fit.r2, fit.tuning.exhaustive
+    (2, 1.0, True)
+    """
+    fit = search_thresholds(*as_chi(chi), n, progress)
+    warn_if_worse_than_constant(fit)
+    return fit
+
+
+def threshold_grid(n: int, d: int) -> np.ndarray:
+    grid = np.linspace(0.25, 1.5, 100) * rate(n, d)
+    return grid[grid < 0.5]
+
+
+def check_tunable(d: int) -> None:
+    if d > MAX_TUNED_VARIABLES:
+        raise InputError(
+            f"Tuning and refining take at most {MAX_TUNED_VARIABLES:,} variables, not {d:,}. "
+            "Use fewer, or call extfactor.htsp with a kappa of your choice."
+        )
+
+
+def search_thresholds(
+    chi: np.ndarray, names: pd.Index, n: int, progress: bool = False, coarse: bool = False
+) -> Fit:
+    """``coarse`` is a search some hundred times smaller, for use on each of many resamples."""
+    d = len(chi)
+    check_tunable(d)
+    grid = threshold_grid(check_integer("n", n, 3), d)[:: -_COARSE_STRIDE if coarse else -1][::-1]
+    choices = _choices_by_kappa(chi, grid, progress, coarse)
+    listed = [
+        _Candidate(i, place, clique, pure_labels(chi, clique, kappa).astype(np.int16).tobytes())
+        for i, kappa in enumerate(grid)
+        for place, clique in enumerate(choices[i].cliques)
+    ]
+    scored_rows = _rows_to_score(listed, d, len(grid))
+    candidates = _within_budget(listed, len(scored_rows), len(grid))
+    partitions = list(dict.fromkeys(candidate.partition for candidate in candidates))
+    scorer = _GridScorer(chi, scored_rows, grid)
+    known = {key: scorer.errors(key) for key in track(partitions, "Scoring thresholds", progress)}
+    errors = np.array([known[candidate.partition] for candidate in candidates])
+
+    screened = len(scored_rows) < d
+    final = _rescore_best(chi, candidates, errors, grid) if screened else errors
+    total = total_sum_of_squares(chi)
+    winner, bar_index = np.argwhere(final <= final.min() + EQUAL_SCORES * (total or 1))[0]
+    best = candidates[winner]
+    fit = fit_from_anchors(
+        chi,
+        names,
+        best.anchors,
+        float(grid[best.kappa_index]),
+        float(grid[bar_index]),
+        choices[best.kappa_index].proven,
+    )
+    scored_total = total_sum_of_squares(chi[np.ix_(scored_rows, scored_rows)])
+    surface = _surface(grid, choices, candidates, errors, scored_total)
+    skipped = _what_was_skipped(choices, len(listed) - len(candidates), screened)
+    return replace(
+        fit, n=n, tuned=True, tuning=Tuning(surface, len(candidates), len(partitions), skipped)
+    )
+
+
+def _choices_by_kappa(
+    chi: np.ndarray, grid: np.ndarray, progress: bool, coarse: bool
+) -> list[AnchorChoices]:
+    """The graph only gains edges as kappa grows, so an equal count means an equal graph."""
+    small = len(chi) <= SMALL_D
+    most = MAX_CLIQUES if small else _CLIQUES_AT_LARGE_D
+    steps = _STEPS_PER_KAPPA
+    if coarse:
+        most, steps = (20 if small else 1), steps // 10
+    edge_counts = np.searchsorted(np.sort(chi, axis=None), grid, side="right")
+    by_count: dict[int, AnchorChoices] = {}
+    for i in track(range(len(grid)), "Searching cliques", progress):
+        if edge_counts[i] not in by_count:
+            by_count[edge_counts[i]] = anchor_choices(chi, grid[i], most, steps)
+    return [by_count[count] for count in edge_counts]
+
+
+def _work(candidate: _Candidate, n_rows: int, n_thresholds: int) -> float:
+    n_factors = len(candidate.anchors)
+    distinct_fits = min(n_thresholds, 1 + (n_rows - min(n_factors, n_rows - 1)) * n_factors)
+    return distinct_fits * ((n_rows**2 / 2 + 10 * n_rows) * (n_factors + 8) + _WORK_PER_CALL)
+
+
+def _rows_to_score(candidates: Sequence[_Candidate], d: int, n_thresholds: int) -> np.ndarray:
+    """All variables, or a fixed subset if scoring all pairs would overrun the budget."""
+    distinct = {candidate.partition: candidate for candidate in candidates}
+    work = sum(_work(candidate, d, n_thresholds) for candidate in distinct.values())
+    if d <= _SCREENING_VARIABLES or work <= _WORK_BUDGET:
+        return np.arange(d)
+    return np.sort(np.random.default_rng(0).permutation(d)[:_SCREENING_VARIABLES])
+
+
+def _within_budget(
+    candidates: Sequence[_Candidate], n_rows: int, n_thresholds: int
+) -> list[_Candidate]:
+    """Every kappa's first clique, then their second ones and so on while the budget lasts."""
+    accepted: set[bytes] = set()
+    work = 0.0
+    for candidate in sorted(candidates, key=lambda item: item.place):
+        if candidate.partition not in accepted and (candidate.place == 0 or work < _WORK_BUDGET):
+            accepted.add(candidate.partition)
+            work += _work(candidate, n_rows, n_thresholds)
+    return [candidate for candidate in candidates if candidate.partition in accepted]
+
+
+class _GridScorer:
+    """The squared error at every kappa_bar, over the pairs among ``rows``."""
+
+    def __init__(self, chi: np.ndarray, rows: np.ndarray, grid: np.ndarray) -> None:
+        self._chi, self._rows, self._grid = chi, rows, grid
+        # Rows that sum to 1 have chi = 1 - (their L1 distance) / 2.
+        self._distances = 2 - 2 * chi[np.ix_(rows, rows)][np.triu_indices(len(rows), 1)]
+
+    def errors(self, partition: bytes) -> np.ndarray:
+        means = group_means(self._chi, np.frombuffer(partition, dtype=np.int16))
+        projector = RowProjector(means[self._rows])
+        survivors = projector.survivors(self._grid)
+        changed = np.r_[True, (survivors[1:] != survivors[:-1]).any(axis=1)]
+        stack = projector.loadings(survivors[changed])
+        errors = np.empty(len(stack))
+        for i, loadings in enumerate(stack):
+            if loadings.shape[1] > 16:
+                loadings = np.ascontiguousarray(loadings[:, loadings.any(axis=0)])
+            gap = pdist(loadings, "cityblock") - self._distances
+            errors[i] = np.einsum("i,i->", gap, gap) / 4
+        return errors[np.cumsum(changed) - 1]
+
+
+def _rescore_best(
+    chi: np.ndarray, candidates: Sequence[_Candidate], screened: np.ndarray, grid: np.ndarray
+) -> np.ndarray:
+    """Errors over all pairs at the best kappa_bar of the leading partitions; infinite elsewhere."""
+    exact = np.full(screened.shape, np.inf)
+    done: set[bytes] = set()
+    for i in np.argsort(screened.min(axis=1), kind="stable"):
+        partition = candidates[i].partition
+        if partition not in done and len(done) < _FINALISTS:
+            done.add(partition)
+            bar_index = screened[i].argmin()
+            loadings = htsp_loadings(chi, np.frombuffer(partition, np.int16), grid[bar_index])
+            exact[i, bar_index] = model_sum_of_squares(chi, loadings)
+    return exact
+
+
+def _surface(
+    grid: np.ndarray,
+    choices: Sequence[AnchorChoices],
+    candidates: Sequence[_Candidate],
+    errors: np.ndarray,
+    total: float,
+) -> pd.DataFrame:
+    starts = np.searchsorted([item.kappa_index for item in candidates], np.arange(len(grid)))
+    least = np.minimum.reduceat(errors, starts, axis=0).ravel()
+    return pd.DataFrame(
+        {
+            "kappa": np.repeat(grid, len(grid)),
+            "kappa_bar": np.tile(grid, len(grid)),
+            "r2": 1 - least / total if total else np.nan,
+            "n_factors": np.repeat([len(item.cliques[0]) for item in choices], len(grid)),
+            "proven": np.repeat([item.proven for item in choices], len(grid)),
+        }
+    )
+
+
+def _what_was_skipped(
+    choices: Sequence[AnchorChoices], unscored: int, screened: bool
+) -> tuple[str, ...]:
+    unproven = sum(not item.proven for item in choices)
+    capped = sum(item.proven and not item.complete for item in choices)
+    of_all = f"of {len(choices)} values of kappa"
+    notes = {
+        f"At {unproven} {of_all} the largest clique found is unproven.": unproven,
+        f"At {capped} {of_all} only some of the maximum cliques were listed.": capped,
+        f"{unscored:,} listed cliques were past the work budget and not scored.": unscored,
+        f"The grid was scored on {_SCREENING_VARIABLES} of the variables, and only its "
+        f"{_FINALISTS} leading candidates on all.": screened,
+    }
+    return tuple(note for note, applies in notes.items() if applies)

@@ -1,0 +1,1 @@
+"""Least squares on max-linear loadings, with an own factor for each variable."""

@@ -1,0 +1,115 @@
+"""What the refined fit aims at: limiting rates of pairs and of larger random sets."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from extfactor.maxlinear.rates import chi_in_limit
+from extfactor.tail.chi import sample_chi
+from extfactor.tail.sample import Sample
+from extfactor.tail.sets import limiting_rates, random_sets
+
+_SET_SHARES = {3: 0.2, 4: 0.25, 5: 0.25, 6: 0.15, 7: 0.1, 9: 0.05}
+_SETS_PER_VARIABLE = 60
+_MAX_SETS = 16_000
+_SETS_PER_BATCH = 500
+_PAIRS_PER_BATCH = 4000
+# Weights of mean squared errors, against 1 for chi. "Any" errors are relative.
+_ANY_WEIGHT = 2.0
+_ALL_WEIGHT = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """The sets of one descent step. ``membership`` is sets by variables, in ``families`` order."""
+
+    families: list[np.ndarray]
+    membership: csr_array
+    transposed: csr_array
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    """Target rates for the sets of a batch, and the weights of their squared errors."""
+
+    batch: Batch
+    any_rates: np.ndarray
+    all_rates: np.ndarray
+    any_weights: np.ndarray
+    all_weights: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Targets:
+    chi: np.ndarray
+    goals: list[Goal]
+
+
+def plan_batches(
+    d: int, seed: int, larger_sets: bool, hidden: Collection[tuple[int, ...]] = ()
+) -> list[Batch]:
+    """Deal all pairs, and random larger sets but the ``hidden``, into batches of bounded size."""
+    rng = np.random.default_rng([seed, 1])
+    pairs = rng.permutation(np.array(np.triu_indices(d, 1)), axis=1)
+    total = min(_SETS_PER_VARIABLE * d, _MAX_SETS) if larger_sets else 0
+    families = [
+        random_sets(d, size, round(share * total), rng)
+        for size, share in _SET_SHARES.items()
+        if total and size <= d
+    ]
+    if hidden:
+        families = [sets[:, [tuple(s) not in hidden for s in sets.T.tolist()]] for sets in families]
+    n_sets = sum(family.shape[1] for family in families)
+    pair_parts = math.ceil(pairs.shape[1] / _PAIRS_PER_BATCH)
+    set_parts = max(1, round(n_sets / _SETS_PER_BATCH))
+    return [
+        _batch(
+            d,
+            [pairs[:, i % pair_parts :: pair_parts]]
+            + [family[:, i % set_parts :: set_parts] for family in families],
+        )
+        for i in range(max(pair_parts, set_parts))
+    ]
+
+
+def chi_targets(chi: np.ndarray, level: float, batches: list[Batch]) -> Targets:
+    """Targets for batches that hold pairs only."""
+    limit = chi_in_limit(chi, level)
+    return Targets(np.nan_to_num(limit), [_goal(batch, limit, []) for batch in batches])
+
+
+def sample_targets(sample: Sample, batches: list[Batch]) -> Targets:
+    limit, marks = chi_in_limit(sample_chi(sample), sample.level), sample.marks()
+    goals = [
+        _goal(batch, limit, [limiting_rates(marks, sets, sample.k) for sets in batch.families[1:]])
+        for batch in batches
+    ]
+    return Targets(np.nan_to_num(limit), goals)
+
+
+def _batch(d: int, families: list[np.ndarray]) -> Batch:
+    families = [np.ascontiguousarray(family) for family in families if family.size]
+    members = np.concatenate([family.T.ravel() for family in families])
+    sizes = np.concatenate([np.full(family.shape[1], len(family)) for family in families])
+    membership = csr_array(
+        (np.ones(len(members), dtype=np.float32), members, np.r_[0, np.cumsum(sizes)]),
+        shape=(len(sizes), d),
+    )
+    return Batch(families, membership, membership.T.tocsr())
+
+
+def _goal(batch: Batch, chi: np.ndarray, rates: list[tuple[np.ndarray, np.ndarray]]) -> Goal:
+    pair_rates = chi[batch.families[0][0], batch.families[0][1]]
+    known = ~np.isnan(pair_rates)
+    any_rates = np.concatenate([np.zeros(0), *(pair[0] for pair in rates)])
+    n_sets = max(len(any_rates), 1)
+    parts = (
+        any_rates,
+        np.concatenate([np.nan_to_num(pair_rates), *(pair[1] for pair in rates)]),
+        _ANY_WEIGHT / n_sets / any_rates**2,
+        np.r_[known / max(known.sum(), 1), np.full(len(any_rates), _ALL_WEIGHT / n_sets)],
+    )
+    return Goal(batch, *(part.astype(np.float32) for part in parts))

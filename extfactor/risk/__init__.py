@@ -1,0 +1,1 @@
+"""Margins, questions, answers and events, for any model of the links."""

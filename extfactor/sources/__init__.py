@@ -1,0 +1,1 @@
+"""CDC and DWD: addresses, downloads and formats. Also the bundled example."""

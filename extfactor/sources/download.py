@@ -1,0 +1,239 @@
+"""Fetch files from their hosts or from a mirror, and keep only what passes a check."""
+
+import datetime
+import shutil
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from html.parser import HTMLParser
+from pathlib import Path
+from typing import Any, TypeVar
+from urllib.parse import urljoin, urlsplit
+
+import requests
+
+from extfactor.errors import InputError
+from extfactor.files import atomic_path, read_json, sha256, write_json
+from extfactor.progress import track
+from extfactor.sources.manifests import host_and_path
+
+Result = TypeVar("Result")
+Check = Callable[[Path], None]
+_CHUNK_BYTES = 2**16
+_MAX_REDIRECTS = 5
+_MAX_PAUSE_SECONDS = 60
+_TIMEOUTS_PER_FILE = 30  # ends a reply that trickles and never quite stalls
+
+
+class Unavailable(InputError):
+    """A source cannot be had now. A file that arrives damaged is a plain InputError."""
+
+
+class Unreachable(Unavailable):
+    """The host itself does not answer."""
+
+
+class _TryAgain(Exception):
+    def __init__(self, cause: str, pause: float = 0, answered: bool = True) -> None:
+        super().__init__(cause)
+        self.pause, self.answered = pause, answered
+
+
+@dataclass(frozen=True)
+class Downloader:
+    """Files are kept as ``folder/<host>/<path>``, which is also how a mirror is laid out."""
+
+    folder: Path
+    mirror: str | None = None
+    timeout_seconds: float = 30
+    attempts: int = 5
+    first_pause_seconds: float = 1
+    max_megabytes: float = 100
+
+    def local_path(self, address: str) -> Path:
+        return self.folder / host_and_path(address)
+
+    def fetch(self, address: str, check: Check) -> dict[str, Any]:
+        """Get a file unless it is here already, and return the record of where it came from."""
+        target = self.local_path(address)
+        receipt = target.with_name(f"{target.name}.source.json")
+        if target.exists():
+            _checked(target, check, str(target), "Delete it and run again.")
+            if receipt.exists() and (record := read_json(receipt))["sha256"] == sha256(target):
+                return record
+            origin = "supplied by hand"
+        else:
+            with atomic_path(target) as scratch:
+                self._copy(address, scratch)
+                mend = "Replace it in the mirror." if self.mirror else "Try later, or use a mirror."
+                _checked(scratch, check, self._describe(address), mend)
+            origin = "mirror" if self.mirror else "original host"
+        record = {
+            "address": address,
+            "sha256": sha256(target),
+            "bytes": target.stat().st_size,
+            "date": datetime.datetime.now(datetime.UTC).date().isoformat(),
+            "origin": origin,
+        }
+        write_json(receipt, record)
+        return record
+
+    def probe(self, address: str) -> None:
+        """Raise Unavailable unless the file can be had. Its content is not read."""
+        source = self._source(address)
+        if isinstance(source, Path):
+            self._require(source)
+        else:
+            self._request(source, lambda _: None)
+
+    def read(self, address: str) -> bytes:
+        source = self._source(address)
+        if isinstance(source, Path):
+            return self._require(source).read_bytes()
+        return self._request(source, lambda reply: b"".join(self._chunks(reply)))
+
+    def list_names(self, folder_address: str) -> list[str]:
+        """The last part of each link on a directory page. Where a link points is never used."""
+        source = self._source(folder_address)
+        if isinstance(source, Path):
+            return sorted(item.name for item in self._require(source).iterdir())
+        links = _Links()
+        links.feed(self.read(folder_address).decode("latin-1"))
+        return sorted({link.partition("?")[0].rpartition("/")[2] for link in links.found})
+
+    def _source(self, address: str) -> str | Path:
+        if not self.mirror:
+            return address
+        if self.mirror.startswith(("http://", "https://")):
+            return f"{self.mirror.rstrip('/')}/{host_and_path(address)}"
+        return Path(self.mirror) / host_and_path(address)
+
+    def _describe(self, address: str) -> str:
+        return _without_login(str(self._source(address)))
+
+    def _require(self, source: Path) -> Path:
+        if not Path(self.mirror or "").is_dir():
+            raise Unavailable(f"The mirror folder {self.mirror} does not exist.")
+        if not source.exists():
+            raise Unavailable(f"The mirror has no {source.relative_to(self.mirror or '')}.")
+        return source
+
+    def _copy(self, address: str, scratch: Path) -> None:
+        source = self._source(address)
+        if isinstance(source, Path):
+            self._check_size(self._require(source).stat().st_size, str(source))
+            shutil.copyfile(source, scratch)
+            return
+
+        def save(reply: requests.Response) -> None:
+            with open(scratch, "wb") as stream:
+                stream.writelines(self._chunks(reply))
+
+        self._request(source, save)
+
+    def _request(self, address: str, use: Callable[[requests.Response], Result]) -> Result:
+        attempt = 1
+        while True:
+            try:
+                with self._open(address) as reply:
+                    return use(reply)
+            except _TryAgain as failure:
+                if attempt >= self.attempts:
+                    kind = Unavailable if failure.answered else Unreachable
+                    place = _without_login(address)
+                    raise kind(f"{place}: {failure} (attempts: {attempt}).") from None
+                pause = max(self.first_pause_seconds * 2 ** (attempt - 1), failure.pause)
+                time.sleep(min(pause, _MAX_PAUSE_SECONDS, 2 * self.timeout_seconds))
+                attempt += 1
+
+    @contextmanager
+    def _open(self, address: str) -> Iterator[requests.Response]:
+        answered = False
+        try:
+            for _ in range(_MAX_REDIRECTS):
+                with requests.get(
+                    address, stream=True, timeout=self.timeout_seconds, allow_redirects=False
+                ) as reply:
+                    answered = True
+                    if not reply.is_redirect:
+                        _check_status(reply)
+                        yield reply
+                        return
+                    address = _redirect_on_same_host(address, reply.headers["location"])
+            raise Unavailable(f"{_without_login(address)} redirects in a circle.")
+        except requests.exceptions.SSLError:
+            raise Unreachable(f"{_without_login(address)}: no secure connection.") from None
+        except requests.Timeout:
+            raise _TryAgain(f"no reply in {self.timeout_seconds:g} s", answered=False) from None
+        except requests.RequestException:
+            cause = "the transfer stalled or broke off" if answered else "no connection"
+            raise _TryAgain(cause, answered=answered) from None
+
+    def _chunks(self, reply: requests.Response) -> Iterator[bytes]:
+        place = _without_login(reply.url)
+        declared = reply.headers.get("content-length", "")
+        size = int(declared) if declared.isdecimal() else 0
+        self._check_size(size, place)
+        deadline = time.monotonic() + _TIMEOUTS_PER_FILE * self.timeout_seconds
+        received = 0
+        chunks = reply.iter_content(_CHUNK_BYTES)
+        label = place.rstrip("/").rpartition("/")[2]
+        for chunk in track(chunks, label, show=True, total=-(-size // _CHUNK_BYTES) or None):
+            received += len(chunk)
+            self._check_size(received, place)
+            if time.monotonic() > deadline:
+                raise _TryAgain("the transfer is too slow")
+            yield chunk
+
+    def _check_size(self, size: int, place: str) -> None:
+        if size > self.max_megabytes * 2**20:
+            raise InputError(
+                f"{place} is larger than the limit of {self.max_megabytes:g} MB. If that is "
+                "expected, raise max_megabytes under download in the config."
+            )
+
+
+class _Links(HTMLParser):
+    def __init__(self) -> None:
+        super().__init__()
+        self.found: list[str] = []
+
+    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        self.found += [value for key, value in attrs if (tag, key) == ("a", "href") and value]
+
+
+def _without_login(address: str) -> str:
+    login, at, _ = urlsplit(address).netloc.rpartition("@")
+    return address.replace(login + at, "", 1)
+
+
+def _checked(path: Path, check: Check, place: str, mend: str) -> None:
+    with open(path, "rb") as stream:
+        start = stream.read(500).lstrip().lower()
+    try:
+        if start.startswith((b"<!doctype html", b"<html", b"<head", b"<?xml")):
+            raise InputError("it is a web page")
+        check(path)
+    except InputError as error:
+        raise InputError(f"{place} is not the file expected: {error}. {mend}") from None
+
+
+def _check_status(reply: requests.Response) -> None:
+    status = reply.status_code
+    if status == 429 or status >= 500:
+        asked = reply.headers.get("retry-after", "")
+        raise _TryAgain(f"HTTP status {status}", float(asked) if asked.isdecimal() else 0)
+    if status != 200:
+        raise Unavailable(f"{_without_login(reply.url)}: HTTP status {status}.")
+
+
+def _redirect_on_same_host(address: str, location: str) -> str:
+    old, new = urlsplit(address), urlsplit(urljoin(address, location))
+    secured = (old.scheme, new.scheme, old.port) == ("http", "https", None)
+    if new.netloc != old.netloc or not (new.scheme == old.scheme or secured):
+        raise Unavailable(
+            f"{_without_login(address)} redirects to another host ({new.netloc}), which is not "
+            "followed."
+        )
+    return new.geturl()

@@ -1,0 +1,77 @@
+"""Stages: the paper's estimator, from chi through tuning to HTSP."""
+
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from extfactor.errors import check_integer
+from extfactor.fitting.auto import check_sample
+from extfactor.paper.htsp import fit_at_thresholds, fit_from_anchors
+from extfactor.paper.tuning import check_tunable, search_thresholds
+from extfactor.report.listings import loadings_table
+from extfactor.study.folder import StudyFolder
+from extfactor.tail.chi import checked_chi
+from extfactor.tail.sample import prepare_sample
+
+
+def estimate_chi(folder: StudyFolder, **settings: Any) -> None:
+    with folder.recording("estimate_chi") as record:
+        if folder.has_rows():
+            sample = prepare_sample(folder.frame("table"), **settings)
+            check_sample(sample)
+            chi, n, k = checked_chi(sample), sample.n, sample.k
+        else:
+            chi, n = folder.frame("table"), folder.record("prepare_table")["rows_behind_chi"]
+            k = check_integer("k", settings["k"], 2, n // 2)
+            check_tunable(len(chi))
+        folder.save_frame("chi", chi)
+        folder.write_table("chi", _with_names_first(chi))
+        record.update(n=n, k=k, settings=settings)
+
+
+def tune_thresholds(folder: StudyFolder) -> None:
+    chi = folder.chi()
+    with folder.recording("tune_thresholds") as record:
+        n = folder.record("estimate_chi")["n"]
+        fit = search_thresholds(chi.to_numpy(), chi.columns, n, progress=True)
+        assert fit.tuning is not None
+        folder.write_table("tuning_surface", fit.tuning.surface)
+        record.update(
+            kappa=fit.kappa,
+            kappa_bar=fit.kappa_bar,
+            anchors=chi.columns.get_indexer(pd.Index(fit.anchors)),
+            proven=fit.proven,
+            n_cliques=fit.tuning.n_cliques,
+            n_partitions=fit.tuning.n_partitions,
+            skipped=fit.tuning.skipped,
+        )
+
+
+def run_htsp(folder: StudyFolder, kappa: float | None, kappa_bar: float | None) -> None:
+    """At the given thresholds, or else at the tuned ones."""
+    chi, size = folder.chi(), folder.record("estimate_chi")
+    with folder.recording("run_htsp"):
+        if kappa is None:
+            tuned = folder.record("tune_thresholds")
+            choice = (tuned[key] for key in ("anchors", "kappa", "kappa_bar", "proven"))
+            fit = fit_from_anchors(chi.to_numpy(), chi.columns, *choice)
+        else:
+            fit = fit_at_thresholds(chi.to_numpy(), chi.columns, kappa, kappa_bar)
+        fit = replace(fit, n=size["n"], k=size["k"], tuned=kappa is None)
+        fit.save(folder.internal("htsp_model.json"))
+        folder.write_table("loadings_htsp", loadings_table(fit.model))
+        pure = [
+            {"factor": factor, "variable": name, "anchor": name == anchor}
+            for factor, anchor, group in zip(fit.model.loadings, fit.anchors, fit.pure, strict=True)
+            for name in chi.columns
+            if name in group
+        ]
+        folder.write_table("pure_groups", pd.DataFrame(pure))
+
+
+def _with_names_first(chi: pd.DataFrame) -> pd.DataFrame:
+    heading = "variable"
+    while heading in chi.columns:
+        heading += "_"
+    return chi.set_axis(chi.columns.rename(heading)).reset_index()

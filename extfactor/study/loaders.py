@@ -1,0 +1,159 @@
+"""Each kind of source, as a table with its provenance."""
+
+import datetime
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from extfactor.errors import InputError, quoted, suggestion, warn
+from extfactor.evaluate.simulation import Scenario
+from extfactor.files import read_json, sha256
+from extfactor.sources import dwd, nhanes
+from extfactor.sources.manifests import files_of
+from extfactor.study.settings import READER_KEYS
+from extfactor.tables.formats import read_statistics_file
+from extfactor.tables.matrices import read_chi, read_coordinates
+from extfactor.tables.reader import read_table
+from extfactor.tables.suspects import warn_of_suspect_values
+
+_EXAMPLES = Path(__file__).parent.parent / "sources" / "examples"
+Settings = dict[str, Any]
+
+
+@dataclass
+class Source:
+    """``counts`` has further numbers about each variable, and ``truth`` simulated loadings."""
+
+    table: pd.DataFrame
+    provenance: list[dict[str, Any]]
+    credit: str = ""
+    notes: list[str] = field(default_factory=list)
+    set_aside: dict[str, str] = field(default_factory=dict)
+    coordinates: pd.DataFrame | None = None
+    counts: pd.DataFrame | None = None
+    truth: list[list[float]] | None = None
+
+
+def load_source(settings: Settings, inputs: Sequence[str]) -> Source:
+    """``inputs`` are what earlier rules made: manifests of downloads, and stations' series."""
+    source = _LOADERS[settings["source"]](settings, inputs)
+    if settings.get("coordinates"):
+        path = Path(settings["coordinates"])
+        source.coordinates = read_coordinates(path, source.table.columns.tolist())
+        source.provenance.append(_file_record(path))
+    return source
+
+
+def _from_file(settings: Settings, _: Sequence[str]) -> Source:
+    path = Path(settings["path"]).expanduser()
+    table = read_table(path, **{key: settings[key] for key in READER_KEYS if key in settings})
+    return Source(table, [_file_record(path)], **table.attrs)
+
+
+def _from_chi(settings: Settings, _: Sequence[str]) -> Source:
+    path = Path(settings["path"])
+    return Source(read_chi(path, settings["k"]), [_file_record(path)])
+
+
+def _from_irish_wind(settings: Settings, _: Sequence[str]) -> Source:
+    path = _EXAMPLES / "irish_wind.csv"
+    source = _from_file(settings | {"path": path}, ())
+    source.credit = "Data: Haslett and Raftery (1989), from the R package gstat"
+    address = "extfactor/sources/examples/irish_wind.csv"
+    source.provenance[0] |= {"address": address, "date": None, "origin": "bundled"}
+    stations = _EXAMPLES / "irish_wind_stations.csv"
+    source.coordinates = read_coordinates(stations, source.table.columns.tolist())
+    return source
+
+
+def _from_simulation(settings: Settings, _: Sequence[str]) -> Source:
+    scenario = Scenario(settings["model"], settings["d"], settings["true_factors"], settings["n"])
+    truth, values = scenario.draw(settings.get("replicate", 0))
+    table = pd.DataFrame(values, columns=[f"X{j + 1}" for j in range(scenario.d)])
+    note = f"Simulated, not observed: the paper's model {scenario.model} with {scenario.K} factors."
+    return Source(table, [], "Simulated data", [note], truth=truth.tolist())
+
+
+def _from_nhanes(settings: Settings, inputs: Sequence[str]) -> Source:
+    (path,) = files_of(inputs[0])
+    survey = read_statistics_file(path)
+    codes = settings["columns"]
+    names = settings.get("labels") or codes
+    if len(names) != len(codes):
+        raise InputError(f"There are {len(names)} labels for {len(codes)} columns. Give one each.")
+    numeric = survey.select_dtypes("number").columns
+    for code in codes:
+        if code not in numeric:
+            raise InputError(f'{path.name} has no numeric "{code}". {suggestion(code, numeric)}')
+    # CDC's bytes hold 55.9 also as 55.900000000000006, which would split ties.
+    table = survey[codes].round(6).set_axis(names, axis=1)
+    warn_of_suspect_values(table)
+    return Source(table, read_json(inputs[0]), nhanes.CREDIT)
+
+
+def _from_dwd(settings: Settings, inputs: Sequence[str]) -> Source:
+    list_manifest, *series_files = inputs
+    stations, product = settings["stations"], dwd.PRODUCTS[settings["product"]]
+    listed = dwd.parse_station_list(files_of(list_manifest)[0].read_bytes())
+    dwd.check_known(stations, listed, settings["product"])
+    series = dict(zip(stations, map(read_json, series_files), strict=True))
+    empty = [station for station, item in series.items() if not item["values"]]
+    if empty:
+        raise InputError(
+            f"Station {quoted(empty)} has no value from {settings['start']} to {settings['end']} "
+            "in these months. Leave it out, or change the period."
+        )
+    times = pd.date_range(
+        settings["start"], f"{settings['end']} 23:00", freq="h" if product.hourly else "D"
+    )
+    times = times[times.month.isin(settings["months"])]
+    table = pd.DataFrame({station: item["values"] for station, item in series.items()})
+    table = table.reindex(times.strftime("%Y%m%d%H")).set_axis(times)
+
+    counts = pd.DataFrame(series).loc[["rows_in_files", "repeated", "zone_assumed"]].T.astype(int)
+    assumed = counts.index[counts["zone_assumed"] > 0]
+    if len(assumed):
+        warn(
+            f"Station {quoted(assumed)} has hours with no stated time zone. The one before is used."
+        )
+    shifted = product.hourly and settings["timestamps"] == "utc"
+    return Source(
+        table,
+        [
+            *read_json(list_manifest),
+            *(record for item in series.values() for record in item["files"]),
+        ],
+        dwd.CREDIT,
+        [
+            "Times are shifted to UTC by each station's metadata."
+            if shifted
+            else "Times are as DWD publishes them."
+        ],
+        coordinates=pd.DataFrame([asdict(listed[station]) for station in stations], stations),
+        counts=counts.drop(columns="zone_assumed"),
+    )
+
+
+def _file_record(path: Path) -> dict[str, Any]:
+    """Only the name: a report is often passed on, and its folders are nobody's business."""
+    status = path.stat()
+    return {
+        "address": path.name,
+        "sha256": sha256(path),
+        "bytes": status.st_size,
+        "date": datetime.datetime.fromtimestamp(status.st_mtime, datetime.UTC).date().isoformat(),
+        "origin": "local file",
+    }
+
+
+_LOADERS: dict[str, Callable[[Settings, Sequence[str]], Source]] = {
+    "file": _from_file,
+    "chi": _from_chi,
+    "irish_wind": _from_irish_wind,
+    "simulation": _from_simulation,
+    "nhanes": _from_nhanes,
+    "dwd": _from_dwd,
+}

@@ -1,0 +1,1 @@
+"""A user's file or object to a clean, dated table."""

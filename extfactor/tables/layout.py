@@ -1,0 +1,276 @@
+"""Find the table in a grid: its names, and which rows are titles, units, totals or notes."""
+
+import re
+from collections import Counter
+from collections.abc import Collection
+from itertools import zip_longest
+
+from extfactor.errors import InputError, warn
+from extfactor.tables.cells import Cell, Columns, Grid, as_name, as_text, is_gap, shorten
+from extfactor.tables.dates import holds_dates, is_date
+from extfactor.tables.numbers import holds_numbers, is_code, is_number, parse_number
+
+_MAX_ROWS_ABOVE = 300
+_UNIT = re.compile(
+    r"[\[(].*[\])]|[%‰$€£-]|.*[°²³µ].*|[a-zA-Z]{1,3}\d?/[a-zA-Z]{1,3}\d?|units?|einheit|"
+    r"[mck]?[mgl]|hPa|[kMG]?Wh?|kn|kts?|knots|mph|pp[mb]|cfs|in|ft|EUR|USD|GBP|CHF|kcal|pcs"
+)
+_SUMMARY = re.compile(
+    r"((grand|sub) ?)?(totals?|sum|summe|gesamt(summe)?|insgesamt|mean|average|mittel(wert)?|"
+    r"median|min(imum)?|max(imum)?|count):?",
+    re.IGNORECASE,
+)
+_RULE = re.compile(r"[-=_*~:+ ]{3,}|`{3}\w*|")
+
+
+def find_table(
+    grid: Grid, file: str, header_row: int | None, missing: Collection[str], notes: list[str]
+) -> Columns:
+    """The named columns. Each row that is left out is put in ``notes``."""
+    return _Layout(grid, file, missing, notes).columns(header_row)
+
+
+class _Layout:
+    def __init__(self, grid: Grid, file: str, missing: Collection[str], notes: list[str]) -> None:
+        if len(grid.rows) < 2:
+            raise InputError(f"{file} has no rows of values. Give names above rows of numbers.")
+        self.grid, self.rows, self.file, self.missing, self.notes = (
+            grid,
+            grid.rows,
+            file,
+            missing,
+            notes,
+        )
+        self.unit = "line" if grid.delimiter else "row"
+        body = self.rows[min(len(self.rows) // 2, _MAX_ROWS_ABOVE) :]
+        spread = body[:: len(body) // 40 + 1]
+        self.width = Counter(map(len, spread)).most_common(1)[0][0]
+        sample = list(zip_longest(*spread, fillvalue=""))
+        self.numeric = [j for j, cells in enumerate(sample) if holds_numbers(cells, missing)]
+        self.dated = [j for j, cells in enumerate(sample) if holds_dates(cells)]
+        if not self.numeric:
+            raise InputError(
+                f'{file} has no column of numbers; it starts "{self._show(0)}". Give a table with '
+                "one column a variable and one row an observation."
+            )
+
+    def columns(self, header_row: int | None) -> Columns:
+        top, header, start = self._guess_header() if header_row is None else self._at(header_row)
+        self._note(range(top), "above the table")
+        names = [as_name(cell) for cell in header]
+        kept = self._body(start, header)
+        if not kept:
+            raise InputError(f"{self.file} has no rows of values below its names.")
+        if len(names) == self.width - 1 and self._has_row_names(kept):
+            names.insert(0, "")
+        self._check_widths(kept, len(names))
+        columns = list(zip_longest(*(self.rows[i] for i in kept), fillvalue=""))[: len(names)]
+        columns += [("",) * len(kept)] * (len(names) - len(columns))
+        used = [j for j, name in enumerate(names) if name or any(c != "" for c in columns[j])]
+        return Columns(
+            self.file,
+            [names[j] or f"column_{j + 1}" for j in used],
+            [columns[j] for j in used],
+            [self.grid.lines[i] for i in kept],
+            self.grid.delimiter,
+        )
+
+    def _at(self, header_row: int) -> tuple[int, list[Cell], int]:
+        if header_row == 0:
+            return 0, [""] * self.width, 0
+        if header_row not in self.grid.lines:
+            raise InputError(
+                f"{self.file} has nothing in {self.unit} {header_row}. Mend --header-row."
+            )
+        i = self.grid.lines.index(header_row)
+        return i, self.rows[i], i + 1
+
+    def _guess_header(self) -> tuple[int, list[Cell], int]:
+        """The first row of the header, the names, and the first row of values."""
+        head = range(min(len(self.rows), _MAX_ROWS_ABOVE))
+        end = next((i for i in head if all(map(self._has_values, self.rows[i : i + 3]))), len(head))
+        wordy = [i for i in range(end) if self._is_wordy(self.rows[i])]
+        if not wordy:
+            return self._header_without_words(end)
+        naming = [i for i in wordy if not self._is_units(i) and not self._is_rule(self.rows[i])]
+        distinct = [i for i in naming if self._all_differ(self.rows[i])]
+        top = last = (distinct or naming or wordy[:1])[-1]
+        header = self.rows[top]
+        if not distinct and top and self.grid.lines[top - 1] == self.grid.lines[top] - 1:
+            joined = _join_headers(self.rows[top - 1], header)
+            if self._all_differ(joined):
+                top, header = top - 1, joined
+        start = last + 1
+        while start < len(self.rows) and (start in wordy or self._is_units(start)):
+            start += 1
+        self._note(range(last + 1, start), "as units or further headings")
+        return top, header, start
+
+    def _header_without_words(self, end: int) -> tuple[int, list[Cell], int]:
+        """Names may be numbers, such as station ids; or there may be none."""
+        full = [i for i in range(min(end + 1, len(self.rows))) if all(self._filled(self.rows[i]))]
+        top = full[0] if full else 0
+        cells = self._numeric_cells(self.rows[top])
+        if not any(map(_has_decimals, cells)) and not self._has_date(self.rows[top]):
+            below = [
+                cell for row in self.rows[top + 1 : top + 20] for cell in self._numeric_cells(row)
+            ]
+            if (
+                self.dated
+                or not all(is_number(cell) and not is_code(cell) for cell in cells)
+                or sum(map(_has_decimals, below)) > 0.8 * len(below)
+            ):
+                return top, self.rows[top], top + 1
+            if self._all_differ(self.rows[top]):
+                line = self.grid.lines[top]
+                raise InputError(
+                    f'{self.file}, {self.unit} {line}: "{self._show(top)}" can be names or values. '
+                    f"Set --header-row {line} for names, or --header-row 0 if there are none."
+                )
+        warn(f"{self.file} has no row of names, so its columns are called column_1, column_2, …")
+        start = next((i for i in range(top) if self._has_date(self.rows[i])), top)
+        return start, [""] * self.width, start
+
+    def _body(self, start: int, header: list[Cell]) -> list[int]:
+        stop = len(self.rows)
+        while stop > start and self._is_footer(self.rows[stop - 1]):
+            stop -= 1
+        labelled_by_value = 0 in self.numeric or 0 in self.dated
+        kept, skipped = [], []
+        for i in range(start, stop):
+            row = self.rows[i]
+            first = row[0]
+            odd = isinstance(first, str) and not first[-1:].isdigit()
+            if row == header or (
+                odd
+                and (
+                    self._is_rule(row)
+                    or self._is_comment(row)
+                    or (labelled_by_value and _is_summary(row))
+                )
+            ):
+                skipped.append(i)
+            else:
+                kept.append(i)
+        if len(kept) > 5 and self._is_sum_of_rest(kept):
+            skipped.append(kept.pop())
+        self._note(
+            [*skipped, *range(stop, len(self.rows))], "as totals, notes or repeated headings"
+        )
+        return kept
+
+    def _check_widths(self, kept: list[int], width: int) -> None:
+        uneven = [i for i in kept if len(self.rows[i]) != width]
+        for i in uneven:
+            if any(cell != "" for cell in self.rows[i][width:]):
+                raise InputError(
+                    f"{self.file}, {self.unit} {self.grid.lines[i]} has {len(self.rows[i])} cells "
+                    f'where there are {width} names. Put quotes round values that hold "'
+                    f'{self.grid.delimiter}", or give the line of the names with --header-row.'
+                )
+        short = [i for i in uneven if len(self.rows[i]) < min(width, self.width)]
+        if short:
+            warn(
+                f"{self.file}, {self.unit} {self.grid.lines[short[0]]} has too few cells "
+                f"({len(short):,} such in all). The last columns count as missing there."
+            )
+
+    def _numeric_cells(self, row: list[Cell]) -> list[Cell]:
+        return [row[j] if j < len(row) else "" for j in self.numeric]
+
+    def _filled(self, row: list[Cell]) -> list[bool]:
+        """The first cell is often left empty above row names."""
+        return [
+            cell != "" for j, cell in zip(self.numeric, self._numeric_cells(row), strict=True) if j
+        ]
+
+    def _is_word(self, cell: Cell) -> bool:
+        return not (is_gap(cell) or cell in self.missing or is_number(cell))
+
+    def _has_date(self, row: list[Cell]) -> bool:
+        return any(j < len(row) and is_date(row[j]) for j in self.dated)
+
+    def _has_values(self, row: list[Cell]) -> bool:
+        cells = self._numeric_cells(row)
+        if self.dated:
+            return self._has_date(row) and len(row) > 1
+        return 2 * sum(map(is_number, cells)) > len(cells)
+
+    def _is_wordy(self, row: list[Cell]) -> bool:
+        cells = self._numeric_cells(row)
+        return 2 * sum(map(self._is_word, cells)) > len(cells) - (
+            row[0] == ""
+        ) and not self._has_date(row)
+
+    def _is_units(self, i: int) -> bool:
+        cells = [cell for cell in self._numeric_cells(self.rows[i]) if cell != ""]
+        units = sum(isinstance(c, str) and bool(_UNIT.fullmatch(c)) for c in cells)
+        return (
+            2 * units > len(cells)
+            and not any(map(is_number, cells))
+            and not self._has_date(self.rows[i])
+        )
+
+    def _all_differ(self, row: list[Cell]) -> bool:
+        return all(self._filled(row)) and len(set(self._numeric_cells(row))) == len(self.numeric)
+
+    def _is_rule(self, row: list[Cell]) -> bool:
+        return all(isinstance(cell, str) and _RULE.fullmatch(cell) for cell in row)
+
+    def _is_comment(self, row: list[Cell]) -> bool:
+        return (
+            as_text(row[0]).startswith("#")
+            and not any(map(is_number, row[1:]))
+            and not is_gap(row[0])
+        )
+
+    def _is_footer(self, row: list[Cell]) -> bool:
+        if self._has_date(row):
+            return False
+        filled = [cell for cell in row if cell != ""]
+        is_note = self._is_word(filled[0]) and not self._has_values(row) and len(filled) <= 2
+        return _is_summary(row) or is_note
+
+    def _is_sum_of_rest(self, kept: list[int]) -> bool:
+        def adds_up(j: int, mark: str) -> bool:
+            column = (self.rows[i][j] if j < len(self.rows[i]) else "" for i in kept)
+            *rest, last = (parse_number(cell, mark) or 0 for cell in column)
+            return last != 0 and abs(sum(rest) - last) <= 1e-4 * abs(last) and last not in rest
+
+        return all(adds_up(j, ".") or adds_up(j, ",") for j in self.numeric[-2:])
+
+    def _has_row_names(self, kept: list[int]) -> bool:
+        """R writes no name above its row names."""
+        first = [as_text(self.rows[i][0]) for i in kept[:50]]
+        counted = first == [str(i + 1) for i in range(len(first))]
+        return self.width - 1 in self.numeric and (0 not in self.numeric or counted)
+
+    def _show(self, i: int) -> str:
+        return shorten(", ".join(as_text(cell) for cell in self.rows[i][:20] if cell != ""))
+
+    def _note(self, skipped: Collection[int], why: str) -> None:
+        if skipped:
+            shown = [
+                f'{self.unit} {self.grid.lines[i]} ("{self._show(i)}")' for i in list(skipped)[:3]
+            ]
+            more = f" and {len(skipped) - 3:,} more" if len(skipped) > 3 else ""
+            self.notes.append(f"Skipped {why}: {', '.join(shown)}{more}.")
+
+
+def _has_decimals(cell: Cell) -> bool:
+    return is_number(cell) and bool(re.search(r"[.,]\d", as_text(cell)))
+
+
+def _is_summary(row: list[Cell]) -> bool:
+    first = next(cell for cell in row if cell != "")
+    return isinstance(first, str) and bool(_SUMMARY.fullmatch(first))
+
+
+def _join_headers(upper: list[Cell], lower: list[Cell]) -> list[Cell]:
+    """A merged cell above several columns is saved once, followed by empty cells."""
+    joined: list[Cell] = []
+    group = ""
+    for above, below in zip_longest(upper, lower, fillvalue=""):
+        group = as_text(above) or group
+        joined.append(f"{group} {as_text(below)}".strip())
+    return joined

@@ -1,0 +1,216 @@
+import hashlib
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from support import server as faults
+from support import sources
+from support.models import rivers
+from support.server import Server
+from support.shared import DATA, needs_real_data
+
+from extfactor import InputError
+from extfactor.files import read_json
+from extfactor.sources import download, dwd
+from extfactor.sources.download import Downloader, Unavailable
+from extfactor.sources.retrieve import Prober, retrieve_dwd_station, retrieve_nhanes
+
+ZIP, FOLDER = sources.zip_path("00788"), sources.PRODUCTS["hourly_wind"][0]
+STUDY = {"source": "dwd", "product": "hourly_wind", "stations": list(sources.STATIONS)}
+
+
+@pytest.fixture
+def downloader(server, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    sources.serve_stations(server, sources.hourly_values(200))
+    return Downloader(Path("downloads"), server.address, 0.5, attempts=3, first_pause_seconds=0)
+
+
+def retrieve(downloader):
+    """The content of each zip that the station's manifest lists."""
+    retrieve_dwd_station(downloader, "hourly_wind", "00788", "manifest.json")
+    return [downloader.local_path(r["address"]).read_bytes() for r in read_json("manifest.json")]
+
+
+def files_left():
+    return [path for path in Path().rglob("*") if path.is_file()]
+
+
+def test_address_hash_and_date_are_recorded_and_nothing_is_fetched_twice(server, downloader):
+    assert retrieve(downloader) == retrieve(downloader) == [server.files[ZIP]]
+    (record,) = read_json("manifest.json")
+    assert record["address"] == f"https:/{ZIP}"
+    assert record["sha256"] == hashlib.sha256(server.files[ZIP]).hexdigest()
+    assert len(record["date"]) == 10
+    assert server.requests == [FOLDER, ZIP]
+
+
+@pytest.mark.parametrize("prefix", ["", "./", FOLDER, "{address}" + FOLDER])
+def test_a_renamed_zip_is_found_by_any_kind_of_link(server, downloader, prefix):
+    renamed = sources.zip_path("00788", period="19690101_20251231")
+    server.files[renamed] = server.files.pop(ZIP)
+    sources.list_folder(server, prefix=prefix.format(address=server.address))
+    assert retrieve(downloader) == [server.files[renamed]]
+
+
+def test_two_zips_of_a_station_come_oldest_first(server, downloader):
+    older = sources.zip_path("00788", period="19690101_20131130")
+    server.files[older] = sources.station_zip("00788", sources.hourly_values(30)["00788"])
+    sources.list_folder(server)
+    assert retrieve(downloader) == [server.files[older], server.files[ZIP]]
+
+
+@pytest.mark.parametrize("path", [FOLDER, ZIP])
+@pytest.mark.parametrize(
+    "fault", [faults.status(503), faults.status(429), faults.cut_off, faults.stall, faults.silence]
+)
+def test_a_passing_fault_is_retried(server, downloader, path, fault):
+    server.faults[path] = [fault]
+    assert retrieve(downloader) == [server.files[ZIP]]
+    assert not list(Path().rglob("*.part"))
+
+
+def test_pauses_double_and_follow_retry_after(server, downloader, monkeypatch):
+    pauses = []
+    monkeypatch.setattr(download.time, "sleep", pauses.append)
+    server.faults[ZIP] = [*[faults.status(503)] * 3, faults.status(429, **{"Retry-After": 20})]
+    retrieve(Downloader(downloader.folder, server.address))
+    assert pauses == [1, 2, 4, 20]
+
+
+@pytest.mark.parametrize(
+    ("fault", "message", "skippable", "requests"),
+    [
+        (faults.status(404), "HTTP status 404", True, 1),
+        (faults.status(503), r"HTTP status 503 \(attempts: 3\)", True, 3),
+        (faults.cut_off, "stalled or broke off", True, 3),
+        (faults.stall, "stalled or broke off", True, 3),
+        (faults.web_page, "it is a web page", False, 1),
+        (faults.cut_off_silently, "cut off or damaged", False, 1),
+    ],
+)
+def test_a_lasting_fault_is_named_and_leaves_no_file(
+    server, downloader, fault, message, skippable, requests
+):
+    server.faults[ZIP] = [fault] * 3
+    with pytest.raises(InputError, match=message) as caught:
+        retrieve(downloader)
+    assert isinstance(caught.value, Unavailable) == skippable
+    assert server.requests.count(ZIP) == requests
+    assert not files_left()
+
+
+def test_a_changed_byte_fails_the_crc(server, downloader):
+    whole = sources.zipped({"produkt_ff_stunde_1.txt": b"12.5"}, zipfile.ZIP_STORED)
+    server.files[ZIP] = whole.replace(b"12.5", b"92.5")
+    with pytest.raises(InputError, match="CRC"):
+        retrieve(downloader)
+
+
+def test_a_zip_that_unpacks_past_the_limit_is_refused(server, downloader, monkeypatch):
+    monkeypatch.setattr(dwd, "MAX_UNPACKED_BYTES", 2**20)
+    server.files[ZIP] = sources.zipped({"produkt_ff_stunde_1.txt": bytes(2**20 + 1)})
+    with pytest.raises(InputError, match="unpacks past the limit of 1 MB"):
+        retrieve(downloader)
+    assert not files_left()
+
+
+@pytest.mark.parametrize("replies", [[], [faults.without_length]])
+def test_the_size_limit(server, downloader, replies):
+    server.files[ZIP], server.faults[ZIP] = bytes(2**21), list(replies)
+    with pytest.raises(InputError, match="larger than the limit of 1 MB"):
+        retrieve(replace(downloader, max_megabytes=1))
+    assert not files_left()
+
+
+def test_neither_a_link_nor_a_redirect_leads_to_another_host(server, downloader):
+    with Server() as other:
+        other.files = server.files
+        server.faults[ZIP] = [faults.status(302, Location=other.address + ZIP)]
+        sources.list_folder(server, prefix=other.address + FOLDER)
+        with pytest.raises(InputError, match="redirects to another host"):
+            retrieve(downloader)
+        assert retrieve(downloader) == [server.files[ZIP]]
+        assert not other.requests
+
+
+@pytest.mark.parametrize("prefix", ["../" * 9, "/", "..%2F" * 9, "..\\" * 9])
+def test_a_link_cannot_write_outside_the_data_folder(server, downloader, prefix):
+    name = ZIP.rpartition("/")[2]
+    server.files[FOLDER] = f'<a href="{prefix}{name}">x</a><a href="{name}">y</a>'.encode()
+    assert retrieve(downloader) == [server.files[ZIP]]
+    assert {path.parent for path in files_left()} == {Path(), Path("downloads" + FOLDER)}
+    assert server.requests == [FOLDER, ZIP]
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [(lambda data: data[:-7], "cut off"), (lambda data: data[80:][::-1], "no XPT header")],
+)
+def test_a_damaged_survey_file(server, downloader, tmp_path, change, message):
+    sources.serve_survey(server, rivers(50), tmp_path)
+    server.files[sources.SURVEY] = change(server.files[sources.SURVEY])
+    with pytest.raises(InputError, match=message):
+        retrieve_nhanes(downloader, "2017", "TEST_J", "manifest.json")
+
+
+def test_the_papers_survey_file_must_have_its_hash(server, downloader, tmp_path):
+    sources.serve_survey(server, rivers(50), tmp_path)
+    server.files[sources.SURVEY.replace("TEST_J", "DR1TOT_I")] = server.files[sources.SURVEY]
+    with pytest.raises(InputError, match="SHA-256 is not 185b8f11"):
+        retrieve_nhanes(downloader, "2017", "DR1TOT_I", "manifest.json")
+
+
+def test_a_file_put_in_place_by_hand_is_used(server, downloader):
+    Path("downloads" + FOLDER).mkdir(parents=True)
+    Path("downloads" + ZIP).write_bytes(content := server.files[ZIP])
+    server.files.clear()
+    assert retrieve(downloader) == [content]
+    assert read_json("manifest.json")[0]["origin"] == "supplied by hand"
+
+
+def test_the_probe_names_missing_stations_and_the_mend(server, downloader):
+    assert Prober(downloader).obstacle(STUDY) is None
+    del server.files[ZIP]
+    sources.list_folder(server)
+    reason = Prober(downloader).obstacle(STUDY)
+    assert "for these stations: 00788." in reason
+    assert f"into downloads{FOLDER[:-1]}" in reason
+
+
+def test_a_silent_host_is_probed_for_one_study_only(server, downloader):
+    server.faults[FOLDER] = [faults.silence] * 2
+    prober = Prober(downloader)
+    assert "no reply" in prober.obstacle(STUDY)
+    assert "no reply" in prober.obstacle(STUDY | {"product": "hourly_gusts"})
+    assert server.requests == [FOLDER] * 2
+
+
+def test_without_a_mirror_a_host_out_of_reach_is_a_reason_to_skip(server, downloader, monkeypatch):
+    # The loopback server stands in as a proxy that refuses, so that nothing leaves the machine.
+    monkeypatch.setenv("https_proxy", server.address)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    reason = Prober(replace(downloader, mirror=None)).obstacle(STUDY)
+    assert reason.startswith(f"https:/{FOLDER}: no connection")
+    assert server.requests == ["opendata.dwd.de:443"] * 2
+
+
+def test_an_unknown_station_that_yaml_made_from_an_octal_number(downloader):
+    with pytest.raises(InputError, match=r'no station 00640.*write "01200" in quotes'):
+        Prober(downloader).obstacle(STUDY | {"stations": ["00640", "00788"]})
+
+
+@needs_real_data
+@pytest.mark.parametrize(
+    ("page", "product"),
+    [
+        ("hourly_wind_absolute_links", "hourly_wind"),
+        ("hourly_extreme_wind_absolute_links", "hourly_gusts"),
+    ],
+)
+def test_real_directory_pages(server, downloader, page, product):
+    kind, content = dwd.PRODUCTS[product], (DATA / "dwd-listings" / f"{page}.html").read_bytes()
+    server.files[sources.PRODUCTS[product][0]] = content
+    (name,) = kind.zips_of("02115", downloader.list_names(kind.address))
+    assert f'/{name}"'.encode() in content
