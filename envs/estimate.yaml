@@ -8,4 +8,5 @@ dependencies:
       - numpy==2.4.6
       - pandas==3.1.2
       - scipy==1.17.1
+      - threadpoolctl==3.8.0
       - tqdm==4.70.2

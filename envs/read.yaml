@@ -11,3 +11,4 @@ dependencies:
       - pyreadstat==1.3.8
       - python-calamine==0.11.0
       - scipy==1.17.1
+      - threadpoolctl==3.8.0

@@ -133,9 +133,14 @@ def _fit_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
     add = parser.add_argument_group("the fit").add_argument
-    add("--method", choices=("auto", "htsp", "refined"), help="default: auto")
+    add(
+        "--method",
+        choices=("auto", "htsp", "refined"),
+        help="of the max-linear fit (default: auto)",
+    )
+    add("--links", choices=("learnt", "constant"), help="default: learnt, which lets them fade")
     add("--k", "-k", type=int, help="extremes per variable (default: from the table's size)")
-    add("--n-factors", metavar="K", type=int, help="factors of the refined fit (default: chosen)")
+    add("--n-factors", metavar="K", type=int, help="how many factors (default: chosen)")
     add("--ties", choices=("average", "random", "order"), help="default: average")
     add(
         "--resamples",
@@ -173,6 +178,7 @@ def _level_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         help="in the data's units; repeat it for each variable",
     )
+    add("--given", metavar="NAME", action="append", help="a variable known to exceed; repeatable")
 
 
 def _probability_arguments(parser: argparse.ArgumentParser) -> None:
@@ -184,7 +190,10 @@ def _probability_arguments(parser: argparse.ArgumentParser) -> None:
     add("--all", dest="event", action="store_const", const="all", help="all exceed (the default)")
     add("--any", dest="event", action="store_const", const="any", help="at least one exceeds")
     add("--at-least", dest="event", metavar="M", type=int, help="at least M exceed")
-    parser.add_argument("--given", metavar="NAME", help="a variable known to exceed")
+    parser.add_argument(
+        "--below", metavar="NAME=VALUE", type=_level, action="append",
+        help="a level that this variable must not pass; repeat it for each",
+    )  # fmt: skip
     parser.add_argument("--json", dest="as_json", action="store_true", help="print JSON")
 
 

@@ -13,8 +13,8 @@ from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
 from extfactor.files import read_json
 from extfactor.fitting.auto import check_method
 from extfactor.progress import hide_progress
-from extfactor.report import wording
-from extfactor.report.listings import listing
+from extfactor.report import factor_wording, wording
+from extfactor.report.answer_wording import answer_lines
 from extfactor.report.spreadsheets import write_csv
 from extfactor.result.fit import Fit
 
@@ -58,7 +58,8 @@ def probability(
     event: str | int | None,
     quantile: float | None,
     levels: Levels,
-    given: str | None,
+    given: list[str] | None,
+    below: Levels,
     as_json: bool,
 ) -> None:
     model_file, saved = _load(path)
@@ -68,57 +69,56 @@ def probability(
         "all" if event is None else event,
         quantile=quantile,
         levels=_levels(saved, levels),
-        given=None if given is None else _named(saved, given),
+        given=given and [_named(saved, name) for name in given],
+        below=_levels(saved, below),
     )
     if as_json:
         fields = {key: None if value == math.inf else value for key, value in asdict(risk).items()}
         print(json.dumps(fields))
         return
-    bounds = " (90% interval: {:.3g} to {:.3g})".format(*risk.interval) if risk.interval else ""
-    print(f"Probability: {risk.probability:.3g}{bounds}")
-    rows = "rows" if given is None else f"rows in which {given} exceeds"
-    years = f", or {wording.in_years(risk.return_period_years)}" if risk.return_period_years else ""
-    print(f"Return period: {wording.rounded(risk.return_period)} {rows}{years}")
+    print(*answer_lines(risk, given or []), sep="\n")
 
 
 def simulate(
-    path: str, quantile: float | None, levels: Levels, events: int, out: str, seed: int
+    path: str,
+    quantile: float | None,
+    levels: Levels,
+    given: list[str] | None,
+    events: int,
+    out: str,
+    seed: int,
 ) -> None:
     _, saved = _load(path)
     if Path(out).exists():
         raise InputError(f"{out} exists already. Remove it, or choose another --out.")
     check_integer("--events", events, 1, _MAX_SIMULATED_VALUES // len(saved.model.variables))
     table = saved.simulate_events(
-        events, quantile=quantile, levels=_levels(saved, levels), seed=seed
+        events,
+        quantile=quantile,
+        levels=_levels(saved, levels),
+        given=given and [_named(saved, name) for name in given],
+        seed=seed,
     )
     write_csv(out, table)
     print(f"Wrote {events:,} simulated events to {out}.")
 
 
 def _short_summary(summary: dict[str, Any]) -> list[str]:
-    lines = [wording.headline(summary), wording.what_is_extreme(summary)]
-    groups = summary["groups"]
-    if groups and len(groups[0]) < summary["d"]:
-        for i, group in enumerate(groups[:5]):
-            strength = wording.strength_sentence(summary["group_strengths"][i])
-            lines.append(f"  Group {i + 1}: {listing(group, 10)}. {strength}")
-    if summary["clusters"]:
-        lines.append("Most closely linked, with the share of extremes that a pair has in common:")
-        lines += [f"  {wording.cluster_text(cluster)}" for cluster in summary["clusters"][:4]]
-    if groups:
-        lines.append(wording.pair_sentence(summary))
-    used = summary[summary["method"]]
-    score = f", R² = {used['r2']:.3f}" if used["r2"] is not None and groups else ""
-    lines.append(f"{summary['reason']} K = {used['n_factors']}{score}.")
-    notes = filter(None, [wording.fading_sentence(summary), *summary["notes"]])
-    return lines + [f"Note: {note}" for note in notes]
+    lines = [factor_wording.headline(summary), wording.what_is_extreme(summary)]
+    items = [item for item in summary["factors"]["items"] if item["size"] > 1]
+    lines += [f"  {factor_wording.factor_line(item)}" for item in items[:8]]
+    if items:
+        lines += [factor_wording.links_sentence(summary), factor_wording.check_sentence(summary)]
+    lines.append(f"The paper's estimator, HTSP, has K = {summary['htsp']['n_factors']}.")
+    return [line for line in lines if line] + [f"Note: {note}" for note in summary["notes"]]
 
 
 def _load(path: str) -> tuple[Path, Fit]:
     model_file = Path(path, "model.json") if Path(path).is_dir() else Path(path)
     saved = Fit.load(model_file)
     for message in saved.warnings:
-        if message.startswith(("Poor fit", "Exceedances come in runs")):
+        poor = message.startswith("Poor fit") and saved.links == "constant"
+        if poor or message.startswith("Exceedances come in runs"):
             warn(message)
     return model_file, saved
 

@@ -11,7 +11,8 @@ from support.shared import PROJECT
 import extfactor as ef
 
 LAYERS = [
-    "tail", "maxlinear", "risk", "result", "paper", "refined", "fitting", "baselines", "evaluate",
+    "tail", "risk", "maxlinear", "links", "factors", "result", "paper", "refined", "fitting",
+    "baselines", "evaluate",
 ]  # fmt: skip
 
 
@@ -27,7 +28,7 @@ def test_a_layer_imports_only_those_before_it(layer):
         path.read_text("utf-8") for path in (PROJECT / "extfactor" / layer).glob("*.py")
     )
     used = set(re.findall(r"^ *from extfactor\.(\w+)", source, re.MULTILINE))
-    assert used <= {"errors", "files", "progress", *LAYERS[: LAYERS.index(layer) + 1]}
+    assert used <= {"errors", "files", "progress", "threads", *LAYERS[: LAYERS.index(layer) + 1]}
     assert not re.search("(import|from) (matplotlib|requests|snakemake)", source)
 
 

@@ -2,41 +2,46 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
-from extfactor.errors import InputError, check_between, check_integer, collect_warnings
+from extfactor.errors import InputError, check_between, check_integer
 from extfactor.evaluate.recovery import match_factors
-from extfactor.maxlinear.model import Names
-from extfactor.paper.htsp import fit_at_thresholds
-from extfactor.paper.tuning import search_thresholds
+from extfactor.evaluate.refits import Refits, refit_max_linear, resample_rows
+from extfactor.fitting.auto import sample_of_fit
+from extfactor.links.doubt import log_doubt
+from extfactor.links.estimate import estimate_links
+from extfactor.links.model import Links
+from extfactor.maxlinear.constant import ConstantLinks
 from extfactor.progress import track
-from extfactor.refined.loadings import refit_loadings
-from extfactor.refined.refine import restrict
-from extfactor.refined.selection import climb_ladder
-from extfactor.refined.targets import sample_targets
-from extfactor.result.fit import Fit, ask
+from extfactor.result.fit import Fit
+from extfactor.risk.answers import Risk
+from extfactor.risk.events import LinkModel
 from extfactor.risk.margins import Margins, fit_margins
-from extfactor.risk.questions import Risk
-from extfactor.tail.chi import sample_chi
-from extfactor.tail.exceedances import descending_ranks
+from extfactor.tail.depths import order_tails
+from extfactor.tail.input_checks import Names
 from extfactor.tail.runs import block_length
-from extfactor.tail.sample import Sample, prepare_sample
-from extfactor.tail.screening import dependent_variables
+from extfactor.tail.sample import Sample
+from extfactor.threads import in_threads
 
 _SIMILAR = 0.8  # variables in both directions, as a share of those in either
 _MOST_SHIFT = 2
 _MAX_STORED_VALUES = 1_000_000_000
-Refit = Callable[[Sample, np.random.Generator], tuple[np.ndarray, int]]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Bootstrap:
-    """Percentile intervals and recurrence rates. Intervals cover sampling error, not model error.
+    """Percentile intervals and recurrence rates.
+
+    With learnt links, a probability's interval covers sampling error, the doubt about how fast
+    links fade, and an allowance for misfit that grows beyond the data. ``loadings``, ``n_factors``
+    and ``directions`` describe ``fit.model``, which is refitted when they are first read.
 
     Attributes
     ----------
@@ -57,13 +62,13 @@ class Bootstrap:
     confidence: float
     block: int
     _chi_bounds: np.ndarray
-    _sizes: np.ndarray
-    _loadings: list[np.ndarray]
     _margins: list[Margins]
+    _links: list[Links]
+    _get_refits: Callable[[], Refits]
 
     @property
     def n_resamples(self) -> int:
-        return len(self._sizes)
+        return len(self._margins)
 
     @property
     def chi(self) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -74,22 +79,22 @@ class Bootstrap:
     @property
     def loadings(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         fitted = self.fit.model.loadings
-        matched = [match_factors(draw, fitted.to_numpy()) for draw in self._loadings]
+        matched = [match_factors(draw, fitted.to_numpy()) for draw in self._refits.loadings]
         bounds = _percentiles(matched, self.confidence) if fitted.size else (fitted, fitted)
         low, high = (pd.DataFrame(bound, fitted.index, fitted.columns) for bound in bounds)
         return low, high
 
     @property
     def n_factors(self) -> pd.Series:
-        counts = pd.Series(Counter(self._sizes.tolist()), name="share").sort_index()
-        return counts.rename_axis("n_factors") / self.n_resamples
+        counts = pd.Series(Counter(self._refits.sizes.tolist()), name="share").sort_index()
+        return counts.rename_axis("n_factors") / counts.sum()
 
     @property
     def directions(self) -> pd.DataFrame:
         fitted = self.fit.model.loadings
         ours = (fitted.to_numpy() > 0).astype(np.float64)
-        closest = np.zeros((self.n_resamples, ours.shape[1]))
-        for row, draw in zip(closest, self._loadings, strict=True):
+        closest = np.zeros((len(self._refits.sizes), ours.shape[1]))
+        for row, draw in zip(closest, self._refits.loadings, strict=True):
             both = ours.T @ (draw > 0)
             either = ours.sum(axis=0)[:, None] + (draw > 0).sum(axis=0) - both
             row[:] = (both / either).max(axis=1, initial=0)
@@ -103,14 +108,18 @@ class Bootstrap:
         *,
         quantile: Any = None,
         levels: Any = None,
-        given: Hashable | None = None,
+        given: Any = None,
+        below: Any = None,
     ) -> Risk:
         """``Fit.probability`` with an interval, which includes the uncertainty of Pareto tails."""
-        risk = self.fit.probability(variables, event, quantile=quantile, levels=levels, given=given)
-        question = ask(self.fit, variables, event, quantile, levels, given)
+        fit = self.fit
+        risk = fit.probability(
+            variables, event, quantile=quantile, levels=levels, given=given, below=below
+        )
+        question = fit._ask(variables, event, quantile, levels, given, below)
         draws = [
-            question.probability(loadings, question.chances(margins))
-            for loadings, margins in zip(self._loadings, self._margins, strict=True)
+            question.probabilities(links, question.event(margins))[0]
+            for links, margins in zip(self._link_models, self._margins, strict=True)
         ]
         usable = [draw for draw in draws if not math.isnan(draw)]
         if len(usable) < self.n_resamples / 2:
@@ -118,8 +127,21 @@ class Bootstrap:
         # Noise in the margins pulls "all" down, in each resample a second time. Take that back.
         middle = float(np.median(usable))
         shift = np.clip(risk.probability / middle, 1 / _MOST_SHIFT, _MOST_SHIFT) if middle else 1
-        low, high = np.minimum(_percentiles(usable, self.confidence) * shift, 1).tolist()
+        bounds = _percentiles(usable, self.confidence) * shift
+        if fit._links and risk.probability:
+            joint = 1 / fit.n / (risk.beyond_data or math.inf)
+            doubt = log_doubt(fit._links, question.event(fit._margins), joint, fit.k / fit.n)
+            bounds = _widened(bounds, risk.probability, doubt * ndtri((1 + self.confidence) / 2))
+        low, high = np.minimum(bounds, 1).tolist()
         return replace(risk, interval=(min(low, risk.probability), max(high, risk.probability)))
+
+    @cached_property
+    def _refits(self) -> Refits:
+        return self._get_refits()
+
+    @property
+    def _link_models(self) -> list[LinkModel]:
+        return [*self._links] or [ConstantLinks(draw) for draw in self._refits.loadings]
 
     def __repr__(self) -> str:
         return (
@@ -161,15 +183,7 @@ def bootstrap(
     """
     if not isinstance(fit, Fit) or fit._margins is None:
         raise InputError("The bootstrap needs a result of extfactor.fit as its second argument.")
-    k = fit.k_before_declustering or fit.k
-    with collect_warnings():
-        sample = prepare_sample(
-            data, k, fit.ties, fit.seed, fit.incomplete, fit.lower_tail, fit.decluster
-        )
-    if sample.n != fit.n or sample.names.tolist() != fit.model.variables:
-        raise InputError(
-            "The rows or columns of data are not those of the fit. Pass the same table."
-        )
+    sample = sample_of_fit(data, fit)
     return bootstrap_sample(sample, fit, n_resamples, block, confidence, seed, progress)
 
 
@@ -181,7 +195,9 @@ def bootstrap_sample(
     confidence: float = 0.9,
     seed: int = 0,
     progress: bool = False,
+    most_refits: int | None = None,
 ) -> Bootstrap:
+    """``most_refits`` bounds those of the max-linear model, unless answers rest on it."""
     most = min(10_000, _MAX_STORED_VALUES // sample.d**2)
     n_resamples = check_integer("n_resamples", n_resamples, 10, most)
     confidence = check_between("confidence", confidence, 0, 1)
@@ -190,78 +206,38 @@ def bootstrap_sample(
         block = block_length(sample.marks())
     block = check_integer("block", block, 1, sample.n // 4)
 
-    refit = _htsp_refit(fit) if fit.method == "htsp" else _refined_refit(fit, sample, block)
+    order = order_tails(sample)
+    estimate = estimate_links(order) if fit._links else None
     chis = np.empty((n_resamples, sample.d, sample.d), dtype=np.float32)
-    sizes, loadings, margins = [], [], []
-    for i in track(range(n_resamples), "Bootstrap", progress):
-        rng = np.random.default_rng([seed, 4, i])
-        rows = _draw_rows(sample.n, block, rng)
-        resample = _resample(sample, rows, rng)
-        chis[i] = np.nan_to_num(sample_chi(resample), nan=sample.level)
-        with collect_warnings():
-            refitted, size = refit(resample, rng)
-        sizes.append(size)
-        loadings.append(refitted)
-        margins.append(fit_margins(sample.take(rows), quick=True))
+
+    def resample(i: int) -> tuple[Margins, Links | None]:
+        rows, rng = resample_rows(sample.n, block, seed, i)
+        chis[i] = order.depths(rows, np.array([sample.level])).chi(0)
+        links = estimate.refit(order.depths(rows), rng) if estimate else None
+        return fit_margins(sample, rows), links
+
+    draws = list(track(in_threads(resample, n_resamples), "Bootstrap", progress, n_resamples))
     bounds = np.stack([_percentiles(row, confidence) for row in chis.swapaxes(0, 1)], axis=1)
+    count = min(n_resamples, most_refits or n_resamples) if fit._links else n_resamples
     return Bootstrap(
-        fit, confidence, block, bounds.astype(float).round(6), np.array(sizes), loadings, margins
+        fit,
+        confidence,
+        block,
+        bounds.astype(float).round(6),
+        [margins for margins, _ in draws],
+        [links for _, links in draws if links],
+        partial(refit_max_linear, sample, fit, count, block, seed, progress),
     )
+
+
+def _widened(bounds: np.ndarray, centre: float, log_width: float) -> np.ndarray:
+    """Add an independent error, on the log scale."""
+    with np.errstate(divide="ignore", over="ignore"):
+        reaches = (np.log(bounds / centre) * [-1, 1]).clip(0)
+        return centre * np.exp(np.hypot(reaches, log_width) * [-1, 1])
 
 
 def _percentiles(draws: Any, confidence: float) -> np.ndarray:
     # These plotting positions keep the stated coverage when there are few draws.
     levels = [(1 - confidence) / 2, (1 + confidence) / 2]
     return np.quantile(draws, levels, axis=0, method="weibull")
-
-
-def _draw_rows(n: int, block: int, rng: np.random.Generator) -> np.ndarray:
-    """Circular blocks."""
-    starts = rng.integers(n, size=math.ceil(n / block))
-    return (starts[:, None] + np.arange(block)).ravel()[:n] % n
-
-
-def _resample(sample: Sample, rows: np.ndarray, rng: np.random.Generator) -> Sample:
-    """Copies of a row tie in every column, and go by one shared order.
-
-    The data's own ties are broken first: a shared order would make them look like dependence.
-    """
-    if sample.ties != "order" and sample.has_ties:
-        ranks = descending_ranks(sample.values, "random", int(rng.integers(2**31)))
-        sample = replace(sample, values=np.where(np.isnan(sample.values), np.nan, -ranks))
-    return replace(sample.take(rows), ties="order")
-
-
-def _htsp_refit(fit: Fit) -> Refit:
-    def refit(resample: Sample, _: np.random.Generator) -> tuple[np.ndarray, int]:
-        chi = np.nan_to_num(sample_chi(resample), nan=resample.level)
-        if fit.tuned or fit.kappa is None:
-            result = search_thresholds(chi, resample.names, resample.n, coarse=True)
-        else:
-            result = fit_at_thresholds(chi, resample.names, fit.kappa, fit.kappa_bar)
-        return result.model.loadings.to_numpy(), result.model.n_factors
-
-    return refit
-
-
-def _refined_refit(fit: Fit, sample: Sample, block: int) -> Refit:
-    """Loadings are refitted at the fit's K. K is chosen anew by resampling the held-out blocks."""
-    fitted = fit.model.loadings.to_numpy()
-    rows = dependent_variables(sample_chi(sample), sample.k, sample.level)
-    if not len(rows):
-        return lambda *_: (fitted, fitted.shape[1])
-    part, batches = restrict(sample, rows)
-    ladder = climb_ladder(part, batches) if fit.tuned else None
-    halves = part.halves()
-
-    def refit(resample: Sample, rng: np.random.Generator) -> tuple[np.ndarray, int]:
-        loadings = np.zeros_like(fitted)
-        targets = sample_targets(resample.columns(rows), batches)
-        loadings[rows] = refit_loadings(fitted[rows], targets)
-        if ladder is None:
-            return loadings, fitted.shape[1]
-        drawn = (_resample(half, _draw_rows(half.n, block, rng), rng) for half in halves)
-        held_out = [sample_targets(half, batches) for half in drawn]
-        return loadings, ladder.choice(held_out)
-
-    return refit

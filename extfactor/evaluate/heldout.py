@@ -5,18 +5,27 @@ import pandas as pd
 
 from extfactor.baselines.kmeans import cluster_extremes
 from extfactor.errors import InputError, collect_warnings
+from extfactor.evaluate.rare_check import rare_event_check
+from extfactor.fitting.auto import choose_method
+from extfactor.links.estimate import estimate_links
+from extfactor.links.model import Links
+from extfactor.maxlinear.constant import ConstantLinks
 from extfactor.maxlinear.goodness import r_squared
 from extfactor.maxlinear.rates import chi_at_level, model_chi, set_rates_at_level
 from extfactor.paper.htsp import fit_at_thresholds
 from extfactor.paper.tuning import search_thresholds
 from extfactor.refined.refine import refine_sample
+from extfactor.risk.events import LinkModel
 from extfactor.tail.chi import sample_chi
+from extfactor.tail.counts import joint_counts
+from extfactor.tail.depths import order_tails
 from extfactor.tail.sample import MIN_ROWS, Sample
 from extfactor.tail.sets import counted_rates, random_sets
 
 SET_SIZE = 5
 SCORES = ["n_factors", "chi_r2", "any_error", "all_error"]
 _N_SETS = 300
+_CELLS_PER_DRAW, _MOST_DRAWS = 500_000, 30
 
 
 def held_out_scores(
@@ -26,11 +35,12 @@ def held_out_scores(
     kappa_bar: float | None = None,
     progress: bool = False,
     swap_halves: bool = False,
-) -> pd.DataFrame:
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """For each method, R² of chi and the mean errors of "any" (relative) and "all" (absolute).
 
     Both rates are in units of one variable's exceedance probability, on random sets of five
     variables that are hidden from the refined fit. k-means gets a cluster for each of its factors.
+    The second table is the check of rarer events.
     """
     train, test = sample.complete_rows().halves()[:: -1 if swap_halves else 1]
     if min(train.n, test.n) < MIN_ROWS or min(train.k, test.k) < 3:
@@ -40,14 +50,17 @@ def held_out_scores(
     chi = sample_chi(train)
     with collect_warnings():
         if kappa is None:
-            htsp = search_thresholds(chi, train.names, train.n, progress).model
+            htsp = search_thresholds(chi, train.names, train.n, progress)
         else:
-            htsp = fit_at_thresholds(chi, train.names, kappa, kappa_bar).model
-        refined = refine_sample(train, chi, n_factors, progress, hidden=sets).model
-        clusters = cluster_extremes(train, min(max(refined.n_factors, 2), train.k)).model
+            htsp = fit_at_thresholds(chi, train.names, kappa, kappa_bar)
+        refined = refine_sample(train, chi, n_factors, progress, hidden=sets)
+        clusters = cluster_extremes(train, min(max(refined.model.n_factors, 2), train.k)).model
 
-    models = {"htsp": htsp, "refined": refined, "kmeans": clusters}
-    predictions = {}
+        chosen = choose_method(chi, train.n, train.k, "auto", lambda: htsp, lambda: refined).model
+    links = estimate_links(order_tails(train)).links
+
+    models = {"htsp": htsp.model, "refined": refined.model, "kmeans": clusters}
+    predictions = {"learnt": _simulated_rates(links, sets, test.level, test.k)}
     for name, model in models.items():
         loadings = model.loadings.to_numpy()
         fitted = chi_at_level(model_chi(loadings), test.level)
@@ -66,4 +79,21 @@ def held_out_scores(
         for name, (fitted, any_rates, all_rates) in predictions.items()
     }
     table = pd.DataFrame.from_dict(rows, orient="index").astype({"n_factors": "Int64"})
-    return table.rename_axis("method")
+    rivals: dict[str, LinkModel] = {
+        "learnt": links,
+        "constant": ConstantLinks(chosen.loadings.to_numpy()),
+    }
+    return table.rename_axis("method"), rare_event_check(rivals, test)
+
+
+def _simulated_rates(
+    links: Links, sets: np.ndarray, level: float, k: int
+) -> tuple[np.ndarray, ...]:
+    """Chi and the rates of "any" and "all", from so many rows that their noise is the smaller."""
+    rng, step = np.random.default_rng(11), _CELLS_PER_DRAW // links.d
+    turns = min(int(max(4000, 4 * k) / level / step) + 1, _MOST_DRAWS)
+    marks = np.hstack([(links.draw(step, rng) <= level).T for _ in range(turns)])
+    extremes = marks.sum(axis=1)
+    chi = 2 * joint_counts(marks) / (extremes[:, None] + extremes)
+    any_rates, all_rates = counted_rates(marks, sets, 1)
+    return chi, any_rates / extremes[sets].mean(axis=0), all_rates / extremes[sets].mean(axis=0)

@@ -1,32 +1,46 @@
-"""Resamples stored beside a model.json, so that later questions get intervals too."""
+"""Resamples stored beside a model.json, so that later questions get intervals too.
+
+Version 1, which has no ``format_version``, lacks the links: those of its fits are constant.
+"""
 
 import hashlib
 import zipfile
 from collections.abc import Iterator
+from dataclasses import astuple, replace
 from typing import Any
 
 import numpy as np
 
 from extfactor.evaluate.bootstrap import Bootstrap
+from extfactor.evaluate.refits import Refits
 from extfactor.files import PathLike, atomic_path
+from extfactor.links.model import POINTS_IN_RESAMPLES, Links
+from extfactor.links.versions import ROOT_UNITS, Version
 from extfactor.result.fit import Fit
 from extfactor.risk.margins import Margins
 
 RESAMPLES_FILE = "resamples.npz"
+_VERSION = 2
 
 
 def save_bootstrap(result: Bootstrap, path: PathLike) -> None:
+    refits = result._refits
     arrays: dict[str, Any] = {
+        "format_version": _VERSION,
         "model_digest": _digest(result.fit),
         "confidence": result.confidence,
         "block": result.block,
         "chi_bounds": result._chi_bounds,
-        "sizes": result._sizes,
-        "widths": [draw.shape[1] for draw in result._loadings],
-        "loadings": np.hstack(result._loadings),
+        "sizes": refits.sizes,
+        "widths": [draw.shape[1] for draw in refits.loadings],
+        "loadings": np.hstack(refits.loadings),
     }
     for name in vars(result._margins[0]):
         arrays[f"margin_{name}"] = np.stack([vars(item)[name] for item in result._margins])
+    for b, blocks in enumerate(zip(*(links.blocks for links in result._links), strict=True)):
+        versions = [block.versions[0] for block in blocks]
+        arrays[f"shapes_{b}"] = [[astuple(shape) for shape in item.shapes] for item in versions]
+        arrays[f"roots_{b}"] = np.rint([item.roots * ROOT_UNITS for item in versions]).astype("i4")
     with atomic_path(path) as scratch, open(scratch, "wb") as stream:
         np.savez_compressed(stream, **arrays)
 
@@ -35,16 +49,20 @@ def load_bootstrap(path: PathLike, fit: Fit) -> Bootstrap | None:
     """The stored resamples, or None if the file is absent, damaged or belongs to another fit."""
     try:
         with open(path, "rb") as stream, np.load(stream) as stored:
+            if stored.get("format_version", 1) > _VERSION:
+                return None
             if str(stored["model_digest"]) != _digest(fit):
                 return None
+            loadings = np.hsplit(stored["loadings"], np.cumsum(stored["widths"])[:-1])
+            refits, margins = Refits(loadings, stored["sizes"]), list(_stored_margins(stored))
             return Bootstrap(
                 fit,
                 float(stored["confidence"]),
                 int(stored["block"]),
                 stored["chi_bounds"],
-                stored["sizes"],
-                np.hsplit(stored["loadings"], np.cumsum(stored["widths"])[:-1]),
-                list(_stored_margins(stored)),
+                margins,
+                list(_stored_links(stored, fit._links, len(margins))) if fit._links else [],
+                lambda: refits,
             )
     except (OSError, KeyError, ValueError, EOFError, zipfile.BadZipFile):
         return None
@@ -56,5 +74,21 @@ def _stored_margins(stored: Any) -> Iterator[Margins]:
         yield Margins(**{name: array[i] for name, array in arrays.items()})
 
 
+def _stored_links(stored: Any, fitted: Links, count: int) -> Iterator[Links]:
+    arrays = [(stored[f"shapes_{b}"], stored[f"roots_{b}"]) for b in range(len(fitted.blocks))]
+    for i in range(count):
+        blocks = []
+        for block, (shapes, roots) in zip(fitted.blocks, arrays, strict=True):
+            document = {"shapes": shapes[i], "roots": roots[i] / ROOT_UNITS}
+            version = Version.from_document(document, block.versions[0].groups)
+            blocks.append(replace(block, versions=(version,), weights=np.ones(1)))
+        yield replace(fitted, blocks=tuple(blocks), points=POINTS_IN_RESAMPLES)
+
+
 def _digest(fit: Fit) -> str:
-    return hashlib.sha256(fit.model.loadings.to_numpy().tobytes()).hexdigest()
+    digest = hashlib.sha256(fit.model.loadings.to_numpy().tobytes())
+    if fit._links:
+        digest.update(b"links")
+        for block in fit._links.blocks:
+            digest.update(np.ascontiguousarray(block.versions[0].roots).tobytes())
+    return digest.hexdigest()

@@ -1,27 +1,37 @@
 """From a table to a fit, by the method that suits it."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
 from extfactor.errors import InputError, check_choice, check_integer, collect_warnings, warn
+from extfactor.factors.estimate import checked_htsp_factors, linked_factors
+from extfactor.links.estimate import estimate_links
 from extfactor.maxlinear.goodness import Misfit, measure_misfit
+from extfactor.maxlinear.rates import chi_at_level
+from extfactor.paper.htsp import fit_at_thresholds
 from extfactor.paper.tuning import check_tunable, search_thresholds
 from extfactor.refined.refine import MAX_FACTORS, refine_sample
 from extfactor.result.fit import Fit
+from extfactor.result.parts import RowSettings
 from extfactor.risk.margins import fit_margins
-from extfactor.tail.chi import checked_chi
+from extfactor.risk.record import Record
+from extfactor.tail.chi import checked_chi, sample_chi
+from extfactor.tail.depths import TailOrder, order_tails
+from extfactor.tail.input_checks import Names
 from extfactor.tail.runs import warn_of_runs
 from extfactor.tail.sample import MIN_ROWS, Sample, prepare_sample
 from extfactor.tail.screening import dependent_variables
 
+LINKS = ("learnt", "constant")
 METHODS = ("auto", "htsp", "refined")
 # The paper's own noisy models leave errors of up to 0.035 overall and 0.06 for one variable.
 _HOLDS_OVERALL, _HOLDS_WORST = 0.04, 0.09
 _POOR_OVERALL, _POOR_WORST = 0.06, 0.15
 _FEW_EXCEEDANCES = 30
+_RARER, _LEAST_KEPT = 8, 0.85
 
 
 def fit(
@@ -32,9 +42,10 @@ def fit(
     *,
     ties: str = "average",
     seed: int = 0,
-    lower_tail: bool = False,
+    lower_tail: bool | Names = False,
     incomplete: str = "drop",
     decluster: int | None = None,
+    links: str = "learnt",
     progress: bool = True,
 ) -> Fit:
     """Fit a factor model to the extremes of a table.
@@ -44,17 +55,20 @@ def fit(
     data : DataFrame or array of shape (n, d)
         Rows in time order, if they have one. With dates as the index, return periods come in years.
     method : {"auto", "htsp", "refined"}
-        "htsp" is the paper's tuned estimator. "refined" adds an own factor to each variable. "auto"
-        takes HTSP if it reproduces chi, and the refined fit if not.
+        The estimator of ``model``. "htsp" is the paper's tuned estimator. "refined" adds an own
+        factor to each variable. "auto" takes HTSP if it reproduces chi, and the refined fit if not.
     k, ties, incomplete
         As for ``tail_correlation``.
     n_factors : int, optional
-        Shared factors of the refined fit. The default is chosen on held-out blocks of rows.
+        The number of ``factors``, and of the refined fit's. By default the data choose each.
     seed : int
-    lower_tail : bool
-        Treat small values as extreme.
+    lower_tail : bool or names
+        Treat small values as extreme, in all variables or in these.
     decluster : int, optional
         Merge each run of extremes into one row. A run ends after this many rows without any.
+    links : {"learnt", "constant"}
+        "learnt" lets links fade for rarer events, as far as the data show. "constant" takes all
+        answers from the max-linear ``model``.
     progress : bool
         Show bars on standard error during long work.
 
@@ -66,17 +80,20 @@ def fit(
     >>> result.method, result.model.n_factors
     ('htsp', 2)
     """
-    check_method(method, n_factors)
+    check_method(method, n_factors, links)
     with collect_warnings() as messages:
         sample = prepare_sample(data, k, ties, seed, incomplete, lower_tail, decluster)
         check_sample(sample)
         result = fit_sample(sample, checked_chi(sample).to_numpy(), method, n_factors, progress)
+        result = with_sample(result, sample, links, n_factors)
+        warn_if_poor(result, sample_chi(sample))
     for message in messages:
         warn(message)
-    return replace(with_sample(result, sample), warnings=tuple(messages))
+    return result._with(warnings=tuple(messages))
 
 
-def check_method(method: str, n_factors: int | None) -> None:
+def check_method(method: str, n_factors: int | None, links: str = "learnt") -> None:
+    check_choice("links", links, LINKS)
     check_choice("method", method, METHODS)
     if n_factors is not None:
         check_integer("n_factors", n_factors, 0, MAX_FACTORS)
@@ -120,7 +137,7 @@ def choose_method(
     get_htsp: Callable[[], Fit],
     get_refined: Callable[[], Fit],
 ) -> Fit:
-    """Compute only the fits that the choice needs, give its reason, and warn if it is poor."""
+    """Compute only the fits that the choice needs, and give its reason."""
     if method == "htsp":
         chosen, reason = get_htsp(), "HTSP is used because it was asked for."
     elif method == "refined":
@@ -132,7 +149,7 @@ def choose_method(
         with collect_warnings() as about_htsp:
             chosen = get_htsp()
         misfit = _misfit(chosen, chi, n, k)
-        if misfit.overall <= _HOLDS_OVERALL and misfit.worst <= _HOLDS_WORST:
+        if _holds(misfit):
             reason = (
                 "HTSP is used because its assumption holds: each factor has a variable that "
                 "follows it alone, and these factors reproduce the tail correlations."
@@ -145,31 +162,80 @@ def choose_method(
                 f"own, misses the tail correlations {_size_of(misfit)}."
             )
             chosen = get_refined()
-    misfit = _misfit(chosen, chi, n, k)
-    if misfit.overall > _POOR_OVERALL or misfit.worst > _POOR_WORST:
-        mend = "Use the refined fit" if chosen.method == "htsp" else "Try more factors or another k"
-        score = "" if np.isnan(chosen.r2) else f" has R² = {chosen.r2:.2f} and"
-        warn(
-            f"Poor fit: the model{score} misses the tail correlations {_size_of(misfit)}, so its "
-            f"probabilities can be badly wrong. {mend}."
-        )
-    return replace(chosen, reason=reason, n=n, k=k)
+    return chosen._with(reason=reason, n=n, k=k)
 
 
-def with_sample(result: Fit, sample: Sample) -> Fit:
-    """Add the margins and the settings, which questions and the bootstrap need."""
-    return replace(
-        result,
-        ties=sample.ties,
-        seed=sample.seed,
-        incomplete=sample.incomplete,
-        lower_tail=sample.lower_tail,
-        decluster=sample.decluster,
-        k_before_declustering=sample.k_before_declustering,
-        rows_per_year=sample.rows_per_year,
-        rows_per_event=sample.rows_per_event,
+def with_sample(result: Fit, sample: Sample, links: str, n_factors: int | None) -> Fit:
+    """Add what rows give: the links, the factors, the margins, the record and the settings."""
+    order = order_tails(sample)
+    if _is_papers_case(result, sample, order):
+
+        def refit(chi: np.ndarray) -> np.ndarray:
+            with collect_warnings():
+                found = fit_at_thresholds(chi, sample.names, result.kappa, result.kappa_bar)
+            return found.model.loadings.to_numpy()
+
+        learnt, factors = None, checked_htsp_factors(result.model.loadings, sample, order, refit)
+    else:
+        learnt = estimate_links(order).links
+        factors = linked_factors(sample, order, learnt, n_factors)
+    return result._with(
+        **{item.name: getattr(sample, item.name) for item in fields(RowSettings)},
         _margins=fit_margins(sample),
+        _links=learnt if links == "learnt" else None,
+        _factors=factors,
+        _record=Record.of(sample),
+        _sample=sample,
     )
+
+
+def sample_of_fit(data: Any, fit: Fit) -> Sample:
+    """Prepare a table as it was for ``fit``."""
+    k = fit.k_before_declustering or fit.k
+    with collect_warnings():
+        sample = prepare_sample(
+            data, k, fit.ties, fit.seed, fit.incomplete, fit.lower_tail, fit.decluster
+        )
+    if sample.n != fit.n or sample.names.tolist() != fit.model.variables:
+        raise InputError(
+            "The rows or columns of data are not those of the fit. Pass the same table."
+        )
+    return sample
+
+
+def warn_if_poor(result: Fit, chi: np.ndarray) -> None:
+    misfit = _misfit(result, chi, result.n, result.k)
+    if misfit.overall > _POOR_OVERALL or misfit.worst > _POOR_WORST:
+        mend = "Use the refined fit" if result.method == "htsp" else "Try more factors or another k"
+        score = "" if np.isnan(result.r2) else f" has R² = {result.r2:.2f} and"
+        harm = (
+            "loadings say little"
+            if result.links == "learnt"
+            else "probabilities can be badly wrong"
+        )
+        warn(
+            f"Poor fit: the max-linear model{score} misses the tail correlations "
+            f"{_size_of(misfit)}, so its {harm}. {mend}."
+        )
+
+
+def _is_papers_case(result: Fit, sample: Sample, order: TailOrder) -> bool:
+    """Whether HTSP reproduces chi, and still does among much rarer extremes."""
+    if result.method != "htsp" or not _holds(
+        _misfit(result, sample_chi(sample), sample.n, sample.k)
+    ):
+        return False
+    limit, k = result.model.chi().to_numpy(), max(sample.k // _RARER, 1)
+    linked = np.triu(limit > 0, 1)
+    if not linked.any():
+        return False
+    counted = order.depths(chances=np.array([k / sample.n])).chi(0)[linked].mean()
+    expected = chi_at_level(limit, k / sample.n)[linked].mean()
+    return bool(counted >= _LEAST_KEPT * expected - np.sqrt(expected * (1 - expected) / k))
+
+
+def _holds(misfit: Misfit) -> bool:
+    return misfit.overall <= _HOLDS_OVERALL and misfit.worst <= _HOLDS_WORST
 
 
 def _misfit(result: Fit, chi: np.ndarray, n: int, k: int) -> Misfit:

@@ -8,35 +8,32 @@ digits on rare events.
 import numpy as np
 
 from extfactor.maxlinear.rates import with_own_factors
+from extfactor.risk.events import BARRED, COUNTED, REQUIRED, Event
 
 MAX_EXACT_VARIABLES = 12
 _DRAWS = 20_000
 
 
-def exceedance_probability(
-    loadings: np.ndarray, chances: np.ndarray, at_least: int, required: int | None = None
-) -> float:
-    """P(at least ``at_least`` variables exceed), where variable j does so with ``chances[j]``.
-
-    ``required`` is a variable that must exceed as well, and does not count towards ``at_least``.
-    """
-    rates = -np.log1p(-np.minimum(chances, 1 - 1e-15))
+def exceedance_probability(loadings: np.ndarray, event: Event) -> float:
+    """``loadings`` has a row for each of the event's variables."""
+    rates = -np.log1p(-np.minimum(event.chances, 1 - 1e-15))
     critical = with_own_factors(loadings) * rates[:, None]
-    critical = critical[:, critical.any(axis=0)]
-    if at_least == 1 and required is None:
+    # Each E_a must clear what would set off a barred variable, and has no memory of having done so.
+    cleared = critical[event.roles == BARRED].max(axis=0, initial=0)
+    critical = (critical[event.roles != BARRED] - cleared).clip(0)
+    event = event.select(event.roles != BARRED, event.at_least)
+    return float(np.exp(-cleared.sum())) * _unbarred(critical[:, critical.any(axis=0)], event)
+
+
+def _unbarred(critical: np.ndarray, event: Event) -> float:
+    if event.at_least == 1 and (event.roles == COUNTED).all():
         return float(-np.expm1(-critical.max(axis=0).sum()))
     if not critical.size:
         return 0.0
     if len(critical) > MAX_EXACT_VARIABLES:
-        return _by_simulation(critical, at_least, required)
+        return _by_simulation(critical, event)
     patterns = np.arange(2 ** len(critical))[:, None] >> np.arange(len(critical)) & 1
-    return float(_pattern_probabilities(critical)[_happens(patterns, at_least, required)].sum())
-
-
-def _happens(exceeds: np.ndarray, at_least: int, required: int | None) -> np.ndarray:
-    if required is None:
-        return exceeds.sum(axis=1) >= at_least
-    return (exceeds[:, required] > 0) & (exceeds.sum(axis=1) > at_least)
+    return float(_pattern_probabilities(critical)[event.happens(patterns > 0)].sum())
 
 
 def _pattern_probabilities(critical: np.ndarray) -> np.ndarray:
@@ -55,16 +52,15 @@ def _pattern_probabilities(critical: np.ndarray) -> np.ndarray:
     return probabilities
 
 
-def _by_simulation(critical: np.ndarray, at_least: int, required: int | None) -> float:
+def _by_simulation(critical: np.ndarray, event: Event) -> float:
     """Factors fire as a Poisson process. A single firing is exact; two or more are simulated."""
     from scipy.special import gammainc, gammaln
 
     strengths = critical.max(axis=0)
     total = strengths.sum()
-    counted = critical if required is None else np.delete(critical, required, axis=0)
-    enough = np.sort(counted, axis=0)[-at_least]
-    if required is not None:
-        enough = np.minimum(enough, critical[required])
+    enough = critical[event.roles == REQUIRED].min(axis=0, initial=np.inf)
+    if event.at_least:
+        enough = np.minimum(enough, np.sort(critical[event.roles == COUNTED], 0)[-event.at_least])
 
     rng = np.random.default_rng(0)
     numbers = np.arange(2, int(total + 10 * np.sqrt(total)) + 20)
@@ -77,5 +73,5 @@ def _by_simulation(critical: np.ndarray, at_least: int, required: int | None) ->
         factor = rng.choice(len(strengths), size=len(draws), p=strengths / total)
         depth = rng.random(len(draws)) * strengths[factor]
         exceeds[draws] |= critical.T[factor] > depth[:, None]
-    several = gammainc(2, total) * _happens(exceeds, at_least, required).mean()
+    several = gammainc(2, total) * event.happens(exceeds).mean()
     return float(np.exp(-total) * enough.sum() + several)

@@ -13,15 +13,12 @@ from extfactor.errors import (
     check_choice,
     check_integer,
     quoted,
-    suggestion,
 )
 from extfactor.files import PathLike
 from extfactor.maxlinear.rates import model_chi, own_weights, with_own_factors
 from extfactor.maxlinear.sampling import draw_rows
 from extfactor.maxlinear.storage import read_document, write_document
-from extfactor.tail.input_checks import check_names
-
-Names = Iterable[Hashable]
+from extfactor.tail.input_checks import Names, check_names, positions
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -201,17 +198,6 @@ class MaxLinearModel:
         if x is not None:
             weights = weights * self._points(x)[used, None]
         return [weights[np.searchsorted(used, rows)] for rows in members]
-
-
-def positions(variables: pd.Index, names: Names) -> np.ndarray:
-    """Where ``names`` are among ``variables``. One name may stand for a list of one."""
-    wanted = [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(names)
-    if not wanted:
-        raise InputError("Name at least one variable.")
-    for name in wanted:
-        if not isinstance(name, Hashable) or name not in variables:
-            raise InputError(f'There is no variable "{name}". {suggestion(name, variables)}')
-    return np.array([variables.get_loc(name) for name in wanted])
 
 
 def named_model(loadings: np.ndarray, variables: pd.Index) -> MaxLinearModel:

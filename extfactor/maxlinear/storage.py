@@ -10,12 +10,13 @@ from extfactor.errors import InputError
 from extfactor.files import PathLike, write_json
 
 FORMAT = "extfactor-model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _MAX_BYTES = 2**30
 
 
-def write_document(path: PathLike, content: dict[str, Any]) -> None:
-    write_json(path, {"format": FORMAT, "format_version": FORMAT_VERSION, **content})
+def write_document(path: PathLike, content: dict[str, Any], version: int = 1) -> None:
+    """``version`` is the oldest that has all of the content."""
+    write_json(path, {"format": FORMAT, "format_version": version, **content})
 
 
 @contextmanager
@@ -43,6 +44,6 @@ def _load(path: Path) -> dict[str, Any]:
             f"{path} has format version {version}, which is newer than this extfactor reads "
             f"({FORMAT_VERSION}). Upgrade extfactor."
         )
-    if version != FORMAT_VERSION or document.get("format") != FORMAT:
+    if version not in (1, FORMAT_VERSION) or document.get("format") != FORMAT:
         raise InputError(f"{path} is not an extfactor model. Give the model.json of a fit.")
     return document

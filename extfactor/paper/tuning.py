@@ -1,7 +1,7 @@
 """Choose HTSP's two thresholds, and its clique, by the R² of the fitted chi."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,8 @@ from extfactor.paper.htsp import (
 from extfactor.paper.projection import RowProjector, group_means
 from extfactor.paper.purevar import AnchorChoices, anchor_choices, pure_labels
 from extfactor.progress import track
-from extfactor.result.fit import Fit, Tuning
+from extfactor.result.fit import Fit
+from extfactor.result.parts import Tuning
 from extfactor.tail.exceedances import rate
 from extfactor.tail.input_checks import as_chi
 
@@ -118,8 +119,8 @@ def search_thresholds(
     scored_total = total_sum_of_squares(chi[np.ix_(scored_rows, scored_rows)])
     surface = _surface(grid, choices, candidates, errors, scored_total)
     skipped = _what_was_skipped(choices, len(listed) - len(candidates), screened)
-    return replace(
-        fit, n=n, tuned=True, tuning=Tuning(surface, len(candidates), len(partitions), skipped)
+    return fit._with(
+        n=n, tuned=True, tuning=Tuning(surface, len(candidates), len(partitions), skipped)
     )
 
 

@@ -1,6 +1,5 @@
 """The refined fit: shared factors, plus an own factor for each variable. Not from the paper."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -71,7 +70,7 @@ def refine_chi(
         targets = chi_targets(chi[np.ix_(rows, rows)], level, batches)
         size = size_within_noise(targets, k or 1, seed) if n_factors is None else n_factors
         loadings = fit_loadings(targets, size, seed, starts=12)
-    return replace(_result(chi, names, rows, loadings, level), n=n, k=k, tuned=n_factors is None)
+    return _result(chi, names, rows, loadings, level)._with(n=n, k=k, tuned=n_factors is None)
 
 
 def refine_sample(
@@ -89,9 +88,7 @@ def refine_sample(
         part, batches = restrict(sample, rows, hidden)
         size = climb_ladder(part, batches, progress).choice() if n_factors is None else n_factors
         loadings = fit_loadings(sample_targets(part, batches), size, sample.seed, starts=6)
-    return replace(
-        _result(chi, sample.names, rows, loadings, sample.level), tuned=n_factors is None
-    )
+    return _result(chi, sample.names, rows, loadings, sample.level)._with(tuned=n_factors is None)
 
 
 def restrict(

@@ -1,11 +1,13 @@
-"""Figures of how results move with their settings."""
+"""Figures that would show a fit wrong: on rarer events, and under other settings."""
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
+from extfactor.report.canvas import Canvas
 from extfactor.report.style import BLUE, GREEN, GREY, ORANGE, PAGE_WIDTH, RED
 
 _STABILITY_PANELS = {
@@ -21,9 +23,42 @@ _METHODS: dict[str, dict[str, Any]] = {
 }
 
 
-def stability(table: pd.DataFrame, k: int) -> Figure:
-    figure = Figure(figsize=(PAGE_WIDTH, 4.6))
-    panels = figure.subplots(2, 2, sharex=True).ravel()
+def rare_events(check: pd.DataFrame, canvas: Canvas) -> Figure:
+    """As shares of one variable's extremes, so that links which persist give a flat line."""
+    sizes = check["size"].unique()
+    figure, grid = canvas.panels((PAGE_WIDTH, 3.2), 1, max(len(sizes), 1))
+    panels = np.ravel(grid)
+    if check.empty:
+        panels[0].set_axis_off()
+        panels[0].text(0.5, 0.5, "Too few complete rows to hold any out", ha="center")
+        return figure
+    for axes, size in zip(panels, sizes, strict=True):
+        rows = check[check["size"] == size]
+        rarity = 1 / rows["chance"]
+        shares = rows[["counted", "error", "learnt", "constant"]].div(rows["extremes"], axis=0)
+        axes.plot(rarity, shares["learnt"], color=BLUE, linewidth=2, label="Learnt links")
+        axes.plot(
+            rarity, shares["constant"], "--", color=ORANGE, linewidth=2, label="Constant links"
+        )
+        bars = np.minimum(2 * shares["error"], shares["counted"]), 2 * shares["error"]
+        axes.errorbar(
+            rarity, shares["counted"], bars, fmt="o", color="black", ms=4, elinewidth=0.8,
+            label="Counted on held-out rows", clip_on=False, zorder=3,
+        )  # fmt: skip
+        axes.set(xscale="log", title=f"All of {size} variables", xlabel="Level: passed in 1 row of")
+        axes.set_ylim(0, max(axes.get_ylim()[1], 1e-4))
+        ticks = rarity.iloc[:: 1 + len(rarity) // 4]
+        axes.set_xticks(ticks, [f"{float(f'{tick:.2g}'):,.0f}" for tick in ticks])
+        axes.xaxis.set_minor_locator(NullLocator())
+        axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
+    panels[0].set_ylabel("Share of one variable's extremes")
+    canvas.legend(panels[0], 3)
+    return figure
+
+
+def stability(table: pd.DataFrame, k: int, canvas: Canvas) -> Figure:
+    figure, grid = canvas.panels((PAGE_WIDTH, 4.6), 2, 2, sharex=True)
+    panels = grid.ravel()
     ks = table["k"].unique()
     for axes, (column, label) in zip(panels, _STABILITY_PANELS.items(), strict=True):
         for method, look in _METHODS.items():
@@ -38,13 +73,12 @@ def stability(table: pd.DataFrame, k: int) -> Figure:
         axes.set_xticks(ks, map(str, ks))
         axes.xaxis.set_minor_locator(NullLocator())
         axes.set_xlabel("Exceedances, k")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    canvas.legend(panels[0], 4)
     return figure
 
 
-def baselines(sweep: pd.DataFrame, htsp_factors: int) -> Figure:
-    figure = Figure(figsize=(PAGE_WIDTH, 3.2))
-    panels = figure.subplots(1, 2)
+def baselines(sweep: pd.DataFrame, htsp_factors: int, canvas: Canvas) -> Figure:
+    figure, panels = canvas.panels((PAGE_WIDTH, 3.2), 1, 2)
     for axes, method, parameter in zip(
         panels, ("damex", "clef"), ("epsilon", "kappa_min"), strict=True
     ):
@@ -68,5 +102,5 @@ def baselines(sweep: pd.DataFrame, htsp_factors: int) -> Figure:
             axes.yaxis.set_major_locator(MaxNLocator(6, integer=True))
         axes.set_ylim(0, most * (1.5 if most > 200 else 1.1))
     panels[0].set_ylabel("Directions found")
-    figure.legend(*panels[1].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    canvas.legend(panels[1], 4)
     return figure

@@ -13,8 +13,6 @@ from extfactor.report.groups import LINK
 from extfactor.report.listings import listing
 from extfactor.result.fit import Fit
 
-_CORE = 0.5  # of a factor's largest loading
-
 
 def strongest_pairs(chi: pd.DataFrame, resampled: Bootstrap | None) -> list[dict[str, Any]]:
     first, second = np.triu_indices(len(chi), 1)
@@ -31,25 +29,6 @@ def strongest_pairs(chi: pd.DataFrame, resampled: Bootstrap | None) -> list[dict
     ]
 
 
-def describe_factors(model: MaxLinearModel) -> list[dict[str, Any]]:
-    """The shared factors, heaviest first, each with the variables that lean on it most."""
-    loadings = model.loadings
-    factors = []
-    for name in loadings.sum().sort_values(ascending=False, kind="stable").index:
-        column = loadings[name][loadings[name] > 0].sort_values(ascending=False, kind="stable")
-        if len(column) > 1:
-            core = max(2, int((column >= _CORE * column.iloc[0]).sum()))
-            factors.append(
-                {
-                    "name": name,
-                    "share": column.sum() / len(loadings),
-                    "size": len(column),
-                    "core": list(column.iloc[: min(core, 6)].items()),
-                }
-            )
-    return factors
-
-
 def example_risks(fit: Fit, resampled: Bootstrap | None) -> list[dict[str, Any]]:
     """Probabilities for a few closely linked variables, and for any variable at all."""
     close, everything = _closest_variables(fit.model), fit.model.variables
@@ -58,7 +37,7 @@ def example_risks(fit: Fit, resampled: Bootstrap | None) -> list[dict[str, Any]]
         questions.append(("any", everything))
     rows = []
     for chance in (0.01, 0.001):
-        quantile = chance if fit.lower_tail else 1 - chance
+        quantile = chance if fit.lower_tail is True else 1 - chance
         for event, names in questions:
             risk = (resampled or fit).probability(names, event, quantile=quantile)
             low, high = risk.interval or (math.nan, math.nan)
@@ -75,6 +54,8 @@ def example_risks(fit: Fit, resampled: Bootstrap | None) -> list[dict[str, Any]]
                     "if_independent": independent,
                     "return_period": risk.return_period,
                     "return_period_years": risk.return_period_years,
+                    "count": risk.count,
+                    "beyond_data": risk.beyond_data,
                 }
             )
     return rows

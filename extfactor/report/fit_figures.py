@@ -11,6 +11,7 @@ from scipy.cluster.hierarchy import leaves_list, linkage
 from scipy.spatial.distance import squareform
 
 from extfactor.maxlinear.rates import chi_at_level
+from extfactor.report.canvas import Canvas
 from extfactor.report.style import BLUE, GREY, ORANGE, PAGE_WIDTH, RED, tick_label
 from extfactor.result.fit import Fit
 
@@ -23,15 +24,14 @@ def fit_title(fit: Fit) -> str:
     return f"{name}, K = {fit.model.n_factors}"
 
 
-def empirical_against_fitted(chi: pd.DataFrame, htsp: Fit, refined: Fit) -> Figure:
+def empirical_against_fitted(chi: pd.DataFrame, htsp: Fit, refined: Fit, canvas: Canvas) -> Figure:
     """Both panels colour a pair by how many of its variables HTSP finds pure."""
-    figure = Figure(figsize=(PAGE_WIDTH, 4.1))
     pairs = np.triu_indices(len(chi), 1)
     pure = chi.index.isin(frozenset().union(*htsp.pure)).astype(int)
     kinds, empirical = pure[pairs[0]] + pure[pairs[1]], chi.to_numpy()[pairs]
     size = float(np.clip(300 / np.sqrt(len(kinds)), 1.5, 34))
     level = (refined.k or 0) / (refined.n or 1)
-    panels = figure.subplots(1, 2, sharey=True)
+    figure, panels = canvas.panels((PAGE_WIDTH, 4.1), 1, 2, sharey=True)
     for axes, fit, at in zip(panels, (htsp, refined), (0, level), strict=True):
         fitted = chi_at_level(fit.model.chi().to_numpy(), at)[pairs]
         axes.plot([0, 1], [0, 1], color=GREY, linewidth=0.8, zorder=0)
@@ -46,21 +46,19 @@ def empirical_against_fitted(chi: pd.DataFrame, htsp: Fit, refined: Fit) -> Figu
         axes.set(xlim=(-0.03, 1.03), ylim=(-0.03, 1.03), aspect="equal", xlabel="Fitted χ")
         axes.set_title(fit_title(fit) + score)
     panels[0].set_ylabel("Empirical χ")
-    legend = figure.legend(
-        *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3
-    )
+    legend = canvas.legend(panels[0], 3)
     for handle in legend.legend_handles:
-        handle.set(sizes=[30], alpha=1)  # type: ignore[union-attr]
+        handle.set(sizes=[30], alpha=1)
     return figure
 
 
-def loadings(htsp: Fit, refined: Fit, labels: list[str]) -> Figure:
+def loadings(htsp: Fit, refined: Fit, labels: list[str], canvas: Canvas) -> Figure:
     tables = [htsp.model.loadings, refined.model.loadings.assign(own=refined.model.own)]
     d = len(labels)
     order = np.arange(d) if d <= 8 else _by_similarity(refined.model.chi().to_numpy())
     widths = np.sqrt([table.shape[1] for table in tables])
-    figure = Figure(figsize=(PAGE_WIDTH, min(1.3 + d * (0.3 if d <= 12 else 0.16), 8.5)))
-    panels = figure.subplots(1, 2, sharey=True, width_ratios=widths.tolist())
+    size = PAGE_WIDTH, min(1.3 + d * (0.3 if d <= 12 else 0.16), 8.5)
+    figure, panels = canvas.panels(size, 1, 2, sharey=True, width_ratios=widths.tolist())
     for axes, fit, table, width in zip(panels, (htsp, refined), tables, widths, strict=True):
         count = table.shape[1]
         roomy = d <= 25 and count <= 18 * width / widths.sum()
@@ -72,21 +70,20 @@ def loadings(htsp: Fit, refined: Fit, labels: list[str]) -> Figure:
         axes.set(title=fit_title(fit), xlabel="Factor")
     panels[1].axvline(tables[1].shape[1] - 1.5, color=GREY, linewidth=0.8)
     panels[1].get_xticklabels()[-1].set_rotation(0 if tables[1].shape[1] <= 8 else 90)
-    _name_rows(panels[0], [labels[j] for j in order])
+    name_rows(panels[0], [labels[j] for j in order])
     figure.colorbar(image, ax=panels, label="Share of the variable's extremes", aspect=30)
     figure.align_xlabels(panels)
     return figure
 
 
-def chi_matrix(chi: pd.DataFrame, labels: list[str]) -> Figure:
+def chi_matrix(chi: pd.DataFrame, labels: list[str], canvas: Canvas) -> Figure:
     d = len(chi)
     order = _by_similarity(chi.to_numpy())
     side = min(PAGE_WIDTH, 3.6 + 0.25 * d)
-    figure = Figure(figsize=(side, side * 0.88))
-    axes = figure.subplots()
+    figure, axes = canvas.panels((side, side * 0.88))
     image = _heat_map(axes, chi.to_numpy()[np.ix_(order, order)], with_numbers=d <= 14)
     names = [labels[j] for j in order]
-    _name_rows(axes, names)
+    name_rows(axes, names)
     axes.set(xticks=[], aspect="equal", title="Empirical tail correlation")
     if d <= _MOST_NAMES:
         axes.set_xticks(range(d), map(tick_label, names), rotation=90, size=_name_size(d))
@@ -94,9 +91,8 @@ def chi_matrix(chi: pd.DataFrame, labels: list[str]) -> Figure:
     return figure
 
 
-def tuning_surface(surface: pd.DataFrame, htsp: Fit) -> Figure:
-    figure = Figure(figsize=(5.6, 5.2))
-    above, axes = figure.subplots(2, 1, sharex=True, height_ratios=(1, 4))
+def tuning_surface(surface: pd.DataFrame, htsp: Fit, canvas: Canvas) -> Figure:
+    figure, (above, axes) = canvas.panels((5.6, 5.2), 2, 1, sharex=True, height_ratios=(1, 4))
     scores = surface.pivot(index="kappa_bar", columns="kappa", values="r2")
     # The worst corner can be far below zero, and would take all the colours.
     floor, best = surface["r2"].fillna(0).quantile([0.15, 1])
@@ -148,7 +144,7 @@ def _name_size(d: int) -> float:
     return 8.5 if d <= 25 else 7 if d <= 42 else 5.5
 
 
-def _name_rows(axes: Axes, names: list[str]) -> None:
+def name_rows(axes: Axes, names: list[str]) -> None:
     """With too many to read, an even choice of them is named."""
     step = 1 if len(names) <= _MOST_NAMES else -(-len(names) // 40)
     shown = names[::step]

@@ -5,10 +5,11 @@ from typing import Any
 
 import pandas as pd
 
+from extfactor.factors.table import Factors
 from extfactor.maxlinear.model import MaxLinearModel
 
 
-def loadings_table(model: MaxLinearModel, with_own: bool = False) -> pd.DataFrame:
+def loadings_table(model: MaxLinearModel | Factors, with_own: bool = False) -> pd.DataFrame:
     table = model.loadings.assign(own=model.own) if with_own else model.loadings
     return table.rename_axis("variable").reset_index()
 

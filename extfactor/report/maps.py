@@ -11,6 +11,9 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
+from extfactor.factors.table import Factors
+from extfactor.report.canvas import Canvas
+from extfactor.report.factor_figures import factor_titles
 from extfactor.report.fit_figures import fit_title
 from extfactor.report.outlines import Extent, borders, shores
 from extfactor.report.style import GREY, PAGE_WIDTH, RED, tick_label
@@ -49,36 +52,55 @@ def station_map(places: pd.DataFrame) -> Figure:
     return figure
 
 
-def factor_maps(places: pd.DataFrame, fit: Fit) -> Figure:
+def factor_maps(
+    places: pd.DataFrame, factors: Factors, labels: list[str], canvas: Canvas
+) -> Figure:
+    titles = [title.replace(",\n", ", ", 1) for title in factor_titles(factors, labels)]
+    if max(map(len, titles), default=0) > 26:
+        titles = factor_titles(factors, labels)
+    panels = factors.loadings.set_axis(titles, axis=1).iloc[:, :_MOST_PANELS]
+    return _panel_maps(places, panels if titles else factors.own.to_frame("Own"), canvas)
+
+
+def max_linear_maps(places: pd.DataFrame, fit: Fit) -> Figure:
     panels = fit.model.loadings.iloc[:, : _MOST_PANELS - 1]
     left_out = f" (the first {panels.shape[1]})" if panels.shape[1] < fit.model.n_factors else ""
     if fit.method == "refined":
         panels = panels.assign(own=fit.model.own)
+    panels.columns = panels.columns.str.replace("_", " ").str.capitalize()
+    figure = _panel_maps(places, panels, Canvas())
+    figure.suptitle(fit_title(fit) + left_out)
+    return figure
+
+
+def _panel_maps(places: pd.DataFrame, panels: pd.DataFrame, canvas: Canvas) -> Figure:
     count, extent = panels.shape[1], _extent(places, margin=0.12)
     columns = (
         count if count <= 3 else 2 if count == 4 else 3 if count <= 9 else 4 if count <= 16 else 6
     )
     rows, width = -(-count // columns), min((PAGE_WIDTH - 0.8) / columns, 3.4)
     height = rows * (width * _height_by_width(extent) + 0.25) + 0.35
-    figure = Figure(figsize=(width * columns + 0.8, height))
-    grid = figure.subplots(rows, columns, squeeze=False).ravel()
-    colours = ScalarMappable(Normalize(0, max(panels.max().max(), 0.1)), "YlOrRd")
+    figure, grid = canvas.panels((width * columns + 0.8, height), rows, columns)
+    grid, largest = np.ravel(grid), max(panels.abs().max().max(), 0.1)
+    signed = (panels < 0).any(axis=None)
+    colours = ScalarMappable(
+        Normalize(-largest * signed, largest), "RdBu_r" if signed else "YlOrRd"
+    )
     size = float(np.clip(700 * width / len(places), 8, 30 * width))
     for axes, (name, column) in zip(grid, panels.items(), strict=False):
         _draw_background(axes, extent)
-        loaded = column.to_numpy() > 0
+        loaded = column.to_numpy() != 0
         x, y = places["longitude"].to_numpy(), places["latitude"].to_numpy()
         axes.scatter(x[~loaded], y[~loaded], size / 4, GREY, marker="x", linewidths=0.6, zorder=3)
         fill = colours.to_rgba(column.to_numpy()[loaded])
         axes.scatter(x[loaded], y[loaded], size, fill, edgecolors="black", linewidths=0.4, zorder=4)
         axes.set(xticks=[], yticks=[])
-        axes.set_title(str(name).replace("_", " ").capitalize(), size=8.5, pad=3)
+        axes.set_title(str(name), size=8.5, pad=3)
     for axes in grid[count:]:
         axes.set_axis_off()
     figure.colorbar(
         colours, ax=grid, label="Loading (× is zero)", shrink=0.85, aspect=12 + 8 * rows
     )
-    figure.suptitle(fit_title(fit) + left_out)
     return figure
 
 

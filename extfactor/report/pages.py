@@ -4,21 +4,24 @@ import base64
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from extfactor.maxlinear.model import MaxLinearModel
-from extfactor.report import wording
-from extfactor.report.findings import describe_factors
+from extfactor.files import plain
+from extfactor.report import factor_wording, wording
 from extfactor.report.groups import LINK
 from extfactor.report.listings import display_names, listing
+from extfactor.result.fit import Fit
 
 
 def study_page(
-    summary: dict[str, Any], model: MaxLinearModel, source: dict[str, Any], figures: dict[str, Path]
+    summary: dict[str, Any], fit: Fit, source: dict[str, Any], figures: dict[str, Path]
 ) -> str:
     names = summary["variables"]
     label = dict(zip(names, display_names(names, source["coordinates"]), strict=True)).__getitem__
-    linked = {name for group in summary["groups"] for name in group}
+    model, links = fit.model, fit.factors.links.to_numpy()
+    shared = fit.factors.loadings.loc[:, (fit.factors.loadings != 0).sum() > 1]
+    pairs = [(a + 1, b + 1, links[a, b]) for a, b in np.argwhere(np.triu(links, 1))]
     cleaning = [
         dict(zip(source["cleaning"], row, strict=True))
         for row in zip(*source["cleaning"].values(), strict=True)
@@ -29,8 +32,8 @@ def study_page(
         label=label,
         map_labels=lambda group: [label(name) for name in group],
         link=LINK,
-        alone=[name for name in names if name not in linked],
-        factors=describe_factors(model),
+        alone=shared.index[~shared.any(axis=1)].tolist(),
+        factor_pairs=sorted(pairs, key=lambda pair: -abs(pair[2])),
         own=model.own,
         loadings=model.loadings,
         shown=model.loadings.iloc[:100, :12],
@@ -38,6 +41,17 @@ def study_page(
         provenance=source["provenance"],
         images={name: _embedded(path) for name, path in figures.items()},
     )
+
+
+def fit_fragment(fit: Fit) -> str:
+    """What a notebook shows of a fit."""
+    summary = {
+        "factors": plain(factor_wording.describe_factors(fit.factors)),
+        "d": len(fit.model.variables),
+        "links": fit.links,
+        "rows_read": fit.n if fit._factors else None,
+    }
+    return _render("fit.html", s=summary, fit=fit, label=str)
 
 
 def index_page(
@@ -57,7 +71,9 @@ def _render(template: str, **values: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters.update(number=_number, percent=lambda value: _number(value, ".0%"))
-    return environment.get_template(template).render(words=wording, listing=listing, **values)
+    return environment.get_template(template).render(
+        words=wording, factor_words=factor_wording, listing=listing, **values
+    )
 
 
 def _number(value: float | None, form: str = ".2f") -> str:

@@ -9,6 +9,7 @@ from extfactor.report.listings import listing
 Summary = dict[str, Any]
 Label = Callable[[str], str]
 METHOD_NAMES = {
+    "learnt": "Learnt links",
     "htsp": "HTSP",
     "refined": "Refined",
     "kmeans": "Spherical k-means",
@@ -20,24 +21,16 @@ METHOD_NAMES = {
 _MARGINS = {"chi_r2": -0.10, "any_error": 0.02, "all_error": 0.02}
 
 
-def headline(summary: Summary) -> str:
-    groups, d = summary["groups"], summary["d"]
-    linked = sum(map(len, groups))
-    if not groups:
-        return f"The fit finds no link among the {d} variables: each is extreme on its own."
-    if d == 2:
-        return "The two variables tend to be extreme together."
-    who = f"All {d} variables" if linked == d else f"{linked} of the {d} variables"
-    how = "one linked group" if len(groups) == 1 else f"{len(groups)} separate groups"
-    return f"{who} tend to be extreme together with others, in {how}."
-
-
 def what_is_extreme(summary: Summary) -> str:
-    side = "smallest" if summary["settings"]["lower_tail"] else "largest"
+    turned = summary["settings"]["lower_tail"]
+    side = "smallest" if turned is True else "largest"
+    others = (
+        f" In {listing(turned, 8)}, the smallest count." if turned and turned is not True else ""
+    )
     share = 100 * summary["k"] / summary["n"]
     return (
         f"A value counts as extreme if it is among its variable's {summary['k']:,} {side} of "
-        f"{summary['n']:,} ({share:.2g}%)."
+        f"{summary['n']:,} ({share:.2g}%).{others}"
     )
 
 
@@ -49,20 +42,6 @@ def strength_sentence(strength: dict[str, Any]) -> str:
 
 def cluster_text(cluster: dict[str, Any], label: Label = str) -> str:
     return f"{listing([label(name) for name in cluster['variables']], 12)} ({cluster['chi']:.0%})"
-
-
-def fading_sentence(summary: Summary) -> str:
-    """Empty if no group's links weaken."""
-    strengths = summary["group_strengths"]
-    fading = [number for number, item in enumerate(strengths, start=1) if item["fades"]]
-    if not fading:
-        return ""
-    noun = "group" if len(fading) == 1 else "groups"
-    where = "" if len(fading) == len(strengths) else f" in {noun} {listing(fading, 8)}"
-    return (
-        f"The links{where} weaken for rarer extremes. The model keeps them as they are, so it "
-        "probably overstates the chance of very rare joint extremes."
-    )
 
 
 def pair_sentence(summary: Summary, label: Label = str) -> str:
@@ -81,7 +60,8 @@ def pair_sentence(summary: Summary, label: Label = str) -> str:
 def risk_sentence(summary: Summary, label: Label = str) -> str:
     risk = summary["probabilities"][0]
     names = listing([label(name) for name in risk["names"]])
-    rare = "lowest" if summary["settings"]["lower_tail"] else "highest"
+    turned = summary["settings"]["lower_tail"]
+    rare = "lowest" if turned is True else "most extreme" if turned else "highest"
     years = risk["return_period_years"]
     return (
         f"The chance that {names} are all in their {rare} 1% in the same row is "
@@ -90,11 +70,15 @@ def risk_sentence(summary: Summary, label: Label = str) -> str:
     )
 
 
+def model_in_use(summary: Summary) -> str:
+    return "learnt" if summary["links"] == "learnt" else summary["method"]
+
+
 def held_out_sentence(summary: Summary) -> str:
     scores = summary["held_out"]
     if not scores:
         return "The fit could not be checked on held-out rows, so only its pairs are checked."
-    ours, counting = scores[summary["method"]], scores["counting"]
+    ours, counting = scores[model_in_use(summary)], scores["counting"]
     behind = any(
         (ours[key] - counting[key]) / margin > 1
         for key, margin in _MARGINS.items()
@@ -104,7 +88,7 @@ def held_out_sentence(summary: Summary) -> str:
     )
     verdict = "worse than" if behind else "about as well as, or better than,"
     return (
-        f"Fitted to half of the rows, this model predicts the other half {verdict} plain counting "
+        f"At the threshold itself, this model predicts held-out rows {verdict} plain counting "
         f"does. It misses how often any of {min(5, summary['d'])} variables is extreme by "
         f"{ours['any_error']:.1%} on average, and counting by {counting['any_error']:.1%}."
     )

@@ -1,58 +1,52 @@
 """What an estimator returns."""
 
-import math
-from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from extfactor.errors import InputError, check_integer
+from extfactor.factors.estimate import factors_of_chi, htsp_factors
+from extfactor.factors.table import Factors
 from extfactor.files import PathLike
-from extfactor.maxlinear.model import (
-    MaxLinearModel,
-    Names,
-    model_from_document,
-    model_to_document,
+from extfactor.maxlinear.constant import ConstantLinks
+from extfactor.maxlinear.model import MaxLinearModel
+from extfactor.maxlinear.rates import chi_at_level
+from extfactor.result.fit_file import read_fit, write_fit
+from extfactor.result.parts import FromRows, HtspDetails, RowSettings
+from extfactor.risk.answers import Risk, waiting_time
+from extfactor.risk.events import LinkModel
+from extfactor.risk.questions import Question, parse_question
+from extfactor.tail.input_checks import Names, lower_tails
+
+_GROUPS = {"_htsp": HtspDetails, "_settings": RowSettings, "_from_rows": FromRows}
+_GROUP_OF = {item.name: group for group, kind in _GROUPS.items() for item in fields(kind)}
+_NO_ROWS_NOTE = (
+    "Links are taken as constant, since chi alone cannot show whether they fade. If they do, joint "
+    "extremes far out are rarer than this."
 )
-from extfactor.maxlinear.sampling import draw_extreme_rows
-from extfactor.maxlinear.storage import read_document, write_document
-from extfactor.risk.margins import Margins
-from extfactor.risk.questions import Question, Risk, parse_question
-
-_PLAIN_FIELDS = (
-    "method", "r2", "reason", "warnings", "n", "k", "kappa", "kappa_bar", "proven",
-    "tuned", "rows_below_threshold", "ties", "seed", "incomplete", "lower_tail", "decluster",
-    "k_before_declustering", "rows_per_year", "rows_per_event",
-)  # fmt: skip
+_CONSTANT_NOTE = "Links are taken as constant. If they fade, joint extremes far out are rarer."
 
 
-@dataclass(frozen=True, eq=False)
-class Tuning:
-    """The search behind tuned thresholds. ``surface`` has the best R² at each grid point."""
-
-    surface: pd.DataFrame = field(repr=False)
-    n_cliques: int
-    n_partitions: int
-    skipped: tuple[str, ...]
-
-    @property
-    def exhaustive(self) -> bool:
-        return not self.skipped
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, init=False)
 class Fit:
     """A fitted model, with what is needed to judge it and to ask it questions.
 
     Attributes
     ----------
+    factors : Factors
+        Few, sparse factors that recur in resamples: ``loadings``, ``links``, ``own``, ``table``.
+    links : {"learnt", "constant"}
+        Whether answers use links that may fade, or the constant links of ``model``.
     model : MaxLinearModel
     method : {"htsp", "refined"}
+        The estimator of ``model``.
     r2 : float
-        Of fitted against empirical chi, over pairs. HTSP is scored in the limit, as in the paper,
-        and the refined fit at the level k / n where that is known.
+        Of ``model``'s against the empirical chi, over pairs. HTSP is scored in the limit, as in the
+        paper, and the refined fit at the level k / n where that is known.
     reason : str
         Why ``extfactor.fit`` used this method.
     warnings : tuple of str
@@ -72,27 +66,50 @@ class Fit:
     model: MaxLinearModel
     method: str
     r2: float
-    reason: str = ""
-    warnings: tuple[str, ...] = ()
-    n: int | None = None
-    k: int | None = None
-    kappa: float | None = None
-    kappa_bar: float | None = None
-    anchors: list[Hashable] = field(default_factory=list)
-    pure: list[frozenset[Hashable]] = field(default_factory=list)
-    tuned: bool = False
-    proven: bool = True
-    rows_below_threshold: int = 0
-    tuning: Tuning | None = None
-    ties: str = "average"
-    seed: int = 0
-    incomplete: str = "drop"
-    lower_tail: bool = False
-    decluster: int | None = None
-    k_before_declustering: int | None = None
-    rows_per_year: float | None = None
-    rows_per_event: float = 1.0
-    _margins: Margins | None = None
+    reason: str
+    warnings: tuple[str, ...]
+    tuned: bool
+    _htsp: HtspDetails
+    _settings: RowSettings
+    _from_rows: FromRows
+
+    def __init__(self, *, model: MaxLinearModel, method: str, r2: float, **details: Any) -> None:
+        """The fields of the groups are given, and read, as if they were the fit's own."""
+        values = {"model": model, "method": method, "r2": r2}
+        for name, default in (("reason", ""), ("warnings", ()), ("tuned", False)):
+            values[name] = details.pop(name, default)
+        for group, kind in _GROUPS.items():
+            own = {
+                name: details.pop(name) for name in list(details) if _GROUP_OF.get(name) == group
+            }
+            values[group] = replace(details.pop(group, None) or kind(), **own)
+        if details:
+            raise TypeError(f"Fit has no field {next(iter(details))!r}")
+        vars(self).update(values)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in _GROUP_OF:
+            raise AttributeError(f"'Fit' object has no attribute {name!r}")
+        return getattr(getattr(self, _GROUP_OF[name]), name)
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *_GROUP_OF]
+
+    @property
+    def links(self) -> str:
+        return "constant" if self._links is None else "learnt"
+
+    @cached_property
+    def factors(self) -> Factors:
+        if self._factors is not None:
+            return self._factors
+        if self.method != "refined":
+            return htsp_factors(self.model.loadings)
+        chi, level = self.model.chi(), self.k / self.n if self.k and self.n else 0.03
+        count = None if self.tuned else self.model.n_factors
+        return factors_of_chi(
+            chi.index, chi_at_level(chi.to_numpy(), level), level, self.n or 5000, count
+        )
 
     def probability(
         self,
@@ -101,7 +118,8 @@ class Fit:
         *,
         quantile: Any = None,
         levels: Any = None,
-        given: Hashable | None = None,
+        given: Any = None,
+        below: Any = None,
     ) -> Risk:
         """The probability and return period of a joint exceedance.
 
@@ -112,11 +130,14 @@ class Fit:
         event : "all", "any" or int
             How many of the variables must exceed; a number means at least so many.
         quantile : float or mapping of names to floats
-            Such as 0.99, or 0.01 for a fit to the lower tail.
+            Such as 0.99, or 0.01 for a lower tail. In a fit with both kinds of tail, one number
+            stands for the same share of each.
         levels : mapping of names to floats
             In the data's units. These take precedence over ``quantile``.
-        given : name, optional
-            A variable known to exceed its own quantile or level.
+        given : name or names, optional
+            Variables known to exceed their own quantile or level.
+        below : mapping of names to floats, optional
+            Levels that these variables must not pass, in the direction of their extremes.
 
         Examples
         --------
@@ -124,73 +145,65 @@ class Fit:
         >>> round(fit.probability([0], quantile=0.999, given=1).probability, 2)
         0.5
         """
-        question = ask(self, variables, event, quantile, levels, given)
-        chances = question.chances(self._margins)
-        question.check_chances(chances)
-        probability = question.probability(self.model.loadings.to_numpy(), chances)
-        waiting = 1 / probability if probability else math.inf
-        between_events = waiting * self.rows_per_event / (1 if given is None else chances[-1])
-        return Risk(
-            probability,
-            between_events if given is None else waiting,
-            float(between_events / self.rows_per_year) if self.rows_per_year else None,
-        )
+        question = self._ask(variables, event, quantile, levels, given, below)
+        asked = question.event(self._margins)
+        question.check_chances(asked.chances)
+        probability, of_given = question.probabilities(self._link_model, asked)
+        counted = self._record and self._record.count(asked, question.levels, question.given)
+        return self._risk(probability, counted, of_given if question.given.any() else None)
 
     def simulate_events(
-        self, n: int, *, quantile: Any = None, levels: Any = None, seed: int = 0
+        self, n: int, *, quantile: Any = None, levels: Any = None, given: Any = None, seed: int = 0
     ) -> pd.DataFrame:
-        """n rows in each of which some variable exceeds its quantile or level.
+        """n rows in each of which some variable exceeds its quantile or level, or all ``given``.
 
         The default is the threshold of the fit. Values are in the data's units, or are quantiles
-        if the fit came from chi alone. The model says little about those that are not extreme.
+        if the fit came from chi alone.
         """
         if quantile is None and levels is None:
             level = self.k / self.n if self.k and self.n else 0.01
-            quantile = level if self.lower_tail else 1 - level
-        question = ask(self, None, "any", quantile, levels, None)
-        limits = np.zeros(len(self.model.variables))
-        limits[question.rows] = question.chances(self._margins)
-        question.check_chances(limits[question.rows])
-        if not limits.any():
+            quantile = level if self.lower_tail is True else 1 - level
+        question = self._ask(None, "any", quantile, levels, given, None, given is not None)
+        asked = question.event(self._margins)
+        question.check_chances(asked.chances)
+        if not asked.chances.any():
             raise InputError("No variable can reach these levels. Choose less extreme ones.")
         rng = np.random.default_rng(check_integer("seed", seed, 0))
-        loadings = self.model.loadings
-        chances = draw_extreme_rows(
-            loadings.to_numpy(), np.minimum(limits, 1 - 1e-12), check_integer("n", n, 1), rng
-        )
+        links = self._link_model
+        draw = links.draw_given_any if given is None else links.draw_given_all
+        chances = draw(asked.rows, asked.chances, check_integer("n", n, 1), rng)
+        names = self.model.loadings.index
+        turned = lower_tails(names, self.lower_tail)
         if self._margins is None:
-            return pd.DataFrame(chances if self.lower_tail else 1 - chances, columns=loadings.index)
-        values = np.column_stack([self._margins.level_at(j, c) for j, c in enumerate(chances.T)])
-        return pd.DataFrame(-values if self.lower_tail else values, columns=loadings.index)
+            return pd.DataFrame(np.where(turned, chances, 1 - chances), columns=names)
+        values = self._margins.levels_at(chances)
+        return pd.DataFrame(np.where(turned, -values, values), columns=names)
+
+    def plot(self, figure: str = "factors", ax: Any = None, **options: Any) -> Any:
+        """Draw one of the report's figures, and return matplotlib's axes.
+
+        Parameters
+        ----------
+        figure : str
+            "factors", "map", "rare_events", "chi", "loadings", "fit", "tuning", "stability" or
+            "baselines". One with several panels returns an array of axes.
+        ax : Axes, optional
+            Where to draw. Panels share its place.
+        coordinates : path or DataFrame
+            For "map": each variable's latitude and longitude.
+        data : DataFrame or array
+            The fit's table. A loaded fit needs it for all but "factors" and "map".
+        """
+        return import_module("extfactor.report.notebook").plot_fit(self, figure, ax, **options)
 
     def save(self, path: PathLike) -> None:
-        """Write a model.json: everything but the tuning surface."""
-        place = {name: j for j, name in enumerate(self.model.variables)}
-        details = {name: getattr(self, name) for name in _PLAIN_FIELDS}
-        details["anchors"] = [place[name] for name in self.anchors]
-        details["pure"] = [sorted(place[name] for name in group) for group in self.pure]
-        margins = self._margins.to_document() if self._margins else None
-        write_document(path, {**model_to_document(self.model), "fit": details, "margins": margins})
+        """Write a model.json: everything but the table and the tuning surface."""
+        write_fit(path, self)
 
     @classmethod
     def load(cls, path: PathLike) -> "Fit":
         """Read a model.json. One that holds a bare model has the method "given"."""
-        with read_document(path) as document:
-            model = model_from_document(document)
-            if "fit" not in document:
-                return cls(model=model, method="given", r2=math.nan)
-            names, stored = model.variables, document["fit"]
-            details = {name: stored[name] for name in _PLAIN_FIELDS}
-            details["r2"] = math.nan if stored["r2"] is None else float(stored["r2"])
-            details["warnings"] = tuple(stored["warnings"])
-            margins = document["margins"]
-            return cls(
-                model=model,
-                anchors=[names[j] for j in stored["anchors"]],
-                pure=[frozenset(names[j] for j in group) for group in stored["pure"]],
-                _margins=Margins.from_document(margins, len(names)) if margins else None,
-                **details,
-            )
+        return cls(**read_fit(path))
 
     def __repr__(self) -> str:
         parts = [f"method={self.method!r}", f"model={self.model!r}", f"r2={self.r2:.4f}"]
@@ -198,23 +211,48 @@ class Fit:
             parts += [f"kappa={self.kappa:.4g}", f"kappa_bar={self.kappa_bar:.4g}"]
         if not self.proven:
             parts.append("proven=False")
+        parts.append(f"links={self.links!r}")
         if self.reason:
             parts.append(f"reason={self.reason!r}")
         return f"Fit({', '.join(parts)})"
 
+    def _repr_html_(self) -> str:
+        return import_module("extfactor.report.pages").fit_fragment(self)
 
-def ask(
-    fit: Fit,
-    variables: Names | None,
-    event: str | int,
-    quantile: Any,
-    levels: Any,
-    given: Hashable | None,
-) -> Question:
-    names = fit.model.loadings.index
-    question = parse_question(names, variables, event, quantile, levels, given, fit.lower_tail)
-    if fit._margins is None and np.isnan(question.quantiles).any():
-        raise InputError(
-            "This fit came from chi alone and does not know the data's units. Give quantiles."
+    def _with(self, **changes: Any) -> "Fit":
+        return replace(self, **changes)
+
+    @property
+    def _link_model(self) -> LinkModel:
+        return self._links or ConstantLinks(self.model.loadings.to_numpy())
+
+    def _ask(self, *arguments: Any) -> Question:
+        names = self.model.loadings.index
+        question = parse_question(names, self.lower_tail, *arguments)
+        if self._margins is None and np.isnan(question.quantiles).any():
+            raise InputError(
+                "This fit came from chi alone and does not know the data's units. Give quantiles."
+            )
+        return question
+
+    def _risk(
+        self, probability: float, counted: tuple[int, int] | None, of_given: float | None = None
+    ) -> Risk:
+        waiting = waiting_time(probability)
+        between_events = waiting * self.rows_per_event / (of_given or 1)
+        count, count_of = counted or (None, None)
+        return Risk(
+            probability,
+            between_events if of_given is None else waiting,
+            float(between_events / self.rows_per_year) if self.rows_per_year else None,
+            beyond_data=waiting / (of_given or 1) / self.n if self.n else None,
+            count=count,
+            count_of=count_of,
+            note=self._note(),
         )
-    return question
+
+    def _note(self) -> str:
+        if self._margins is None:
+            return _NO_ROWS_NOTE
+        known_to_persist = self._factors is not None and self._factors._kind == "htsp"
+        return "" if self._links or known_to_persist else _CONSTANT_NOTE

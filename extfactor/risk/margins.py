@@ -26,24 +26,24 @@ class Margins:
     shape: np.ndarray
     scale: np.ndarray
 
-    def chance_above(self, j: int, level: float) -> float:
-        threshold = self.body[j, -1]
-        if level < threshold:
-            return float(np.interp(level, self.body[j], self._body_chances(j)))
-        from scipy.stats import genpareto
+    def chances_above(self, rows: np.ndarray, levels: np.ndarray) -> np.ndarray:
+        excesses = levels - self.body[rows, -1]
+        scaled, shapes = excesses.clip(0) / self.scale[rows], self._shapes(rows)
+        with np.errstate(divide="ignore"):
+            beyond = np.exp(-np.log1p((shapes * scaled).clip(-1)) / shapes)
+        chances = self.tail_chance[rows] * beyond
+        for i in np.flatnonzero(excesses < 0):
+            chances[i] = np.interp(levels[i], self.body[rows[i]], self._body_chances(rows[i]))
+        return chances
 
-        beyond = genpareto.sf(level - threshold, self.shape[j], scale=self.scale[j])
-        return float(self.tail_chance[j] * beyond)
-
-    def level_at(self, j: int, chances: np.ndarray) -> np.ndarray:
-        """The inverse of ``chance_above``."""
-        from scipy.stats import genpareto
-
-        levels = np.interp(-chances, -self._body_chances(j), self.body[j])
-        rare = chances < self.tail_chance[j]
-        levels[rare] += genpareto.isf(
-            chances[rare] / self.tail_chance[j], self.shape[j], scale=self.scale[j]
-        )
+    def levels_at(self, chances: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
+        """The inverse of ``chances_above``, for a column of chances for each of ``rows``."""
+        levels = np.empty(chances.shape, order="F")
+        for i, j in enumerate(range(len(self.body)) if rows is None else rows):
+            levels[:, i] = np.interp(-chances[:, i], -self._body_chances(j), self.body[j])
+            rare, shape = chances[:, i] < self.tail_chance[j], self._shapes(j)
+            depths = np.log(self.tail_chance[j] / chances[rare, i].clip(1e-300))
+            levels[rare, i] += self.scale[j] * np.expm1(shape * depths) / shape
         return levels
 
     def to_document(self) -> dict[str, np.ndarray]:
@@ -57,19 +57,24 @@ class Margins:
             raise ValueError("its margins do not match its variables")
         return margins
 
+    def _shapes(self, rows: np.ndarray | int) -> np.ndarray:
+        """The exponential tail, as a limit."""
+        return np.where(self.shape[rows] == 0, 1e-100, self.shape[rows])
+
     def _body_chances(self, j: int) -> np.ndarray:
         return np.linspace(1, self.tail_chance[j], self.body.shape[1])
 
 
-def fit_margins(sample: Sample, quick: bool = False) -> Margins:
+def fit_margins(sample: Sample, resample: np.ndarray | None = None) -> Margins:
     """Fit every variable by maximum likelihood.
 
-    ``quick`` keeps the profile-likelihood estimate that otherwise starts scipy's optimiser, and a
-    coarser body. It is some 30 times faster, which the bootstrap needs.
+    The rows of a ``resample`` keep the profile-likelihood estimate that otherwise starts scipy's
+    optimiser, and a coarser body. That is some 30 times faster.
     """
-    bodies, tails = [], []
+    bodies, tails, quick = [], [], resample is not None
     for column in sample.values.T:
-        ordered = np.sort(column[~np.isnan(column)])
+        ordered = np.sort(column if resample is None else column.take(resample))
+        ordered = ordered[: np.searchsorted(ordered, np.nan)]
         if len(ordered) < 2:
             ordered = np.full(2, np.nan)
         threshold = ordered[-1 - k_of_subset(sample.k, sample.n, len(ordered))]

@@ -1,7 +1,7 @@
 """Questions about joint exceedances, in quantiles or in the data's own units."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,131 +9,144 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import InputError, check_between, check_integer, warn
-from extfactor.maxlinear.exceedance import exceedance_probability
-from extfactor.maxlinear.model import Names, positions
+from extfactor.risk.events import BARRED, COUNTED, REQUIRED, Event, LinkModel
 from extfactor.risk.margins import Margins
+from extfactor.tail.input_checks import Names, lower_tails, positions
 
 _COMMON_LEVEL = 0.25
 
 
-@dataclass(frozen=True)
-class Risk:
-    """The answer to a question.
-
-    Attributes
-    ----------
-    probability : float
-        Of the event in one row, or in one row in which the given variable exceeds.
-    return_period : float
-        Mean number of rows between events. With ``given``, only rows in which it exceeds count.
-    return_period_years : float or None
-        Mean years between events, if the data had dates. With ``given``, both must happen.
-    interval : (float, float) or None
-        Bootstrap bounds for the probability.
-    """
-
-    probability: float
-    return_period: float
-    return_period_years: float | None = None
-    interval: tuple[float, float] | None = None
-
-
 @dataclass(frozen=True, eq=False)
 class Question:
-    """A checked question. Each variable has a quantile or a level; the other entry is NaN."""
+    """A checked question. Each variable has a quantile or a level; the other entry is NaN.
+
+    Both are on the scale on which large means extreme. Required variables are the given ones.
+    """
 
     names: pd.Index
     rows: np.ndarray
     quantiles: np.ndarray
     levels: np.ndarray
+    roles: np.ndarray
     at_least: int
-    conditional: bool  # on the last variable
 
-    def chances(self, margins: Margins | None) -> np.ndarray:
+    @property
+    def given(self) -> np.ndarray:
+        return self.roles == REQUIRED
+
+    def event(self, margins: Margins | None) -> Event:
         chances = 1 - self.quantiles
-        if margins is not None:
-            for i in np.flatnonzero(np.isnan(chances)):
-                chances[i] = margins.chance_above(self.rows[i], self.levels[i])
-        return chances
+        in_units = np.isnan(chances)
+        if margins is not None and in_units.any():
+            chances[in_units] = margins.chances_above(self.rows[in_units], self.levels[in_units])
+        return Event(self.rows, chances, self.roles, self.at_least)
 
-    def probability(self, loadings: np.ndarray, chances: np.ndarray) -> float:
-        if np.isnan(chances).any():
-            return math.nan
-        if not self.conditional:
-            return exceedance_probability(loadings[self.rows], chances, self.at_least)
-        if chances[-1] == 0:
-            return math.nan
-        last = len(chances) - 1
-        joint = exceedance_probability(loadings[self.rows], chances, self.at_least, last)
-        return min(joint / float(chances[-1]), 1.0)
+    def probabilities(self, links: LinkModel, event: Event) -> tuple[float, float]:
+        """Of the event, given what is given; and of what is given."""
+        if np.isnan(event.chances).any():
+            return math.nan, math.nan
+        condition = event.select(self.given, 0)
+        divisor = links.probability(condition) if self.given.sum() > 1 else condition.chances.prod()
+        if not divisor:
+            return math.nan, 0.0
+        return min(links.probability(event) / float(divisor), 1.0), float(divisor)
 
     def check_chances(self, chances: np.ndarray) -> None:
-        for name, chance in zip(self.names, chances, strict=True):
+        for name, chance, role in zip(self.names, chances, self.roles, strict=True):
             if np.isnan(chance):
                 raise InputError(
-                    f'"{name}" has too few distinct large values for a Pareto tail. Use a quantile.'
+                    f'"{name}" has too few distinct large values for a Pareto tail: its extremes '
+                    "are ties. Use a quantile, or a level short of the tied value."
                 )
-        if self.conditional and chances[-1] == 0:
-            raise InputError(
-                f'The level of "{self.names[-1]}" is past the end of its fitted tail, so it '
-                "cannot be given. Choose a less extreme level."
-            )
+            if role == REQUIRED and chance == 0:
+                raise InputError(
+                    f'The level of "{name}" is past the end of its fitted tail, so it cannot be '
+                    "given. Choose a less extreme level."
+                )
+        names, chances = self.names[self.roles != BARRED], chances[self.roles != BARRED]
         if (chances == 0).any():
             warn(
-                f'The level of "{self.names[chances.argmin()]}" is past the end of its fitted '
+                f'The level of "{names[chances.argmin()]}" is past the end of its fitted '
                 "tail, so its probability is 0. That end point is an estimate, not a fact."
             )
         if (chances > _COMMON_LEVEL).any():
             warn(
-                f'"{self.names[chances.argmax()]}" passes its level in {chances.max():.0%} of '
+                f'"{names[chances.argmax()]}" passes its level in {chances.max():.0%} of '
                 "rows. The model describes extremes, and may be wrong for so common a level."
             )
 
 
 def parse_question(
     all_names: pd.Index,
+    lower_tail: bool | tuple[Hashable, ...],
     variables: Names | None,
     event: str | int,
     quantile: Any,
     levels: Any,
-    given: Hashable | None,
-    lower_tail: bool,
+    given: Any = None,
+    below: Any = None,
+    only_given: bool = False,
 ) -> Question:
-    if levels is not None and not isinstance(levels, Mapping | pd.Series):
-        raise InputError('levels must map names to values, such as {"Linz": 5000}.')
-    level_of = {} if levels is None else dict(levels.items())
+    level_of, limit_of = _by_name("levels", levels), _by_name("below", below)
     quantile_of = dict(quantile.items()) if isinstance(quantile, Mapping | pd.Series) else None
-    named = [*level_of, *(quantile_of or {})]
-    if named:
-        positions(all_names, named)
-    if variables is None:
-        variables = [name for name in named if name != given] or list(all_names)
-    rows = list(dict.fromkeys(positions(all_names, variables).tolist()))
-    if given is not None:
-        given_row = int(positions(all_names, [given])[0])
-        rows = [*(row for row in rows if row != given_row), given_row]
-    names = all_names[rows]
-    counted = len(rows) - (given is not None)
-    if not counted:
+    named = _rows(all_names, [*level_of, *(quantile_of or {})])
+    given_rows, barred = _rows(all_names, given), _rows(all_names, list(limit_of))
+    if only_given:
+        counted = []
+    elif variables is not None:
+        counted = [row for row in _rows(all_names, variables, True) if row not in given_rows]
+    else:
+        others = [row for row in range(len(all_names)) if row not in given_rows + barred]
+        counted = [row for row in named if row not in given_rows]
+        counted = counted or ([] if barred and given_rows else others)
+    for row in barred:
+        if row in counted + given_rows + named:
+            raise InputError(
+                f'"{all_names[row]}" is asked to be both above and below a level. Choose one.'
+            )
+    if not counted and not (given_rows and (barred or only_given)):
         raise InputError("Name at least one variable besides the given one.")
+    rows = counted + barred + given_rows
     for name in level_of:
-        if name not in names:
+        if name not in all_names[rows]:
             raise InputError(f'"{name}" has a level but is not among the variables asked about.')
 
-    quantiles, level_values = np.full(len(rows), np.nan), np.full(len(rows), np.nan)
-    for i, name in enumerate(names):
+    level_of |= limit_of
+    is_lower = lower_tails(all_names, lower_tail)[rows]
+    quantiles, level_values = np.full((2, len(rows)), np.nan)
+    for i, name in enumerate(all_names[rows]):
         own_quantile = quantile if quantile_of is None else quantile_of.get(name)
         if name in level_of:
             level = check_between(f'The level of "{name}"', level_of[name], -np.inf, np.inf)
-            level_values[i] = -level if lower_tail else level
+            level_values[i] = -level if is_lower[i] else level
         elif own_quantile is None:
             raise InputError(f'Say what is extreme for "{name}": give a quantile or a level.')
         else:
             own_quantile = check_between("quantile", own_quantile, 0, 1)
-            quantiles[i] = 1 - own_quantile if lower_tail else own_quantile
-    return Question(
-        names, np.array(rows), quantiles, level_values, _at_least(event, counted), given is not None
-    )
+            # One number for both directions can only mean the same share of each tail.
+            shared = quantile_of is None and not isinstance(lower_tail, bool)
+            turned = own_quantile < 0.5 if shared else is_lower[i]
+            quantiles[i] = 1 - own_quantile if turned else own_quantile
+    roles = np.repeat([COUNTED, BARRED, REQUIRED], [len(counted), len(barred), len(given_rows)])
+    at_least = _at_least(event, len(counted)) if counted else 0
+    return Question(all_names[rows], np.array(rows), quantiles, level_values, roles, at_least)
+
+
+def _by_name(argument: str, values: Any) -> dict[Hashable, Any]:
+    if values is not None and not isinstance(values, Mapping | pd.Series):
+        raise InputError(f'{argument} must map names to values, such as {{"Linz": 5000}}.')
+    return {} if values is None else dict(values.items())
+
+
+def _rows(all_names: pd.Index, names: Any, needed: bool = False) -> list[int]:
+    """A tuple can be one name, in a table with several rows of names."""
+    if isinstance(names, tuple) and names in all_names.tolist():
+        names = [names]
+    if isinstance(names, Iterable) and not isinstance(names, str):
+        names = list(names)
+    if not needed and (names is None or (isinstance(names, list) and not names)):
+        return []
+    return list(dict.fromkeys(positions(all_names, names).tolist()))
 
 
 def _at_least(event: str | int, counted: int) -> int:

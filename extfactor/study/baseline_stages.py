@@ -22,7 +22,11 @@ Found = tuple[str, str, list[frozenset[Hashable]], bool]  # method, setting, set
 
 
 def run_baselines(folder: StudyFolder) -> None:
-    sample, rows = _complete_sample(folder), []
+    folder.write_table("baselines", sweep_baselines(folder.sample()))
+
+
+def sweep_baselines(whole: Sample) -> pd.DataFrame:
+    sample, rows = _complete_sample(whole), []
     selections = (
         {protocol: extreme_rows(sample, protocol) for protocol in PROTOCOLS} if sample else {}
     )
@@ -48,7 +52,7 @@ def run_baselines(folder: StudyFolder) -> None:
         "complete",
         "directions",
     ]
-    folder.write_table("baselines", pd.DataFrame(rows, columns=headings).sort_values(headings[:3]))
+    return pd.DataFrame(rows, columns=headings).sort_values(headings[:3])
 
 
 def compare_directions(folder: StudyFolder, damex_epsilon: float, clef_kappa_min: float) -> None:
@@ -102,7 +106,7 @@ def _all_methods(folder: StudyFolder, epsilon: float, kappa_min: float) -> Itera
     thresholds = f"kappa {htsp.kappa:.4g}, kappa_bar {htsp.kappa_bar:.4g}"
     yield "htsp", thresholds, htsp.model.directions, htsp.proven
     yield "refined", f"{refined.n_factors} factors", refined.directions, True
-    sample = _complete_sample(folder)
+    sample = _complete_sample(folder.sample()) if folder.has_rows() else None
     if sample is None:
         return
     n_clusters = min(htsp.model.n_factors, sample.k)
@@ -119,10 +123,10 @@ def _all_methods(folder: StudyFolder, epsilon: float, kappa_min: float) -> Itera
         yield "clef", f"{protocol}, kappa_min {kappa_min:g}", found.directions, found.complete
 
 
-def _complete_sample(folder: StudyFolder) -> Sample | None:
+def _complete_sample(whole: Sample) -> Sample | None:
     """The baselines need whole rows."""
-    sample = folder.sample().complete_rows() if folder.has_rows() else None
-    return sample if sample and sample.n >= MIN_ROWS and sample.k >= 2 else None
+    sample = whole.complete_rows()
+    return sample if sample.n >= MIN_ROWS and sample.k >= 2 else None
 
 
 def _sweep_row(

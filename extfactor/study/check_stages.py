@@ -6,9 +6,12 @@ import pandas as pd
 from extfactor.errors import InputError, warn
 from extfactor.evaluate.bootstrap import Bootstrap, bootstrap_sample
 from extfactor.evaluate.heldout import SCORES, held_out_scores
+from extfactor.evaluate.rare_check import COLUMNS
 from extfactor.evaluate.resample_file import RESAMPLES_FILE, save_bootstrap
 from extfactor.evaluate.stability import stability_over_k
 from extfactor.study.folder import StudyFolder
+
+_MOST_REFITS = 20
 
 
 def score_held_out(
@@ -16,10 +19,14 @@ def score_held_out(
 ) -> None:
     with folder.recording("score_held_out") as record:
         try:
-            scores = held_out_scores(folder.sample(), n_factors, kappa, kappa_bar, progress=True)
+            scores, check = held_out_scores(
+                folder.sample(), n_factors, kappa, kappa_bar, progress=True
+            )
         except InputError as error:
             warn(str(error))
             scores = pd.DataFrame(columns=SCORES).rename_axis("method")
+            check = pd.DataFrame(columns=COLUMNS)
+        folder.write_table("rare_events", check)
         folder.write_table("held_out", scores.reset_index())
         record["scores"] = scores.to_dict("index")
 
@@ -37,7 +44,7 @@ def default_resamples(d: int) -> int:
 def bootstrap_fit(folder: StudyFolder, resamples: int | None, block: int | None) -> None:
     sample, fit = folder.sample(), folder.chosen_fit()
     count = default_resamples(sample.d) if resamples is None else resamples
-    result = bootstrap_sample(sample, fit, count, block, seed=sample.seed, progress=True)
+    result = bootstrap_sample(sample, fit, count, block, 0.9, sample.seed, True, _MOST_REFITS)
     save_bootstrap(result, folder.root / RESAMPLES_FILE)
     folder.write_table("chi_intervals", _chi_intervals(result, folder.chi()))
     folder.write_table("loadings_intervals", _loadings_intervals(result))

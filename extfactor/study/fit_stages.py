@@ -1,13 +1,12 @@
 """Stages: the refined fit, and the choice between it and HTSP."""
 
-from dataclasses import replace
-
 from extfactor.errors import warn
-from extfactor.fitting.auto import choose_method, with_sample
+from extfactor.fitting.auto import choose_method, warn_if_poor, with_sample
 from extfactor.refined.refine import refine_chi, refine_sample
 from extfactor.report.listings import loadings_table
 from extfactor.result.fit import Fit
 from extfactor.study.folder import StudyFolder
+from extfactor.tail.sample import checked_lower_tail
 
 
 def refine_fit(folder: StudyFolder, n_factors: int | None) -> None:
@@ -17,11 +16,11 @@ def refine_fit(folder: StudyFolder, n_factors: int | None) -> None:
     else:
         seed = size["settings"]["seed"]
         fit = refine_chi(chi.to_numpy(), chi.columns, n_factors, seed, size["n"], size["k"])
-    replace(fit, n=size["n"], k=size["k"]).save(folder.internal("refined_model.json"))
+    fit._with(n=size["n"], k=size["k"]).save(folder.internal("refined_model.json"))
     folder.write_table("loadings_refined", loadings_table(fit.model, with_own=True))
 
 
-def choose_model(folder: StudyFolder, method: str) -> None:
+def choose_model(folder: StudyFolder, method: str, links: str, n_factors: int | None) -> None:
     size, refined = folder.record("estimate_chi"), folder.fit("refined")
     if method == "auto" and not refined.tuned:
         method = "refined"
@@ -35,12 +34,16 @@ def choose_model(folder: StudyFolder, method: str) -> None:
         _repeat_warnings(folder, "estimate_chi")
         chi = folder.chi().to_numpy()
         fit = choose_method(chi, size["n"], size["k"], method, get_htsp, lambda: refined)
-    if folder.has_rows():
-        fit = with_sample(fit, folder.sample())
-    else:
-        fit = replace(fit, lower_tail=size["settings"]["lower_tail"])
+        if folder.has_rows():
+            fit = with_sample(fit, folder.sample(), links, n_factors)
+        else:
+            turned = checked_lower_tail(size["settings"]["lower_tail"], folder.chi().columns)
+            fit = fit._with(lower_tail=turned)
+        warn_if_poor(fit, chi)
     warnings = tuple(folder.record("choose_model")["warnings"])
-    replace(fit, warnings=warnings).save(folder.root / "model.json")
+    fit._with(warnings=warnings).save(folder.root / "model.json")
+    folder.write_table("factors", loadings_table(fit.factors, with_own=True))
+    folder.write_table("factor_links", fit.factors.links.rename_axis("factor").reset_index())
     folder.write_table("loadings", loadings_table(fit.model, with_own=fit.method == "refined"))
 
 

@@ -1,6 +1,5 @@
 """Stages: the paper's estimator, from chi through tuning to HTSP."""
 
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -58,7 +57,7 @@ def run_htsp(folder: StudyFolder, kappa: float | None, kappa_bar: float | None) 
             fit = fit_from_anchors(chi.to_numpy(), chi.columns, *choice)
         else:
             fit = fit_at_thresholds(chi.to_numpy(), chi.columns, kappa, kappa_bar)
-        fit = replace(fit, n=size["n"], k=size["k"], tuned=kappa is None)
+        fit = fit._with(n=size["n"], k=size["k"], tuned=kappa is None)
         fit.save(folder.internal("htsp_model.json"))
         folder.write_table("loadings_htsp", loadings_table(fit.model))
         pure = [

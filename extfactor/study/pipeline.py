@@ -1,17 +1,47 @@
-"""All stages of one study in a single process, as the command line runs them."""
+"""All stages of one study, as the command line runs them."""
 
 import tempfile
 from collections.abc import Callable
+from functools import partial
+from itertools import count
 from pathlib import Path
 from typing import Any
 
-from extfactor.study import baseline_stages, check_stages, drawing, fit_stages, htsp_stages
+from extfactor.study.baseline_stages import compare_directions, run_baselines
+from extfactor.study.check_stages import bootstrap_fit, score_held_out, vary_k
+from extfactor.study.drawing import plot_checks, plot_fits, plot_maps
+from extfactor.study.fit_stages import choose_model, refine_fit
 from extfactor.study.folder import StudyFolder
+from extfactor.study.forks import run_tasks
+from extfactor.study.htsp_stages import estimate_chi, run_htsp, tune_thresholds
 from extfactor.study.preparation import prepare_table
 from extfactor.study.products import is_resampled, product_files
 from extfactor.study.publishing import check_free, publish
 from extfactor.study.settings import has_map, has_rows, stage_settings
 from extfactor.study.summary import write_report
+
+Stage = Callable[..., None]
+# Each with its label, and the stages whose results it reads. Long chains come first.
+_STAGES: dict[Stage, tuple[str, list[Stage]]] = {
+    prepare_table: ("Reading the table", []),
+    estimate_chi: ("Counting joint extremes", [prepare_table]),
+    refine_fit: ("Fitting the refined model", [estimate_chi]),
+    tune_thresholds: ("Tuning HTSP", [estimate_chi]),
+    run_htsp: ("Running HTSP", [tune_thresholds]),
+    choose_model: ("Fitting links, factors and Pareto tails", [run_htsp, refine_fit]),
+    bootstrap_fit: ("Resampling for intervals", [choose_model]),
+    score_held_out: ("Scoring on held-out rows", [estimate_chi]),
+    vary_k: ("Varying k", [refine_fit]),
+    run_baselines: ("Running the baselines", [estimate_chi]),
+    compare_directions: ("Comparing directions", [run_htsp, refine_fit]),
+    plot_fits: ("Drawing the fits", [choose_model]),
+    plot_maps: ("Drawing the maps", [choose_model]),
+    plot_checks: ("Drawing the checks", [run_htsp, score_held_out, vary_k, run_baselines]),
+    write_report: (
+        "Writing the report",
+        [bootstrap_fit, compare_directions, plot_fits, plot_maps, plot_checks],
+    ),
+}
 
 
 def run_study(
@@ -24,34 +54,27 @@ def run_study(
 
     ``caution`` gets warnings about the table at once, while stopping still saves time.
     """
-    rows = has_rows(study)
-    stages: list[tuple[Callable[..., None], str, bool]] = [
-        (prepare_table, "Reading the table", True),
-        (htsp_stages.estimate_chi, "Counting joint extremes", True),
-        (htsp_stages.tune_thresholds, "Tuning HTSP", True),
-        (htsp_stages.run_htsp, "Running HTSP", True),
-        (fit_stages.refine_fit, "Fitting the refined model", True),
-        (fit_stages.choose_model, "Choosing a model and fitting Pareto tails", True),
-        (check_stages.bootstrap_fit, "Resampling for intervals", is_resampled(study)),
-        (check_stages.score_held_out, "Scoring on held-out rows", rows),
-        (check_stages.vary_k, "Varying k", rows),
-        (baseline_stages.run_baselines, "Running the baselines", rows),
-        (baseline_stages.compare_directions, "Comparing directions", True),
-        (drawing.plot_fits, "Drawing the fits", True),
-        (drawing.plot_checks, "Drawing the checks", rows),
-        (drawing.plot_maps, "Drawing the maps", has_map(study)),
-        (write_report, "Writing the report", True),
-    ]
-    steps = [(stage, label) for stage, label, applies in stages if applies]
-    names = product_files(study)
+    applies: dict[Stage, bool] = {bootstrap_fit: is_resampled(study), plot_maps: has_map(study)}
+    applies |= dict.fromkeys((score_held_out, vary_k, run_baselines, plot_checks), has_rows(study))
+    stages = {stage.__name__: stage for stage in _STAGES if applies.get(stage, True)}
+    names, numbers = product_files(study), count(1)
     check_free(out, names)
+
+    def on_start(name: str) -> None:
+        announce(f"[{next(numbers)}/{len(stages)}] {_STAGES[stages[name]][0]}")
+
     with tempfile.TemporaryDirectory(prefix="extfactor-") as scratch:
         folder = StudyFolder(Path(scratch))
-        for number, (stage, label) in enumerate(steps, start=1):
-            announce(f"[{number}/{len(steps)}] {label}")
-            stage(folder, **stage_settings(stage.__name__, study))
-            if stage in (prepare_table, htsp_stages.estimate_chi):
-                for message in folder.record(stage.__name__)["warnings"]:
+        tasks = {
+            name: (
+                partial(stage, folder, **stage_settings(name, study)),
+                [earlier.__name__ for earlier in _STAGES[stage][1]],
+            )
+            for name, stage in stages.items()
+        }
+        for name in run_tasks(tasks, on_start):
+            if stages[name] in (prepare_table, estimate_chi):
+                for message in folder.record(name)["warnings"]:
                     caution(message)
         check_free(out, names)
         publish(folder.root, out, names)

@@ -4,9 +4,9 @@ from typing import Any
 
 from extfactor.study.settings import has_map, has_rows
 
-FIT_FIGURES = ("chi", "loadings", "fit", "tuning")
-CHECK_FIGURES = ("stability", "baselines")
-MAP_FIGURES = ("map", "map_htsp", "map_refined")
+FIT_FIGURES = ("factors", "chi", "loadings", "fit", "tuning")
+CHECK_FIGURES = ("rare_events", "stability", "baselines")
+MAP_FIGURES = ("map", "map_factors", "map_htsp", "map_refined")
 BOOTSTRAP_FILES = (
     "resamples.npz",
     "chi_intervals.csv",
@@ -14,7 +14,7 @@ BOOTSTRAP_FILES = (
     "recurrence_factors.csv",
     "recurrence_directions.csv",
 )
-_ROW_TABLES = ("cleaning.csv", "baselines.csv", "held_out.csv", "stability.csv")
+_ROW_TABLES = ("cleaning.csv", "baselines.csv", "held_out.csv", "rare_events.csv", "stability.csv")
 
 
 def figure_files(names: tuple[str, ...]) -> tuple[str, ...]:
@@ -26,6 +26,8 @@ _COMMON_FILES = (
     *REPORT_FILES,
     "model.json",
     "provenance.json",
+    "factors.csv",
+    "factor_links.csv",
     "chi.csv",
     "loadings.csv",
     "loadings_htsp.csv",

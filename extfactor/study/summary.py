@@ -14,6 +14,7 @@ from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
 from extfactor.files import read_json, write_json, write_text
 from extfactor.paper.guarantees import guarantee
 from extfactor.paper.purevar import IMPURE, pure_labels
+from extfactor.report.factor_wording import describe_check, describe_factors
 from extfactor.report.findings import example_risks, strongest_pairs
 from extfactor.report.groups import find_groups, group_strength, tight_clusters
 from extfactor.report.listings import in_order
@@ -38,7 +39,7 @@ def write_report(folder: StudyFolder, study: dict[str, Any]) -> None:
         "probabilities", pd.DataFrame(summary["probabilities"]).drop(columns="names")
     )
     figures = {name: folder.root / "figures" / f"{name}.png" for name in figure_names(study)}
-    page = study_page(read_json(folder.root / "summary.json"), fit.model, source, figures)
+    page = study_page(read_json(folder.root / "summary.json"), fit, source, figures)
     write_text(folder.root / "report.html", page)
 
 
@@ -52,8 +53,12 @@ def _summarise(
     held_out = (
         folder.record("score_held_out") if folder.has_rows() else {"scores": {}, "warnings": []}
     )
+    check = pd.read_csv(folder.root / "rare_events.csv") if folder.has_rows() else None
     return {
         "title": study["title"],
+        "factors": describe_factors(fit.factors),
+        "links": fit.links,
+        "rare_events": None if check is None else describe_check(check),
         "extfactor_version": __version__,
         "n": fit.n,
         "d": len(chi),

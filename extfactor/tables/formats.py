@@ -44,9 +44,9 @@ def open_file(path: Path, sheet: str | None, encoding: str | None) -> Grid | Col
         if sheet is not None:
             raise InputError(f"{path.name} is no workbook, so it has no sheets. Drop --sheet.")
         if start == b"PAR1":
-            return _typed_columns(path, _read_parquet(path))
+            return columns_of_frame(_read_parquet(path), path.name)
         if path.suffix.lower() in _STATISTICS_READERS:
-            return _typed_columns(path, read_statistics_file(path, encoding))
+            return columns_of_frame(read_statistics_file(path, encoding), path.name)
         return read_text_grid(path, encoding)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
@@ -166,7 +166,7 @@ def _read_parquet(path: Path) -> pd.DataFrame:
     return frame if isinstance(frame.index, pd.RangeIndex) else frame.reset_index()
 
 
-def _typed_columns(path: Path, frame: pd.DataFrame) -> Columns:
+def columns_of_frame(frame: pd.DataFrame, file: str) -> Columns:
     cells: list[Any] = []
     for _, column in frame.items():
         if column.dtype.kind in "fiu":
@@ -176,4 +176,4 @@ def _typed_columns(path: Path, frame: pd.DataFrame) -> Columns:
         else:
             cells.append(list(map(_as_cell, column)))
     names = [str(name).strip() for name in frame.columns]
-    return Columns(path.name, names, cells, range(1, len(frame) + 1))
+    return Columns(file, names, cells, range(1, len(frame) + 1))

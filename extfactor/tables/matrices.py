@@ -6,6 +6,7 @@ import pandas as pd
 from extfactor.errors import InputError, quoted
 from extfactor.files import PathLike
 from extfactor.tables.cells import Columns, as_name
+from extfactor.tables.formats import columns_of_frame
 from extfactor.tables.numbers import decimal_marks, to_numbers
 from extfactor.tables.reader import open_columns
 from extfactor.tail.input_checks import as_chi
@@ -37,7 +38,18 @@ def read_chi(path: PathLike, k: int) -> pd.DataFrame:
 
 def read_coordinates(path: PathLike, variables: list[str]) -> pd.DataFrame:
     """Name, latitude and longitude of each variable that the file's first column lists."""
-    source = open_columns(path, header_row=1)
+    return _coordinates(open_columns(path, header_row=1), variables)
+
+
+def coordinates_of(table: pd.DataFrame, variables: list[str]) -> pd.DataFrame:
+    """The variables are the table's index, or else its first column."""
+    listed = set(variables) & set(table.index.map(str))
+    return _coordinates(
+        columns_of_frame(table.reset_index(drop=not listed), "coordinates"), variables
+    )
+
+
+def _coordinates(source: Columns, variables: list[str]) -> pd.DataFrame:
     headings = [name.lower() for name in source.names]
     places = [
         next((headings.index(n) for n in names if n in headings), 0)

@@ -1,15 +1,17 @@
 """Turn what a caller passes into checked arrays with names."""
 
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from extfactor.errors import InputError, quoted
+from extfactor.errors import InputError, quoted, suggestion
 
 MAX_VARIABLES = 15_000
 MAX_CELLS = 500_000_000
 CHI_TOLERANCE = 1e-9
+Names = Iterable[Hashable]
 
 
 def check_size(n: int, d: int) -> None:
@@ -26,6 +28,24 @@ def check_names(names: pd.Index) -> None:
     if names.has_duplicates:
         repeated = quoted(names[names.duplicated()].unique())
         raise InputError(f"More than one variable is named {repeated}. Give each its own name.")
+
+
+def positions(variables: pd.Index, names: Names) -> np.ndarray:
+    """Where ``names`` are among ``variables``. One name may stand for a list of one."""
+    wanted = [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(names)
+    if not wanted:
+        raise InputError("Name at least one variable.")
+    for name in wanted:
+        if not isinstance(name, Hashable) or name not in variables:
+            raise InputError(f'There is no variable "{name}". {suggestion(name, variables)}')
+    return np.array([variables.get_loc(name) for name in wanted])
+
+
+def lower_tails(variables: pd.Index, lower_tail: bool | tuple[Hashable, ...]) -> np.ndarray:
+    """For each variable, whether its small values are the extreme ones."""
+    if isinstance(lower_tail, tuple):
+        return np.isin(np.arange(len(variables)), positions(variables, lower_tail))
+    return np.full(len(variables), bool(lower_tail))
 
 
 def as_table(data: Any) -> tuple[np.ndarray, pd.Index]:

@@ -41,11 +41,13 @@ def warn_of_runs(marks: np.ndarray) -> None:
         )
 
 
-def decluster_runs(values: np.ndarray, marks: np.ndarray, gap: int) -> tuple[np.ndarray, int]:
+def decluster_runs(
+    values: np.ndarray, marks: np.ndarray, gap: int
+) -> tuple[np.ndarray, int, np.ndarray]:
     """Replace each event by its column maxima. An event ends after ``gap`` rows with no mark.
 
     Also returns the k that keeps the thresholds about where they were: the median number of events
-    in which a variable exceeds.
+    in which a variable exceeds. Last come the first rows of the events.
     """
     extreme = np.flatnonzero(marks.any(axis=0))
     joined = np.diff(extreme) <= gap
@@ -54,7 +56,7 @@ def decluster_runs(values: np.ndarray, marks: np.ndarray, gap: int) -> tuple[np.
     change[extreme[1:][joined] + 1] -= 1
     starts = np.flatnonzero(np.cumsum(change[:-1]) == 0)
     events = np.logical_or.reduceat(marks, starts, axis=1).sum(axis=1)
-    return np.fmax.reduceat(values, starts, axis=0), int(np.median(events))
+    return np.fmax.reduceat(values, starts, axis=0), int(np.median(events)), starts
 
 
 def block_length(marks: np.ndarray) -> int:
@@ -70,3 +72,9 @@ def block_length(marks: np.ndarray) -> int:
             break
         memory = lag
     return min(longest, max(2 * memory, math.ceil(n ** (1 / 3)))) if memory else 1
+
+
+def draw_blocks(n: int, block: int, rng: np.random.Generator) -> np.ndarray:
+    """The rows of a resample, in circular blocks."""
+    starts = rng.integers(n, size=math.ceil(n / block))
+    return (starts[:, None] + np.arange(block)).ravel()[:n] % n

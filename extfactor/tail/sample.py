@@ -1,5 +1,6 @@
 """A checked table, turned so that large means extreme, with its number of exceedances."""
 
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,7 +10,14 @@ import pandas as pd
 
 from extfactor.errors import InputError, check_choice, check_integer, quoted, warn
 from extfactor.tail.exceedances import TIE_RULES, default_k, exceedance_marks, k_of_subset
-from extfactor.tail.input_checks import as_table, check_columns_vary, find_gaps
+from extfactor.tail.input_checks import (
+    Names,
+    as_table,
+    check_columns_vary,
+    find_gaps,
+    lower_tails,
+    positions,
+)
 from extfactor.tail.runs import decluster_runs, rows_per_year
 
 MIN_ROWS = 20
@@ -26,11 +34,12 @@ class Sample:
     ties: str = "average"
     seed: int = 0
     incomplete: str = "drop"
-    lower_tail: bool = False
+    lower_tail: bool | tuple[Hashable, ...] = False
     decluster: int | None = None
     rows_per_year: float | None = None
     rows_per_event: float = 1.0
     k_before_declustering: int | None = None
+    labels: pd.Index | None = None  # of the rows: dates, or places in the table
 
     @property
     def n(self) -> int:
@@ -44,6 +53,12 @@ class Sample:
     def level(self) -> float:
         """The probability that one variable exceeds its threshold."""
         return self.k / self.n
+
+    @cached_property
+    def rows_per_day(self) -> float | None:
+        if not isinstance(self.labels, pd.DatetimeIndex):
+            return None
+        return max(self.n / max(self.labels.normalize().nunique(), 1), 1)
 
     @property
     def has_gaps(self) -> bool:
@@ -61,7 +76,14 @@ class Sample:
     def take(self, rows: np.ndarray) -> "Sample":
         """Some of the rows, at the same level."""
         values = self.values[rows]
-        return replace(self, values=values, k=k_of_subset(self.k, self.n, len(values)))
+        return replace(self, values=values, k=k_of_subset(self.k, self.n, len(values)), labels=None)
+
+    def row_names(self, rows: list[int]) -> list[str]:
+        labels = pd.RangeIndex(self.n) if self.labels is None else self.labels
+        if isinstance(labels, pd.DatetimeIndex):
+            form = "%Y-%m-%d %H:%M" if (self.rows_per_day or 1) > 1.5 else "%Y-%m-%d"
+            return labels[rows].strftime(form).fillna("no date").tolist()
+        return [f"row {place + 1}" for place in labels[rows]]
 
     def columns(self, variables: np.ndarray) -> "Sample":
         return replace(self, values=self.values[:, variables], names=self.names[variables])
@@ -81,7 +103,7 @@ def prepare_sample(
     ties: str = "average",
     seed: int = 0,
     incomplete: str = "drop",
-    lower_tail: bool = False,
+    lower_tail: bool | Names = False,
     decluster: int | None = None,
 ) -> Sample:
     """Check ``data`` and the settings, deal with gaps and runs, and settle k."""
@@ -89,7 +111,10 @@ def prepare_sample(
     check_choice("incomplete", incomplete, ("drop", "pairwise"))
     seed = check_integer("seed", seed, 0)
     values, names = as_table(data)
-    values = _handle_gaps(values, names, incomplete)
+    times = data.index if isinstance(data, pd.DataFrame) else None
+    labels = times if isinstance(times, pd.DatetimeIndex) else pd.RangeIndex(len(values))
+    if (usable := _usable_rows(values, names, incomplete)) is not None:
+        values, labels = values[usable], labels[usable]
     n, d = values.shape
     if n < (MIN_ROWS if k is None else 3):
         raise InputError(
@@ -97,41 +122,65 @@ def prepare_sample(
         )
     check_columns_vary(values, names)
     k = default_k(n, d) if k is None else check_integer("k", k, 1, n - 1)
+    lower_tail = checked_lower_tail(lower_tail, names)
     if lower_tail:
-        values = -values
-    times = data.index if isinstance(data, pd.DataFrame) else None
+        values = values * np.where(lower_tails(names, lower_tail), -1, 1)
     sample = Sample(
-        values, names, k, ties, seed, incomplete, lower_tail, decluster, rows_per_year(times)
+        values,
+        names,
+        k,
+        ties,
+        seed,
+        incomplete,
+        lower_tail,
+        decluster,
+        rows_per_year(times),
+        labels=labels,
     )
     if decluster is None:
         return sample
-    values, k = decluster_runs(values, sample.marks(), check_integer("decluster", decluster, 1))
+    values, k, starts = decluster_runs(
+        values, sample.marks(), check_integer("decluster", decluster, 1)
+    )
     if len(values) < MIN_ROWS or not 2 <= k < len(values) / 2:
         raise InputError(
             f"Declustering with a gap of {decluster} rows merges nearly all extremes, leaving "
             f"{len(values)} rows and k = {k}. Use a shorter gap, a smaller k or fewer variables."
         )
     return replace(
-        sample, values=values, k=k, rows_per_event=n / len(values), k_before_declustering=sample.k
+        sample,
+        values=values,
+        k=k,
+        rows_per_event=n / len(values),
+        k_before_declustering=sample.k,
+        labels=labels[starts],
     )
 
 
-def _handle_gaps(values: np.ndarray, names: pd.Index, incomplete: str) -> np.ndarray:
+def checked_lower_tail(lower_tail: Any, names: pd.Index) -> bool | tuple[Hashable, ...]:
+    if not isinstance(lower_tail, Iterable):
+        return bool(lower_tail)
+    wanted = [lower_tail] if isinstance(lower_tail, str) else list(lower_tail)
+    return tuple(names[np.unique(positions(names, wanted))].tolist()) if wanted else False
+
+
+def _usable_rows(values: np.ndarray, names: pd.Index, incomplete: str) -> np.ndarray | None:
+    """None if all are."""
     gaps = find_gaps(values, names)
     if gaps is None:
-        return values
+        return None
     per_column = gaps.sum(axis=0)
     if (per_column == len(values)).any():
         raise InputError(
             f"Column {quoted(names[per_column == len(values)])} has no values. Leave it out."
         )
-    lost = gaps.any(axis=1) if incomplete == "drop" else gaps.all(axis=1)
+    lost = np.asarray(gaps.any(axis=1) if incomplete == "drop" else gaps.all(axis=1))
     if not lost.any():
-        return values
+        return None
     message = f"Dropped {lost.sum():,} of {len(values):,} rows for missing values."
     if incomplete == "pairwise":
         warn(message)
-        return values[~lost]
+        return ~lost
     sole_cause = gaps[gaps.sum(axis=1) == 1].sum(axis=0)
     if sole_cause.max() > lost.sum() / 2:
         message += f' "{names[sole_cause.argmax()]}" alone costs {sole_cause.max():,} of them.'
@@ -140,4 +189,4 @@ def _handle_gaps(values: np.ndarray, names: pd.Index, incomplete: str) -> np.nda
     if (~lost).sum() < min(MIN_ROWS, len(values) / 2):
         raise InputError(f"Too few complete rows remain. {message}")
     warn(message)
-    return values[~lost]
+    return ~lost

@@ -58,7 +58,7 @@ def test_pareto_tails_are_scipys_maximum_likelihood():
     sample = prepare_sample(values, k=400)
     for j, column in enumerate(np.sort(values, axis=0).T):
         shape, _, scale = genpareto.fit(column[-400:] - column[-401], floc=0)
-        for margins in (fit_margins(sample), fit_margins(sample, quick=True)):
+        for margins in (fit_margins(sample), fit_margins(sample, np.arange(sample.n))):
             assert margins.shape[j] == pytest.approx(shape, abs=0.01)
             assert margins.scale[j] == pytest.approx(scale, rel=0.01)
 

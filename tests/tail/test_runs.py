@@ -16,7 +16,7 @@ def storms():
 
 def test_a_run_becomes_one_row_of_maxima():
     values = np.array([[0, 0], [9, 1], [1, 2], [2, 8], [0, 1], [1, 0], [7, 7.0]])
-    merged, k = decluster_runs(values, values.T > 5, gap=2)
+    merged, k, _ = decluster_runs(values, values.T > 5, gap=2)
     assert_array_equal(merged, [[0, 0], [9, 8], [0, 1], [1, 0], [7, 7]])
     assert k == 2
 

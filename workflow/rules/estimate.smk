@@ -84,12 +84,18 @@ rule refine_fit:
 
 
 rule choose_model:
-    """Take HTSP or the refined fit, and add Pareto tails."""
+    """Take HTSP or the refined fit, and add the links, the few factors and Pareto tails."""
     input:
         rules.run_htsp.output,
         rules.refine_fit.output,
     output:
-        staged("internal/choose_model.json", "model.json", "loadings.csv"),
+        staged(
+            "internal/choose_model.json",
+            "model.json",
+            "loadings.csv",
+            "factors.csv",
+            "factor_links.csv",
+        ),
     log:
         "logs/{study}/choose_model.log",
     conda:

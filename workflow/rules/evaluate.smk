@@ -3,7 +3,7 @@ rule score_held_out:
     input:
         rules.estimate_chi.output,
     output:
-        staged("internal/score_held_out.json", "held_out.csv"),
+        staged("internal/score_held_out.json", "held_out.csv", "rare_events.csv"),
     log:
         "logs/{study}/score_held_out.log",
     conda:

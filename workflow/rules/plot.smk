@@ -1,10 +1,12 @@
 rule plot_fits:
-    """Chi, the loadings, fitted against empirical chi, and the tuning surface."""
+    """The factors, chi, the loadings, fitted against empirical chi, and the tuning surface."""
     input:
         rules.run_htsp.output,
         rules.refine_fit.output,
         rules.tune_thresholds.output,
+        rules.choose_model.output,
     output:
+        figure("factors"),
         figure("chi"),
         figure("loadings"),
         figure("fit"),
@@ -23,12 +25,14 @@ rule plot_fits:
 
 
 rule plot_checks:
-    """Stability over k, and the baselines over their parameters."""
+    """Rare events on held-out rows, stability over k, and the baselines over their parameters."""
     input:
         rules.run_htsp.output,
         rules.vary_k.output,
         rules.run_baselines.output,
+        rules.score_held_out.output,
     output:
+        figure("rare_events"),
         figure("stability"),
         figure("baselines"),
     log:
@@ -49,8 +53,10 @@ rule plot_maps:
     input:
         rules.run_htsp.output,
         rules.refine_fit.output,
+        rules.choose_model.output,
     output:
         figure("map"),
+        figure("map_factors"),
         figure("map_htsp"),
         figure("map_refined"),
     log:

@@ -257,10 +257,13 @@ properties:
           minimum: 1
           sources: *with_rows
         method:
-          description: The fit behind the findings and model.json. The default is auto.
+          description: The estimator of the max-linear model. The default is auto.
           enum: [auto, htsp, refined]
+        links:
+          description: Learn how links fade for rarer events (the default), or keep them constant.
+          enum: [learnt, constant]
         n_factors:
-          description: Shared factors of the refined fit. The default is chosen from the data.
+          description: The number of factors. The default is chosen from the data.
           type: [integer, "null"]
           minimum: 0
           maximum: 200

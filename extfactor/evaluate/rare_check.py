@@ -1,0 +1,56 @@
+"""Predicted against counted joint extremes on held-out rows, level by level."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from scipy.special import comb
+
+from extfactor.risk.events import LinkModel
+from extfactor.tail.depths import order_tails
+from extfactor.tail.runs import block_length
+from extfactor.tail.sample import Sample
+
+COLUMNS = ["size", "chance", "extremes", "counted", "error", "learnt", "constant"]
+_SIZES = (2, 3, 5)
+_FEWEST = 3
+_DRAWS, _MOST_CELLS = 12_000, 1_000_000
+
+
+def rare_event_check(models: Mapping[str, LinkModel], test: Sample) -> pd.DataFrame:
+    """Rows in which all of a set exceed, averaged over every set of a size.
+
+    Each variable has ``extremes`` rows past a level. A row with N variables past it holds
+    C(N, size) such sets, so none needs listing. ``error`` is the count's standard error.
+    """
+    halvings = np.arange(max(int(np.log2(test.k / _FEWEST)), 0) + 1)
+    extremes = np.round(test.k / 2.0**halvings).astype(int)
+    depths, d = order_tails(test).depths(chances=extremes / test.n), test.d
+    starts = np.arange(0, test.n, block_length(depths.steps > 0))
+    rng, rows = np.random.default_rng(10), []
+    given = np.arange(min(_DRAWS, max(_MOST_CELLS // d, d))) % d
+    for level, (k, chance) in enumerate(zip(extremes, depths.chances, strict=True)):
+        counted = (depths.steps > level).sum(axis=0)
+        drawn = {
+            name: (model.draw_given_each(given, np.full(len(given), chance), rng) <= chance).sum(1)
+            for name, model in models.items()
+        }
+        for size in sorted({min(size, d) for size in _SIZES}):
+            by_block = np.add.reduceat(comb(counted, size) / comb(d, size), starts)
+            share = by_block.sum() / k
+            predicted = {
+                name: k * comb(others - 1, size - 1).mean() / comb(d - 1, size - 1)
+                for name, others in drawn.items()
+            }
+            error = np.sqrt((by_block**2).sum() * max(1 - share, 0.1))
+            rows.append(
+                {
+                    "size": size,
+                    "chance": chance,
+                    "extremes": k,
+                    "counted": k * share,
+                    "error": error,
+                }
+                | predicted
+            )
+    return pd.DataFrame(rows, columns=COLUMNS).sort_values("size", kind="stable", ignore_index=True)

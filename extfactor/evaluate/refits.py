@@ -1,0 +1,102 @@
+"""The max-linear model of a fit, fitted again to resamples of its rows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from extfactor.errors import collect_warnings
+from extfactor.paper.htsp import fit_at_thresholds
+from extfactor.paper.tuning import search_thresholds
+from extfactor.progress import track
+from extfactor.refined.loadings import refit_loadings
+from extfactor.refined.refine import restrict
+from extfactor.refined.selection import climb_ladder
+from extfactor.refined.targets import sample_targets
+from extfactor.result.fit import Fit
+from extfactor.tail.chi import sample_chi
+from extfactor.tail.exceedances import descending_ranks
+from extfactor.tail.runs import draw_blocks
+from extfactor.tail.sample import Sample
+from extfactor.tail.screening import dependent_variables
+
+Refit = Callable[[Sample, np.random.Generator], tuple[np.ndarray, int]]
+
+
+@dataclass(frozen=True, eq=False)
+class Refits:
+    """Each resample's loadings, and the number of factors that it chose."""
+
+    loadings: list[np.ndarray]
+    sizes: np.ndarray
+
+
+def resample_rows(n: int, block: int, seed: int, i: int) -> tuple[np.ndarray, np.random.Generator]:
+    """The rows of resample i, which every part of a fit shares."""
+    rng = np.random.default_rng([seed, 4, i])
+    return draw_blocks(n, block, rng), rng
+
+
+def refit_max_linear(
+    sample: Sample, fit: Fit, count: int, block: int, seed: int, progress: bool
+) -> Refits:
+    refit = _htsp_refit(fit) if fit.method == "htsp" else _refined_refit(fit, sample, block)
+    if fit.links == "learnt":
+        # No answer rests on these refits, so one draw of the ties serves them all.
+        sample = _untied(sample, np.random.default_rng([seed, 5]))
+    found = []
+    for i in track(range(count), "Refitting loadings", progress):
+        rows, rng = resample_rows(sample.n, block, seed, i)
+        with collect_warnings():
+            found.append(refit(_resample(sample, rows, rng), rng))
+    return Refits([loadings for loadings, _ in found], np.array([size for _, size in found]))
+
+
+def _untied(sample: Sample, rng: np.random.Generator) -> Sample:
+    if sample.ties == "order" or not sample.has_ties:
+        return sample
+    ranks = descending_ranks(sample.values, "random", int(rng.integers(2**31)))
+    return replace(sample, values=np.where(np.isnan(sample.values), np.nan, -ranks))
+
+
+def _resample(sample: Sample, rows: np.ndarray, rng: np.random.Generator) -> Sample:
+    """Copies of a row tie in every column, and go by one shared order.
+
+    The data's own ties are broken first: a shared order would make them look like dependence.
+    """
+    return replace(_untied(sample, rng).take(rows), ties="order")
+
+
+def _htsp_refit(fit: Fit) -> Refit:
+    def refit(resample: Sample, _: np.random.Generator) -> tuple[np.ndarray, int]:
+        chi = np.nan_to_num(sample_chi(resample), nan=resample.level)
+        if fit.tuned or fit.kappa is None:
+            result = search_thresholds(chi, resample.names, resample.n, coarse=True)
+        else:
+            result = fit_at_thresholds(chi, resample.names, fit.kappa, fit.kappa_bar)
+        return result.model.loadings.to_numpy(), result.model.n_factors
+
+    return refit
+
+
+def _refined_refit(fit: Fit, sample: Sample, block: int) -> Refit:
+    """Loadings are refitted at the fit's K. K is chosen anew by resampling the held-out blocks."""
+    fitted = fit.model.loadings.to_numpy()
+    rows = dependent_variables(sample_chi(sample), sample.k, sample.level)
+    if not len(rows):
+        return lambda *_: (fitted, fitted.shape[1])
+    part, batches = restrict(sample, rows)
+    ladder = climb_ladder(part, batches) if fit.tuned else None
+    halves = part.halves()
+
+    def refit(resample: Sample, rng: np.random.Generator) -> tuple[np.ndarray, int]:
+        loadings = np.zeros_like(fitted)
+        targets = sample_targets(resample.columns(rows), batches)
+        loadings[rows] = refit_loadings(fitted[rows], targets)
+        if ladder is None:
+            return loadings, fitted.shape[1]
+        drawn = (_resample(half, draw_blocks(half.n, block, rng), rng) for half in halves)
+        held_out = [sample_targets(half, batches) for half in drawn]
+        return loadings, ladder.choice(held_out)
+
+    return refit

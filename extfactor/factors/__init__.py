@@ -1,0 +1,1 @@
+"""A few sparse, linked factors that a person can read."""

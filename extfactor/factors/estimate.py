@@ -1,0 +1,161 @@
+"""Fit the factors: from rows, from HTSP's loadings, or from a chi matrix alone."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import block_diag
+from scipy.sparse.csgraph import connected_components
+from scipy.special import ndtri
+
+from extfactor.errors import warn
+from extfactor.factors.rotation import settle, simple_loadings
+from extfactor.factors.selection import MOST_FACTORS, SIMILAR, Candidates, similarity
+from extfactor.factors.table import Factors
+from extfactor.links.evidence import Ladder
+from extfactor.links.model import Links
+from extfactor.tail.depths import Depths, TailOrder
+from extfactor.tail.runs import block_length, draw_blocks
+from extfactor.tail.sample import Sample
+from extfactor.threads import one_thread
+
+_RESAMPLES = 24
+_RESAMPLES_OF_WIDE_TABLES = 10
+_LEVELS = 4
+_LINKED = 0.05  # chi beyond chance, where there are no rows to test
+_EVENTS = 5
+
+
+@one_thread()
+def linked_factors(sample: Sample, order: TailOrder, links: Links, count: int | None) -> Factors:
+    chances = order.chances[:_LEVELS]
+    ladder, whole = Ladder(chances, rarity_power=0), order.depths(chances=chances)
+    resamples = list(_resamples(order, whole)) if links.blocks else []
+
+    def correlations(variables: np.ndarray, depths: Depths) -> np.ndarray:
+        matrix = ladder.correlations(ladder.pair_strengths(depths.columns(variables)), 0)
+        np.fill_diagonal(matrix, 1)
+        return matrix
+
+    blocks, persistence = [], np.full(sample.d, np.nan)
+    for block in links.blocks:
+        again = map(partial(correlations, block.variables), resamples)
+        blocks.append((block.variables, correlations(block.variables, whole), again))
+        persistence[block.variables] = block.persistence[block.versions[0].groups]
+    return _with_events(
+        _fit_blocks(sample.names, blocks, count, sample.n, persistence), sample, order
+    )
+
+
+@one_thread()
+def factors_of_chi(
+    names: pd.Index, chi: np.ndarray, level: float, n: int, count: int | None
+) -> Factors:
+    """Chi is at ``level``. It cannot show what recurs, or whether links persist."""
+    correlations = Ladder(np.array([level])).correlations(np.log(level * chi), 0)
+    np.fill_diagonal(correlations, 1)
+    labels = connected_components(chi > level + _LINKED, directed=False)[1]
+    parts = (np.flatnonzero(labels == label) for label in np.flatnonzero(np.bincount(labels) > 1))
+    blocks = [(part, correlations[np.ix_(part, part)], iter(())) for part in parts]
+    return _fit_blocks(names, blocks, count, n, np.full(len(names), np.nan))
+
+
+def htsp_factors(loadings: pd.DataFrame) -> Factors:
+    count = loadings.shape[1]
+    unknown = np.full(count, np.nan)
+    events: list[list[str]] = [[] for _ in range(count)]
+    return Factors(
+        loadings.index, "htsp", loadings.to_numpy(), np.eye(count), unknown, unknown, events
+    )
+
+
+def checked_htsp_factors(
+    loadings: pd.DataFrame,
+    sample: Sample,
+    order: TailOrder,
+    refit: Callable[[np.ndarray], np.ndarray],
+) -> Factors:
+    """``refit`` gives HTSP's loadings for a resample's chi."""
+    resamples = _resamples(order, order.depths(chances=np.array([sample.level])))
+    found = [similarity(loadings.to_numpy(), refit(item.chi(0))) >= SIMILAR for item in resamples]
+    factors = replace(
+        htsp_factors(loadings),
+        _recurrence=np.mean(found, axis=0),
+        _persistence=np.ones(loadings.shape[1]),
+    )
+    return _with_events(factors, sample, order)
+
+
+def _resamples(order: TailOrder, whole: Depths) -> Iterator[Depths]:
+    """With a seed of their own, so that no user's seed changes a factor."""
+    rng, block = np.random.default_rng(8), block_length(whole.steps > len(whole.chances) // 2)
+    for _ in range(_RESAMPLES if len(order.rows) <= 600 else _RESAMPLES_OF_WIDE_TABLES):
+        yield order.depths(draw_blocks(order.n, block, rng), whole.chances)
+
+
+def _fit_blocks(
+    names: pd.Index,
+    blocks: Sequence[tuple[np.ndarray, np.ndarray, Iterator[np.ndarray]]],
+    count: int | None,
+    n: int,
+    persistence: np.ndarray,
+) -> Factors:
+    most = MOST_FACTORS if count is None else max(count, 1)
+    candidates = [Candidates.of(matrix, again, most, n) for _, matrix, again in blocks]
+    counts = (
+        [item.supported() for item in candidates] if count is None else _share(candidates, count)
+    )
+    columns, links, recurrence = [np.zeros((len(names), 0))], [np.zeros((0, 0))], [np.zeros(0)]
+    for (variables, matrix, _), item, size in zip(blocks, candidates, counts, strict=True):
+        if not size:
+            continue
+        sparse, between = simple_loadings(item.axes[:, :size])
+        recurs = item.similarities(sparse) >= SIMILAR
+        recurrence.append(recurs.mean(axis=0) if len(recurs) else np.full(size, np.nan))
+        columns.append(np.zeros((len(names), size)))
+        columns[-1][variables], between = settle(matrix, sparse, between)
+        links.append(between)
+    loadings, all_links = np.hstack(columns), block_diag(*links)
+    by_weight = np.argsort(-(loadings * (loadings @ all_links)).sum(axis=0), kind="stable")
+    return Factors(
+        names,
+        "linked",
+        loadings[:, by_weight] + 0.0,
+        all_links[np.ix_(by_weight, by_weight)],
+        np.concatenate(recurrence)[by_weight],
+        persistence[loadings.argmax(axis=0)][by_weight],
+        [[] for _ in by_weight],
+    )
+
+
+def _share(candidates: list[Candidates], count: int) -> list[int]:
+    """A set number of factors goes to the blocks with the largest axes."""
+    offers = [
+        (-size, place)
+        for place, item in enumerate(candidates)
+        for size in item.sizes[: max(len(item.axes) // 2, 1)]
+        if size > 1e-3
+    ]
+    if len(offers) < count:
+        warn(f"The linked variables can tell {len(offers)} readable factors apart, not {count}.")
+    taken = [place for _, place in sorted(offers)[:count]]
+    return [taken.count(place) for place in range(len(candidates))]
+
+
+def _with_events(factors: Factors, sample: Sample, order: TailOrder) -> Factors:
+    """The rows in which a factor's variables lie furthest out, one for each run of rows."""
+    apart = min(block_length(sample.marks()), 3 * round(sample.rows_per_day or 2))
+    events = []
+    for column in factors._loadings.T:
+        strength = np.zeros(order.n)
+        for j in np.flatnonzero(column > 0):
+            scores = -ndtri(np.arange(1, len(order.rows[j]) + 1) / (order.n + 1))
+            strength[order.rows[j]] += column[j] ** 2 * (scores - scores[-1])
+        rows: list[int] = []
+        while len(rows) < _EVENTS and strength.max() > 0:
+            rows.append(int(strength.argmax()))
+            strength[max(rows[-1] - apart + 1, 0) : rows[-1] + apart] = 0
+        events.append(sample.row_names(rows))
+    return replace(factors, _events=events)

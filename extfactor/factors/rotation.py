@@ -1,0 +1,81 @@
+"""From a correlation matrix to sparse loadings on factors that may be correlated."""
+
+import numpy as np
+
+_PROMAX_POWER = 4
+_SMALLEST = 0.2  # loadings under this, or under a share of their row's largest, become zero
+_SHARE_OF_LARGEST = 0.35
+_NEGLIGIBLE = 0.1
+_MOST_LINK = 0.95
+
+
+def principal_axes(correlations: np.ndarray, shared: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Sizes and axes, largest first, with each variable's ``shared`` variance on the diagonal."""
+    reduced = correlations.copy()
+    np.fill_diagonal(reduced, shared)
+    sizes, vectors = np.linalg.eigh(reduced)
+    return sizes[::-1], (vectors * np.sqrt(sizes.clip(1e-9)))[:, ::-1]
+
+
+def simple_loadings(axes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Promax, and then zeros in place of small loadings. Also gives the factors' correlations."""
+    count = axes.shape[1]
+    turned = _varimax(axes)
+    turned *= np.where((turned**3).sum(axis=0) < 0, -1, 1)
+    unit = _unit_rows(turned)
+    skew = np.linalg.lstsq(unit, unit * np.abs(unit) ** (_PROMAX_POWER - 1), rcond=None)[0]
+    inverse = np.linalg.inv(skew.T @ skew + 1e-12 * np.eye(count))
+    scales = np.sqrt(inverse.diagonal())
+    loadings = turned @ skew * scales
+
+    sizes = np.abs(loadings)
+    ranked = np.sort(sizes, axis=1)[:, ::-1]
+    least = np.maximum(
+        _SHARE_OF_LARGEST * ranked[:, 0], ranked[:, min(max(2, count // 2), count) - 1]
+    )
+    least = np.maximum(least, np.clip(ranked[:, 0], _NEGLIGIBLE, _SMALLEST))
+    kept = (sizes >= least[:, None]) | (sizes >= np.sort(sizes, axis=0)[-2])
+    return loadings * kept, inverse / np.outer(scales, scales)
+
+
+def settle(
+    correlations: np.ndarray, loadings: np.ndarray, links: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Rescale each row, and refit the links, to make up for the loadings that became zero."""
+    off = correlations - np.diag(correlations.diagonal())
+    for _ in range(25):
+        fitted = loadings @ links @ loadings.T
+        shared = fitted.diagonal().copy()
+        np.fill_diagonal(fitted, 0)
+        gain = ((off * fitted).sum(axis=1) + 1e-12) / ((fitted**2).sum(axis=1) + 1e-12)
+        gain = np.minimum(np.sqrt(gain.clip(0.25, 4)), 1 / np.sqrt(shared + 1e-12))
+        loadings = loadings * gain[:, None]
+        inverse = np.linalg.pinv(loadings)
+        links = _valid_links(inverse @ (off + np.diag(shared * gain**2)) @ inverse.T)
+    shared = ((loadings @ links) * loadings).sum(axis=1, keepdims=True)
+    return loadings / np.sqrt(np.maximum(shared, 1)), links
+
+
+def _valid_links(covariance: np.ndarray) -> np.ndarray:
+    scales = np.sqrt(covariance.diagonal().clip(1e-9))
+    links = (covariance / np.outer(scales, scales)).clip(-_MOST_LINK, _MOST_LINK)
+    np.fill_diagonal(links, 1)
+    shortfall = max(0.01 - np.linalg.eigvalsh(links)[0], 0)
+    return (links + shortfall * np.eye(len(links))) / (1 + shortfall)
+
+
+def _unit_rows(matrix: np.ndarray) -> np.ndarray:
+    return matrix / np.maximum(np.linalg.norm(matrix, axis=1, keepdims=True), 1e-9)
+
+
+def _varimax(axes: np.ndarray) -> np.ndarray:
+    unit, turn, before = _unit_rows(axes), np.eye(axes.shape[1]), 0.0
+    for _ in range(100):
+        turned = unit @ turn
+        squares = turned * turned
+        left, sizes, right = np.linalg.svd(unit.T @ (turned * (squares - squares.mean(axis=0))))
+        turn = left @ right
+        if sizes.sum() <= before * (1 + 1e-6):
+            break
+        before = sizes.sum()
+    return axes @ turn

@@ -1,0 +1,1 @@
+"""The model of links that can persist or fade: its shapes, its fit and its probabilities."""

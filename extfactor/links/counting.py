@@ -1,0 +1,75 @@
+"""How many of a block's variables exceed: the distribution that an event's probability needs."""
+
+from functools import partial
+
+import numpy as np
+from scipy.special import ndtr
+
+from extfactor.links.latent import Thresholds
+from extfactor.links.points import cover
+from extfactor.links.versions import Version
+from extfactor.risk.events import BARRED, COUNTED, REQUIRED
+
+_TINY = 1e-300
+
+
+def count_distribution(
+    version: Version, chances: np.ndarray, roles: np.ndarray, fewest: int, enough: int, size: int
+) -> np.ndarray:
+    """P(exactly c of the counted exceed, and the others do as they must), for each c.
+
+    Counts below ``fewest`` are of no use to the caller, and those from ``enough`` on are alike.
+    """
+    thresholds = Thresholds(version, chances)
+    n_counted = int((roles == COUNTED).sum())
+    enough = min(enough, n_counted)
+    if len(chances) == 2:
+        # The same points for every event of a pair, so that its probabilities add up exactly.
+        aims = [partial(log_chance, thresholds, np.full(2, REQUIRED), 0)]
+    else:
+        counts = np.unique(np.linspace(fewest, enough, 3).round().astype(int)).tolist()
+        aimed = counts if n_counted < len(roles) else [count for count in counts if count > 1]
+        aims = [partial(log_chance, thresholds, roles, count) for count in aimed]
+    found = cover(thresholds, list(aims), size)
+    weights = np.exp(found.log_weights + _log_fixed(thresholds, roles, found.scores))
+    shares = _counts_at_points(found.exceeding[roles == COUNTED], fewest, enough)
+    distribution = np.zeros(n_counted + 1)
+    distribution[fewest : fewest + len(shares)] = shares @ weights
+    return distribution
+
+
+def log_chance(
+    thresholds: Thresholds, roles: np.ndarray, at_least: int, scores: np.ndarray
+) -> np.ndarray:
+    if at_least == (roles == COUNTED).sum():
+        return _log_fixed(thresholds, np.where(roles == COUNTED, REQUIRED, roles), scores)
+    counted = thresholds.with_own(ndtr(scores))[roles == COUNTED]
+    enough = _counts_at_points(counted, at_least, at_least).sum(axis=0)
+    return _log_fixed(thresholds, roles, scores) + np.log(enough + _TINY)
+
+
+def _log_fixed(thresholds: Thresholds, roles: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    own, required, barred = thresholds.own[:, None], roles == REQUIRED, roles == BARRED
+    passing = own[required] + (1 - own[required]) * ndtr(scores[required])
+    staying = (1 - own[barred]) * ndtr(-scores[barred])
+    return np.log(passing + _TINY).sum(axis=0) + np.log(staying + _TINY).sum(axis=0)
+
+
+def _counts_at_points(exceeding: np.ndarray, fewest: int, enough: int) -> np.ndarray:
+    """A row for each count from ``fewest`` on. Hits or misses are tallied, whichever are fewer."""
+    d, size = exceeding.shape
+    if d - fewest < enough:
+        misses = np.zeros((d - fewest + 1, size))
+        misses[0] = 1
+        for chance in exceeding:
+            moved = misses[:-1] * (1 - chance)
+            misses *= chance
+            misses[1:] += moved
+        return misses[::-1]
+    hits = np.zeros((enough + 1, size))
+    hits[0] = 1
+    for chance in exceeding:
+        moved = hits[:-1] * chance
+        hits[:-1] -= moved
+        hits[1:] += moved
+    return hits[fewest:]

@@ -1,0 +1,35 @@
+"""Error that resampling cannot see: no shape is the truth, and no block is proven independent."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from extfactor.links.model import Links, ceiling
+from extfactor.risk.events import BARRED, COUNTED, Event
+
+_MISFIT = 0.25
+_FADE_OUT = 5  # in log chances past the fit's threshold
+_LINK_NOISE = 2.4  # over the root of n: the standard error of a correlation near zero
+
+
+def log_doubt(links: Links, event: Event, probability: float, level: float) -> float:
+    """A standard deviation for the log of the event's probability.
+
+    Misfit grows with how much the answer owes to the links, and with the distance from ``level``.
+    """
+    extreme = event.roles != BARRED
+    chances = event.chances[extreme]
+    if len(event.rows) < 2 or not probability or not (chances > 0).any():
+        return 0.0
+    owed = max(np.log(ceiling(event) / probability), 0)
+    distance = max(np.log(level / chances[chances > 0]).mean(), 0.5) / _FADE_OUT
+    labels = np.arange(links.d) + len(links.blocks)
+    for label, block in enumerate(links.blocks):
+        labels[block.variables] = label
+    _, blocks, sizes = np.unique(
+        labels[event.rows[extreme]], return_inverse=True, return_counts=True
+    )
+    variance = _MISFIT**2 * owed * distance * (1 - (sizes == 1).sum() / len(chances))
+    if event.at_least != 1 or len(chances) > (event.roles == COUNTED).sum():
+        squares = np.bincount(blocks, ndtri(chances.clip(1e-30, 0.5)) ** 2) / sizes
+        variance += _LINK_NOISE**2 / links.n * (squares.sum() ** 2 - (squares**2).sum()) / 2
+    return float(np.sqrt(variance))

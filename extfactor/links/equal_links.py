@@ -1,0 +1,129 @@
+"""P(all of m variables exceed) where all pairs have one correlation, tabulated for every shape."""
+
+from functools import cache
+
+import numpy as np
+from scipy.special import comb, log_ndtr, ndtr
+
+from extfactor.links.shapes import SEVERITIES, SEVERITY_WEIGHTS, SHAPES, Shape
+
+CORRELATIONS = np.tanh(np.linspace(-1.04, 3.6, 59))
+LARGEST_SET = 8
+_CHANCES = 0.64 / 2.0 ** np.arange(21)
+_STEP = 0.04
+_NEEDED = np.arange(-175, 226) * _STEP
+_HERMITE_TERMS = 40
+
+
+def log_joint_chances(chances: np.ndarray) -> np.ndarray:
+    """Indexed by shape, set size, correlation and chance."""
+    below, share = locate(-np.log(chances), -np.log(_CHANCES))
+    table = _all_shapes()
+    return table[..., below] * (1 - share) + table[..., below + 1] * share
+
+
+def locate(values: np.ndarray, grid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each value, the grid point before it and its share of the way to the next."""
+    place = np.interp(values, grid, np.arange(len(grid)))
+    below = np.minimum(place.astype(np.intp), len(grid) - 2)
+    return below, place - below
+
+
+def pair_chances_across(first: Shape, second: Shape, chances: np.ndarray) -> np.ndarray:
+    """By correlation and chance, for two groups with severities of their own: Mehler's series."""
+    terms = _hermite_terms(first, chances) * _hermite_terms(second, chances)
+    powers = np.minimum(CORRELATIONS, 0.9)[:, None] ** np.arange(1, _HERMITE_TERMS + 1)
+    return np.maximum.accumulate(np.maximum(chances**2 + powers @ terms, 1e-30), axis=0)
+
+
+def equivalent_correlation(matrices: np.ndarray, level: float) -> np.ndarray:
+    """For each m x m matrix, the one correlation with the same Gaussian P(all exceed ``level``).
+
+    Both sides use one approximation, so that most of its error cancels.
+    """
+    size = matrices.shape[-1]
+    possible = CORRELATIONS[(size - 1) * CORRELATIONS > -0.9]
+    equal = _log_orthant(_equal_matrices(possible, size), level)
+    return np.interp(_log_orthant(matrices, level), equal, possible)
+
+
+@cache
+def _all_shapes() -> np.ndarray:
+    gaussian = _gaussian_table()
+    return np.log(np.array([_of_shape(shape, gaussian) for shape in SHAPES]) + 1e-200)
+
+
+def _of_shape(shape: Shape, gaussian: np.ndarray) -> np.ndarray:
+    shared, own = shape.split(_CHANCES)
+    needed = shape.noise_needed(SEVERITIES, shape.value_at(shared)[:, None])
+    below, share = locate(needed, _NEEDED)
+    cells = below + len(_NEEDED) * np.arange(len(shared))[:, None]
+    spread = np.bincount(
+        np.r_[cells, cells + 1].ravel(),
+        (np.r_[1 - share, share] * SEVERITY_WEIGHTS).ravel(),
+        len(shared) * len(_NEEDED),
+    )
+    table = gaussian @ spread.reshape(len(shared), -1).T
+    table[1:] *= shared / table[1, 0]
+    if not shape.own:
+        return table
+    return np.array(
+        [
+            sum(comb(m, i) * table[i] * (1 - own) ** i * own ** (m - i) for i in range(m + 1))
+            for m in range(LARGEST_SET + 1)
+        ]
+    )
+
+
+def _gaussian_table() -> np.ndarray:
+    """Indexed by set size, correlation and level."""
+    table = np.ones((LARGEST_SET + 1, len(CORRELATIONS), len(_NEEDED)))
+    steps = np.linspace(-8, 12, 134)
+    weights = np.exp(-(steps**2) / 2) / np.exp(-(steps**2) / 2).sum()
+    for i, correlation in enumerate(CORRELATIONS):
+        common, rest = np.sqrt(abs(correlation)), np.sqrt(1 - correlation)
+        if correlation > 0.5:
+            # Integrate over the smallest noise instead: that integrand stays smooth.
+            reached = ndtr(-(_NEEDED[:, None] + rest * steps) / common)
+            for m in range(1, LARGEST_SET + 1):
+                table[m, i] = reached @ (m * ndtr(steps) ** (m - 1) * weights)
+        elif correlation >= 0:
+            one = ndtr((common * steps - _NEEDED[:, None]) / rest)
+            for m in range(1, LARGEST_SET + 1):
+                table[m, i] = one**m @ weights
+        else:
+            for m in range(1, LARGEST_SET + 1):
+                possible = np.full(len(_NEEDED), max(correlation, -0.95 / max(m - 1, 1)))
+                table[m, i] = np.exp(_log_orthant(_equal_matrices(possible, m), _NEEDED))
+    return table
+
+
+def _equal_matrices(correlations: np.ndarray, size: int) -> np.ndarray:
+    return correlations[:, None, None] + (1 - correlations[:, None, None]) * np.eye(size)
+
+
+def _log_orthant(matrices: np.ndarray, level: float | np.ndarray) -> np.ndarray:
+    """Mendell and Elston's approximation: the rest stay normal as each variable is truncated."""
+    mean, total = np.zeros(matrices.shape[:2]), np.zeros(len(matrices))
+    for _ in range(matrices.shape[-1]):
+        spread = np.sqrt(np.maximum(matrices[:, 0, 0], 1e-6))
+        needed = np.minimum((level - mean[:, 0]) / spread, 30)
+        log_chance = log_ndtr(-needed)
+        hazard = np.exp(-(needed**2) / 2 - log_chance) / np.sqrt(2 * np.pi)
+        slopes = matrices[:, 0, 1:] / spread[:, None]
+        lost = np.clip(hazard * (hazard - needed), 0, 1)[:, None, None]
+        mean = mean[:, 1:] + slopes * hazard[:, None]
+        matrices = matrices[:, 1:, 1:] - slopes[:, :, None] * slopes[:, None, :] * lost
+        total += log_chance
+    return total
+
+
+def _hermite_terms(shape: Shape, chances: np.ndarray) -> np.ndarray:
+    shared, own = shape.split(chances)
+    needed = np.clip(shape.noise_needed(SEVERITIES, shape.value_at(shared)[:, None]), -12, 12)
+    before, now = 0 * needed, np.exp(-(needed**2) / 2) / np.sqrt(2 * np.pi)
+    terms = []
+    for order in range(1, _HERMITE_TERMS + 1):
+        terms.append(now @ SEVERITY_WEIGHTS * (1 - own) / np.sqrt(order))
+        before, now = now, (needed * now - np.sqrt(order - 1) * before) / np.sqrt(order)
+    return np.array(terms)

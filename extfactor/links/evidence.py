@@ -1,0 +1,146 @@
+"""What joint counts at several levels say about correlations and about the shape."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from extfactor.links.equal_links import (
+    CORRELATIONS,
+    equivalent_correlation,
+    locate,
+    log_joint_chances,
+    pair_chances_across,
+)
+from extfactor.links.shapes import SHAPES
+from extfactor.tail.depths import Depths
+from extfactor.tail.sets import random_sets
+
+_SET_SIZES = (2, 3, 5, 8)
+_SETS_PER_SIZE = 250
+_MOST_VARIABLES = 48  # more add cost, and little about the shape
+_TYPICAL_LEVEL = 1.6  # a normal score
+_LEAST_ROOT = 0.004
+_WEIGHT_OF_COMMONEST = 0.5
+_RARITY_POWER = 0.4
+_WORTH = 1.25  # independent sets of each size, from a dozen variables on
+_OWN_SHARES = np.array([shape.own for shape in SHAPES])
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder:
+    """The model's side of the comparison. A pair's strength is the log of its weighted counts."""
+
+    chances: np.ndarray
+    rarity_power: float = 0.5
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        """Rarer levels count for more than their few rows would give them."""
+        return (self.chances[0] / self.chances) ** self.rarity_power
+
+    @cached_property
+    def log_joint(self) -> np.ndarray:
+        return log_joint_chances(self.chances)
+
+    @cached_property
+    def strengths(self) -> np.ndarray:
+        """By shape and correlation."""
+        return np.log(np.exp(self.log_joint[:, 2]) @ self.weights)
+
+    def pair_strengths(self, depths: Depths) -> np.ndarray:
+        rows = depths.pair_rows()
+        counts = np.zeros_like(rows)
+        for level, weight in enumerate(self.weights):
+            counts += weight * depths.pair_counts(level)
+        # One row's worth of the average pair stands in where a pair shares no rows.
+        pairs = ~np.eye(len(rows), dtype=bool)
+        typical = (counts[pairs].sum() + 0.5) / (rows[pairs].sum() + 1)
+        return np.log((np.maximum(counts, 0.3 * (rows > 100)) + typical) / (rows + 1))
+
+    def correlations(self, strengths: np.ndarray, shape: int) -> np.ndarray:
+        return np.interp(strengths, self.strengths[shape], CORRELATIONS)
+
+    def correlations_across(self, strengths: np.ndarray, first: int, second: int) -> np.ndarray:
+        table = pair_chances_across(SHAPES[first], SHAPES[second], self.chances)
+        return np.minimum(np.interp(strengths, np.log(table @ self.weights), CORRELATIONS), 0.9)
+
+
+@dataclass(frozen=True, eq=False)
+class Probe:
+    """Random sets of a group's variables, by whose counts its shape is judged."""
+
+    variables: np.ndarray
+    families: list[np.ndarray]
+
+    @classmethod
+    def of(cls, variables: np.ndarray, rng: np.random.Generator) -> "Probe":
+        chosen = np.sort(rng.permutation(variables)[:_MOST_VARIABLES])
+        sizes = sorted({min(size, len(chosen)) for size in _SET_SIZES})
+        return cls(chosen, [random_sets(len(chosen), m, _SETS_PER_SIZE, rng) for m in sizes])
+
+    def log_likelihoods(
+        self, depths: Depths, strengths: np.ndarray, ladder: Ladder, shapes: np.ndarray
+    ) -> np.ndarray:
+        """A composite likelihood for each of ``shapes``, given that it matches every pair."""
+        depths = depths.columns(self.variables)
+        strengths = strengths[np.ix_(self.variables, self.variables)]
+        reference = nearest_correlations(ladder.correlations(strengths, 0))
+        # Weak pairs can be out of a shape's reach. It is judged by what it does reach.
+        matched = nearest_correlations(
+            np.array([ladder.correlations(strengths, s) for s in shapes])
+        )
+        reached = np.array(
+            [
+                np.interp(matrix, CORRELATIONS, ladder.strengths[shape])
+                for matrix, shape in zip((reference, *matched), (0, *shapes), strict=True)
+            ]
+        )
+        total = np.zeros(len(shapes))
+        for sets in self.families:
+            first, second = np.triu_indices(len(sets), 1)
+            means = reached[:, sets[first], sets[second]].mean(axis=1)
+            equal = equivalent_correlation(_weakest_first(reference, sets), _TYPICAL_LEVEL)
+            unevenness = np.interp(equal, CORRELATIONS, ladder.strengths[0]) - means[0]
+            counts, rows = depths.set_counts(sets), depths.set_rows(sets)
+            for i, shape in enumerate(shapes):
+                below, share = locate(means[i + 1] + unevenness, ladder.strengths[shape])
+                table = ladder.log_joint[shape, len(sets)]
+                log_chances = table[below] + (table[below + 1] - table[below]) * share[:, None]
+                total[i] += _mean_log_likelihood(counts, rows, log_chances, ladder.chances)
+        closest = np.exp(strengths[np.triu_indices(len(strengths), 1)].max())
+        room = 1 - min(closest / (ladder.chances @ ladder.weights), 1)
+        # Sets overlap, so d variables are worth far fewer than d independent sets.
+        worth = _WORTH * min((len(self.variables) / 12) ** 0.5, 1)
+        return np.where(_OWN_SHARES[shapes] > 0.8 * room, -np.inf, worth * total)
+
+
+def nearest_correlations(matrices: np.ndarray) -> np.ndarray:
+    """Valid correlation matrices, from estimates that were made pair by pair."""
+    diagonal = np.arange(matrices.shape[-1])
+    matrices = matrices.copy()
+    matrices[..., diagonal, diagonal] = 1
+    roots, vectors = np.linalg.eigh(matrices)
+    halves = vectors * np.sqrt(np.maximum(roots, _LEAST_ROOT))[..., None, :]
+    halves /= np.linalg.norm(halves, axis=-1, keepdims=True)
+    return halves @ halves.swapaxes(-1, -2)
+
+
+def _weakest_first(matrix: np.ndarray, sets: np.ndarray) -> np.ndarray:
+    members = sets.T
+    totals = matrix[members[:, :, None], members[:, None, :]].sum(axis=2)
+    members = np.take_along_axis(members, np.argsort(totals, axis=1, kind="stable"), axis=1)
+    return matrix[members[:, :, None], members[:, None, :]]
+
+
+def _mean_log_likelihood(
+    counts: np.ndarray, rows: np.ndarray, log_chances: np.ndarray, chances: np.ndarray
+) -> float:
+    """A Poisson count at the commonest level, of which a binomial share survives each step."""
+    expected = rows * np.exp(log_chances[:, 0])
+    first = counts[:, 0] * np.log(expected + 0.02) - expected
+    log_kept = np.clip(np.diff(log_chances, axis=1), -7, -0.02)
+    steps = counts[:, 1:] * log_kept - np.diff(counts, axis=1) * np.log1p(-np.exp(log_kept))
+    return float(
+        (_WEIGHT_OF_COMMONEST * first + steps @ (chances[0] / chances[1:]) ** _RARITY_POWER).mean()
+    )

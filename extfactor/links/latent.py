@@ -1,0 +1,73 @@
+"""A version's variables at given chances, as functions of its latent point.
+
+A point has the severities first and the factors after them, all standard normal. Given the point
+the variables are independent.
+"""
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from extfactor.links.shapes import SEVERITIES, SEVERITY_STEP, SEVERITY_WEIGHTS, Shape
+from extfactor.links.versions import Version
+
+
+class Thresholds:
+    def __init__(self, version: Version, chances: np.ndarray) -> None:
+        self.version, self.chances = version, chances
+        self.members = version.members()
+        self.dimension = len(self.members) + version.roots.shape[1]
+        self.shared, self.own, self.values = np.empty((3, len(chances)))
+        for shape, columns in self.members:
+            self.shared[columns], self.own[columns] = shape.split(chances[columns])
+            self.values[columns] = shape.value_at(self.shared[columns])
+
+    def scores(self, points: np.ndarray) -> np.ndarray:
+        """d x N normal scores of the chance that each variable's shared part exceeds."""
+        scores = self.version.roots @ points[:, len(self.members) :].T
+        for g, (shape, columns) in enumerate(self.members):
+            values, places = np.unique(self.values[columns], return_inverse=True)
+            scores[columns] -= shape.noise_needed(points[:, g], values[:, None])[places]
+        return scores / self.version.noise[:, None]
+
+    def with_own(self, shared: np.ndarray) -> np.ndarray:
+        return self.own[:, None] + (1 - self.own[:, None]) * shared if self.own.any() else shared
+
+
+def given_one(
+    version: Version, chosen: np.ndarray, shared_chances: np.ndarray, uniforms: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Points given that the shared part of variable ``chosen[i]`` exceeds, and its G.
+
+    ``uniforms`` has two columns more than a point.
+    """
+    count = len(version.shapes)
+    normals = ndtri(uniforms[:, 1:])
+    points, spare = normals[:, :-1].copy(), normals[:, -1]
+    noise = np.empty(len(chosen))
+    for g, shape in enumerate(version.shapes):
+        mine = np.flatnonzero(version.groups[chosen] == g)
+        levels, places = np.unique(shared_chances[mine], return_inverse=True)
+        values = shape.value_at(levels)
+        points[mine, g] = _severities(shape, values, places, uniforms[mine, 1 + g])
+        reach = ndtr(-shape.noise_needed(points[mine, g], values[places]))
+        noise[mine] = -ndtri(np.maximum(reach * uniforms[mine, 0], 1e-300))
+    roots = version.roots[chosen]
+    drawn = (roots * points[:, count:]).sum(axis=1) + version.noise[chosen] * spare
+    points[:, count:] += roots * (noise - drawn)[:, None]
+    return points, noise
+
+
+def _severities(
+    shape: Shape, values: np.ndarray, places: np.ndarray, uniforms: np.ndarray
+) -> np.ndarray:
+    """Invert the distribution of T given X > ``values[places]``, exponential within each cell."""
+    density = ndtr(-shape.noise_needed(SEVERITIES, values[:, None])) * SEVERITY_WEIGHTS + 1e-300
+    slopes = np.diff(np.log(density), axis=1).clip(-50, 50) + 1e-9
+    masses = np.maximum(density[:, 1:], density[:, :-1]) * -np.expm1(-abs(slopes)) / abs(slopes)
+    masses /= masses.sum(axis=1, keepdims=True)
+    ends = masses.cumsum(axis=1)
+    stacked = (ends + 2 * np.arange(len(values))[:, None]).ravel()
+    cells = np.searchsorted(stacked, uniforms + 2 * places) - places * ends.shape[1]
+    at = places, np.minimum(cells, ends.shape[1] - 1)
+    inside = np.clip(1 - (ends[at] - uniforms) / np.maximum(masses[at], 1e-300), 0, 1 - 1e-12)
+    return SEVERITIES[at[1]] + SEVERITY_STEP * np.log1p(inside * np.expm1(slopes[at])) / slopes[at]

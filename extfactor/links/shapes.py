@@ -1,0 +1,128 @@
+"""How a group's links change with rarity.
+
+Variable j is ``X_j = shift * bend(T, shift_bend) + scale(T) * bend(G_j, noise_bend)``, or an
+extreme of its own. T is a standard normal severity that the group shares, and G is normal with any
+correlations. Given T everything is Gaussian, and T alone decides whether links persist.
+"""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import product
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.special import gammainccinv, gammaincinv, ndtr, ndtri
+
+SMALLEST_CHANCE = 1e-30
+SEVERITY_STEP = 0.1
+SEVERITIES = np.arange(-65, 141) * SEVERITY_STEP
+SEVERITY_WEIGHTS = np.exp(-(SEVERITIES**2) / 2) / np.exp(-(SEVERITIES**2) / 2).sum()
+_FINE_SEVERITIES = np.linspace(-9, 16, 2501)
+
+
+@dataclass(frozen=True)
+class Shape:
+    """All zeros is the Gaussian copula.
+
+    ``volatility`` is 1 over Student's degrees of freedom. A bend of 1 makes the upper tail
+    exponential, and one below 0 makes it short. ``own`` is the share of a variable's extremes that
+    owe nothing to the others, as in the max-linear model.
+    """
+
+    volatility: float = 0.0
+    shift: float = 0.0
+    shift_bend: float = 0.0
+    noise_bend: float = 0.0
+    own: float = 0.0
+
+    def value(self, severity: np.ndarray, noise: np.ndarray) -> np.ndarray:
+        return self._location(severity) + self._scale(severity) * _bend(noise, self.noise_bend)
+
+    def noise_needed(self, severity: np.ndarray, value: np.ndarray) -> np.ndarray:
+        """The G at which X reaches ``value``."""
+        return _unbend((value - self._location(severity)) / self._scale(severity), self.noise_bend)
+
+    def split(self, chances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The chances of the shared and of the own part, of which either may exceed."""
+        log_quiet = np.log1p(-np.clip(chances, SMALLEST_CHANCE, 1 - 1e-9))
+        return -np.expm1((1 - self.own) * log_quiet), -np.expm1(self.own * log_quiet)
+
+    def value_at(self, shared_chances: np.ndarray) -> np.ndarray:
+        return np.sinh(self._margin[0](-ndtri(shared_chances)))
+
+    def chance_of(self, values: np.ndarray) -> np.ndarray:
+        inverse = self._margin[1]
+        return ndtr(-inverse(np.clip(np.arcsinh(values), inverse.x[0], inverse.x[-1])))
+
+    @cached_property
+    def _margin(self) -> tuple[CubicSpline, CubicSpline]:
+        """Between normal scores and asinh(X), both ways."""
+        steps = np.linspace(-7, 13.5, 124)
+        reach = self._scale(np.abs(steps)) * _bend(steps, self.noise_bend)
+        values = self._location(steps) + reach
+        needed = self.noise_needed(SEVERITIES, values[:, None])
+        above, below = ((ndtr(side) * SEVERITY_WEIGHTS).sum(axis=1) for side in (-needed, needed))
+        scores = np.where(above < 0.5, -ndtri(above), ndtri(below))
+        kept = (scores > -8) & (scores < 13.6)
+        scores, values = scores[kept], np.arcsinh(values[kept])
+        return CubicSpline(scores, values), CubicSpline(values, scores)
+
+    def _location(self, severity: np.ndarray) -> np.ndarray:
+        return self.shift * _bend(severity, self.shift_bend) if self.shift else 0 * severity
+
+    def _scale(self, severity: np.ndarray) -> np.ndarray | float:
+        if not self.volatility:
+            return 1.0
+        return np.exp(np.interp(severity, _FINE_SEVERITIES, _log_scales(self.volatility)))
+
+
+def _bend(x: np.ndarray, bend: float) -> np.ndarray:
+    """Yeo and Johnson's transform, with a power of 1 + bend above zero and 1 - bend below."""
+    if not bend:
+        return x
+    power = _power(x, bend)
+    return np.copysign(np.expm1(power * np.log1p(np.abs(x))) / power, x)
+
+
+def _unbend(y: np.ndarray, bend: float) -> np.ndarray:
+    if not bend:
+        return y
+    power = _power(y, bend)
+    return np.copysign(np.expm1(np.minimum(np.log1p(power * np.abs(y)) / power, 6)), y)
+
+
+def _power(x: np.ndarray, bend: float) -> np.ndarray:
+    return np.where(x >= 0, (1 + bend) or 1e-9, (1 - bend) or 1e-9)
+
+
+@cache
+def _log_scales(volatility: float) -> np.ndarray:
+    half, t = 0.5 / volatility, _FINE_SEVERITIES
+    gamma = np.where(t > 0, gammaincinv(half, ndtr(-t)), gammainccinv(half, ndtr(t)))
+    return -np.log(gamma / half) / 2
+
+
+GAUSSIAN = Shape()
+_SCALED = [
+    Shape(volatility=volatility, own=own)
+    for volatility, own in product((0, 0.03, 0.06, 0.1, 0.15, 0.22, 0.3, 0.45), (0, 0.1, 0.2))
+][1:]
+_SHIFTED = [
+    Shape(0, *values)
+    for values in product(
+        (0.3, 0.6, 1, 1.6, 2.5), (-2, -1, -0.4, 0, 0.5, 1), (-1, -0.75, -0.5, 0, 0.5, 1)
+    )
+    if any(values[1:])
+]
+SHAPES = (GAUSSIAN, *_SCALED, *_SHIFTED)
+# The simpler a kind of shape, the less evidence it needs.
+LOG_PRIOR = np.log(
+    [0.3, *[0.3 / len(_SCALED)] * len(_SCALED), *[0.4 / len(_SHIFTED)] * len(_SHIFTED)]
+)
+
+
+@cache
+def shape_of(*parameters: float) -> Shape:
+    """One object for equal parameters, so that its margin is computed once."""
+    wanted = Shape(*parameters)
+    return next((shape for shape in SHAPES if shape == wanted), wanted)

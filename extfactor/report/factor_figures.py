@@ -1,0 +1,53 @@
+"""The figure of the few factors."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from extfactor.factors.table import RECURS, Factors
+from extfactor.report.canvas import Canvas
+from extfactor.report.fit_figures import name_rows
+from extfactor.report.style import GREY, PAGE_WIDTH, tick_label
+
+_MOST_NAMED = 12
+
+
+def reading_order(loadings: np.ndarray) -> np.ndarray:
+    """By main factor, then by loading. Variables with none come last."""
+    sizes = np.abs(np.column_stack([loadings, np.full(len(loadings), 1e-12)]))
+    return np.lexsort((-sizes.max(axis=1), sizes.argmax(axis=1)))
+
+
+def factor_titles(factors: Factors, labels: list[str], most: int = 2) -> list[str]:
+    titles = []
+    for a, column in enumerate(factors.loadings.to_numpy().T):
+        leading = [j for j in np.argsort(-column, kind="stable")[:most] if column[j] > 0]
+        doubt = "\n(does not recur)" if factors._recurrence[a] < RECURS else ""
+        titles.append(f"{a + 1}: " + ",\n".join(tick_label(labels[j]) for j in leading) + doubt)
+    return titles
+
+
+def factor_loadings(factors: Factors, labels: list[str], canvas: Canvas) -> Figure:
+    loadings = factors.loadings.to_numpy()
+    (d, count), order = loadings.shape, reading_order(loadings)
+    values = np.column_stack([loadings, factors.own])[order]
+    size = min(PAGE_WIDTH, 3.2 + 0.9 * count), min(1.5 + d * (0.28 if d <= 14 else 0.165), 8.5)
+    figure, axes = canvas.panels(size)
+    look = {"aspect": "auto", "interpolation": "nearest", "vmax": 1}
+    is_own = np.broadcast_to(np.arange(count + 1) == count, values.shape)
+    axes.imshow(np.ma.masked_where(is_own | (values == 0), values), "RdBu", vmin=-1, **look)
+    axes.imshow(np.ma.masked_where(~is_own, values), "Greys", vmin=0, **look)
+    for i, a in np.argwhere(values != 0) if d <= 42 and count <= _MOST_NAMED else ():
+        colour = "white" if abs(values[i, a]) > 0.6 else "black"
+        text = f"{values[i, a]:.2f}".replace("-", "−")
+        axes.text(a, i, text, ha="center", va="center_baseline", size=7.5, color=colour)
+    step = 1 if count <= 30 else -(-count // 20)
+    titles = factor_titles(factors, labels) if count <= 6 else [str(a + 1) for a in range(count)]
+    ticks = [*range(0, count - step + 1, step), count]
+    axes.set_xticks(ticks, [[*titles, "Own"][a] for a in ticks], size=7.5)
+    axes.axvline(count - 0.5, color=GREY, linewidth=0.8)
+    axes.xaxis.tick_top()
+    axes.tick_params(length=0)
+    axes.spines[:].set(visible=True, color=GREY, linewidth=0.6)
+    axes.set_xlabel("Loadings: darker is larger, and white is zero" if count else "No factor")
+    name_rows(axes, [labels[j] for j in order])
+    return figure

@@ -1,0 +1,66 @@
+"""An event in chances, and what a model of the links must be able to do with one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+COUNTED, REQUIRED, BARRED = 0, 1, 2
+_CELLS_PER_ATTEMPT = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Event:
+    """Variable ``rows[i]`` exceeds with probability ``chances[i]``, and has ``roles[i]``.
+
+    The event is that ``at_least`` of the counted exceed, all of the required, and no barred one.
+    """
+
+    rows: np.ndarray
+    chances: np.ndarray
+    roles: np.ndarray
+    at_least: int
+
+    def select(self, kept: np.ndarray, at_least: int) -> "Event":
+        return Event(self.rows[kept], self.chances[kept], self.roles[kept], at_least)
+
+    def happens(self, exceeds: np.ndarray) -> np.ndarray:
+        """For each row of marks, which has a column for each of ``rows``."""
+        return (
+            (exceeds[:, self.roles == COUNTED].sum(axis=1) >= self.at_least)
+            & exceeds[:, self.roles == REQUIRED].all(axis=1)
+            & ~exceeds[:, self.roles == BARRED].any(axis=1)
+        )
+
+
+class LinkModel(Protocol):
+    """Draws are n x d, and give for each value the chance of a more extreme one."""
+
+    def probability(self, event: Event) -> float: ...
+
+    def draw(self, n: int, rng: np.random.Generator) -> np.ndarray: ...
+
+    def draw_given_any(
+        self, rows: np.ndarray, chances: np.ndarray, n: int, rng: np.random.Generator
+    ) -> np.ndarray: ...
+
+    def draw_given_all(
+        self, rows: np.ndarray, chances: np.ndarray, n: int, rng: np.random.Generator
+    ) -> np.ndarray: ...
+
+    def draw_given_each(
+        self, rows: np.ndarray, chances: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
+        """Row i is drawn given that variable ``rows[i]`` passes ``chances[i]``."""
+        ...
+
+
+def draw_by_rejection(attempt: Callable[[int], np.ndarray], n: int, d: int) -> np.ndarray:
+    """``attempt`` draws so many rows of d values, and returns those that it accepts."""
+    parts, found, size = [], 0, n
+    while found < n:
+        size = min(2 * size + 50, _CELLS_PER_ATTEMPT // d)
+        parts.append(attempt(size))
+        found += len(parts[-1])
+    return np.vstack(parts)[:n]

@@ -1,0 +1,75 @@
+"""The most extreme rows of the data, kept so that an answer can give the plain count."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from extfactor.risk.events import Event
+from extfactor.tail.sample import Sample
+
+_MOST_CELLS = 200_000  # unless the k extremes of each variable are more
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """For each variable: its top rows, their values, and the rows at which gaps start and end."""
+
+    n: int
+    rows: list[np.ndarray]
+    values: list[np.ndarray]
+    gap_edges: list[np.ndarray]
+
+    @classmethod
+    def of(cls, sample: Sample) -> "Record":
+        share = max(sample.level, min(0.1, _MOST_CELLS / sample.d / sample.n))
+        rows, values, edges = [], [], []
+        for column in sample.values.T:
+            gaps = np.isnan(column)
+            seen = np.flatnonzero(~gaps)
+            count = min(int(share * len(seen)) + 2, len(seen))
+            top = np.sort(seen[np.argpartition(-column[seen], count - 1)[:count]])
+            rows.append(top[np.argsort(-column[top], kind="stable")])
+            values.append(column[rows[-1]])
+            edges.append(np.flatnonzero(np.diff(gaps, prepend=False)))
+        return cls(sample.n, rows, values, edges)
+
+    def count(self, event: Event, levels: np.ndarray, given: np.ndarray) -> tuple[int, int] | None:
+        """The rows with the event, and those in which the ``given`` variables exceed.
+
+        ``levels`` has NaN where the event has a quantile. None if a level is commoner than the
+        rows that are kept, or a quantile rarer than one row.
+        """
+        exceeds = np.zeros((self.n, len(event.rows)), dtype=bool, order="F")
+        seen = np.ones(self.n, dtype=bool)
+        for i, j in enumerate(event.rows):
+            level, values, present = levels[i], self.values[j], self.n
+            for start, end in np.r_[self.gap_edges[j], self.n][
+                : (len(self.gap_edges[j]) + 1) & ~1
+            ].reshape(-1, 2):
+                seen[start:end] = False
+                present -= end - start
+            if np.isnan(level):
+                rank = int(event.chances[i] * present + 1e-6)
+                level = values[rank] if 1 <= rank < len(values) else np.nan
+            if not level >= values[-1]:
+                return None
+            exceeds[self.rows[j][values > level], i] = True
+        possible = seen & exceeds[:, given].all(axis=1)
+        return int((event.happens(exceeds) & seen).sum()), int(possible.sum())
+
+    def to_document(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+    @classmethod
+    def from_document(cls, document: dict[str, Any], d: int) -> "Record":
+        kinds = {"rows": np.intp, "values": np.float64, "gap_edges": np.intp}
+        rows, values, edges = (
+            [np.array(item, kind) for item in document[key]] for key, kind in kinds.items()
+        )
+        n, sizes = int(document["n"]), list(map(len, rows))
+        if {len(rows), len(edges)} != {d} or sizes != list(map(len, values)):
+            raise ValueError("its record of extremes does not match its variables")
+        if not all(0 <= item.min() <= item.max() < n for item in rows):
+            raise ValueError("its record of extremes does not match its rows")
+        return cls(n, rows, values, edges)

@@ -1,0 +1,148 @@
+"""How deep in its variable's tail each value lies, on a ladder of chances that halve."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from extfactor.tail.counts import joint_counts
+from extfactor.tail.sample import Sample
+
+_COMMONEST = 0.16  # commoner values mislead about the tail
+_THRESHOLDS_ABOVE = 4
+_FEWEST_ROWS = 4
+_KEPT_MULTIPLE = 1.5  # of the commonest level, so that resamples have rows to spare
+_WORDS_PER_CHUNK = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Depths:
+    """``steps`` is d x n: how many of ``chances`` a value passes. ``seen`` is None with no gaps."""
+
+    steps: np.ndarray
+    chances: np.ndarray
+    seen: np.ndarray | None
+
+    def columns(self, variables: np.ndarray) -> "Depths":
+        seen = None if self.seen is None else self.seen[variables]
+        return Depths(self.steps[variables], self.chances, seen)
+
+    def pair_counts(self, level: int) -> np.ndarray:
+        return joint_counts(self.steps > level)
+
+    def chi(self, level: int) -> np.ndarray:
+        """A pair that shares no extreme row gets what chance gives."""
+        marks = self.steps > level
+        counts = joint_counts(marks)
+        alone = counts.diagonal()[:, None] if self.seen is None else joint_counts(marks, self.seen)
+        either = alone + alone.T
+        return np.where(either > 0, 2 * counts / np.maximum(either, 1), self.chances[level])
+
+    def pair_rows(self) -> np.ndarray:
+        """The rows that each pair shares."""
+        d, n = self.steps.shape
+        return np.full((d, d), float(n)) if self.seen is None else joint_counts(self.seen)
+
+    def set_counts(self, sets: np.ndarray) -> np.ndarray:
+        """S x levels: the rows in which all of each of m x S sets exceed."""
+        return np.column_stack([_count_all(bits, sets) for bits in self._bits])
+
+    def set_rows(self, sets: np.ndarray) -> np.ndarray:
+        if self.seen is None:
+            return np.full(sets.shape[1], self.steps.shape[1])
+        return _count_all(_packed(self.seen), sets)
+
+    @cached_property
+    def _bits(self) -> list[np.ndarray]:
+        """At each level, only the rows in which two or more exceed."""
+        steps, levels = self.steps, []
+        for level in range(len(self.chances)):
+            marks = steps > level
+            busy = marks.sum(axis=0, dtype=np.int16) > 1
+            if busy.mean() < 0.5:
+                steps, marks = steps.compress(busy, axis=1), marks.compress(busy, axis=1)
+            levels.append(_packed(marks))
+        return levels
+
+
+@dataclass(frozen=True, eq=False)
+class TailOrder:
+    """Each variable's most extreme rows, in order, from which any resample's depths follow.
+
+    Ties are broken by draws that a column's own ranks seed, and ``by_content`` orders the columns
+    by those ranks. So nothing that is built on this depends on a seed or on the columns' order.
+    """
+
+    rows: list[np.ndarray]
+    by_content: np.ndarray
+    chances: np.ndarray
+    n: int
+    seen: np.ndarray | None
+
+    def depths(self, rows: np.ndarray | None = None, chances: np.ndarray | None = None) -> Depths:
+        """Of all rows, or of these, which may repeat. They are ranked among themselves."""
+        chances = self.chances if chances is None else chances
+        copies = np.ones(self.n, np.intp) if rows is None else np.bincount(rows, minlength=self.n)
+        steps = np.zeros((len(self.rows), self.n), dtype=np.uint8)
+        for j, order in enumerate(self.rows):
+            total = copies.sum() if self.seen is None else copies[self.seen[j]].sum()
+            taken = copies[order]
+            ends = np.searchsorted(np.cumsum(taken) - taken / 2, chances * total)
+            lengths = -np.diff(np.r_[ends, 0])[::-1]
+            steps[j, order[: ends[0]]] = np.repeat(np.arange(len(ends), 0, -1), lengths)
+        if rows is None:
+            return Depths(steps, chances, self.seen)
+        seen = None if self.seen is None else self.seen.take(rows, axis=1)
+        return Depths(steps.take(rows, axis=1), chances, seen)
+
+
+def order_tails(sample: Sample) -> TailOrder:
+    chances = _ladder(sample)
+    rows, keys = [], []
+    for column in sample.values.T:
+        order, key = _top_rows(np.ascontiguousarray(column), chances[0])
+        rows.append(order)
+        keys.append(key)
+    seen = ~np.isnan(sample.values.T) if sample.has_gaps else None
+    return TailOrder(rows, np.argsort(keys, kind="stable"), chances, sample.n, seen)
+
+
+def _ladder(sample: Sample) -> np.ndarray:
+    # Dry days and the like all tie at the bottom, and say nothing about links.
+    lowest = np.nanmin(sample.values, axis=0)
+    varied = (sample.values > lowest).sum(axis=0) / (sample.values >= lowest).sum(axis=0)
+    top = min(_COMMONEST, _THRESHOLDS_ABOVE * sample.level, float(np.quantile(varied, 0.1)))
+    top = max(top, sample.level)
+    halvings = max(int(np.log2(top * sample.n / _FEWEST_ROWS)), 0)
+    return np.maximum(np.round(top * sample.n / 2.0 ** np.arange(halvings + 1)), 1) / sample.n
+
+
+def _top_rows(column: np.ndarray, chance: float) -> tuple[np.ndarray, int]:
+    observed = column[~np.isnan(column)]
+    count = min(len(observed), int(_KEPT_MULTIPLE * chance * len(observed)) + 50)
+    rows = np.flatnonzero(column >= np.partition(observed, -count)[-count])
+    rows = rows[np.argsort(-column[rows], kind="stable")]
+    key = int.from_bytes(hashlib.sha256(rows.astype("<i8").tobytes()).digest()[:7])
+    if (np.diff(column[rows]) == 0).any():
+        rows = np.random.default_rng(key).permutation(rows)
+        rows = rows[np.argsort(-column[rows], kind="stable")]
+    return rows[:count], key
+
+
+def _packed(marks: np.ndarray) -> np.ndarray:
+    words = np.zeros((len(marks), -(-marks.shape[1] // 64) * 8), dtype=np.uint8)
+    words[:, : -(-marks.shape[1] // 8)] = np.packbits(marks, axis=1)
+    return words.view(np.uint64)
+
+
+def _count_all(bits: np.ndarray, sets: np.ndarray) -> np.ndarray:
+    counts = np.zeros(sets.shape[1], dtype=np.int64)
+    step = max(1, _WORDS_PER_CHUNK // max(bits.shape[1], 1))
+    for start in range(0, len(counts), step):
+        first, *others = sets[:, start : start + step]
+        common = bits[first]
+        for members in others:
+            common &= bits[members]
+        counts[start : start + step] = np.bitwise_count(common).sum(axis=1)
+    return counts
