@@ -2,7 +2,7 @@ import argparse
 import warnings
 from collections.abc import Callable
 
-from benchmarks import accuracy, baselines, runs, scale, speed
+from benchmarks import accuracy, baselines, factors, rare, runs, scale, speed
 from benchmarks.measure import Rows, print_table
 from extfactor import ExtfactorWarning
 
@@ -14,6 +14,12 @@ BENCHMARKS: dict[str, Callable[[], Rows]] = {
     "baselines": baselines.against_mlextreme,
     "workflow": runs.default_target,
     "full_study": runs.full_study,
+    "real_tables": rare.real_tables,
+    "known_families": rare.known_families,
+    "utopula": rare.utopula,
+    "rare_coverage": rare.rare_coverage,
+    "recurrence": factors.recurrence,
+    "recovery": factors.recovery,
     "held_out": accuracy.held_out,
     "choice": accuracy.choice_of_method,
     "far_out": accuracy.far_out,

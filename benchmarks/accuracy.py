@@ -25,12 +25,11 @@ def held_out() -> Rows:
     for name in ("irish_wind", *_REAL_TABLES * has_real_data()):
         sample = prepare_sample(real_table(name))
         for swapped in (False, True):
-            scores = held_out_scores(sample, swap_halves=swapped)
-            shown = scores.loc[["refined", "counting", "htsp"]]
+            scores = held_out_scores(sample, swap_halves=swapped)[0]
+            shown = scores.loc[["learnt", "counting", "refined", "htsp"]]
             yield {
                 "Table": name,
                 "Fitted on blocks": "even" if swapped else "odd",
-                "K": shown["n_factors"].iloc[0],
                 "R² of χ": " / ".join(f"{value:.2f}" for value in shown["chi_r2"]),
                 "“Any” error": " / ".join(f"{value:.3f}" for value in shown["any_error"]),
                 "“All” error": " / ".join(f"{value:.3f}" for value in shown["all_error"]),
@@ -75,7 +74,10 @@ def _errors_far_out(d: int, n_factors: int, n: int, seed: int) -> pd.DataFrame:
     rng = np.random.default_rng([d, seed])
     truth = own_loadings(rng, d, n_factors)
     values = frechet_sample(truth, n, rng)
-    fits = {"Default": ef.fit(values, progress=False), "HTSP": ef.fit(values, "htsp")}
+    fits = {
+        "Default": ef.fit(values, progress=False),
+        "HTSP": ef.fit(values, "htsp", links="constant"),
+    }
     largest, rows = values == values.max(axis=0), []
     for _, event in product(range(50), _EVENTS):
         members = rng.choice(d, 5, replace=False).tolist()

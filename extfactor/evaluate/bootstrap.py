@@ -23,7 +23,7 @@ from extfactor.progress import track
 from extfactor.result.fit import Fit
 from extfactor.risk.answers import Risk
 from extfactor.risk.events import LinkModel
-from extfactor.risk.margins import Margins, fit_margins
+from extfactor.risk.margins import MarginRefit, Margins
 from extfactor.tail.depths import order_tails
 from extfactor.tail.input_checks import Names
 from extfactor.tail.runs import block_length
@@ -206,7 +206,7 @@ def bootstrap_sample(
         block = block_length(sample.marks())
     block = check_integer("block", block, 1, sample.n // 4)
 
-    order = order_tails(sample)
+    order, refit_margins = order_tails(sample), MarginRefit(sample)
     estimate = estimate_links(order) if fit._links else None
     chis = np.empty((n_resamples, sample.d, sample.d), dtype=np.float32)
 
@@ -214,7 +214,7 @@ def bootstrap_sample(
         rows, rng = resample_rows(sample.n, block, seed, i)
         chis[i] = order.depths(rows, np.array([sample.level])).chi(0)
         links = estimate.refit(order.depths(rows), rng) if estimate else None
-        return fit_margins(sample, rows), links
+        return refit_margins(rows), links
 
     draws = list(track(in_threads(resample, n_resamples), "Bootstrap", progress, n_resamples))
     bounds = np.stack([_percentiles(row, confidence) for row in chis.swapaxes(0, 1)], axis=1)

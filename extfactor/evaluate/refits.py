@@ -19,6 +19,7 @@ from extfactor.tail.exceedances import descending_ranks
 from extfactor.tail.runs import draw_blocks
 from extfactor.tail.sample import Sample
 from extfactor.tail.screening import dependent_variables
+from extfactor.threads import in_threads
 
 Refit = Callable[[Sample, np.random.Generator], tuple[np.ndarray, int]]
 
@@ -40,15 +41,18 @@ def resample_rows(n: int, block: int, seed: int, i: int) -> tuple[np.ndarray, np
 def refit_max_linear(
     sample: Sample, fit: Fit, count: int, block: int, seed: int, progress: bool
 ) -> Refits:
-    refit = _htsp_refit(fit) if fit.method == "htsp" else _refined_refit(fit, sample, block)
+    source = sample
     if fit.links == "learnt":
         # No answer rests on these refits, so one draw of the ties serves them all.
-        sample = _untied(sample, np.random.default_rng([seed, 5]))
-    found = []
-    for i in track(range(count), "Refitting loadings", progress):
+        source = replace(_untied(sample, np.random.default_rng([seed, 5])), ties="order")
+    refit = _htsp_refit(fit) if fit.method == "htsp" else _refined_refit(fit, source, block)
+
+    def refit_one(i: int) -> tuple[np.ndarray, int]:
         rows, rng = resample_rows(sample.n, block, seed, i)
-        with collect_warnings():
-            found.append(refit(_resample(sample, rows, rng), rng))
+        return refit(_resample(source, rows, rng), rng)
+
+    with collect_warnings():
+        found = list(track(in_threads(refit_one, count), "Refitting loadings", progress, count))
     return Refits([loadings for loadings, _ in found], np.array([size for _, size in found]))
 
 

@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 
 from extfactor.maxlinear.rates import chi_in_limit
 from extfactor.tail.chi import sample_chi
+from extfactor.tail.counts import joint_counts
 from extfactor.tail.sample import Sample
 from extfactor.tail.sets import limiting_rates, random_sets
 
@@ -82,7 +83,10 @@ def chi_targets(chi: np.ndarray, level: float, batches: list[Batch]) -> Targets:
 
 
 def sample_targets(sample: Sample, batches: list[Batch]) -> Targets:
-    limit, marks = chi_in_limit(sample_chi(sample), sample.level), sample.marks()
+    marks = sample.marks()
+    whole_rows = sample.ties != "average" and not sample.has_gaps
+    chi = joint_counts(marks) / sample.k if whole_rows else sample_chi(sample)
+    limit = chi_in_limit(chi, sample.level)
     goals = [
         _goal(batch, limit, [limiting_rates(marks, sets, sample.k) for sets in batch.families[1:]])
         for batch in batches

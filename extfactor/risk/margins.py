@@ -1,5 +1,6 @@
 """Each variable's own distribution: empirical up to its threshold, generalised Pareto beyond."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +12,7 @@ from extfactor.tail.sample import Sample
 _BODY_POINTS = 101
 _MIN_EXCESSES = 5
 _MIN_SHAPE = -0.95  # at -1 and below the likelihood has no maximum
+_Column = tuple[np.ndarray, float, float, float]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,25 +67,57 @@ class Margins:
         return np.linspace(1, self.tail_chance[j], self.body.shape[1])
 
 
-def fit_margins(sample: Sample, resample: np.ndarray | None = None) -> Margins:
-    """Fit every variable by maximum likelihood.
+def fit_margins(sample: Sample) -> Margins:
+    """Fit every variable by maximum likelihood."""
+    columns = (np.sort(column[~np.isnan(column)]) for column in sample.values.T)
+    return _stacked(_fit_column(sample, len(item), item.take, quick=False) for item in columns)
 
-    The rows of a ``resample`` keep the profile-likelihood estimate that otherwise starts scipy's
-    optimiser, and a coarser body. That is some 30 times faster.
+
+class MarginRefit:
+    """Margins of resamples, from one sorting of the table.
+
+    They keep the profile-likelihood estimate that otherwise starts scipy's optimiser, and a coarser
+    body, which is some 30 times faster.
     """
-    bodies, tails, quick = [], [], resample is not None
-    for column in sample.values.T:
-        ordered = np.sort(column if resample is None else column.take(resample))
-        ordered = ordered[: np.searchsorted(ordered, np.nan)]
-        if len(ordered) < 2:
-            ordered = np.full(2, np.nan)
-        threshold = ordered[-1 - k_of_subset(sample.k, sample.n, len(ordered))]
-        n_body = int(np.searchsorted(ordered, threshold, side="right"))
-        places = np.linspace(0, n_body - 1, 21 if quick else _BODY_POINTS)
-        bodies.append(ordered[places.round().astype(int)])
-        excesses = ordered[n_body:] - threshold
-        tails.append((len(excesses) / len(ordered), *_fit_pareto(excesses, quick)))
-    return Margins(np.array(bodies), *np.array(tails).T)
+
+    def __init__(self, sample: Sample) -> None:
+        self._sample = sample
+        self._orders = [
+            np.argsort(column)[: (~np.isnan(column)).sum()].astype(np.int32)
+            for column in sample.values.T
+        ]
+
+    def __call__(self, rows: np.ndarray) -> Margins:
+        copies = np.bincount(rows, minlength=self._sample.n).astype(np.int32)
+        return _stacked(self._column(j, copies) for j in range(self._sample.d))
+
+    def _column(self, j: int, copies: np.ndarray) -> _Column:
+        order = self._orders[j]
+        ends = copies.take(order).cumsum(dtype=np.int32)
+
+        def ordered(places: np.ndarray) -> np.ndarray:
+            return self._sample.values[
+                order[ends.searchsorted(places.astype(np.int32), "right")], j
+            ]
+
+        return _fit_column(self._sample, int(ends[-1]), ordered, quick=True)
+
+
+def _fit_column(
+    sample: Sample, n: int, ordered: Callable[[np.ndarray], np.ndarray], quick: bool
+) -> _Column:
+    """``ordered`` gives the values at places among the column's n, in rising order."""
+    points = 21 if quick else _BODY_POINTS
+    if n < 2:
+        return np.full(points, np.nan), 0.0, np.nan, np.nan
+    top = ordered(np.arange(n - 1 - k_of_subset(sample.k, sample.n, n), n))
+    excesses = top[top > top[0]] - top[0]
+    body = ordered(np.linspace(0, n - len(excesses) - 1, points).round().astype(int))
+    return body, len(excesses) / n, *_fit_pareto(excesses, quick)
+
+
+def _stacked(columns: Iterable[_Column]) -> Margins:
+    return Margins(*map(np.array, zip(*columns, strict=True)))
 
 
 def _fit_pareto(excesses: np.ndarray, quick: bool) -> tuple[float, float]:

@@ -86,6 +86,8 @@ class Sample:
         return [f"row {place + 1}" for place in labels[rows]]
 
     def columns(self, variables: np.ndarray) -> "Sample":
+        if np.array_equal(variables, np.arange(self.d)):
+            return self
         return replace(self, values=self.values[:, variables], names=self.names[variables])
 
     def complete_rows(self) -> "Sample":

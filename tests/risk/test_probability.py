@@ -4,7 +4,7 @@ from scipy.stats import binom, genpareto
 from support.models import RIVERS, frechet_sample, own_loadings, rivers, true_probability
 
 import extfactor as ef
-from extfactor.risk.margins import fit_margins
+from extfactor.risk.margins import MarginRefit, fit_margins
 from extfactor.tail.sample import prepare_sample
 
 LOADINGS = own_loadings(np.random.default_rng(0), 16, 3)
@@ -58,7 +58,7 @@ def test_pareto_tails_are_scipys_maximum_likelihood():
     sample = prepare_sample(values, k=400)
     for j, column in enumerate(np.sort(values, axis=0).T):
         shape, _, scale = genpareto.fit(column[-400:] - column[-401], floc=0)
-        for margins in (fit_margins(sample), fit_margins(sample, np.arange(sample.n))):
+        for margins in (fit_margins(sample), MarginRefit(sample)(np.arange(sample.n))):
             assert margins.shape[j] == pytest.approx(shape, abs=0.01)
             assert margins.scale[j] == pytest.approx(scale, rel=0.01)
 

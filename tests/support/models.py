@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import linear_sum_assignment
 
 import extfactor as ef
 
@@ -48,3 +49,13 @@ def frechet_sample(loadings, n, rng):
     weights = np.hstack([loadings, np.diag((1 - loadings.sum(axis=1)).clip(0))])
     factors = 1 / rng.exponential(size=(n, weights.shape[1]))
     return np.column_stack([(factors * row).max(axis=1) for row in weights])
+
+
+def agreement(first, second):
+    """The mean correlation of matched columns. One without a match counts 0."""
+    first, second = np.asarray(first), np.asarray(second)
+    if not first.size or not second.size:
+        return float(first.size == second.size)
+    correlations = np.corrcoef(first.T, second.T)[: first.shape[1], first.shape[1] :]
+    matched = correlations[linear_sum_assignment(correlations, maximize=True)]
+    return matched.sum() / max(correlations.shape)
