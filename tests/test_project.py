@@ -11,8 +11,8 @@ from support.shared import PROJECT
 import extfactor as ef
 
 LAYERS = [
-    "tail", "risk", "maxlinear", "links", "factors", "result", "paper", "refined", "fitting",
-    "baselines", "evaluate",
+    "tables", "tail", "risk", "maxlinear", "links", "factors", "result", "paper", "refined",
+    "fitting", "baselines", "evaluate",
 ]  # fmt: skip
 
 

@@ -24,6 +24,7 @@ from extfactor.tail.input_checks import Names, lower_tails
 
 _GROUPS = {"_htsp": HtspDetails, "_settings": RowSettings, "_from_rows": FromRows}
 _GROUP_OF = {item.name: group for group, kind in _GROUPS.items() for item in fields(kind)}
+_MANY_TIES = 5
 _NO_ROWS_NOTE = (
     "Links are taken as constant, since chi alone cannot show whether they fade. If they do, joint "
     "extremes far out are rarer than this."
@@ -147,6 +148,7 @@ class Fit:
         """
         question = self._ask(variables, event, quantile, levels, given, below)
         asked = question.event(self._margins)
+        self._check_ties(question)
         question.check_chances(asked.chances)
         probability, of_given = question.probabilities(self._link_model, asked)
         counted = self._record and self._record.count(asked, question.levels, question.given)
@@ -234,6 +236,16 @@ class Fit:
                 "This fit came from chi alone and does not know the data's units. Give quantiles."
             )
         return question
+
+    def _check_ties(self, question: Question) -> None:
+        """An event is a value past its level. At a pile of ties, that is seldom what is meant."""
+        for name, j, level in zip(question.names, question.rows, question.levels, strict=True):
+            if self._record and (ties := self._record.tied_end(j, level)) >= _MANY_TIES:
+                turned = lower_tails(self.model.loadings.index, self.lower_tail)[j]
+                raise InputError(
+                    f'"{name}" has at least {ties:,} ties at {-level + 0 if turned else level:g}, '
+                    "and never passes that value. To count them in, ask for a level short of it."
+                )
 
     def _risk(
         self, probability: float, counted: tuple[int, int] | None, of_given: float | None = None

@@ -58,6 +58,10 @@ class Record:
         possible = seen & exceeds[:, given].all(axis=1)
         return int((event.happens(exceeds) & seen).sum()), int(possible.sum())
 
+    def tied_end(self, j: int, level: float) -> int:
+        """How many rows lie exactly at ``level``, if that is the variable's most extreme value."""
+        return int((self.values[j] == level).sum()) if self.values[j][0] == level else 0
+
     def to_document(self) -> dict[str, Any]:
         return dict(vars(self))
 

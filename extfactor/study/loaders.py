@@ -10,14 +10,16 @@ import pandas as pd
 
 from extfactor.errors import InputError, quoted, suggestion, warn
 from extfactor.evaluate.simulation import Scenario
-from extfactor.files import read_json, sha256
+from extfactor.files import PathLike, read_json, sha256
 from extfactor.sources import dwd, nhanes
 from extfactor.sources.manifests import files_of
 from extfactor.study.settings import READER_KEYS
 from extfactor.tables.formats import read_statistics_file
-from extfactor.tables.matrices import read_chi, read_coordinates
-from extfactor.tables.reader import read_table
-from extfactor.tables.suspects import warn_of_suspect_values
+from extfactor.tables.gap_codes import remove_gap_codes
+from extfactor.tables.matrices import read_coordinates, read_matrix
+from extfactor.tables.networks import files_under
+from extfactor.tables.reader import as_paths, read_table
+from extfactor.tail.input_checks import as_chi
 
 _EXAMPLES = Path(__file__).parent.parent / "sources" / "examples"
 Settings = dict[str, Any]
@@ -48,14 +50,27 @@ def load_source(settings: Settings, inputs: Sequence[str]) -> Source:
 
 
 def _from_file(settings: Settings, _: Sequence[str]) -> Source:
-    path = Path(settings["path"]).expanduser()
-    table = read_table(path, **{key: settings[key] for key in READER_KEYS if key in settings})
-    return Source(table, [_file_record(path)], **table.attrs)
+    paths = as_paths(settings["path"])
+    table = read_table(paths, **{key: settings[key] for key in READER_KEYS if key in settings})
+    details, table.attrs = table.attrs, {}
+    if places := details.pop("coordinates", None):
+        degrees = pd.DataFrame.from_dict(places, "index", columns=["latitude", "longitude"])
+        details["coordinates"] = degrees.assign(name=degrees.index)
+    return Source(table, list(map(_file_record, files_under(paths))), **details)
 
 
 def _from_chi(settings: Settings, _: Sequence[str]) -> Source:
     path = Path(settings["path"])
     return Source(read_chi(path, settings["k"]), [_file_record(path)])
+
+
+def read_chi(path: PathLike, k: int) -> pd.DataFrame:
+    matrix = read_matrix(path, k)
+    try:
+        values, names = as_chi(matrix)
+    except InputError as error:
+        raise InputError(f"{Path(path).name}: {error}") from None
+    return pd.DataFrame(values, names, names)
 
 
 def _from_irish_wind(settings: Settings, _: Sequence[str]) -> Source:
@@ -90,7 +105,7 @@ def _from_nhanes(settings: Settings, inputs: Sequence[str]) -> Source:
             raise InputError(f'{path.name} has no numeric "{code}". {suggestion(code, numeric)}')
     # CDC's bytes hold 55.9 also as 55.900000000000006, which would split ties.
     table = survey[codes].round(6).set_axis(names, axis=1)
-    warn_of_suspect_values(table)
+    table = remove_gap_codes(table, keep=True)
     return Source(table, read_json(inputs[0]), nhanes.CREDIT)
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 READER_KEYS = (
     "columns", "exclude", "time", "months", "returns", "missing", "sheet", "header_row", "decimal",
-    "date_order", "encoding",
+    "date_order", "encoding", "by", "value", "delimiter", "keep_outliers",
 )  # fmt: skip
 DEFAULTS: dict[str, Any] = {
     "title": None,

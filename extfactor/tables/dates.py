@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from extfactor.errors import warn
-from extfactor.tables.cells import Cell, Columns, as_text, is_gap
+from extfactor.tables.cells import Cell, Columns, as_text, distinct, is_gap, spread
 
 # English and German, by their first three letters.
 _MONTHS = {
@@ -22,12 +23,15 @@ _DATE = re.compile(
     r"(?:[^\W\d]{2,10}\.?, )?"  # a weekday
     r"(?P<a>\d{1,4}|[^\W\d]{3,9})(?:st|nd|rd|th)?[-./ ]+(?P<b>\d{1,4}|[^\W\d]{3,9})(?:st|nd|rd|th)?"
     r"(?:[-./, ]+(?P<c>\d{4}|\d\d?))?"
-    r"(?:[T, ]+(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.\d+)?)? ?(?P<half>[AP]M)?)?"
+    r"(?:(?:[T, _]+|(?<=-\d\d-\d\d)[-:])(?P<hour>\d\d?)"
+    r"(?::(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.\d+)?)?)? ?(?P<half>[AP]M)?)?"
     r" ?(?:Z|UTC|GMT|[+-]\d\d:?\d\d)?",
     re.IGNORECASE,
 )
-_DATE_NAME = re.compile(r"(^|[^a-z])(date|datum|datetime|time|timestamp|zeit|day|tag)($|[^a-z])")
-_COMPACT_FORMATS = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M"}
+_DATE_NAME = re.compile(
+    r"(^|[^a-z])(date|datum|datetime|time|timestamp|zeit|day|tag|yyyymm(dd)?(hh)?)($|[^a-z])"
+)
+_DAY_AND_CLOCK = r"(?s)^(?P<day>.*?)(?P<clock>[T, _]+\d\d?:\d\d.*|)$"
 _CENTURY_BREAK = 40  # two-digit years run from 1940 to 2039
 _SPREADSHEET_DAY_ZERO = "1899-12-30"
 _NOTHING = (np.nan,) * 4
@@ -40,26 +44,29 @@ def is_date(cell: Cell) -> bool:
 
 
 def holds_dates(cells: Sequence[Cell]) -> bool:
-    sample = [cell for cell in cells[:: len(cells) // 20 + 1] if not is_gap(cell)]
+    sample = [cell for cell in spread(cells, 20) if not is_gap(cell)]
     return bool(sample) and 2 * sum(map(is_date, sample)) > len(sample)
 
 
 def to_dates(columns: Columns, j: int, order: str | None, strict: bool) -> pd.DatetimeIndex:
     """Column j as written, in local time. ``strict`` makes a doubt an error, not a warning."""
-    texts = [as_text(cell) for cell in columns.cells[j]]
-    day_first = _assemble(texts, order != "month-first")
-    dates = day_first
-    if order is None and not texts[len(texts) // 2][:4].isdigit():
-        month_first = _assemble(texts, False)
+    cells: Any = columns.cells[j]
+    is_text = hasattr(cells, "iso_times")
+    if is_text and (plain := cells.iso_times()) is not None:
+        return pd.DatetimeIndex(plain)
+    parts = cells.split(_DAY_AND_CLOCK) if is_text else [distinct(cells)]
+    dates = day_first = _assemble(parts, order != "month-first")
+    if order is None and not as_text(cells[len(cells) // 2])[:4].isdigit():
+        month_first = _assemble(parts, False)
         dates = min(day_first, month_first, key=_irregularity)
         if day_first.isna().sum() == month_first.isna().sum() and not day_first.equals(month_first):
             row = int(((day_first != month_first) & dates.notna()).argmax())
             problem = "can start with the day or the month. Say which with --date-order."
             _complain(columns, row, j, problem, f"It is read as {dates[row]:%d %B %Y}.", strict)
-    unread = [i for i in np.flatnonzero(dates.isna()) if not is_gap(texts[i])]
-    if unread:
+    unread = next((i for i in np.flatnonzero(dates.isna()) if not is_gap(cells[i])), None)
+    if unread is not None:
         problem = "is not a date. Write it like 2020-12-31."
-        _complain(columns, int(unread[0]), j, problem, "The row is used without one.", strict)
+        _complain(columns, int(unread), j, problem, "The row is used without one.", strict)
     return dates
 
 
@@ -69,21 +76,63 @@ def numbers_as_dates(values: np.ndarray, name: str, chosen: bool) -> pd.Datetime
     if not len(present):
         return None
     low, high = present.min(), present.max()
+    if low < 367:
+        return None
     named = chosen or bool(_DATE_NAME.search(name.lower()))
     whole = bool((present == present.round()).all())
     digits = len(f"{high:.0f}")
     plausible = 1600 <= low / 10 ** (digits - 4) <= high / 10 ** (digits - 4) < 2300
-    if whole and plausible and (named or digits >= 8):
-        form = "%Y" if digits == 4 and chosen else _COMPACT_FORMATS.get(digits)
-        if form:
-            texts = [f"{value:.0f}" for value in values]
-            dates = pd.to_datetime(texts, format=form, errors="coerce")
-            if dates.notna().sum() == len(present):
-                return dates
+    compact = digits in (6, 8, 10, 12, 14) or (digits == 4 and chosen)
+    if whole and plausible and compact and (named or digits >= 8):
+        padded = (values * 10**4 + 101, values * 100 + 1, values)[min(digits // 2 - 2, 2)]
+        day, clock = np.divmod(padded * 10.0 ** (14 - max(digits, 8)), 10**6)
+        hour, minute = clock // 10**4, clock // 100 % 100
+        seconds = np.where((hour <= 24) & (minute < 60), 3600 * hour + 60 * minute, np.nan)
+        dates = from_fields(day // 10**4, day // 100 % 100, day % 100, seconds + clock % 100)
+        if dates.notna().sum() == len(present):
+            return dates
     steps = np.diff(present)
     if named and 367 <= low <= high < 80_000 and ((steps >= 0).all() or (steps <= 0).all()):
         return pd.to_datetime(values, unit="D", origin=_SPREADSHEET_DAY_ZERO).round("s")
     return None
+
+
+def from_fields(
+    year: np.ndarray, month: np.ndarray, day: np.ndarray, seconds: np.ndarray | float
+) -> pd.DatetimeIndex:
+    """NaT where there is no such day. The 30 days of a model's February share its real ones."""
+    valid = ~np.isnan(year + month + day + seconds) & (month >= 1) & (month <= 12) & (day >= 1)
+    months = (
+        np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("datetime64[M]")
+    )
+    firsts = months.astype("datetime64[D]")
+    lengths = ((months + 1).astype("datetime64[D]") - firsts).astype(np.float64)
+    elapsed = (day - 1) * 86_400 + seconds
+    if ((month == 2) & (day == 30)).any() and not (day == 31).any():
+        elapsed, lengths = (
+            np.where(month == 2, elapsed * lengths / 30, elapsed),
+            np.full_like(lengths, 30),
+        )
+    valid &= day <= lengths
+    times = firsts.astype("datetime64[s]") + np.where(valid, elapsed, 0).round().astype(np.int64)
+    return pd.DatetimeIndex(np.where(valid, times, np.datetime64("NaT")))
+
+
+def with_century(years: np.ndarray) -> np.ndarray:
+    """Two-digit years follow each other across 99 and 00, and the latest lies before 2040."""
+    known = ~np.isnan(years)
+    if not known.any() or years[known].max() >= 100:
+        return years
+    full = years + np.where(years < _CENTURY_BREAK, 2000, 1900)
+    running = np.unwrap(years[known], period=100)
+    if np.ptp(running) < 140 and (np.abs(np.diff(running)) <= 10).mean() > 0.9:
+        full[known] = running + (1999 + _CENTURY_BREAK - running.max()) // 100 * 100
+    return full
+
+
+def clock_seconds(text: str) -> float:
+    """Of a time of day such as 1:30 PM. An empty text is midnight."""
+    return _fields(f"2000-01-01 {text.lstrip('T, _')}".strip(), True)[3]
 
 
 def _complain(
@@ -100,16 +149,16 @@ def _irregularity(dates: pd.DatetimeIndex) -> tuple[int, float]:
     return int(dates.isna().sum()), float((steps**2).sum())
 
 
-def _assemble(texts: list[str], day_first: bool) -> pd.DatetimeIndex:
-    fields = np.array([_fields(text, day_first) for text in texts], dtype=np.float64)
-    valid = ~np.isnan(fields[:, 0])
-    year, month, day, seconds = np.nan_to_num(fields, nan=1).astype(np.int64).T
-    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
-    days = months.astype("datetime64[D]") + (day - 1)
-    valid &= (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months)
-    return pd.DatetimeIndex(
-        np.where(valid, days.astype("datetime64[s]") + seconds, np.datetime64("NaT"))
-    )
+def _assemble(parts: list[tuple[list[Any], np.ndarray]], day_first: bool) -> pd.DatetimeIndex:
+    """From the distinct days and times of day, which are far fewer than the rows."""
+    (texts, places), *clock = parts
+    fields = np.array([_fields(as_text(text), day_first) for text in texts], dtype=np.float64)
+    if all(not re.search(r"\d{4}", as_text(text)) for text in texts):
+        fields[:, 0] %= 100
+    year, month, day, seconds = fields[places].T
+    for texts, places in clock:
+        seconds = seconds + np.array([clock_seconds(text) for text in texts])[places]
+    return from_fields(with_century(year), month, day, seconds)
 
 
 def _fields(text: str, day_first: bool) -> tuple[float, ...]:
@@ -118,6 +167,8 @@ def _fields(text: str, day_first: bool) -> tuple[float, ...]:
     if not found:
         return _NOTHING
     a, b, c = found["a"], found["b"], found["c"]
+    if found["hour"] and not found["minute"] and not re.match(r"\d{4}[-/]\d\d[-/]", text):
+        return _NOTHING
     if c is None:
         if "." in text and a.isdigit() and b.isdigit():
             return _NOTHING

@@ -1,10 +1,12 @@
-"""Open a file by what it holds: text, a workbook, Parquet, or SAS, SPSS or Stata."""
+"""Open a file by what it holds: text, a workbook, Parquet, NetCDF, R data, SAS, SPSS or Stata."""
 
 import datetime
+import os
 import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from numbers import Number
 from pathlib import Path
 from typing import Any
@@ -13,9 +15,10 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import InputError, quoted, suggestion, warn
-from extfactor.tables.cells import Cell, Columns, Grid, shorten
-from extfactor.tables.text import read_text_grid, too_large
-from extfactor.tail.input_checks import MAX_CELLS
+from extfactor.tables.cells import MAX_CELLS, Cell, Columns, Grid, shorten
+from extfactor.tables.decoding import too_large, zip_members
+from extfactor.tables.scientific import NETCDF_STARTS, R_ENDINGS, read_netcdf, read_r_data
+from extfactor.tables.text import read_text_grid
 
 _MAX_WORKBOOK_BYTES = 500 * 2**20  # unpacked
 _MAX_SHEET_CELLS = 50_000_000
@@ -31,7 +34,9 @@ _STATISTICS_READERS = {
 }
 
 
-def open_file(path: Path, sheet: str | None, encoding: str | None) -> Grid | Columns:
+def open_file(
+    path: Path, sheet: str | None, encoding: str | None, delimiter: str | None, value: str | None
+) -> Grid | Columns:
     try:
         if not path.is_file():
             raise InputError(_why_no_file(path))
@@ -41,13 +46,23 @@ def open_file(path: Path, sheet: str | None, encoding: str | None) -> Grid | Col
             raise InputError(f"{path.name} is empty. Save the table again.")
         if start == _OLD_EXCEL or (start == b"PK\x03\x04" and _is_workbook(path)):
             return _read_sheet(path, sheet)
+        if path.suffix.lower() in R_ENDINGS:
+            with damage_reported(path, "R data"):
+                return columns_of_frame(_with_times(read_r_data(path, sheet)), path.name)
+        if start in NETCDF_STARTS:
+            with damage_reported(path, "NetCDF"):
+                frame = read_netcdf(path, value)
+            places = {str(name): pair for name, pair in frame.attrs.get("coordinates", {}).items()}
+            return replace(
+                columns_of_frame(_with_times(frame), path.name), coordinates=places, value=value
+            )
         if sheet is not None:
             raise InputError(f"{path.name} is no workbook, so it has no sheets. Drop --sheet.")
         if start == b"PAR1":
             return columns_of_frame(_read_parquet(path), path.name)
         if path.suffix.lower() in _STATISTICS_READERS:
             return columns_of_frame(read_statistics_file(path, encoding), path.name)
-        return read_text_grid(path, encoding)
+        return read_text_grid(path, encoding, delimiter)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
 
@@ -59,7 +74,7 @@ def read_statistics_file(path: Path, encoding: str | None = None) -> pd.DataFram
     if path.stat().st_size > _MAX_STATISTICS_BYTES:
         raise too_large(path, _MAX_STATISTICS_BYTES)
     options = {"encoding": encoding} if encoding and suffix != ".por" else {}
-    with _damage_reported(path, f"a {suffix} file"):
+    with damage_reported(path, f"a {suffix} file"):
         frame = getattr(pyreadstat, _STATISTICS_READERS[suffix])(str(path), **options)[0]
     if suffix == ".xpt":
         # IBM floating point leaves noise in the last digits, which would split ties.
@@ -78,7 +93,7 @@ def _why_no_file(path: Path) -> str:
 
 
 @contextmanager
-def _damage_reported(path: Path, kind: str) -> Iterator[None]:
+def damage_reported(path: Path, kind: str) -> Iterator[None]:
     try:
         yield
     except InputError:
@@ -89,8 +104,26 @@ def _damage_reported(path: Path, kind: str) -> Iterator[None]:
         ) from None
 
 
+def is_archive(path: Path) -> bool:
+    """A zip of several files, or of one that is not plain text."""
+    if not path.is_file() or not os.access(path, os.R_OK):
+        return False
+    with open(path, "rb") as stream:
+        if stream.read(4) != b"PK\x03\x04" or _is_workbook(path):
+            return False
+    with zipfile.ZipFile(path) as archive:
+        names = [member.filename.lower() for member in zip_members(archive)]
+    return len(names) > 1 or not all(name.endswith((".csv", ".tsv", ".txt")) for name in names)
+
+
+def _with_times(frame: pd.DataFrame) -> pd.DataFrame:
+    frame.attrs = {}
+    dated = isinstance(frame.index, pd.DatetimeIndex)
+    return frame.rename_axis(frame.index.name or "time").reset_index() if dated else frame
+
+
 def _is_workbook(path: Path) -> bool:
-    with _damage_reported(path, "a workbook or zip"), zipfile.ZipFile(path) as archive:
+    with damage_reported(path, "a workbook or zip"), zipfile.ZipFile(path) as archive:
         names = archive.namelist()
         if not any(name.startswith("xl/") or name == "content.xml" for name in names):
             return False
@@ -120,7 +153,7 @@ def _read_sheet(path: Path, sheet: str | None) -> Grid:
 
     if path.stat().st_size > _MAX_WORKBOOK_BYTES:
         raise too_large(path, _MAX_WORKBOOK_BYTES)
-    with _damage_reported(path, "a workbook"), open(path, "rb") as stream:
+    with damage_reported(path, "a workbook"), open(path, "rb") as stream:
         book = CalamineWorkbook.from_filelike(stream)
         if sheet is not None and sheet not in book.sheet_names:
             raise InputError(
@@ -158,7 +191,7 @@ def _as_cell(value: Any) -> Cell:
 def _read_parquet(path: Path) -> pd.DataFrame:
     import pyarrow.parquet
 
-    with _damage_reported(path, "Parquet"), open(path, "rb") as stream:
+    with damage_reported(path, "Parquet"), open(path, "rb") as stream:
         file = pyarrow.parquet.ParquetFile(stream)
         if file.metadata.num_rows * file.metadata.num_columns > MAX_CELLS:
             raise InputError(f"{path.name} has more than {MAX_CELLS:,} values. Keep fewer.")

@@ -1,25 +1,39 @@
 """Find the table in a grid: its names, and which rows are titles, units, totals or notes."""
 
+import math
 import re
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Collection
 from itertools import zip_longest
+from typing import Any
+
+import numpy as np
 
 from extfactor.errors import InputError, warn
-from extfactor.tables.cells import Cell, Columns, Grid, as_name, as_text, is_gap, shorten
+from extfactor.tables.cells import (
+    SUMMARY,
+    Cell,
+    Columns,
+    Grid,
+    as_name,
+    as_text,
+    distinct,
+    is_gap,
+    shorten,
+)
 from extfactor.tables.dates import holds_dates, is_date
-from extfactor.tables.numbers import holds_numbers, is_code, is_number, parse_number
+from extfactor.tables.numbers import holds_numbers, is_code, is_number, parse_number, read_numbers
+from extfactor.tables.stacks import first_table
 
 _MAX_ROWS_ABOVE = 300
 _UNIT = re.compile(
     r"[\[(].*[\])]|[%‰$€£-]|.*[°²³µ].*|[a-zA-Z]{1,3}\d?/[a-zA-Z]{1,3}\d?|units?|einheit|"
-    r"[mck]?[mgl]|hPa|[kMG]?Wh?|kn|kts?|knots|mph|pp[mb]|cfs|in|ft|EUR|USD|GBP|CHF|kcal|pcs"
+    r"[mck]?[mgl]|hPa|[kMG]?Wh?|kn|kts?|knots|mph|pp[mb]|cfs|in|ft|EUR|USD|GBP|CHF|kcal|pcs|"
+    r"deg[TCF]?|sec|nmi"
 )
-_SUMMARY = re.compile(
-    r"((grand|sub) ?)?(totals?|sum|summe|gesamt(summe)?|insgesamt|mean|average|mittel(wert)?|"
-    r"median|min(imum)?|max(imum)?|count):?",
-    re.IGNORECASE,
-)
+_TIME_UNIT = re.compile(r"#?(yr|mo|dy|hr|mn)")
+_FORMAT = re.compile(r"\d+[sndf]")  # as in USGS's tables
 _RULE = re.compile(r"[-=_*~:+ ]{3,}|`{3}\w*|")
 
 
@@ -27,22 +41,26 @@ def find_table(
     grid: Grid, file: str, header_row: int | None, missing: Collection[str], notes: list[str]
 ) -> Columns:
     """The named columns. Each row that is left out is put in ``notes``."""
-    return _Layout(grid, file, missing, notes).columns(header_row)
+    return _Layout(grid, file, header_row, missing, notes).columns()
 
 
 class _Layout:
-    def __init__(self, grid: Grid, file: str, missing: Collection[str], notes: list[str]) -> None:
+    def __init__(
+        self,
+        grid: Grid,
+        file: str,
+        header_row: int | None,
+        missing: Collection[str],
+        notes: list[str],
+    ) -> None:
         if len(grid.rows) < 2:
             raise InputError(f"{file} has no rows of values. Give names above rows of numbers.")
-        self.grid, self.rows, self.file, self.missing, self.notes = (
-            grid,
-            grid.rows,
-            file,
-            missing,
-            notes,
-        )
+        self.grid, self.file, self.missing, self.notes = grid, file, missing, notes
+        self.header_row = header_row
+        above = bisect_left(grid.lines, header_row or 0)
+        self.rows = grid.rows[: first_table(grid, file, above)]
         self.unit = "line" if grid.delimiter else "row"
-        body = self.rows[min(len(self.rows) // 2, _MAX_ROWS_ABOVE) :]
+        body = self.rows[above + min((len(self.rows) - above) // 2, _MAX_ROWS_ABOVE) :] or self.rows
         spread = body[:: len(body) // 40 + 1]
         self.width = Counter(map(len, spread)).most_common(1)[0][0]
         sample = list(zip_longest(*spread, fillvalue=""))
@@ -54,24 +72,40 @@ class _Layout:
                 "one column a variable and one row an observation."
             )
 
-    def columns(self, header_row: int | None) -> Columns:
-        top, header, start = self._guess_header() if header_row is None else self._at(header_row)
+    def columns(self) -> Columns:
+        top, header, start = (
+            self._guess_header() if self.header_row is None else self._at(self.header_row)
+        )
         self._note(range(top), "above the table")
-        names = [as_name(cell) for cell in header]
+        names = [as_name(cell) for cell in self._resplit(header) or header]
+        if names[0] == "#" and len(names) > self.width:
+            del names[0]
+        names[0] = re.sub(r"^#\s*(?=[^\W\d])", "", names[0])
+        label, *others = self.rows[min(start, len(self.rows) - 1)]
+        if 0 in self.dated and self._is_word(label) and not is_date(label) and not any(others):
+            # pandas writes the name of the index in a row of its own.
+            names[0], start = as_name(label), start + 1
         kept = self._body(start, header)
         if not kept:
             raise InputError(f"{self.file} has no rows of values below its names.")
         if len(names) == self.width - 1 and self._has_row_names(kept):
             names.insert(0, "")
         self._check_widths(kept, len(names))
-        columns = list(zip_longest(*(self.rows[i] for i in kept), fillvalue=""))[: len(names)]
-        columns += [("",) * len(kept)] * (len(names) - len(columns))
-        used = [j for j, name in enumerate(names) if name or any(c != "" for c in columns[j])]
+        after = kept[-1] + 1
+        span = (
+            self.grid.lines[kept[0]],
+            self.grid.lines[after] if after < len(self.grid.lines) else math.inf,
+        )
+        columns, lines = self.grid.columns(kept, len(names), span)
+        if len(lines) > 5 and self._ends_in_sum(columns):
+            self._note(kept[-1:], "as a total")
+            columns, lines = self.grid.columns(kept[:-1], len(names), (span[0], lines[-1]))
+        used = [j for j, name in enumerate(names) if name or any(distinct(columns[j])[0])]
         return Columns(
             self.file,
             [names[j] or f"column_{j + 1}" for j in used],
             [columns[j] for j in used],
-            [self.grid.lines[i] for i in kept],
+            lines,
             self.grid.delimiter,
         )
 
@@ -91,12 +125,15 @@ class _Layout:
         end = next((i for i in head if all(map(self._has_values, self.rows[i : i + 3]))), len(head))
         wordy = [i for i in range(end) if self._is_wordy(self.rows[i])]
         if not wordy:
-            return self._header_without_words(end)
+            apart = [i for i in range(max(end - 3, 0), end) if self._resplit(self.rows[i])]
+            return (
+                (apart[-1], self.rows[apart[-1]], end) if apart else self._header_without_words(end)
+            )
         naming = [i for i in wordy if not self._is_units(i) and not self._is_rule(self.rows[i])]
-        distinct = [i for i in naming if self._all_differ(self.rows[i])]
-        top = last = (distinct or naming or wordy[:1])[-1]
+        differing = [i for i in naming if self._all_differ(self.rows[i])]
+        top = last = (differing or naming or wordy[:1])[-1]
         header = self.rows[top]
-        if not distinct and top and self.grid.lines[top - 1] == self.grid.lines[top] - 1:
+        if not differing and top and self.grid.lines[top - 1] == self.grid.lines[top] - 1:
             joined = _join_headers(self.rows[top - 1], header)
             if self._all_differ(joined):
                 top, header = top - 1, joined
@@ -105,6 +142,16 @@ class _Layout:
             start += 1
         self._note(range(last + 1, start), "as units or further headings")
         return top, header, start
+
+    def _resplit(self, row: list[Cell]) -> list[Cell]:
+        """Names with another separator than the rows, if one gives a name for each column."""
+        if self.grid.delimiter and len(row) < self.width - 1 + (self.width == 2):
+            text = self.grid.delimiter.join(map(as_text, row)).lstrip("# ")
+            for separator in ("\t", ";", ",", "|", None):
+                cells: list[Cell] = [cell.strip().strip('"') for cell in text.split(separator)]
+                if len(cells) == self.width and self._is_wordy(cells):
+                    return cells
+        return []
 
     def _header_without_words(self, end: int) -> tuple[int, list[Cell], int]:
         """Names may be numbers, such as station ids; or there may be none."""
@@ -152,8 +199,6 @@ class _Layout:
                 skipped.append(i)
             else:
                 kept.append(i)
-        if len(kept) > 5 and self._is_sum_of_rest(kept):
-            skipped.append(kept.pop())
         self._note(
             [*skipped, *range(stop, len(self.rows))], "as totals, notes or repeated headings"
         )
@@ -204,7 +249,10 @@ class _Layout:
 
     def _is_units(self, i: int) -> bool:
         cells = [cell for cell in self._numeric_cells(self.rows[i]) if cell != ""]
-        units = sum(isinstance(c, str) and bool(_UNIT.fullmatch(c)) for c in cells)
+        texts = [cell for cell in cells if isinstance(cell, str)]
+        units = sum(bool(_UNIT.fullmatch(text) or _FORMAT.fullmatch(text)) for text in texts)
+        if units and i and self._is_wordy(self.rows[i - 1]):
+            units += sum(bool(_TIME_UNIT.fullmatch(text)) for text in texts)
         return (
             2 * units > len(cells)
             and not any(map(is_number, cells))
@@ -231,19 +279,26 @@ class _Layout:
         is_note = self._is_word(filled[0]) and not self._has_values(row) and len(filled) <= 2
         return _is_summary(row) or is_note
 
-    def _is_sum_of_rest(self, kept: list[int]) -> bool:
+    def _ends_in_sum(self, columns: list[Any]) -> bool:
         def adds_up(j: int, mark: str) -> bool:
-            column = (self.rows[i][j] if j < len(self.rows[i]) else "" for i in kept)
-            *rest, last = (parse_number(cell, mark) or 0 for cell in column)
-            return last != 0 and abs(sum(rest) - last) <= 1e-4 * abs(last) and last not in rest
+            if not parse_number(columns[j][-1], mark):
+                return False
+            values = np.nan_to_num(read_numbers(columns[j], mark)[0], posinf=0, neginf=0)
+            rest, last = values[:-1], values[-1]
+            return bool(abs(rest.sum() - last) <= 1e-4 * abs(last) and last not in rest)
 
-        return all(adds_up(j, ".") or adds_up(j, ",") for j in self.numeric[-2:])
+        return all(
+            j < len(columns) and (adds_up(j, ".") or adds_up(j, ",")) for j in self.numeric[-2:]
+        )
 
     def _has_row_names(self, kept: list[int]) -> bool:
         """R writes no name above its row names."""
         first = [as_text(self.rows[i][0]) for i in kept[:50]]
         counted = first == [str(i + 1) for i in range(len(first))]
-        return self.width - 1 in self.numeric and (0 not in self.numeric or counted)
+        dated = all(
+            re.fullmatch(r"(1[6-9]|2[0-2])\d\d((0[1-9]|1[0-2])\d*)?", text) for text in first
+        )
+        return self.width - 1 in self.numeric and (0 not in self.numeric or counted or dated)
 
     def _show(self, i: int) -> str:
         return shorten(", ".join(as_text(cell) for cell in self.rows[i][:20] if cell != ""))
@@ -263,7 +318,7 @@ def _has_decimals(cell: Cell) -> bool:
 
 def _is_summary(row: list[Cell]) -> bool:
     first = next(cell for cell in row if cell != "")
-    return isinstance(first, str) and bool(_SUMMARY.fullmatch(first))
+    return isinstance(first, str) and bool(SUMMARY.fullmatch(first))
 
 
 def _join_headers(upper: list[Cell], lower: list[Cell]) -> list[Cell]:

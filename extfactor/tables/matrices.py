@@ -1,5 +1,7 @@
 """Small tables whose rows have names: a chi matrix, and coordinates."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
@@ -8,16 +10,15 @@ from extfactor.files import PathLike
 from extfactor.tables.cells import Columns, as_name
 from extfactor.tables.formats import columns_of_frame
 from extfactor.tables.numbers import decimal_marks, to_numbers
-from extfactor.tables.reader import open_columns
-from extfactor.tail.input_checks import as_chi
+from extfactor.tables.one_file import Options, open_columns
 
 _LATITUDE = ("latitude", "lat")
 _LONGITUDE = ("longitude", "lon", "long", "lng")
 
 
-def read_chi(path: PathLike, k: int) -> pd.DataFrame:
+def read_matrix(path: PathLike, k: int) -> pd.DataFrame:
     """Chi, or joint counts with k on the diagonal, under a row of names. Row names are optional."""
-    source = open_columns(path, header_row=1)
+    source = _open(path)
     first = max(0, min(1, len(source.names) - len(source.lines)))
     values = _numbers(source, list(range(first, len(source.names))))
     names = source.names[first:]
@@ -29,16 +30,12 @@ def read_chi(path: PathLike, k: int) -> pd.DataFrame:
             )
         values = values / k
     rows = [_same_name(as_name(cell), names) for cell in source.cells[0]] if first else None
-    try:
-        values, index = as_chi(pd.DataFrame(values, rows, names))
-    except InputError as error:
-        raise InputError(f"{source.file}: {error}") from None
-    return pd.DataFrame(values, index, index)
+    return pd.DataFrame(values, rows, names)
 
 
 def read_coordinates(path: PathLike, variables: list[str]) -> pd.DataFrame:
     """Name, latitude and longitude of each variable that the file's first column lists."""
-    return _coordinates(open_columns(path, header_row=1), variables)
+    return _coordinates(_open(path), variables)
 
 
 def coordinates_of(table: pd.DataFrame, variables: list[str]) -> pd.DataFrame:
@@ -74,6 +71,10 @@ def _coordinates(source: Columns, variables: list[str]) -> pd.DataFrame:
         unclear = quoted(name for name, count in counts.items() if count != 1)
         raise InputError(f"{source.file} must have exactly one row for {unclear}.")
     return table.loc[variables]
+
+
+def _open(path: PathLike) -> Columns:
+    return open_columns(Path(path).expanduser(), Options(header_row=1), [])
 
 
 def _numbers(source: Columns, columns: list[int], decimal: str | None = None) -> np.ndarray:

@@ -5,11 +5,12 @@ import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from extfactor.errors import warn
-from extfactor.tables.cells import Cell, Columns, is_gap
+from extfactor.tables.cells import Cell, Columns, as_text, distinct, is_gap, spread
 
 _MINUS_SIGNS = str.maketrans("−–‒‐", "----")
 _CURRENCY = re.compile(r"^([+-]?)[$€£¥] ?| ?[$€£¥]$")
@@ -22,7 +23,9 @@ _SPELLING = {
     )
     for mark, other in _OTHER_MARK.items()
 }
-_NOT_PLAIN = {mark: re.compile(rf"[^0-9{mark}eE+\-;]") for mark in _OTHER_MARK}
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d?\d?[.,]\d{3}")
+_TRACES = ("t", "tr", "trace", "bdl", "<lod", "<loq", "<dl")
+_SAMPLE = 1000
 _ENOUGH_VOTES = 25
 _UNLIKELY_BY_CHANCE = 50  # decimals that all have three digits, if final zeros were cut
 
@@ -31,6 +34,10 @@ def parse_number(cell: Cell, decimal: str) -> float | None:
     if not isinstance(cell, str):
         return cell
     text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).translate(_MINUS_SIGNS)
+    if text[:1] in ("<", "≤"):
+        # Under a limit of detection: lower than every value that was measured.
+        limit = parse_number(text[1:].lstrip("= ") or "?", decimal)
+        return None if limit is None else limit - abs(limit) / 2
     divisor = 1
     if text[:1] == "(" and text[-1:] == ")":
         text, divisor = text[1:-1], -1
@@ -56,33 +63,52 @@ def is_code(cell: Cell) -> bool:
 
 def holds_numbers(cells: Sequence[Cell], missing: Collection[str] = ()) -> bool:
     """Whether at least half of the filled cells are numbers, judged on cells from all over."""
-    sample = _filled(cells[:: len(cells) // 40 + 1], missing) or _filled(cells, missing)[:40]
+    sample = _filled(spread(cells, 40), missing) or _filled(distinct(cells)[0], missing)[:40]
     return bool(sample) and 2 * sum(map(is_number, sample)) >= len(sample)
+
+
+def parse_code(code: str) -> float | None:
+    return parse_number(code, "," if "," in code else ".")
 
 
 def to_numbers(columns: Columns, j: int, decimal: str, missing: Collection[str]) -> np.ndarray:
     """Column j in float64, with NaN for gaps and for the codes in ``missing``."""
     cells = columns.cells[j]
-    values = cells.astype(np.float64) if isinstance(cells, np.ndarray) else _plain(cells, decimal)
-    if values is None:
-        known: dict[Cell, float] = {}
-        for cell in dict.fromkeys(cells):
-            number = np.nan if is_gap(cell) or cell in missing else parse_number(cell, decimal)
-            if number is None:
-                mend = "Correct it, or add it to --missing if it marks a gap."
-                if is_number(cell):
-                    mend = f'Other values have "{decimal}" before their decimals. Use one style.'
-                raise columns.error(list(cells).index(cell), j, f"is not a number. {mend}")
-            known[cell] = number
-        values = np.array([known[cell] for cell in cells], dtype=np.float64)
-    for code in missing:
-        number = parse_number(code, "," if "," in code else ".")
-        if number is not None:
-            values[values == number] = np.nan
+    if isinstance(cells, np.ndarray):
+        values = cells.astype(np.float64)
+    else:
+        values, unread, traces = read_numbers(cells, decimal, missing)
+        if len(unread):
+            mend = "Correct it, or add it to --missing if it marks a gap."
+            if is_number(cells[unread[0]]):
+                mend = f'Other values have "{decimal}" before their decimals. Use one style.'
+            raise columns.error(int(unread[0]), j, f"is not a number. {mend}")
+        values[traces] = np.min(values[values > 0], initial=1) / 2 if len(traces) else 0
+    for number in map(parse_code, missing):
+        values[values == number] = np.nan
     if np.isinf(values).any():
         problem = "is infinite. Correct it, or add it to --missing if it marks a gap."
         raise columns.error(int(np.isinf(values).argmax()), j, problem)
     return values
+
+
+def read_numbers(
+    cells: Any, decimal: str, missing: Collection[str] = ()
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The values, and the rows that hold something else or only a trace."""
+    if hasattr(cells, "plain_numbers"):
+        values, rows, texts, places = cells.plain_numbers(decimal)
+    else:
+        values, rows, (texts, places) = np.empty(len(cells)), np.arange(len(cells)), distinct(cells)
+    parsed = [np.nan if is_gap(t) or t in missing else parse_number(t, decimal) for t in texts]
+    values[rows] = np.array(parsed, dtype=np.float64)[places]
+    unread = np.array([number is None for number in parsed], dtype=bool)[places]
+    traces = unread & np.array(list(map(is_trace, texts)), dtype=bool)[places]
+    return values, rows[unread & ~traces], rows[traces]
+
+
+def is_trace(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.lower() in _TRACES
 
 
 def decimal_marks(columns: Columns, numeric: Iterable[int]) -> dict[int, str]:
@@ -94,18 +120,7 @@ def decimal_marks(columns: Columns, numeric: Iterable[int]) -> dict[int, str]:
 
 
 def _filled(cells: Iterable[Cell], missing: Collection[str]) -> list[Cell]:
-    return [cell for cell in cells if not is_gap(cell) and cell not in missing]
-
-
-def _plain(cells: Sequence[Cell], decimal: str) -> np.ndarray | None:
-    """The quick way, for text that has only digits, signs and the decimal mark."""
-    try:
-        joined = ";".join(cells)  # type: ignore[arg-type]
-        if _NOT_PLAIN[decimal].search(joined) or joined.count(";") != len(cells) - 1:
-            return None
-        return np.array([float(text or "nan") for text in joined.replace(decimal, ".").split(";")])
-    except (TypeError, ValueError):
-        return None
+    return [cell for cell in cells if not (is_gap(cell) or cell in missing or is_trace(cell))]
 
 
 def _has_mark(cell: Cell) -> bool:
@@ -117,19 +132,23 @@ def _votes(cells: Sequence[Cell] | np.ndarray) -> Counter[str]:
         return Counter()
     readings = (
         [mark for mark in _OTHER_MARK if parse_number(cell, mark) is not None]
-        for cell in filter(_has_mark, cells)
+        for cell in spread(cells, _SAMPLE)
+        if _has_mark(cell) and not _EITHER_WAY.fullmatch(as_text(cell))
     )
     return Counter(islice((marks[0] for marks in readings if len(marks) == 1), _ENOUGH_VOTES))
 
 
 def _settle_doubt(columns: Columns, numeric: list[int]) -> str:
     """Every marked value has three digits after its mark: decimals, or thousands?"""
+    step = len(columns.lines) // _SAMPLE + 1
+    texts = {
+        j: columns.cells[j][::step] for j in numeric if not isinstance(columns.cells[j], np.ndarray)
+    }
     doubtful = [
-        (i, j)
-        for j in numeric
-        if not isinstance(columns.cells[j], np.ndarray)
-        for i, cell in enumerate(columns.cells[j])
-        if _has_mark(cell) and is_number(cell)
+        (i * step, j)
+        for j, cells in texts.items()
+        for i, cell in enumerate(cells)
+        if _has_mark(cell) and (_EITHER_WAY.fullmatch(as_text(cell)) or is_number(cell))
     ]
     if not doubtful:
         return "."
@@ -139,7 +158,7 @@ def _settle_doubt(columns: Columns, numeric: list[int]) -> str:
     always_marked = all(
         _has_mark(cell) or not parse_number(cell, ".")
         for j in {j for _, j in doubtful}
-        for cell in columns.cells[j]
+        for cell in texts[j]
     )
     if mark == "." and (columns.delimiter == "," or (always_marked and columns.delimiter != ";")):
         return "."

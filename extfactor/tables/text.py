@@ -1,168 +1,193 @@
-"""Delimited text to a grid of cells: compression, encoding and delimiter."""
+"""Delimited text to a grid. Arrow parses the body; the head, the tail and odd rows become lists."""
 
-import bz2
-import codecs
 import csv
-import gzip
 import io
-import lzma
 import re
-import zipfile
-import zlib
-from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any
 
-from extfactor.errors import InputError, warn
-from extfactor.tables.cells import Cell, Grid
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from extfactor.errors import InputError
+from extfactor.tables.cells import SUMMARY, Grid
 from extfactor.tables.dates import is_date
+from extfactor.tables.decoding import text_pieces
 from extfactor.tables.numbers import is_number
+from extfactor.tables.text_column import TextColumn
 
-MAX_TEXT_BYTES = 200 * 2**20
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_OPENERS: dict[bytes, Callable[..., Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh": bz2.open,
-    b"\xfd7zXZ": lzma.open,
-}
 _DELIMITERS = ("\t", ";", "|", ",", " ")
-_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _MAX_LINES_IN_A_CELL = 10
-_AS_WINDOWS = "extfactor.cp1252"
+_TAIL_ROWS = 30
+_SNIFFED = 120_000  # characters
+_UNCLOSED = "a quotation mark opens and is not closed. Close or remove it."
 
 
-def _as_windows(error: Any) -> tuple[str, int]:
-    """Only bytes that are not UTF-8 are read as Windows-1252, so a mixed file stays legible."""
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+@dataclass(frozen=True)
+class TextGrid(Grid):
+    """``bulk`` holds the ordinary rows that ``rows`` lacks, each part with its lines."""
+
+    bulk: list[tuple[Any, np.ndarray]] = field(default_factory=list)
+
+    def columns(
+        self, kept: list[int], width: int, span: tuple[int, float]
+    ) -> tuple[list[Any], Any]:
+        listed, lines = super().columns(kept, width, span)
+        all_lines = np.concatenate([lines, *(part_lines for _, part_lines in self.bulk)])
+        order = np.argsort(all_lines, kind="stable")
+        order = order[(all_lines[order] >= span[0]) & (all_lines[order] < span[1])]
+        columns = []
+        for j, cells in enumerate(listed):
+            chunks = [pa.array(cells, pa.string())]
+            for part, _ in self.bulk:
+                chunks += part[j].chunks if j < part.num_columns else [pa.repeat("", len(part))]
+            columns.append(TextColumn(pa.chunked_array(chunks), order))
+        return columns, all_lines[order]
 
 
-codecs.register_error(_AS_WINDOWS, _as_windows)
+def read_text_grid(path: Path, encoding: str | None, delimiter: str | None = None) -> Grid:
+    pieces = text_pieces(path, encoding)
+    head = next(pieces, "")
+    head += next(pieces, "") if len(head) < _SNIFFED else ""
+    if declared := re.match(r'"?sep=(.)"?(?=\n)', head):
+        head, delimiter = head[declared.end() :], delimiter or declared[1]
+    delimiter = delimiter or _guess_delimiter(head)
+    rows = dict(_parse(head, delimiter, 1, path.name))
+    widths = Counter(map(len, list(rows.values())[-200:]))
+    width = widths.most_common(1)[0][0] if rows else 1
+    labels = {row[0] for row in islice(rows.values(), 300) if not is_number(row[-1])}
+    labels = {label for label in labels if not is_number(label) and not is_date(label)}
+    bulk, line = [], 1 + head.count("\n")
+    for text in pieces:
+        found = _parse_in_bulk(text, delimiter, width)
+        if found is None:
+            rows.update(_parse(text, delimiter, line, path.name))
+        else:
+            table, places, misfits = found
+            odd = _odd_rows(table, labels, np.isin(places, [place + 1 for place in misfits]))
+            for place, misfit in misfits.items():
+                rows.update(_parse(misfit, delimiter, line + place, path.name))
+            listed = zip(*(column.to_pylist() for column in table.filter(odd).columns), strict=True)
+            for place, cells in zip(places[odd].tolist(), listed, strict=True):
+                if any(stripped := [cell.strip() for cell in cells]):
+                    rows[line + place] = stripped
+            bulk.append((table.filter(~odd), line + places[~odd]))
+        line += text.count("\n")
+    lines = sorted(rows)
+    return TextGrid([rows[number] for number in lines], lines, delimiter, bulk)
 
 
-def read_text_grid(path: Path, encoding: str | None) -> Grid:
-    text = _decode(path, _read_bytes(path), encoding).rstrip("\x1a")
-    declared = re.match(r'"?sep=(.)"?(?=[\r\n])', text)
-    if declared:
-        text = text[declared.end() :]
-    delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda mark: _score(text, mark))
-    rows: list[list[Cell]] = []
-    lines: list[int] = []
-    reader, line = _reader(io.StringIO(text, newline=""), delimiter), 1
-    unclosed = "a quotation mark opens and is not closed. Close or remove it."
+def _parse(text: str, delimiter: str, first: int, file: str) -> Iterator[tuple[int, list[Any]]]:
+    reader, line = _reader(text, delimiter), 0
     try:
         for row in reader:
-            if reader.line_num - line > _MAX_LINES_IN_A_CELL and max(map(_line_count, row)) > 3:
-                raise InputError(f"{path.name}, line {line}: {unclosed}")
-            cells: list[Any] = list(map(str.strip, row))
-            if any(cells):
-                rows.append(cells)
-                lines.append(line)
-            line = reader.line_num + 1
+            if reader.line_num - line > _MAX_LINES_IN_A_CELL and any(
+                c.count("\n") > 2 for c in row
+            ):
+                raise InputError(f"{file}, line {first + line}: {_UNCLOSED}")
+            if any(cells := list(map(str.strip, row))):
+                yield first + line, cells
+            line = reader.line_num
     except csv.Error:
         raise InputError(
-            f"{path.name}, line {line}: a cell is far too long. This is no table, or {unclosed}"
+            f"{file}, line {first + line}: a cell is far too long. This is no table, or {_UNCLOSED}"
         ) from None
-    return Grid(rows, lines, delimiter)
 
 
-def too_large(path: Path, limit: int) -> InputError:
-    return InputError(
-        f"{path.name} holds more than {limit // 2**20:,} MB, the limit for its format. "
-        "Save it as Parquet, or keep fewer rows or columns."
-    )
+def _parse_in_bulk(
+    text: str, delimiter: str, width: int
+) -> tuple[Any, np.ndarray, dict[int, str]] | None:
+    """The rows of this width, their places among the lines, and the other lines by place.
 
+    None if quotation marks keep rows and lines from matching.
+    """
+    if width < 2 or ('"' in text and delimiter != " " and f'{delimiter} "' in text):
+        return None
+    misfits: dict[int, str] = {}
 
-def _line_count(cell: str) -> int:
-    return len(cell.splitlines())
+    def set_aside(row: Any) -> str:
+        misfits[row.number - 1] = row.text
+        return "skip"
 
-
-def _read_bytes(path: Path) -> bytes:
-    if path.stat().st_size > MAX_TEXT_BYTES:
-        raise too_large(path, MAX_TEXT_BYTES)
-    content = path.read_bytes()
-    opener = next((item for start, item in _OPENERS.items() if content.startswith(start)), None)
+    names = [str(j) for j in range(width)]
+    content = _single_spaces(text) if delimiter == " " else text.encode()
     try:
-        if content.startswith(b"PK\x03\x04"):
-            content = _only_member(path)
-        elif opener:
-            with opener(path) as stream:
-                content = stream.read(MAX_TEXT_BYTES + 1)
-    except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile):
-        raise InputError(
-            f"{path.name} cannot be unpacked: it is cut off, damaged or locked. Get a new copy."
-        ) from None
-    if len(content) > MAX_TEXT_BYTES:
-        raise too_large(path, MAX_TEXT_BYTES)
-    return content
-
-
-def _only_member(path: Path) -> bytes:
-    with zipfile.ZipFile(path) as archive:
-        members = [name for name in archive.namelist() if not re.search("^__MACOSX/|/$", name)]
-        if len(members) != 1:
-            raise InputError(f"{path.name} holds {len(members)} files. Unpack it and give one.")
-        with archive.open(members[0]) as stream:
-            return stream.read(MAX_TEXT_BYTES + 1)
-
-
-def _decode(path: Path, content: bytes, encoding: str | None) -> str:
-    chosen = encoding or _marked_encoding(content)
-    guessed = False
-    try:
-        text = content.decode(chosen or "utf-8")
-    except LookupError:
-        raise InputError(f'"{encoding}" is no encoding. Try cp1252, cp1250 or utf-8.') from None
-    except UnicodeError:
-        if chosen:
-            raise InputError(
-                f"{path.name} is not text in {chosen}. Set --encoding, or save it as CSV in UTF-8."
-            ) from None
-        text, guessed = content.decode(errors=_AS_WINDOWS), True
-    if _CONTROL_CHARACTERS.search(text, 0, 100_000) or "\x00" in text:
-        raise InputError(
-            f"{path.name} is binary, and no table in a known format. Give CSV, TSV, Excel, "
-            "Parquet, SAS, SPSS or Stata."
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(content),
+            pyarrow.csv.ReadOptions(
+                use_threads=False, block_size=len(content) + 1, column_names=names
+            ),
+            pyarrow.csv.ParseOptions(
+                delimiter=delimiter, ignore_empty_lines=False, invalid_row_handler=set_aside
+            ),
+            pyarrow.csv.ConvertOptions(
+                check_utf8=False, column_types=dict.fromkeys(names, pa.string())
+            ),
         )
-    if guessed:
-        warn(
-            f"{path.name} is not UTF-8 and is read as Windows-1252. If names look wrong, "
-            "set --encoding."
-        )
-    return text.removeprefix("\ufeff")
+    except pa.ArrowInvalid:
+        return None
+    count = content.count(b"\n")
+    if len(table) + len(misfits) != count or any(t.count('"') % 2 for t in misfits.values()):
+        return None
+    return table, np.setdiff1d(np.arange(count), list(misfits), assume_unique=True), misfits
 
 
-def _marked_encoding(content: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if content.startswith(mark):
-            return encoding
-    head = content[:2000]
-    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if high_bytes.count(0) > 0.7 * len(high_bytes):
-            return encoding
-    return None
+def _odd_rows(table: Any, labels: set[str], follow_misfit: np.ndarray) -> np.ndarray:
+    """Rows that may be totals, notes or headings, those just after them, and the last few."""
+    first = pc.utf8_trim_whitespace(table[0])
+    odd = pc.match_substring_regex(first, rf"(?i)^(#.*|[-=_*~:+ `]*|{SUMMARY.pattern})$").to_numpy()
+    dated = pc.match_substring_regex(first, r"\d").to_numpy()
+    if dated.mean() > 0.9:
+        odd = odd | ~dated
+    if len(labels) < 10:
+        odd = odd | pc.is_in(first, pa.array(sorted(labels), pa.string())).to_numpy()
+    odd = odd | follow_misfit
+    odd[1:] |= odd[:-1].copy()
+    odd[-_TAIL_ROWS:] = True
+    return odd
 
 
-def _reader(lines: Iterable[str], delimiter: str) -> Any:
-    if delimiter == " ":
-        lines = (line.strip() + "\n" for line in lines)
+def _single_spaces(text: str) -> bytes:
+    data = np.frombuffer(text.replace("\t", " ").encode(), np.uint8)
+    blank = (data == ord(" ")) | (data == ord("\n"))
+    data = data[(data != ord(" ")) | ~np.r_[True, blank[:-1]]]
+    return data.tobytes().replace(b" \n", b"\n")
+
+
+def _reader(text: str, delimiter: str) -> Any:
+    lines = io.StringIO(_single_spaces(text).decode() if delimiter == " " and text else text)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
-def _score(text: str, delimiter: str) -> float:
-    """How much of the start of the text this delimiter turns into numbers and dates."""
-    reader: Iterator[list[str]] = _reader(io.StringIO(text[:300_000], newline=""), delimiter)
+def _guess_delimiter(text: str) -> str:
+    """The one that turns most of the start of the text into numbers and dates."""
+    samples = {mark: _sample(text[:_SNIFFED], mark) for mark in _DELIMITERS}
+    scores = {
+        mark: sum(len(cell) + 1 for row in rows for cell in row if _is_value(cell))
+        + len(rows) / 1e3
+        for mark, rows in samples.items()
+    }
+    # Beside a true delimiter, spaces count only if they leave nothing but values in even rows.
+    spaced = list(zip_longest(*samples[" "], fillvalue=""))
+    if scores["\t"] >= 1 and not all(_is_value(cell) for cells in spaced for cell in cells):
+        scores[" "] = min(scores[" "], scores["\t"])
+    return max(_DELIMITERS, key=scores.__getitem__)
+
+
+def _sample(text: str, delimiter: str) -> list[list[str]]:
     try:
-        rows = [row for row in islice(reader, 200) if len(row) > 1]
+        rows = [row for row in islice(_reader(text, delimiter), 400) if len(row) > 1]
     except csv.Error:
-        return 0
-    cells = [cell.strip() for row in rows[-30:] for cell in row]
-    return (
-        sum(len(cell) + 1 for cell in cells if is_number(cell) or is_date(cell)) + len(rows) / 1e3
-    )
+        return []
+    return [[cell.strip() for cell in row[:200]] for row in rows[-30:]]
+
+
+def _is_value(cell: Any) -> bool:
+    """With a comma at its end, a number is a sign of padded commas."""
+    return not cell.endswith(",") and (is_number(cell) or is_date(cell))

@@ -60,7 +60,7 @@ class Depths:
         for level in range(len(self.chances)):
             marks = steps > level
             busy = marks.sum(axis=0, dtype=np.int16) > 1
-            if busy.mean() < 0.5:
+            if 2 * busy.sum() < len(busy):
                 steps, marks = steps.compress(busy, axis=1), marks.compress(busy, axis=1)
             levels.append(_packed(marks))
         return levels

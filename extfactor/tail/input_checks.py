@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import InputError, quoted, suggestion
+from extfactor.tables.cells import MAX_CELLS
+from extfactor.tables.objects import as_frame
 
 MAX_VARIABLES = 15_000
-MAX_CELLS = 500_000_000
 CHI_TOLERANCE = 1e-9
 Names = Iterable[Hashable]
 
@@ -50,6 +51,7 @@ def lower_tails(variables: pd.Index, lower_tail: bool | tuple[Hashable, ...]) ->
 
 def as_table(data: Any) -> tuple[np.ndarray, pd.Index]:
     """The values, n x d in float64 with NaN for gaps, and the column names."""
+    data = as_frame(data)
     if not isinstance(data, pd.DataFrame):
         try:
             data = np.asarray(data)

@@ -3,29 +3,10 @@
 import math
 
 import numpy as np
-import pandas as pd
 
 from extfactor.errors import warn
 
 _RUN_SHARE_LIMIT = 0.2
-
-
-def rows_per_year(times: pd.Index | None) -> float | None:
-    """Rows in a year, or in a season if only some months occur. None without a year of dates."""
-    if not isinstance(times, pd.DatetimeIndex):
-        return None
-    times = times.dropna()
-    if len(times) < 2 or (times.max() - times.min()).days < 364:
-        return None
-    calendar_years = times.year.max() - times.year.min() + 1
-    months_seen = len(np.unique(times.year * 12 + times.month))
-    if months_seen < 2 * calendar_years:
-        # Events or annual maxima: a month without a row is no gap in the record.
-        return len(times) / calendar_years
-    span_in_months = (times.max() - times.min()).days / 30.44 + 1
-    months_used = times.month.nunique()
-    years = (span_in_months + 12 - months_used) / 12 if months_used < 12 else span_in_months / 12
-    return len(times) / (round(years) if months_used < 12 else years - 1 / 12)
 
 
 def warn_of_runs(marks: np.ndarray) -> None:

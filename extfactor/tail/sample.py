@@ -1,14 +1,17 @@
 """A checked table, turned so that large means extreme, with its number of exceedances."""
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from extfactor.errors import InputError, check_choice, check_integer, quoted, warn
+from extfactor.errors import InputError, check_between, check_choice, check_integer, quoted, warn
+from extfactor.tables.along_time import copied_rows
+from extfactor.tables.objects import as_frame
+from extfactor.tables.timing import Timing, read_timing
 from extfactor.tail.exceedances import TIE_RULES, default_k, exceedance_marks, k_of_subset
 from extfactor.tail.input_checks import (
     Names,
@@ -18,7 +21,7 @@ from extfactor.tail.input_checks import (
     lower_tails,
     positions,
 )
-from extfactor.tail.runs import decluster_runs, rows_per_year
+from extfactor.tail.runs import decluster_runs
 
 MIN_ROWS = 20
 _HELD_OUT_BLOCKS = 20
@@ -40,6 +43,7 @@ class Sample:
     rows_per_event: float = 1.0
     k_before_declustering: int | None = None
     labels: pd.Index | None = None  # of the rows: dates, or places in the table
+    timing: Timing = field(default_factory=Timing)
 
     @property
     def n(self) -> int:
@@ -107,13 +111,16 @@ def prepare_sample(
     incomplete: str = "drop",
     lower_tail: bool | Names = False,
     decluster: int | None = None,
+    rows_per_year: float | None = None,
 ) -> Sample:
     """Check ``data`` and the settings, deal with gaps and runs, and settle k."""
     check_choice("ties", ties, TIE_RULES)
     check_choice("incomplete", incomplete, ("drop", "pairwise"))
     seed = check_integer("seed", seed, 0)
+    data = as_frame(data)
     values, names = as_table(data)
     times = data.index if isinstance(data, pd.DataFrame) else None
+    timing = _timing(data, rows_per_year)
     labels = times if isinstance(times, pd.DatetimeIndex) else pd.RangeIndex(len(values))
     if (usable := _usable_rows(values, names, incomplete)) is not None:
         values, labels = values[usable], labels[usable]
@@ -136,8 +143,9 @@ def prepare_sample(
         incomplete,
         lower_tail,
         decluster,
-        rows_per_year(times),
+        timing.rows_per_year,
         labels=labels,
+        timing=timing,
     )
     if decluster is None:
         return sample
@@ -157,6 +165,17 @@ def prepare_sample(
         k_before_declustering=sample.k,
         labels=labels[starts],
     )
+
+
+def _timing(data: Any, rows_per_year: float | None) -> Timing:
+    timing = Timing()
+    if isinstance(data, pd.DataFrame) and isinstance(data.index, pd.DatetimeIndex):
+        timing = read_timing(data.index[~copied_rows(data)])
+    if rows_per_year is None:
+        timing.warn_if_step_changes()
+        return timing
+    rate = check_between("rows_per_year", rows_per_year, 0, np.inf)
+    return replace(timing, rows_per_year=rate, account=f"{rate:g} rows a year, as set")
 
 
 def checked_lower_tail(lower_tail: Any, names: pd.Index) -> bool | tuple[Hashable, ...]:

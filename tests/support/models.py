@@ -56,6 +56,8 @@ def agreement(first, second):
     first, second = np.asarray(first), np.asarray(second)
     if not first.size or not second.size:
         return float(first.size == second.size)
-    correlations = np.corrcoef(first.T, second.T)[: first.shape[1], first.shape[1] :]
+    with np.errstate(invalid="ignore"):
+        correlations = np.corrcoef(first.T, second.T)[: first.shape[1], first.shape[1] :]
+    correlations = np.nan_to_num(correlations)
     matched = correlations[linear_sum_assignment(correlations, maximize=True)]
     return matched.sum() / max(correlations.shape)

@@ -1,7 +1,8 @@
 import pytest
 
 from extfactor import InputError
-from extfactor.tables.matrices import read_chi, read_coordinates
+from extfactor.study.loaders import read_chi
+from extfactor.tables.matrices import read_coordinates
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from support.models import rivers
 
 import extfactor as ef
-from extfactor.tables import text
+from extfactor.tables import decoding
 
 TABLE = rivers(90)
 
@@ -127,12 +127,12 @@ def test_refusals_name_the_place_and_the_cause(read, content, options, message):
 
 def test_an_oversized_file_is_refused_unread(tmp_path):
     with open(tmp_path / "big.csv", "wb") as stream:
-        stream.truncate(text.MAX_TEXT_BYTES + 1)
-    with pytest.raises(ef.InputError, match="more than 200 MB"):
+        stream.truncate(decoding.MAX_TEXT_BYTES + 1)
+    with pytest.raises(ef.InputError, match="more than 2 GB"):
         ef.read_table(tmp_path / "big.csv")
 
 
 def test_the_limit_holds_after_unpacking(read, monkeypatch):
-    monkeypatch.setattr(text, "MAX_TEXT_BYTES", 2**20)
+    monkeypatch.setattr(decoding, "MAX_TEXT_BYTES", 2**20)
     with pytest.raises(ef.InputError, match="more than 1 MB"):
         read(gzip.compress(b"1,2\n" * 2**19))

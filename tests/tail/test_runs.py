@@ -1,11 +1,9 @@
 import numpy as np
-import pandas as pd
-import pytest
 from numpy.testing import assert_array_equal
 from support.models import rivers
 
 import extfactor as ef
-from extfactor.tail.runs import block_length, decluster_runs, rows_per_year
+from extfactor.tail.runs import block_length, decluster_runs
 from extfactor.tail.sample import prepare_sample
 
 
@@ -33,18 +31,3 @@ def test_declustering_counts_each_storm_once():
     plain = ef.fit(storms(), "htsp").probability(levels=level)
     declustered = ef.fit(storms(), "htsp", decluster=1).probability(levels=level)
     assert 4 < declustered.return_period_years / plain.return_period_years < 8
-
-
-@pytest.mark.parametrize(
-    ("frequency", "months", "expected"),
-    [
-        ("D", range(1, 13), 365.25),
-        ("B", range(1, 13), 260.9),
-        ("MS", range(1, 13), 12),
-        ("YS", range(1, 13), 1),
-        ("h", [12, 1, 2], 90.25 * 24),
-    ],
-)
-def test_rows_per_year(frequency, months, expected):
-    times = pd.date_range("2000-12-01", "2012-11-30", freq=frequency)
-    assert rows_per_year(times[times.month.isin(months)]) == pytest.approx(expected, rel=0.01)

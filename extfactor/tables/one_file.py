@@ -1,0 +1,171 @@
+"""One file to a frame of variables, before anything is done along time."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from extfactor.errors import InputError, quoted, suggestion, warn
+from extfactor.tables.cells import Columns, Grid, distinct, listed
+from extfactor.tables.formats import open_file
+from extfactor.tables.gap_codes import Missing
+from extfactor.tables.layout import find_table
+from extfactor.tables.long_tables import find_key, find_value, pivot
+from extfactor.tables.sorting import DATES, Sorter
+from extfactor.tables.suspects import STATION_NAME
+
+
+@dataclass(frozen=True)
+class Options:
+    """As ``read_table`` takes them."""
+
+    columns: Sequence[str] | None = None
+    exclude: Sequence[str] = ()
+    time: str | Sequence[str] | None = None
+    by: str | Sequence[str] | None = None
+    value: str | None = None
+    missing: Missing = field(default_factory=lambda: Missing.parse(()))
+    sheet: str | None = None
+    header_row: int | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    encoding: str | None = None
+    returns: bool = False
+    needs_dates: bool = False
+
+
+@dataclass
+class Found:
+    """``is_station`` says that the file is one station's, which may well hold a single series."""
+
+    frame: pd.DataFrame
+    set_aside: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    coordinates: dict[str, list[float]] | None = None
+    is_station: bool = False
+
+
+def open_columns(path: Path, options: Options, notes: list[str]) -> Columns:
+    content = open_file(path, options.sheet, options.encoding, options.delimiter, options.value)
+    if isinstance(content, Grid):
+        return find_table(content, path.name, options.header_row, options.missing.all(), notes)
+    if not len(content.lines):
+        raise InputError(f"{path.name} has no rows. Save the table again.")
+    notes += content.notes
+    return content
+
+
+def read_file(path: Path, options: Options) -> Found:
+    notes: list[str] = []
+    source = open_columns(path, options, notes)
+    names, file = source.names, source.file
+    key = [] if options.by is None else name_places(file, names, options.by)
+    time_columns = [] if options.time is None else name_places(file, names, options.time)
+    values = _value_columns(source, options.value)
+    chosen, excluded = (split_names(names, item) for item in (options.columns, options.exclude))
+    # In a long table, these may name stations instead of columns.
+    of_stations = not {*chosen, *excluded} <= set(names)
+    wanted = values or (not of_stations and name_places(file, names, chosen)) or range(len(names))
+    left_out = {*time_columns, *key, *(j for j, name in enumerate(names) if name in excluded)}
+    wanted = [j for j in wanted if j not in left_out]
+    _check_unique(source, wanted)
+
+    insist = bool(values) or (bool(chosen) and not of_stations)
+    sorter = Sorter(source, options.missing, options.decimal)
+    sorter.sort(wanted, insist)
+    times = sorter.times(time_columns, insist, options.date_order, options.needs_dates)
+    notes += [sorter.time_note()] * (times is not None)
+    # Whoever names several columns of a long table means its rows to be pooled.
+    pooled = len(chosen) > 1 and not (of_stations or values or options.returns)
+    key = key or ([] if pooled else find_key(sorter, times))
+    if key:
+        value = values[0] if values else find_value(sorter, key, sorter.variables)
+        frame = (
+            select(pivot(sorter, times, key, value), options, file)
+            if of_stations
+            else pivot(sorter, times, key, value)
+        )
+        notes.append(
+            f'The table is long: "{names[value]}" is spread over {quoted(names[j] for j in key)}.'
+        )
+    else:
+        name_places(file, names, [*chosen, *excluded])
+        prefix = f"{options.value} " if len(values) > 1 else ""
+        columns = {names[j].removeprefix(prefix): item for j, item in sorter.variables.items()}
+        frame = pd.DataFrame(columns, times, copy=False)
+    if options.returns:
+        _check_prices(sorter, [value] if key else list(sorter.variables))
+    options.missing.check_names([*names, *frame.columns])
+    aside = {names[j]: kind for j, kind in sorter.aside.items() if j not in key}
+    is_station = any(
+        STATION_NAME.fullmatch(name) and len(distinct(source.cells[j])[0]) == 1
+        for j, name in enumerate(names)
+        if name in aside
+    )
+    return Found(frame, aside, notes, source.coordinates, is_station)
+
+
+def warn_of_set_aside(aside: dict[str, str]) -> None:
+    unexpected = [f'"{name}" ({kind})' for name, kind in aside.items() if kind != DATES]
+    if unexpected:
+        more = f" and {len(unexpected) - 8} more" if len(unexpected) > 8 else ""
+        warn(
+            f"Set aside, not used as variables: {', '.join(unexpected[:8])}{more}. "
+            "To choose the variables yourself, set --columns."
+        )
+
+
+def select(frame: pd.DataFrame, options: Options, file: str) -> pd.DataFrame:
+    """Apply ``columns`` and ``exclude`` to stations."""
+    names = frame.columns.tolist()
+    left_out = name_places(file, names, options.exclude)
+    chosen = name_places(file, names, options.columns) or range(len(names))
+    return frame.iloc[:, [j for j in chosen if j not in left_out]]
+
+
+def split_names(known: list[str], names: str | Sequence[str] | None) -> list[str]:
+    """On a command line, a,b,c is as likely as a b c."""
+    typed = [] if names is None else [str(name) for name in listed(names)]
+    parts = (part for text in typed for part in ([text] if text in known else text.split(",")))
+    return list(dict.fromkeys(part.strip() for part in parts))
+
+
+def name_places(file: str, known: list[str], names: str | Sequence[str] | None) -> list[int]:
+    found = []
+    for name in split_names(known, names):
+        if name not in known:
+            raise InputError(f'{file} has no column "{name}". {suggestion(name, known)}')
+        found += [j for j, other in enumerate(known) if other == name]
+    return found
+
+
+def _value_columns(source: Columns, value: str | None) -> list[int]:
+    """Under two rows of names, such as Close above each ticker, one value has several columns."""
+    if value is None or source.value == value:
+        return []
+    under = [j for j, name in enumerate(source.names) if name.startswith(f"{value} ")]
+    return (
+        under
+        if under and value not in source.names
+        else name_places(source.file, source.names, [value])
+    )
+
+
+def _check_unique(source: Columns, wanted: list[int]) -> None:
+    for name, count in Counter(source.names[j] for j in wanted).items():
+        if count > 1:
+            places = " and ".join(str(j + 1) for j in wanted if source.names[j] == name)
+            raise InputError(
+                f"{source.file}: columns {places} are each named {quoted([name])}. Give each its "
+                "own name, or say with --header-row which line has the names."
+            )
+
+
+def _check_prices(sorter: Sorter, columns: list[int]) -> None:
+    for j in columns:
+        if (worthless := sorter.variables[j] <= 0).any():
+            problem = "is no price, so it has no return. Drop --returns, or add it to --missing."
+            raise sorter.source.error(int(worthless.argmax()), j, problem)

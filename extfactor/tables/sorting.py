@@ -1,0 +1,178 @@
+"""Tell a table's variables from its times, labels and counters."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from extfactor.errors import InputError, quoted, warn
+from extfactor.tables.cells import Columns, as_text, distinct, is_gap, shorten, spread
+from extfactor.tables.dates import clock_seconds, holds_dates, numbers_as_dates, to_dates
+from extfactor.tables.gap_codes import Missing
+from extfactor.tables.numbers import decimal_marks, holds_numbers, is_code, to_numbers
+from extfactor.tables.split_dates import assemble, find_parts, parts_in_order
+from extfactor.tables.suspects import YEAR, role_other_than_variable
+
+DATES = "dates"
+NO_VALUES = "no values"
+
+
+@dataclass
+class Sorter:
+    source: Columns
+    missing: Missing
+    decimal: str | None
+    variables: dict[int, np.ndarray] = field(default_factory=dict)
+    aside: dict[int, str] = field(default_factory=dict)
+    time_columns: list[int] = field(default_factory=list)
+    _kinds: dict[int, str | None] = field(default_factory=dict)
+
+    def sort(self, wanted: list[int], insist: bool) -> None:
+        """With ``insist`` the user named these columns, so none is set aside."""
+        source = self.source
+        numeric = [j for j in wanted if self._kind_other_than_numbers(j) is None]
+        marks = (
+            dict.fromkeys(numeric, self.decimal) if self.decimal else decimal_marks(source, numeric)
+        )
+        for j in wanted:
+            name, kind = source.names[j], self._kind_other_than_numbers(j)
+            if kind is None:
+                values = to_numbers(source, j, marks[j], self.missing.of(name))
+                kind = self._role(j, values)
+                if kind is None or (insist and kind != NO_VALUES):
+                    self.variables[j] = values
+                    if kind:
+                        warn(f'"{name}" looks like {kind}, but is used as a variable, as asked.')
+                    continue
+            if insist:
+                raise InputError(f'{source.file}: "{name}" holds {kind}. Take it out of --columns.')
+            self.aside[j] = kind
+
+    def times(
+        self, chosen: list[int], insist: bool, order: str | None, strict: bool
+    ) -> pd.DatetimeIndex | None:
+        """Columns that turn out to be parts of the time stop being variables."""
+        names = self.source.names
+        others = [j for j in range(len(names)) if not (insist and j in self.variables)]
+        first, days = self._first_dates(chosen[:1], order, strict or bool(chosen))
+        if len(chosen) > 1:
+            days = days if days is not None and (days.day_of_year > 1).any() else None
+            parts = parts_in_order(chosen[days is not None :], days is not None)
+        elif days is None and chosen:
+            raise self.source.error(
+                0, chosen[0], "is not a date or a year. Give another column as --time."
+            )
+        else:
+            parts = find_parts(names, others, self._whole, dated=False)
+            is_split = bool(parts) and (not chosen or chosen[0] in parts.values())
+            if is_split and (days is None or first in parts.values()):
+                days = None
+            elif days is not None and days.has_duplicates and (days == days.normalize()).any():
+                parts = find_parts(names, others, self._whole, dated=True) or self._clock(others)
+            else:
+                parts = {}
+        if days is None and not parts:
+            return self._years()
+        self.time_columns = [first] * (days is not None) + list(parts.values())
+        values = {part: self._part(part, j) for part, j in parts.items()}
+        for j in self.time_columns:
+            if j in self.variables or j in self.aside:
+                self.variables.pop(j, None)
+                self.aside[j] = DATES
+        times = assemble(values, days) if parts else days
+        return times.rename(names[first] if days is not None else "time")
+
+    def time_note(self) -> str:
+        used = quoted(self.source.names[j] for j in self.time_columns)
+        return f"The time of each row is taken from {used}."
+
+    def _first_dates(self, chosen: list[int], order: str | None, strict: bool) -> tuple:
+        for j in chosen or range(len(self.source.names)):
+            if (
+                j not in self.variables
+                and (dates := self._dates(j, order, strict, bool(chosen))) is not None
+            ):
+                return j, dates
+        return None, None
+
+    def _years(self) -> pd.DatetimeIndex | None:
+        for j in (j for j, kind in self.aside.items() if kind == YEAR):
+            dates = self._dates(j, None, False, True)
+            if dates is not None:
+                self.time_columns = [j]
+                return dates.rename(self.source.names[j])
+        return None
+
+    def _dates(
+        self, j: int, order: str | None, strict: bool, asked: bool
+    ) -> pd.DatetimeIndex | None:
+        cells, kind = self.source.cells[j], self._kind_other_than_numbers(j)
+        if kind == DATES:
+            if isinstance(cells, np.ndarray):
+                return pd.DatetimeIndex(cells)
+            return to_dates(self.source, j, order, strict)
+        values = self._numbers(j) if kind is None else None
+        return None if values is None else numbers_as_dates(values, self._date_name(j), asked)
+
+    def _numbers(self, j: int) -> np.ndarray | None:
+        if j in self.variables:
+            return self.variables[j]
+        with suppress(InputError):
+            mark = decimal_marks(self.source, [j])[j]
+            return to_numbers(self.source, j, mark, self.missing.of(self.source.names[j]))
+        return None
+
+    def _whole(self, j: int) -> np.ndarray | None:
+        values = self._numbers(j) if self._kind_other_than_numbers(j) != DATES else None
+        if values is None or np.isnan(values).mean() > 0.5 or np.nanmax(values % 1) > 0:
+            return None
+        return values
+
+    def _clock(self, candidates: list[int]) -> dict[str, int]:
+        """A column of texts such as 13:30."""
+        for j in candidates:
+            cells = self.source.cells[j]
+            if not isinstance(cells, np.ndarray) and re.match(r"\d\d?:\d\d", as_text(cells[0])):
+                return {"second": j}
+        return {}
+
+    def _part(self, part: str, j: int) -> np.ndarray:
+        if self._clock([j]):
+            texts, places = distinct(self.source.cells[j])
+            seconds = np.array([clock_seconds(as_text(text)) for text in texts])[places]
+            return seconds / 3600 if part == "hour" else seconds
+        values = self._whole(j)
+        if values is None:
+            raise self.source.error(0, j, f"is no {part}. Give the parts of --time largest first.")
+        return values
+
+    def _kind_other_than_numbers(self, j: int) -> str | None:
+        if j not in self._kinds:
+            self._kinds[j] = self._judge(j)
+        return self._kinds[j]
+
+    def _judge(self, j: int) -> str | None:
+        cells, missing = self.source.cells[j], self.missing.of(self.source.names[j])
+        if isinstance(cells, np.ndarray):
+            return DATES if cells.dtype.kind == "M" else None
+        if holds_numbers(cells, missing):
+            filled = [cell for cell in cells[:20] if not is_gap(cell)]
+            return "codes with leading zeros" if filled and all(map(is_code, filled)) else None
+        if holds_dates(cells):
+            return DATES
+        texts = (*spread(cells, 20), *distinct(cells)[0])
+        example = next((text for text in texts if not is_gap(text) and text not in missing), None)
+        return NO_VALUES if example is None else f'text such as "{shorten(as_text(example), 20)}"'
+
+    def _role(self, j: int, values: np.ndarray) -> str | None:
+        if np.isnan(values).all():
+            return NO_VALUES
+        if numbers_as_dates(values, self._date_name(j), chosen=False) is not None:
+            return DATES
+        return role_other_than_variable(self.source.names[j], values)
+
+    def _date_name(self, j: int) -> str:
+        """A first column without a name is most often the time."""
+        return "date" if self.source.names[j] == "column_1" else self.source.names[j]

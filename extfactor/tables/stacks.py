@@ -1,0 +1,59 @@
+"""Tables that are stacked in one file: only the first is read."""
+
+from extfactor.errors import quoted, warn
+from extfactor.tables.cells import Cell, Grid, as_text, is_gap, shorten
+from extfactor.tables.dates import is_date
+from extfactor.tables.numbers import is_number
+
+_FEWEST_LINES = 12
+
+
+def first_table(grid: Grid, file: str, start: int) -> int:
+    """The row at which a further table begins, or the number of rows."""
+    rows, lines = grid.rows, grid.lines
+    beginnings: list[int] = []
+    seen: set[Cell] = set()
+    first_line, i = None, start
+    while i < len(rows):
+        end = i
+        while end < len(rows) and _is_text(rows[end]):
+            end += 1
+        if end == i:
+            seen.add(rows[i][0])
+            first_line = first_line or lines[i]
+        elif first_line and end < len(rows):
+            long_enough = lines[i] - first_line >= max(_FEWEST_LINES, lines[-1] // 50)
+            if long_enough and _starts_anew(grid, start, i, end, seen):
+                beginnings.append(i)
+            elif not long_enough and not beginnings:
+                seen, first_line = set(), None
+        i = max(end, i + 1)
+    if not beginnings:
+        return len(rows)
+    titles = (shorten(" ".join(filter(None, map(as_text, rows[i][:6])))) for i in beginnings)
+    warn(
+        f"{file} holds {len(beginnings) + 1} tables, and only the first is read. The others are "
+        f"{quoted(titles)}, from line {', '.join(str(lines[i]) for i in beginnings[:6])}. For one "
+        "of them, give the line of its names as --header-row."
+    )
+    return beginnings[0]
+
+
+def _is_text(row: list[Cell]) -> bool:
+    if any(is_number(cell) or is_date(cell) for cell in reversed(row)):
+        return False
+    return not all(map(is_gap, row))
+
+
+def _starts_anew(grid: Grid, start: int, i: int, end: int, seen: set[Cell]) -> bool:
+    """Names that come again with times that go on are only a new page."""
+    wide = [row for row in grid.rows[i:end] if sum(cell != "" for cell in row) >= 2]
+    wide = [row for row in wide if abs(len(row) - len(grid.rows[end])) <= 1]
+    if not wide or not any(map(is_number, grid.rows[end])):
+        return False
+    set_off = end - i > len(wide) or grid.lines[i] - grid.lines[i - 1] > 1
+    if not any(row in grid.rows[start : min(start + 300, i)] for row in wide):
+        return set_off
+    label = grid.rows[end][0]
+    is_time = is_date(label) or (len(as_text(label)) in (6, 8, 10) and as_text(label).isdigit())
+    return label in seen if is_time else end - i > len(wide)
