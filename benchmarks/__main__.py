@@ -2,7 +2,7 @@ import argparse
 import warnings
 from collections.abc import Callable
 
-from benchmarks import accuracy, baselines, factors, rare, runs, scale, speed
+from benchmarks import accuracy, baselines, factors, rare, runs, scale, speed, totals
 from benchmarks.measure import Rows, print_table
 from extfactor import ExtfactorWarning
 
@@ -20,6 +20,8 @@ BENCHMARKS: dict[str, Callable[[], Rows]] = {
     "rare_coverage": rare.rare_coverage,
     "recurrence": factors.recurrence,
     "recovery": factors.recovery,
+    "totals": totals.known_totals,
+    "real_totals": totals.real_totals,
     "held_out": accuracy.held_out,
     "choice": accuracy.choice_of_method,
     "far_out": accuracy.far_out,

@@ -27,6 +27,11 @@ _PROBABILITY_EXAMPLES = """examples:
   extfactor probability flows Linz Passau --all --quantile 0.999
   extfactor probability flows --any --level Linz=5000 --level Passau=4200
   extfactor probability flows --at-least 3 --quantile 0.99 --given Linz
+  extfactor probability flows Wien --quantile 0.999 --given Linz --given Ulm --below Passau=600
+"""
+_TOTAL_EXAMPLES = """examples:
+  extfactor total flows --probability 0.0001
+  extfactor total flows --weights Linz=2 Ulm=1 --level 3500
 """
 _SIMULATE_EXAMPLES = """examples:
   extfactor simulate flows --events 1000 --quantile 0.999 --out floods.csv
@@ -84,6 +89,7 @@ def _parser() -> argparse.ArgumentParser:
             _PROBABILITY_EXAMPLES,
             _probability_arguments,
         ),
+        ("total", "ask a saved fit about a weighted sum", _TOTAL_EXAMPLES, _total_arguments),
         (
             "simulate",
             "draw extreme events from a saved fit",
@@ -108,22 +114,34 @@ def _fit_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "path",
         metavar="FILE",
-        help="CSV, TSV, Excel, Parquet, SAS, SPSS or Stata; a column a variable",
+        nargs="*",
+        help="CSV, Excel, Parquet, NetCDF, R, SAS, SPSS or Stata; or files, a folder or a zip "
+        "with one file a station",
     )
     add("--out", metavar="DIR", required=True, help="the folder for the results")
     add("--title", help="the report's title (default: the file's name)")
     add("--coordinates", metavar="FILE", help="a table of variable, latitude, longitude, for maps")
+    add("--total", metavar="NAME=WEIGHT", nargs="*", help="report on a sum (default: all, equally)")
     add("--quiet", action="store_true", help="print only warnings and errors")
 
     many: dict[str, Any] = {"nargs": "+", "action": "extend"}
     add = parser.add_argument_group("which data").add_argument
     add("--columns", metavar="NAME", help="use only these columns", **many)
     add("--exclude", metavar="NAME", help="leave out these columns", **many)
-    add("--time", metavar="NAME", help="the column of dates or years (default: the first)")
+    add(
+        "--time",
+        metavar="NAME",
+        help="the column of dates, or parts such as Y,M,D (default: found)",
+    )
+    add("--by", metavar="NAME", help="in a long table, the column of stations")
+    add("--value", metavar="NAME", help="the values in a long table, stations' files or NetCDF")
     add("--months", metavar="M", type=_months, help="keep only these months, 1 to 12", **many)
     add("--returns", action="store_true", help="turn prices into log returns")
-    add("--lower-tail", action="store_true", help="small values are the extreme ones")
-    add("--missing", metavar="CODE", help="values that mark a gap, such as -999", **many)
+    add(
+        "--lower-tail", metavar="NAME", nargs="*", help="small values are extreme: in all, or these"
+    )
+    add("--missing", metavar="CODE", help="values that mark a gap, such as -999 or WVHT=99", **many)
+    add("--keep-outliers", action="store_true", help="keep far values that repeat, like gap codes")
     add("--incomplete", choices=("drop", "pairwise"), help="rows with gaps (default: drop)")
     add(
         "--decluster",
@@ -131,6 +149,14 @@ def _fit_arguments(parser: argparse.ArgumentParser) -> None:
         type=int,
         help="merge runs of extremes; a run ends after so many quiet rows",
     )
+
+    add = parser.add_argument_group("time").add_argument
+    add("--window", metavar="STEPS", type=int, help="extremes within so many steps are joint")
+    add("--anomalies", action="store_true", help="take out the seasonal cycle of level and spread")
+    add(
+        "--detrend", action="store_true", help="take out a trend; answers refer to the record's end"
+    )
+    add("--rows-per-year", metavar="N", type=float, help="for return periods (default: from dates)")
 
     add = parser.add_argument_group("the fit").add_argument
     add(
@@ -154,8 +180,9 @@ def _fit_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, help="default: 0")
 
     add = parser.add_argument_group("only if the file is ambiguous").add_argument
-    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook, or an R object")
     add("--header-row", metavar="LINE", type=int, help="the line with the names; 0 for none")
+    add("--delimiter", metavar="MARK", help='one character, "tab" or "space"')
     add("--decimal", choices=(".", ","), metavar="MARK", help='"." or ","')
     add("--date-order", choices=("day-first", "month-first"))
     add("--encoding", help="such as cp1250")
@@ -195,6 +222,18 @@ def _probability_arguments(parser: argparse.ArgumentParser) -> None:
         help="a level that this variable must not pass; repeat it for each",
     )  # fmt: skip
     parser.add_argument("--json", dest="as_json", action="store_true", help="print JSON")
+
+
+def _total_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("path", metavar="FIT", help="a folder of results, or its model.json")
+    add(
+        "--weights", metavar="NAME=WEIGHT", nargs="+", action="extend", help="default: all, equally"
+    )
+    add("--json", dest="as_json", action="store_true", help="print JSON")
+    add = parser.add_mutually_exclusive_group(required=True).add_argument
+    add("--level", type=float, help="ask how likely the total is to pass it")
+    add("--probability", type=float, help="ask for the level, the shortfall and the shares")
 
 
 def _simulate_arguments(parser: argparse.ArgumentParser) -> None:

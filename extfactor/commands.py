@@ -1,7 +1,6 @@
 """What the commands fit, probability and simulate do."""
 
 import json
-import math
 import sys
 from collections.abc import Hashable
 from dataclasses import asdict
@@ -10,28 +9,44 @@ from typing import Any
 
 from extfactor.errors import InputError, check_integer, warn
 from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
-from extfactor.files import read_json
+from extfactor.files import plain, read_json
 from extfactor.fitting.auto import check_method
 from extfactor.progress import hide_progress
 from extfactor.report import factor_wording, wording
-from extfactor.report.answer_wording import answer_lines
+from extfactor.report.answer_wording import answer_lines, total_answer, total_lines
+from extfactor.report.listings import listing
 from extfactor.report.spreadsheets import write_csv
 from extfactor.result.fit import Fit
+from extfactor.risk.answers import Risk
+from extfactor.tables.timing import Timing
 
 Levels = list[tuple[str, float]] | None
 _MAX_SIMULATED_VALUES = 100_000_000
 
 
-def fit(path: str, out: str, quiet: bool, **options: Any) -> None:
+def fit(path: list[str], out: str, quiet: bool, **options: Any) -> None:
     from extfactor.study.pipeline import run_study
 
     settings = {key: value for key, value in options.items() if value is not None}
+    for key in settings.keys() & {"lower_tail", "total"}:
+        # Written before the file, a flag that may take names takes the file's too.
+        path = path or settings[key][-1:]
+        settings[key] = [item for item in settings[key] if item not in path] or True
+    if not path:
+        raise InputError("Name the file to fit, as in: extfactor fit flows.csv --out flows")
+    if isinstance(settings.get("total"), list):
+        settings["total"] = _weights(settings["total"])
     if "months" in settings:
         settings["months"] = [month for group in settings["months"] for month in group]
     check_method(settings.get("method", "auto"), settings.get("n_factors"))
     if settings.get("resamples"):
         check_integer("--resamples, unless 0,", settings["resamples"], 10, 10_000)
-    study = {"source": "file", "path": path, "title": Path(path).name} | settings
+    title = listing([Path(item).absolute().name for item in path], 2)
+    study = {
+        "source": "file",
+        "path": path if len(path) > 1 else path[0],
+        "title": title,
+    } | settings
     shown: set[str] = set()
 
     def warn_once(message: str) -> None:
@@ -72,11 +87,27 @@ def probability(
         given=given and [_named(saved, name) for name in given],
         below=_levels(saved, below),
     )
-    if as_json:
-        fields = {key: None if value == math.inf else value for key, value in asdict(risk).items()}
-        print(json.dumps(fields))
+    _print_risk(risk, given or [], as_json)
+
+
+def total(
+    path: str,
+    weights: list[str] | None,
+    level: float | None,
+    probability: float | None,
+    as_json: bool,
+) -> None:
+    model_file, saved = _load(path)
+    resampled = load_bootstrap(model_file.with_name(RESAMPLES_FILE), saved)
+    named = {_named(saved, name): size for name, size in _weights(weights or []).items()}
+    summed = (resampled or saved).total(named or None)
+    if level is not None:
+        _print_risk(summed.probability(level), [], as_json)
         return
-    print(*answer_lines(risk, given or []), sep="\n")
+    assert probability is not None
+    answer = total_answer(summed, probability, resampled is not None)
+    lines = total_lines(answer, saved._risk(probability * saved._rows_per_window, None))
+    print(json.dumps(plain(answer)) if as_json else "\n".join(lines))
 
 
 def simulate(
@@ -110,7 +141,25 @@ def _short_summary(summary: dict[str, Any]) -> list[str]:
     if items:
         lines += [factor_wording.links_sentence(summary), factor_wording.check_sentence(summary)]
     lines.append(f"The paper's estimator, HTSP, has K = {summary['htsp']['n_factors']}.")
+    if summary["timing"] and summary["timing"]["account"] != Timing().account:
+        lines.append(wording.timing_sentence(summary))
     return [line for line in lines if line] + [f"Note: {note}" for note in summary["notes"]]
+
+
+def _print_risk(risk: Risk, given: list[str], as_json: bool) -> None:
+    print(json.dumps(plain(asdict(risk))) if as_json else "\n".join(answer_lines(risk, given)))
+
+
+def _weights(typed: list[str]) -> dict[str, float]:
+    """From NAME=WEIGHT, or a bare name for a weight of 1."""
+    weights = {}
+    for text in typed:
+        name, _, size = text.rpartition("=")
+        try:
+            weights[name or text] = float(size) if name else 1.0
+        except ValueError:
+            raise InputError(f'Write a weight like Linz=2.5, not "{text}".') from None
+    return weights
 
 
 def _load(path: str) -> tuple[Path, Fit]:

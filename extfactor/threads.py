@@ -4,7 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cache
 from typing import Any, TypeVar
 
@@ -29,11 +29,13 @@ def one_thread() -> Iterator[None]:
                 limit.restore_original_limits()
 
 
-def in_threads(work: Callable[[int], Result], count: int) -> Iterator[Result]:
+def in_threads(
+    work: Callable[[int], Result], count: int, uses_blas: bool = True
+) -> Iterator[Result]:
     """``work(0)``, ``work(1)`` and so on, in that order."""
     pool = ThreadPoolExecutor(usable_cores())
     try:
-        with one_thread():
+        with one_thread() if uses_blas else nullcontext():
             yield from pool.map(work, range(count))
     finally:
         pool.shutdown(cancel_futures=True)

@@ -21,9 +21,10 @@ from extfactor.links.model import Links
 from extfactor.maxlinear.constant import ConstantLinks
 from extfactor.progress import track
 from extfactor.result.fit import Fit
-from extfactor.risk.answers import Risk
+from extfactor.risk.answers import Risk, percentiles
 from extfactor.risk.events import LinkModel
 from extfactor.risk.margins import MarginRefit, Margins
+from extfactor.risk.totals import Total
 from extfactor.tail.depths import order_tails
 from extfactor.tail.input_checks import Names
 from extfactor.tail.runs import block_length
@@ -80,7 +81,7 @@ class Bootstrap:
     def loadings(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         fitted = self.fit.model.loadings
         matched = [match_factors(draw, fitted.to_numpy()) for draw in self._refits.loadings]
-        bounds = _percentiles(matched, self.confidence) if fitted.size else (fitted, fitted)
+        bounds = percentiles(matched, self.confidence) if fitted.size else (fitted, fitted)
         low, high = (pd.DataFrame(bound, fitted.index, fitted.columns) for bound in bounds)
         return low, high
 
@@ -121,19 +122,26 @@ class Bootstrap:
             question.probabilities(links, question.event(margins))[0]
             for links, margins in zip(self._link_models, self._margins, strict=True)
         ]
-        usable = [draw for draw in draws if not math.isnan(draw)]
+        scale = 1 if question.given.any() else fit._rows_per_window
+        usable = [draw / scale for draw in draws if not math.isnan(draw)]
         if len(usable) < self.n_resamples / 2:
             return risk
         # Noise in the margins pulls "all" down, in each resample a second time. Take that back.
         middle = float(np.median(usable))
         shift = np.clip(risk.probability / middle, 1 / _MOST_SHIFT, _MOST_SHIFT) if middle else 1
-        bounds = _percentiles(usable, self.confidence) * shift
+        bounds = percentiles(usable, self.confidence) * shift
         if fit._links and risk.probability:
             joint = 1 / fit.n / (risk.beyond_data or math.inf)
             doubt = log_doubt(fit._links, question.event(fit._margins), joint, fit.k / fit.n)
             bounds = _widened(bounds, risk.probability, doubt * ndtri((1 + self.confidence) / 2))
         low, high = np.minimum(bounds, 1).tolist()
         return replace(risk, interval=(min(low, risk.probability), max(high, risk.probability)))
+
+    def total(self, weights: Any = None) -> Total:
+        """``Fit.total``, with intervals."""
+        total = self.fit.total(weights)
+        models = [*total._models, *zip(self._link_models, self._margins, strict=True)]
+        return replace(total, _models=models, _confidence=self.confidence)
 
     @cached_property
     def _refits(self) -> Refits:
@@ -217,7 +225,7 @@ def bootstrap_sample(
         return refit_margins(rows), links
 
     draws = list(track(in_threads(resample, n_resamples), "Bootstrap", progress, n_resamples))
-    bounds = np.stack([_percentiles(row, confidence) for row in chis.swapaxes(0, 1)], axis=1)
+    bounds = np.stack([percentiles(row, confidence) for row in chis.swapaxes(0, 1)], axis=1)
     count = min(n_resamples, most_refits or n_resamples) if fit._links else n_resamples
     return Bootstrap(
         fit,
@@ -235,9 +243,3 @@ def _widened(bounds: np.ndarray, centre: float, log_width: float) -> np.ndarray:
     with np.errstate(divide="ignore", over="ignore"):
         reaches = (np.log(bounds / centre) * [-1, 1]).clip(0)
         return centre * np.exp(np.hypot(reaches, log_width) * [-1, 1])
-
-
-def _percentiles(draws: Any, confidence: float) -> np.ndarray:
-    # These plotting positions keep the stated coverage when there are few draws.
-    levels = [(1 - confidence) / 2, (1 + confidence) / 2]
-    return np.quantile(draws, levels, axis=0, method="weibull")

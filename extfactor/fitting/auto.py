@@ -18,12 +18,14 @@ from extfactor.result.fit import Fit
 from extfactor.result.parts import RowSettings
 from extfactor.risk.margins import fit_margins
 from extfactor.risk.record import Record
-from extfactor.tail.chi import checked_chi, sample_chi
+from extfactor.tail.adjustments import warn_of_season, warn_of_trend
+from extfactor.tail.chi import completed_chi
 from extfactor.tail.depths import TailOrder, order_tails
 from extfactor.tail.input_checks import Names
 from extfactor.tail.runs import warn_of_runs
 from extfactor.tail.sample import MIN_ROWS, Sample, prepare_sample
 from extfactor.tail.screening import dependent_variables
+from extfactor.tail.windows import warn_of_lags
 
 LINKS = ("learnt", "constant")
 METHODS = ("auto", "htsp", "refined")
@@ -45,6 +47,10 @@ def fit(
     lower_tail: bool | Names = False,
     incomplete: str = "drop",
     decluster: int | None = None,
+    window: int | None = None,
+    anomalies: bool = False,
+    detrend: bool = False,
+    rows_per_year: float | None = None,
     links: str = "learnt",
     progress: bool = True,
 ) -> Fit:
@@ -52,7 +58,8 @@ def fit(
 
     Parameters
     ----------
-    data : DataFrame or array of shape (n, d)
+    data : table of shape (n, d)
+        From pandas, polars or xarray, or an array, which may be masked.
         Rows in time order, if they have one. With dates as the index, return periods come in years.
     method : {"auto", "htsp", "refined"}
         The estimator of ``model``. "htsp" is the paper's tuned estimator. "refined" adds an own
@@ -66,6 +73,14 @@ def fit(
         Treat small values as extreme, in all variables or in these.
     decluster : int, optional
         Merge each run of extremes into one row. A run ends after this many rows without any.
+    window : int, optional
+        Count extremes within so many time steps as one joint event.
+    anomalies : bool
+        Take out the seasonal cycle of level and spread. Values are then in standard deviations.
+    detrend : bool
+        Take out a smooth trend, so that answers refer to the end of the record.
+    rows_per_year : float, optional
+        For return periods in years, where the dates do not tell.
     links : {"learnt", "constant"}
         "learnt" lets links fade for rarer events, as far as the data show. "constant" takes all
         answers from the max-linear ``model``.
@@ -82,11 +97,24 @@ def fit(
     """
     check_method(method, n_factors, links)
     with collect_warnings() as messages:
-        sample = prepare_sample(data, k, ties, seed, incomplete, lower_tail, decluster)
+        sample = prepare_sample(
+            data,
+            k,
+            ties,
+            seed,
+            incomplete,
+            lower_tail,
+            decluster,
+            rows_per_year,
+            window,
+            anomalies,
+            detrend,
+        )
         check_sample(sample)
-        result = fit_sample(sample, checked_chi(sample).to_numpy(), method, n_factors, progress)
-        result = with_sample(result, sample, links, n_factors)
-        warn_if_poor(result, sample_chi(sample))
+        chi = completed_chi(sample).to_numpy()
+        result = fit_sample(sample, chi, method, n_factors, progress)
+        result = with_sample(result, sample, chi, links, n_factors)
+        warn_if_poor(result, chi)
     for message in messages:
         warn(message)
     return result._with(warnings=tuple(messages))
@@ -102,7 +130,7 @@ def check_method(method: str, n_factors: int | None, links: str = "learnt") -> N
 
 
 def check_sample(sample: Sample) -> None:
-    """Refuse a sample that cannot be fitted, and warn of one that is thin or comes in runs."""
+    """Refuse a sample that cannot be fitted, and warn of one that is thin or uneven in time."""
     check_tunable(sample.d)
     if sample.n < MIN_ROWS:
         raise InputError(f"{sample.n} rows are too few for a fit. Give at least {MIN_ROWS}.")
@@ -112,8 +140,14 @@ def check_sample(sample: Sample) -> None:
             f"Only k = {sample.k} extremes a variable: each chi is uncertain by up to "
             f"±{1 / np.sqrt(sample.k):.2f}. Take the results as rough."
         )
-    if sample.decluster is None:
-        warn_of_runs(sample.marks())
+    marks = sample.marks()
+    if sample.decluster is None and sample.window is None:
+        warn_of_runs(marks)
+        warn_of_lags(marks, sample.row_labels, sample.timing, sample.names)
+    if not sample.anomalies:
+        warn_of_season(marks, sample.labels, sample.names)
+    if not sample.detrend:
+        warn_of_trend(sample.values, marks, sample.names)
 
 
 def fit_sample(
@@ -165,10 +199,12 @@ def choose_method(
     return chosen._with(reason=reason, n=n, k=k)
 
 
-def with_sample(result: Fit, sample: Sample, links: str, n_factors: int | None) -> Fit:
+def with_sample(
+    result: Fit, sample: Sample, chi: np.ndarray, links: str, n_factors: int | None
+) -> Fit:
     """Add what rows give: the links, the factors, the margins, the record and the settings."""
     order = order_tails(sample)
-    if _is_papers_case(result, sample, order):
+    if _is_papers_case(result, sample, chi, order):
 
         def refit(chi: np.ndarray) -> np.ndarray:
             with collect_warnings():
@@ -194,7 +230,17 @@ def sample_of_fit(data: Any, fit: Fit) -> Sample:
     k = fit.k_before_declustering or fit.k
     with collect_warnings():
         sample = prepare_sample(
-            data, k, fit.ties, fit.seed, fit.incomplete, fit.lower_tail, fit.decluster
+            data,
+            k,
+            fit.ties,
+            fit.seed,
+            fit.incomplete,
+            fit.lower_tail,
+            fit.decluster,
+            fit.rows_per_year,
+            fit.window,
+            fit.anomalies,
+            fit.detrend,
         )
     if sample.n != fit.n or sample.names.tolist() != fit.model.variables:
         raise InputError(
@@ -219,11 +265,9 @@ def warn_if_poor(result: Fit, chi: np.ndarray) -> None:
         )
 
 
-def _is_papers_case(result: Fit, sample: Sample, order: TailOrder) -> bool:
+def _is_papers_case(result: Fit, sample: Sample, chi: np.ndarray, order: TailOrder) -> bool:
     """Whether HTSP reproduces chi, and still does among much rarer extremes."""
-    if result.method != "htsp" or not _holds(
-        _misfit(result, sample_chi(sample), sample.n, sample.k)
-    ):
+    if result.method != "htsp" or not _holds(_misfit(result, chi, sample.n, sample.k)):
         return False
     limit, k = result.model.chi().to_numpy(), max(sample.k // _RARER, 1)
     linked = np.triu(limit > 0, 1)

@@ -13,6 +13,7 @@ from extfactor.links.equal_links import (
     pair_chances_across,
 )
 from extfactor.links.shapes import SHAPES
+from extfactor.tail.completion import low_rank_guess
 from extfactor.tail.depths import Depths
 from extfactor.tail.sets import random_sets
 
@@ -20,6 +21,7 @@ _SET_SIZES = (2, 3, 5, 8)
 _SETS_PER_SIZE = 250
 _MOST_VARIABLES = 48  # more add cost, and little about the shape
 _TYPICAL_LEVEL = 1.6  # a normal score
+_TRUSTED_EXTREMES = 10
 _LEAST_ROOT = 0.004
 _WEIGHT_OF_COMMONEST = 0.5
 _RARITY_POWER = 0.4
@@ -53,10 +55,12 @@ class Ladder:
         counts = np.zeros_like(rows)
         for level, weight in enumerate(self.weights):
             counts += weight * depths.pair_counts(level)
-        # One row's worth of the average pair stands in where a pair shares no rows.
-        pairs = ~np.eye(len(rows), dtype=bool)
-        typical = (counts[pairs].sum() + 0.5) / (rows[pairs].sum() + 1)
-        return np.log((np.maximum(counts, 0.3 * (rows > 100)) + typical) / (rows + 1))
+        strengths = np.log(np.maximum(counts, 0.3) / np.maximum(rows, 1))
+        if depths.seen is None:
+            return strengths
+        extremes = rows * self.chances[0]
+        trust = extremes**2 / (extremes**2 + _TRUSTED_EXTREMES**2)
+        return trust * strengths + (1 - trust) * low_rank_guess(strengths, trust)
 
     def correlations(self, strengths: np.ndarray, shape: int) -> np.ndarray:
         return np.interp(strengths, self.strengths[shape], CORRELATIONS)

@@ -1,7 +1,10 @@
 """An answer as lines for the terminal."""
 
+from typing import Any
+
 from extfactor.report.wording import in_years, rounded
 from extfactor.risk.answers import Risk
+from extfactor.risk.totals import Total
 
 
 def answer_lines(risk: Risk, given: list[str]) -> list[str]:
@@ -25,3 +28,38 @@ def answer_lines(risk: Risk, given: list[str]) -> list[str]:
             else "Within the data: they are long enough to hold such an event"
         )
     return lines + [f"Note: {risk.note}"] * bool(risk.note)
+
+
+def total_answer(total: Total, probability: float, with_intervals: bool) -> dict[str, Any]:
+    level = total.level(probability)
+    answer = {"probability": probability, "level": level, "level_interval": level.interval}
+    if not total._has_mean:
+        return answer | {"shortfall": None, "shortfall_interval": None, "shares": []}
+    shortfall, shares = total.shortfall(probability), total.shares(probability).to_frame()
+    if with_intervals:
+        shares = shares.join(total.share_intervals(probability))
+    shares = shares.sort_values("share", ascending=False, kind="stable")
+    return answer | {
+        "shortfall": shortfall,
+        "shortfall_interval": shortfall.interval,
+        "shares": shares.rename_axis("variable").reset_index().to_dict("records"),
+    }
+
+
+def total_lines(answer: dict[str, Any], risk: Risk) -> list[str]:
+    def with_bounds(key: str) -> str:
+        bounds = answer[f"{key}_interval"]
+        return f"{answer[key]:,.4g}" + (
+            " (90% interval: {:,.4g} to {:,.4g})".format(*bounds) if bounds else ""
+        )
+
+    mean = (
+        "infinite under the fitted tails"
+        if answer["shortfall"] is None
+        else with_bounds("shortfall")
+    )
+    lines = [f"Level: {with_bounds('level')}", f"Expected shortfall: {mean}"]
+    for share in answer["shares"][:10]:
+        bounds = f" ({share['low']:.1%} to {share['high']:.1%})" if "low" in share else ""
+        lines.append(f"  {share['variable']}: {share['share']:.1%}{bounds}")
+    return lines + answer_lines(risk, [])[1:]

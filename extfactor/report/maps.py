@@ -22,6 +22,7 @@ from extfactor.result.fit import Fit
 _SEA, _LAND, _SHORE = "#dcebf3", "#f7f5ef", "#8aa0ab"
 _KM_PER_DEGREE = 111.2
 _MOST_PANELS = 48
+_MOST_NAMES = 150
 _NAME_SIZE = 7.5
 _LABEL_DISTANCES = (5, 11, 18, 28, 40)  # points
 _LABEL_ANGLES = np.radians([0, 180, 45, 135, -45, -135, 90, -90, 20, 160, -20, -160])
@@ -46,9 +47,16 @@ def station_map(places: pd.DataFrame) -> Figure:
     axes.set_title(f"{len(places)} stations")
     figure.draw_without_rendering()
     figure.set_layout_engine("none")
-    unnamed = _place_names(axes, places, [_draw_scale(axes, extent)])
+    scale = _draw_scale(axes, extent)
+    unnamed = _place_names(axes, places, [scale]) if len(places) <= _MOST_NAMES else 0
     if unnamed:
         axes.set_title(f"{len(places)} stations; {unnamed} have no room for a name")
+    return figure
+
+
+def no_map() -> Figure:
+    figure = Figure(figsize=(4, 1))
+    figure.text(0.5, 0.5, "The file gives no coordinates.", ha="center")
     return figure
 
 

@@ -14,18 +14,23 @@ from extfactor.refined.refine import refine_sample
 from extfactor.report import check_figures, factor_figures, fit_figures, maps
 from extfactor.report.canvas import Canvas
 from extfactor.report.style import figure_style
+from extfactor.report.time_figures import when_extremes_happen
+from extfactor.report.total_tables import return_levels, total_figure
 from extfactor.result.fit import Fit
 from extfactor.study.baseline_stages import sweep_baselines
 from extfactor.tables.matrices import coordinates_of, read_coordinates
-from extfactor.tail.chi import sample_chi
+from extfactor.tail.chi import completed_chi
 from extfactor.tail.sample import Sample
 
 FIGURES = (
-    "factors", "map", "rare_events", "chi", "loadings", "fit", "tuning", "stability", "baselines",
+    "factors", "map", "rare_events", "seasons", "total", "chi", "loadings", "fit", "tuning",
+    "stability", "baselines",
 )  # fmt: skip
 
 
-def plot_fit(fit: Fit, figure: str, ax: Any, data: Any = None, coordinates: Any = None) -> Any:
+def plot_fit(
+    fit: Fit, figure: str, ax: Any, data: Any = None, coordinates: Any = None, weights: Any = None
+) -> Any:
     from matplotlib import pyplot
 
     check_choice("figure", figure, FIGURES)
@@ -35,6 +40,9 @@ def plot_fit(fit: Fit, figure: str, ax: Any, data: Any = None, coordinates: Any 
             factor_figures.factor_loadings(fit.factors, labels, canvas)
         elif figure == "map":
             maps.factor_maps(_places(coordinates, labels), fit.factors, labels, canvas)
+        elif figure == "total":
+            total = fit._with(_sample=_sample(fit, figure, data)).total(weights)
+            total_figure(total, fit, return_levels(total, fit), canvas)
         else:
             with collect_warnings():
                 _plot_from_rows(fit, figure, _sample(fit, figure, data), labels, canvas)
@@ -44,7 +52,7 @@ def plot_fit(fit: Fit, figure: str, ax: Any, data: Any = None, coordinates: Any 
 def _plot_from_rows(
     fit: Fit, figure: str, sample: Sample, labels: list[str], canvas: Canvas
 ) -> None:
-    chi = pd.DataFrame(sample_chi(sample), sample.names, sample.names)
+    chi = completed_chi(sample)
     count = None if fit.tuned or fit.method == "htsp" else fit.model.n_factors
 
     def htsp() -> Fit:
@@ -57,6 +65,8 @@ def _plot_from_rows(
 
     if figure == "rare_events":
         check_figures.rare_events(held_out_scores(sample, count)[1], canvas)
+    elif figure == "seasons":
+        when_extremes_happen(sample, canvas)
     elif figure == "chi":
         fit_figures.chi_matrix(chi, labels, canvas)
     elif figure == "loadings":

@@ -12,6 +12,7 @@ from extfactor.report import factor_wording, wording
 from extfactor.report.groups import LINK
 from extfactor.report.listings import display_names, listing
 from extfactor.result.fit import Fit
+from extfactor.tables.timing import step_text
 
 
 def study_page(
@@ -39,6 +40,8 @@ def study_page(
         shown=model.loadings.iloc[:100, :12],
         cleaning=sorted(cleaning, key=lambda row: -row["missing"]),
         provenance=source["provenance"],
+        head=source["head"],
+        spans=source["spans"],
         images={name: _embedded(path) for name, path in figures.items()},
     )
 
@@ -72,7 +75,7 @@ def _render(template: str, **values: Any) -> str:
     )
     environment.filters.update(number=_number, percent=lambda value: _number(value, ".0%"))
     return environment.get_template(template).render(
-        words=wording, factor_words=factor_wording, listing=listing, **values
+        words=wording, factor_words=factor_wording, step_text=step_text, listing=listing, **values
     )
 
 

@@ -21,6 +21,17 @@ METHOD_NAMES = {
 _MARGINS = {"chi_r2": -0.10, "any_error": 0.02, "all_error": 0.02}
 
 
+def timing_sentence(summary: Summary) -> str:
+    timing = summary["timing"]
+    if not timing:
+        return ""
+    if timing["rows_per_year"]:
+        return f"Return periods in years take {timing['account']}."
+    return (
+        f"Return periods come in rows only, as {timing['account']}. For years, set rows_per_year."
+    )
+
+
 def what_is_extreme(summary: Summary) -> str:
     turned = summary["settings"]["lower_tail"]
     side = "smallest" if turned is True else "largest"
@@ -30,7 +41,7 @@ def what_is_extreme(summary: Summary) -> str:
     share = 100 * summary["k"] / summary["n"]
     return (
         f"A value counts as extreme if it is among its variable's {summary['k']:,} {side} of "
-        f"{summary['n']:,} ({share:.2g}%).{others}"
+        f"{summary['n']:,} ({share:.2g}%).{others} {summary['refers_to']}".strip()
     )
 
 
@@ -62,9 +73,10 @@ def risk_sentence(summary: Summary, label: Label = str) -> str:
     names = listing([label(name) for name in risk["names"]])
     turned = summary["settings"]["lower_tail"]
     rare = "lowest" if turned is True else "most extreme" if turned else "highest"
+    when = "in one event" if summary["settings"]["window"] else "in the same row"
     years = risk["return_period_years"]
     return (
-        f"The chance that {names} are all in their {rare} 1% in the same row is "
+        f"The chance that {names} are all in their {rare} 1% {when} is "
         f"{one_in(risk['probability'])}{f', or once in {in_years(years)}' if years else ''}. "
         f"If they were independent it would be {one_in(risk['if_independent'])}."
     )

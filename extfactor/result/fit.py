@@ -16,20 +16,17 @@ from extfactor.maxlinear.constant import ConstantLinks
 from extfactor.maxlinear.model import MaxLinearModel
 from extfactor.maxlinear.rates import chi_at_level
 from extfactor.result.fit_file import read_fit, write_fit
+from extfactor.result.notes import answer_note
 from extfactor.result.parts import FromRows, HtspDetails, RowSettings
 from extfactor.risk.answers import Risk, waiting_time
 from extfactor.risk.events import LinkModel
 from extfactor.risk.questions import Question, parse_question
+from extfactor.risk.totals import Total, Weights
 from extfactor.tail.input_checks import Names, lower_tails
 
 _GROUPS = {"_htsp": HtspDetails, "_settings": RowSettings, "_from_rows": FromRows}
 _GROUP_OF = {item.name: group for group, kind in _GROUPS.items() for item in fields(kind)}
 _MANY_TIES = 5
-_NO_ROWS_NOTE = (
-    "Links are taken as constant, since chi alone cannot show whether they fade. If they do, joint "
-    "extremes far out are rarer than this."
-)
-_CONSTANT_NOTE = "Links are taken as constant. If they fade, joint extremes far out are rarer."
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -58,7 +55,8 @@ class Fit:
         HTSP's thresholds; each factor's anchor, and the variables that load on it alone; whether
         the clique is proven maximum; the rows that kept their largest entry as none passed
         kappa_bar; the search.
-    n, k, ties, seed, incomplete, lower_tail, decluster, k_before_declustering
+    n, k, ties, seed, incomplete, lower_tail, decluster, k_before_declustering, window, anomalies,
+    detrend, last_row
         The sample and the settings.
     rows_per_year, rows_per_event
         What turns probabilities into return periods.
@@ -163,7 +161,7 @@ class Fit:
         if the fit came from chi alone.
         """
         if quantile is None and levels is None:
-            level = self.k / self.n if self.k and self.n else 0.01
+            level = self.k / self.n / self._rows_per_window if self.k and self.n else 0.01
             quantile = level if self.lower_tail is True else 1 - level
         question = self._ask(None, "any", quantile, levels, given, None, given is not None)
         asked = question.event(self._margins)
@@ -181,18 +179,38 @@ class Fit:
         values = self._margins.levels_at(chances)
         return pd.DataFrame(np.where(turned, -values, values), columns=names)
 
+    def total(self, weights: Any = None) -> Total:
+        """A weighted sum, to ask for its ``probability``, ``level``, ``shortfall`` and ``shares``.
+
+        Parameters
+        ----------
+        weights : mapping of names to floats, optional
+            The default is 1 for every variable. Beside upper tails, a lower tail needs a negative
+            weight, so that all extremes push the total the same way.
+        """
+        if self._margins is None:
+            raise InputError("This fit came from chi alone, so it has no units to add up.")
+        parsed, observed = Weights.parse(self.model.loadings.index, self.lower_tail, weights), None
+        if self._sample is not None:
+            observed = (self._sample.values[:, parsed.rows] * parsed.sizes).sum(axis=1)
+            observed = observed[~np.isnan(observed)]
+        models = [(self._link_model, self._margins)]
+        return Total(parsed, models, self._risk, observed, self._rows_per_window)
+
     def plot(self, figure: str = "factors", ax: Any = None, **options: Any) -> Any:
         """Draw one of the report's figures, and return matplotlib's axes.
 
         Parameters
         ----------
         figure : str
-            "factors", "map", "rare_events", "chi", "loadings", "fit", "tuning", "stability" or
-            "baselines". One with several panels returns an array of axes.
+            "factors", "map", "rare_events", "seasons", "total", "chi", "loadings", "fit", "tuning",
+            "stability" or "baselines". One with several panels returns an array of axes.
         ax : Axes, optional
             Where to draw. Panels share its place.
         coordinates : path or DataFrame
             For "map": each variable's latitude and longitude.
+        weights : mapping
+            For "total", as for ``total``.
         data : DataFrame or array
             The fit's table. A loaded fit needs it for all but "factors" and "map".
         """
@@ -228,6 +246,10 @@ class Fit:
     def _link_model(self) -> LinkModel:
         return self._links or ConstantLinks(self.model.loadings.to_numpy())
 
+    @property
+    def _rows_per_window(self) -> float:
+        return self.rows_per_event if self.window else 1.0
+
     def _ask(self, *arguments: Any) -> Question:
         names = self.model.loadings.index
         question = parse_question(names, self.lower_tail, *arguments)
@@ -235,6 +257,9 @@ class Fit:
             raise InputError(
                 "This fit came from chi alone and does not know the data's units. Give quantiles."
             )
+        if self.window:
+            chances = np.minimum((1 - question.quantiles) * self._rows_per_window, 0.99)
+            return replace(question, quantiles=1 - chances)
         return question
 
     def _check_ties(self, question: Question) -> None:
@@ -250,21 +275,16 @@ class Fit:
     def _risk(
         self, probability: float, counted: tuple[int, int] | None, of_given: float | None = None
     ) -> Risk:
+        """``probability`` is for one of the sample's rows, which may be a window of several."""
         waiting = waiting_time(probability)
         between_events = waiting * self.rows_per_event / (of_given or 1)
-        count, count_of = counted or (None, None)
+        steps = self._rows_per_window if of_given is None else 1
         return Risk(
-            probability,
+            probability / steps,
             between_events if of_given is None else waiting,
             float(between_events / self.rows_per_year) if self.rows_per_year else None,
             beyond_data=waiting / (of_given or 1) / self.n if self.n else None,
-            count=count,
-            count_of=count_of,
-            note=self._note(),
+            count=counted[0] if counted else None,
+            count_of=round(counted[1] * steps) if counted else None,
+            note=answer_note(self._settings, self._from_rows),
         )
-
-    def _note(self) -> str:
-        if self._margins is None:
-            return _NO_ROWS_NOTE
-        known_to_persist = self._factors is not None and self._factors._kind == "htsp"
-        return "" if self._links or known_to_persist else _CONSTANT_NOTE

@@ -20,7 +20,7 @@ _PLAIN_FIELDS = (
     "method", "r2", "reason", "warnings", "tuned", "kappa", "kappa_bar", "proven",
     "rows_below_threshold", *(item.name for item in fields(RowSettings)),
 )  # fmt: skip
-_SINCE_VERSION_2: set[str] = set()
+_SINCE_VERSION_2 = {"window", "anomalies", "detrend", "last_row"}
 
 
 def write_fit(path: PathLike, fit: "Fit") -> None:

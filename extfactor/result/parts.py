@@ -51,6 +51,10 @@ class RowSettings:
     k_before_declustering: int | None = None
     rows_per_year: float | None = None
     rows_per_event: float = 1.0
+    window: int | None = None
+    anomalies: bool = False
+    detrend: bool = False
+    last_row: str | None = None
 
 
 @dataclass(frozen=True, eq=False)

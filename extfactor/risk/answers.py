@@ -2,6 +2,9 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,23 @@ class Risk:
     count: int | None = None
     count_of: int | None = None
     note: str = ""
+
+
+class Estimate(float):
+    """A number with an ``interval``, which is None without resamples."""
+
+    interval: tuple[float, float] | None
+
+    def __new__(cls, value: float, interval: tuple[float, float] | None = None) -> "Estimate":
+        number = super().__new__(cls, value)
+        number.interval = interval
+        return number
+
+
+def percentiles(draws: Any, confidence: float) -> np.ndarray:
+    # These plotting positions keep the stated coverage when there are few draws.
+    levels = [(1 - confidence) / 2, (1 + confidence) / 2]
+    return np.quantile(draws, levels, axis=0, method="weibull")
 
 
 def waiting_time(probability: float) -> float:

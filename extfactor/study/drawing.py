@@ -8,7 +8,9 @@ from extfactor.report import check_figures, factor_figures, fit_figures, maps, s
 from extfactor.report.canvas import Canvas
 from extfactor.report.listings import display_names
 from extfactor.report.style import figure_style, save_figure
+from extfactor.report.time_figures import when_extremes_happen
 from extfactor.study.folder import StudyFolder
+from extfactor.study.products import MAP_FIGURES
 
 
 @figure_style()
@@ -30,6 +32,7 @@ def plot_fits(folder: StudyFolder) -> None:
 def plot_checks(folder: StudyFolder) -> None:
     k = folder.record("estimate_chi")["k"]
     _save(folder, "rare_events", check_figures.rare_events(_table(folder, "rare_events"), Canvas()))
+    _save(folder, "seasons", when_extremes_happen(folder.sample(), Canvas()))
     _save(folder, "stability", check_figures.stability(_table(folder, "stability"), k, Canvas()))
     n_factors = folder.fit("htsp").model.n_factors
     _save(
@@ -42,6 +45,11 @@ def plot_checks(folder: StudyFolder) -> None:
 @figure_style()
 def plot_maps(folder: StudyFolder) -> None:
     places = pd.DataFrame(folder.record("prepare_table")["coordinates"])
+    if places.empty:
+        # The workflow names its outputs before it knows whether a NetCDF file has coordinates.
+        for name in MAP_FIGURES:
+            _save(folder, name, maps.no_map())
+        return
     _save(folder, "map", maps.station_map(places))
     factors, names = folder.chosen_fit().factors, places["name"].tolist()
     _save(folder, "map_factors", maps.factor_maps(places, factors, names, Canvas()))

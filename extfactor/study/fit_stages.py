@@ -35,7 +35,7 @@ def choose_model(folder: StudyFolder, method: str, links: str, n_factors: int | 
         chi = folder.chi().to_numpy()
         fit = choose_method(chi, size["n"], size["k"], method, get_htsp, lambda: refined)
         if folder.has_rows():
-            fit = with_sample(fit, folder.sample(), links, n_factors)
+            fit = with_sample(fit, folder.sample(), chi, links, n_factors)
         else:
             turned = checked_lower_tail(size["settings"]["lower_tail"], folder.chi().columns)
             fit = fit._with(lower_tail=turned)

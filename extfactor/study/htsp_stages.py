@@ -10,7 +10,7 @@ from extfactor.paper.htsp import fit_at_thresholds, fit_from_anchors
 from extfactor.paper.tuning import check_tunable, search_thresholds
 from extfactor.report.listings import loadings_table
 from extfactor.study.folder import StudyFolder
-from extfactor.tail.chi import checked_chi
+from extfactor.tail.chi import completed_chi
 from extfactor.tail.sample import prepare_sample
 
 
@@ -19,7 +19,11 @@ def estimate_chi(folder: StudyFolder, **settings: Any) -> None:
         if folder.has_rows():
             sample = prepare_sample(folder.frame("table"), **settings)
             check_sample(sample)
-            chi, n, k = checked_chi(sample), sample.n, sample.k
+            labels = sample.row_labels
+            record["timing"] = vars(sample.timing) | {
+                "period": [*sample.row_names([int(labels.argmin())]), sample.last_row]
+            }
+            chi, n, k = completed_chi(sample), sample.n, sample.k
         else:
             chi, n = folder.frame("table"), folder.record("prepare_table")["rows_behind_chi"]
             k = check_integer("k", settings["k"], 2, n // 2)

@@ -17,8 +17,9 @@ from extfactor.study.htsp_stages import estimate_chi, run_htsp, tune_thresholds
 from extfactor.study.preparation import prepare_table
 from extfactor.study.products import is_resampled, product_files
 from extfactor.study.publishing import check_free, publish
-from extfactor.study.settings import has_map, has_rows, stage_settings
+from extfactor.study.settings import has_map, has_rows, has_total, stage_settings
 from extfactor.study.summary import write_report
+from extfactor.study.total_stage import describe_total
 
 Stage = Callable[..., None]
 # Each with its label, and the stages whose results it reads. Long chains come first.
@@ -37,9 +38,10 @@ _STAGES: dict[Stage, tuple[str, list[Stage]]] = {
     plot_fits: ("Drawing the fits", [choose_model]),
     plot_maps: ("Drawing the maps", [choose_model]),
     plot_checks: ("Drawing the checks", [run_htsp, score_held_out, vary_k, run_baselines]),
+    describe_total: ("Adding up the total", [choose_model, bootstrap_fit]),
     write_report: (
         "Writing the report",
-        [bootstrap_fit, compare_directions, plot_fits, plot_maps, plot_checks],
+        [bootstrap_fit, compare_directions, plot_fits, plot_maps, plot_checks, describe_total],
     ),
 }
 
@@ -54,7 +56,11 @@ def run_study(
 
     ``caution`` gets warnings about the table at once, while stopping still saves time.
     """
-    applies: dict[Stage, bool] = {bootstrap_fit: is_resampled(study), plot_maps: has_map(study)}
+    applies: dict[Stage, bool] = {
+        bootstrap_fit: is_resampled(study),
+        plot_maps: has_map(study),
+        describe_total: has_total(study),
+    }
     applies |= dict.fromkeys((score_held_out, vary_k, run_baselines, plot_checks), has_rows(study))
     stages = {stage.__name__: stage for stage in _STAGES if applies.get(stage, True)}
     names, numbers = product_files(study), count(1)

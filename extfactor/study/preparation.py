@@ -15,6 +15,7 @@ def prepare_table(folder: StudyFolder, source: dict[str, Any], inputs: Sequence[
     with folder.recording("prepare_table") as record:
         loaded = load_source(source, inputs)
         folder.save_frame("table", loaded.table)
+        head = loaded.table.iloc[: 0 if from_chi else 5, :8]
         cleaning = _count_gaps(loaded.table.iloc[: 0 if from_chi else None])
         if loaded.counts is not None:
             cleaning = cleaning.join(loaded.counts)
@@ -32,7 +33,24 @@ def prepare_table(folder: StudyFolder, source: dict[str, Any], inputs: Sequence[
             set_aside=loaded.set_aside,
             coordinates=None if loaded.coordinates is None else loaded.coordinates.to_dict("list"),
             truth=loaded.truth,
+            head={"names": head.columns.tolist(), "rows": head.to_numpy(), "times": _times(head)},
+            spans=_spans(loaded.table),
         )
+
+
+def _times(table: pd.DataFrame) -> list[str] | None:
+    dated = isinstance(table.index, pd.DatetimeIndex)
+    return table.index.astype(str).fillna("").tolist() if dated else None
+
+
+def _spans(table: pd.DataFrame) -> dict[str, str]:
+    """From each variable's first value to its last."""
+    if not isinstance(table.index, pd.DatetimeIndex) or table.index.hasnans:
+        return {}
+    ends = {
+        name: (item.first_valid_index(), item.last_valid_index()) for name, item in table.items()
+    }
+    return {name: f"{a:%Y-%m-%d} to {b:%Y-%m-%d}" for name, (a, b) in ends.items() if a is not None}
 
 
 def _count_gaps(table: pd.DataFrame) -> pd.DataFrame:

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from extfactor.study.settings import has_map, has_rows
+from extfactor.study.settings import has_map, has_rows, has_total
 
 FIT_FIGURES = ("factors", "chi", "loadings", "fit", "tuning")
-CHECK_FIGURES = ("rare_events", "stability", "baselines")
+CHECK_FIGURES = ("rare_events", "seasons", "stability", "baselines")
 MAP_FIGURES = ("map", "map_factors", "map_htsp", "map_refined")
 BOOTSTRAP_FILES = (
     "resamples.npz",
@@ -44,9 +44,11 @@ def is_resampled(study: dict[str, Any]) -> bool:
 
 
 def figure_names(study: dict[str, Any]) -> tuple[str, ...]:
-    return FIT_FIGURES + CHECK_FIGURES * has_rows(study) + MAP_FIGURES * has_map(study)
+    optional = CHECK_FIGURES * has_rows(study) + MAP_FIGURES * has_map(study)
+    return FIT_FIGURES + optional + ("total",) * has_total(study)
 
 
 def product_files(study: dict[str, Any]) -> list[str]:
     tables = _ROW_TABLES * has_rows(study) + BOOTSTRAP_FILES * is_resampled(study)
+    tables += ("total.csv",) * has_total(study)
     return list(dict.fromkeys(_COMMON_FILES + tables + figure_files(figure_names(study))))

@@ -14,6 +14,11 @@ DEFAULTS: dict[str, Any] = {
     "incomplete": "drop",
     "lower_tail": False,
     "decluster": None,
+    "window": None,
+    "anomalies": False,
+    "detrend": False,
+    "rows_per_year": None,
+    "total": None,
     "method": "auto",
     "links": "learnt",
     "n_factors": None,
@@ -26,7 +31,19 @@ DEFAULTS: dict[str, Any] = {
     "compare_with": None,
 }
 _STAGE_KEYS = {
-    "estimate_chi": ("k", "ties", "seed", "incomplete", "lower_tail", "decluster"),
+    "estimate_chi": (
+        "k",
+        "ties",
+        "seed",
+        "incomplete",
+        "lower_tail",
+        "decluster",
+        "rows_per_year",
+        "window",
+        "anomalies",
+        "detrend",
+    ),
+    "describe_total": ("total", "resamples"),
     "run_htsp": ("kappa", "kappa_bar"),
     "refine_fit": ("n_factors",),
     "choose_model": ("method", "links", "n_factors"),
@@ -55,4 +72,13 @@ def has_rows(study: dict[str, Any]) -> bool:
 
 
 def has_map(study: dict[str, Any]) -> bool:
-    return study["source"] in ("dwd", "irish_wind") or bool(study.get("coordinates"))
+    is_netcdf = str(study.get("path")).lower().endswith((".nc", ".nc4", ".netcdf", ".cdf"))
+    return study["source"] in ("dwd", "irish_wind") or bool(study.get("coordinates")) or is_netcdf
+
+
+def has_total(study: dict[str, Any]) -> bool:
+    return bool(study.get("total"))
+
+
+def as_list(paths: str | list[str]) -> list[str]:
+    return [paths] if isinstance(paths, str) else paths

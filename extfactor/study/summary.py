@@ -17,12 +17,14 @@ from extfactor.paper.purevar import IMPURE, pure_labels
 from extfactor.report.factor_wording import describe_check, describe_factors
 from extfactor.report.findings import example_risks, strongest_pairs
 from extfactor.report.groups import find_groups, group_strength, tight_clusters
-from extfactor.report.listings import in_order
+from extfactor.report.listings import in_order, listing
 from extfactor.report.pages import study_page
 from extfactor.result.fit import Fit
+from extfactor.result.notes import frame_of_reference
 from extfactor.study.folder import StudyFolder
 from extfactor.study.paper_values import compare_with_paper
-from extfactor.study.products import figure_names
+from extfactor.study.products import MAP_FIGURES, figure_names
+from extfactor.study.settings import as_list, has_total
 
 
 def write_report(folder: StudyFolder, study: dict[str, Any]) -> None:
@@ -38,7 +40,10 @@ def write_report(folder: StudyFolder, study: dict[str, Any]) -> None:
     folder.write_table(
         "probabilities", pd.DataFrame(summary["probabilities"]).drop(columns="names")
     )
-    figures = {name: folder.root / "figures" / f"{name}.png" for name in figure_names(study)}
+    drawn = [
+        name for name in figure_names(study) if source["coordinates"] or name not in MAP_FIGURES
+    ]
+    figures = {name: folder.root / "figures" / f"{name}.png" for name in drawn}
     page = study_page(read_json(folder.root / "summary.json"), fit, source, figures)
     write_text(folder.root / "report.html", page)
 
@@ -59,6 +64,9 @@ def _summarise(
         "factors": describe_factors(fit.factors),
         "links": fit.links,
         "rare_events": None if check is None else describe_check(check),
+        "total": folder.record("describe_total") if has_total(study) else None,
+        "refers_to": frame_of_reference(fit._settings),
+        "timing": folder.record("estimate_chi").get("timing"),
         "extfactor_version": __version__,
         "n": fit.n,
         "d": len(chi),
@@ -97,8 +105,12 @@ def _summarise(
         "notes": source["notes"],
         "credit": source["credit"],
         "settings": study
-        | {key: Path(study[key]).name for key in ("path", "coordinates") if key in study},
+        | {key: _file_names(study[key]) for key in ("path", "coordinates") if key in study},
     }
+
+
+def _file_names(paths: str | list[str]) -> str:
+    return listing([Path(path).absolute().name for path in as_list(paths)], 40)
 
 
 def _bootstrap_summary(resampled: Bootstrap) -> dict[str, Any]:

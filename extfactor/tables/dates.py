@@ -72,12 +72,12 @@ def to_dates(columns: Columns, j: int, order: str | None, strict: bool) -> pd.Da
 
 def numbers_as_dates(values: np.ndarray, name: str, chosen: bool) -> pd.DatetimeIndex | None:
     """Dates such as 20201231; and, if the name or the user says so, years or spreadsheet days."""
+    if (values[:200] < 367).any():
+        return None
     present = values[~np.isnan(values)]
     if not len(present):
         return None
     low, high = present.min(), present.max()
-    if low < 367:
-        return None
     named = chosen or bool(_DATE_NAME.search(name.lower()))
     whole = bool((present == present.round()).all())
     digits = len(f"{high:.0f}")

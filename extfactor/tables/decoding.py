@@ -47,8 +47,8 @@ def text_pieces(path: Path, encoding: str | None) -> Iterator[str]:
     rest = ""
     for text in _decoded(path, encoding):
         rest += text
-        end = max(rest.rfind("\n"), rest.rfind("\r", 0, -1)) + 1
-        if end and (rest.count('"', 0, end) % 2 == 0 or len(rest) > 2 * _PIECE):
+        end = rest.rfind("\n") + 1 or rest.rfind("\r", 0, -1) + 1
+        if end and ('"' not in rest or rest.count('"', 0, end) % 2 == 0 or len(rest) > 2 * _PIECE):
             yield _with_line_feeds(rest[:end])
             rest = rest[end:]
         elif len(rest) > 8 * _PIECE:

@@ -109,7 +109,7 @@ def _may_be_code(column: np.ndarray, end: float) -> bool:
     """A quick look at a column's end, which spares most columns the sorting."""
     if _USUAL.fullmatch(f"{end:.10g}") or abs(end) > _ABSURD:
         return True
-    return end != 0 and np.count_nonzero(column == end) >= 3
+    return bool(end != 0 and np.count_nonzero(column == end) >= 3)
 
 
 def _verdict(

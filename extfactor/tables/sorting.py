@@ -14,6 +14,7 @@ from extfactor.tables.gap_codes import Missing
 from extfactor.tables.numbers import decimal_marks, holds_numbers, is_code, to_numbers
 from extfactor.tables.split_dates import assemble, find_parts, parts_in_order
 from extfactor.tables.suspects import YEAR, role_other_than_variable
+from extfactor.threads import in_threads
 
 DATES = "dates"
 NO_VALUES = "no values"
@@ -36,10 +37,16 @@ class Sorter:
         marks = (
             dict.fromkeys(numeric, self.decimal) if self.decimal else decimal_marks(source, numeric)
         )
+
+        def convert(i: int) -> np.ndarray:
+            j = numeric[i]
+            return to_numbers(source, j, marks[j], self.missing.of(source.names[j]))
+
+        converted = dict(zip(numeric, in_threads(convert, len(numeric), False), strict=True))
         for j in wanted:
             name, kind = source.names[j], self._kind_other_than_numbers(j)
             if kind is None:
-                values = to_numbers(source, j, marks[j], self.missing.of(name))
+                values = converted[j]
                 kind = self._role(j, values)
                 if kind is None or (insist and kind != NO_VALUES):
                     self.variables[j] = values

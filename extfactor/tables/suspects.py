@@ -23,11 +23,15 @@ STATION_NAME = re.compile(
     r"([ _.-]?(id|no|nr|num(ber)?|code|name))?|id|name"
 )
 _FLAG_NAME = re.compile(r"QN(_\w+)?|(?i:q_[a-z]{1,4}|.*[ _](flag|qc|quality))")
+_ROWS_FOR_HINTS = 50_000
 _FEWEST_ROWS = 8  # to tell a pattern from chance
 
 
 def role_other_than_variable(name: str, values: np.ndarray) -> str | None:
     """What the column is instead of a variable, such as "a year", or None."""
+    head = values[:200][~np.isnan(values[:200])]
+    if (head % 1).any() and not np.allclose(np.diff(head, 2), 0, atol=1e-6 * np.ptp(head)):
+        return None
     present = values[~np.isnan(values)]
     steps = np.diff(present)
     whole = bool((present == present.round()).all())
@@ -57,7 +61,7 @@ def role_other_than_variable(name: str, values: np.ndarray) -> str | None:
 def warn_of_suspect_columns(frame: pd.DataFrame) -> None:
     rising, drifting = [], []
     for name, column in frame.items():
-        values = column.dropna().to_numpy()
+        values = column.iloc[:_ROWS_FOR_HINTS].dropna().to_numpy()
         if len(values) >= 30:
             steps = np.diff(values)
             if (steps > 0).all():

@@ -65,7 +65,8 @@ def read_text_grid(path: Path, encoding: str | None, delimiter: str | None = Non
     labels = {label for label in labels if not is_number(label) and not is_date(label)}
     bulk, line = [], 1 + head.count("\n")
     for text in pieces:
-        found = _parse_in_bulk(text, delimiter, width)
+        count = text.count("\n")
+        found = _parse_in_bulk(text, count, delimiter, width)
         if found is None:
             rows.update(_parse(text, delimiter, line, path.name))
         else:
@@ -78,7 +79,7 @@ def read_text_grid(path: Path, encoding: str | None, delimiter: str | None = Non
                 if any(stripped := [cell.strip() for cell in cells]):
                     rows[line + place] = stripped
             bulk.append((table.filter(~odd), line + places[~odd]))
-        line += text.count("\n")
+        line += count
     lines = sorted(rows)
     return TextGrid([rows[number] for number in lines], lines, delimiter, bulk)
 
@@ -101,7 +102,7 @@ def _parse(text: str, delimiter: str, first: int, file: str) -> Iterator[tuple[i
 
 
 def _parse_in_bulk(
-    text: str, delimiter: str, width: int
+    text: str, count: int, delimiter: str, width: int
 ) -> tuple[Any, np.ndarray, dict[int, str]] | None:
     """The rows of this width, their places among the lines, and the other lines by place.
 
@@ -132,7 +133,6 @@ def _parse_in_bulk(
         )
     except pa.ArrowInvalid:
         return None
-    count = content.count(b"\n")
     if len(table) + len(misfits) != count or any(t.count('"') % 2 for t in misfits.values()):
         return None
     return table, np.setdiff1d(np.arange(count), list(misfits), assume_unique=True), misfits

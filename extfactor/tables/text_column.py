@@ -22,7 +22,11 @@ class TextColumn(Sequence[Any]):
     def __getitem__(self, at: Any) -> Any:
         if not isinstance(at, slice):
             return self._stored[int(self._order[at])].as_py().strip()
-        return [text.strip() for text in self._whole().take(self._order[at]).to_pylist()]
+        if len(self._order[at]) < 100:
+            return [self[i] for i in range(len(self))[at]]
+        return [
+            text.strip() for text in self._stored.combine_chunks().take(self._order[at]).to_pylist()
+        ]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self[:])
@@ -33,7 +37,7 @@ class TextColumn(Sequence[Any]):
 
     def plain_numbers(self, decimal: str) -> tuple[np.ndarray, np.ndarray, list[str], np.ndarray]:
         """The values of the cells that are plainly numbers; then the others' rows, as distinct."""
-        stored = self._whole()
+        stored = self._stored.combine_chunks()
         texts = stored if decimal == "." else _with_marks_swapped(stored)
         values = _cast(texts)
         if values is None:
@@ -58,10 +62,7 @@ class TextColumn(Sequence[Any]):
         return [_distinct(part) for part in pc.extract_regex(self._texts(), pattern).flatten()]
 
     def _texts(self) -> Any:
-        return pc.utf8_trim_whitespace(self._whole().take(self._order))
-
-    def _whole(self) -> Any:
-        return self._stored.combine_chunks()
+        return pc.utf8_trim_whitespace(self._stored.combine_chunks().take(self._order))
 
 
 def _with_marks_swapped(texts: Any) -> Any:

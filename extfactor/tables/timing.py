@@ -129,7 +129,7 @@ def _events(times: pd.DatetimeIndex, by_year: bool = False) -> Timing:
     else:
         rate = (~absent).sum() / waits[~absent].sum()
     gaps = ", leaving out the years that have none" if absent.any() else ""
-    return Timing(float(rate), None, f"the rows are events, {rate:.3g} a year on average{gaps}")
+    return Timing(float(rate), None, f"{rate:.3g} events a year, the average of the record{gaps}")
 
 
 def _regular(times: pd.DatetimeIndex, seconds: np.ndarray, step: float, repeats: float) -> Timing:

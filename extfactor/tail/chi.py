@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.sparse.csgraph import connected_components
 
 from extfactor.errors import InputError, quoted, warn
+from extfactor.tail.completion import low_rank_guess
 from extfactor.tail.counts import joint_counts
 from extfactor.tail.exceedances import Exceedances, find_exceedances
 from extfactor.tail.sample import Sample, prepare_sample
@@ -51,15 +53,24 @@ def tail_correlation(
     return checked_chi(prepare_sample(data, k, ties, seed, incomplete))
 
 
-def checked_chi(sample: Sample) -> pd.DataFrame:
+def completed_chi(sample: Sample) -> pd.DataFrame:
+    """For a fit: a pair that shares no extreme row gets what its other pairs suggest."""
+    return checked_chi(sample, complete=True)
+
+
+def checked_chi(sample: Sample, complete: bool = False) -> pd.DataFrame:
     """Chi with names, with a warning on heavy ties and an error for a pair it cannot judge."""
     chi, tie_sizes = _chi_and_tie_sizes(sample)
-    if sample.has_gaps and np.isnan(chi).any():
-        pair = sample.names[np.argwhere(np.isnan(chi))[0]]
-        raise InputError(
-            f"The columns {quoted(pair)} have no extreme in the rows that they share. "
-            "Leave one of them out."
+    if sample.has_gaps and (unknown := np.isnan(chi)).any():
+        pair = sample.names[np.argwhere(unknown)[0]]
+        problem = f"The columns {quoted(pair)} have no extreme in the rows that they share."
+        if not complete or connected_components(~unknown)[0] > 1:
+            raise InputError(f"{problem} Leave one of them out.")
+        warn(
+            f"{problem} The links of such pairs ({unknown.sum() // 2:,} in all) are inferred from "
+            "the other variables, and the data cannot check them."
         )
+        chi = np.where(unknown, low_rank_guess(np.nan_to_num(chi), 1.0 * ~unknown).clip(0, 1), chi)
     heavy = tie_sizes > max(_HEAVY_TIES * sample.k, 5)
     if heavy.any():
         warn(

@@ -12,6 +12,7 @@ from extfactor.errors import InputError, check_between, check_choice, check_inte
 from extfactor.tables.along_time import copied_rows
 from extfactor.tables.objects import as_frame
 from extfactor.tables.timing import Timing, read_timing
+from extfactor.tail.adjustments import adjusted
 from extfactor.tail.exceedances import TIE_RULES, default_k, exceedance_marks, k_of_subset
 from extfactor.tail.input_checks import (
     Names,
@@ -22,6 +23,7 @@ from extfactor.tail.input_checks import (
     positions,
 )
 from extfactor.tail.runs import decluster_runs
+from extfactor.tail.windows import check_order, unbroken_runs, window_starts
 
 MIN_ROWS = 20
 _HELD_OUT_BLOCKS = 20
@@ -44,6 +46,10 @@ class Sample:
     k_before_declustering: int | None = None
     labels: pd.Index | None = None  # of the rows: dates, or places in the table
     timing: Timing = field(default_factory=Timing)
+    window: int | None = None
+    anomalies: bool = False
+    detrend: bool = False
+    last_row: str | None = None
 
     @property
     def n(self) -> int:
@@ -58,11 +64,15 @@ class Sample:
         """The probability that one variable exceeds its threshold."""
         return self.k / self.n
 
-    @cached_property
+    @property
+    def row_labels(self) -> pd.Index:
+        return pd.RangeIndex(self.n) if self.labels is None else self.labels
+
+    @property
     def rows_per_day(self) -> float | None:
         if not isinstance(self.labels, pd.DatetimeIndex):
             return None
-        return max(self.n / max(self.labels.normalize().nunique(), 1), 1)
+        return max(86_400 / (self.timing.step or 86_400), 1)
 
     @property
     def has_gaps(self) -> bool:
@@ -83,7 +93,7 @@ class Sample:
         return replace(self, values=values, k=k_of_subset(self.k, self.n, len(values)), labels=None)
 
     def row_names(self, rows: list[int]) -> list[str]:
-        labels = pd.RangeIndex(self.n) if self.labels is None else self.labels
+        labels = self.row_labels
         if isinstance(labels, pd.DatetimeIndex):
             form = "%Y-%m-%d %H:%M" if (self.rows_per_day or 1) > 1.5 else "%Y-%m-%d"
             return labels[rows].strftime(form).fillna("no date").tolist()
@@ -112,16 +122,24 @@ def prepare_sample(
     lower_tail: bool | Names = False,
     decluster: int | None = None,
     rows_per_year: float | None = None,
+    window: int | None = None,
+    anomalies: bool = False,
+    detrend: bool = False,
 ) -> Sample:
-    """Check ``data`` and the settings, deal with gaps and runs, and settle k."""
+    """Check ``data`` and the settings, deal with seasons, gaps and runs, and settle k."""
     check_choice("ties", ties, TIE_RULES)
     check_choice("incomplete", incomplete, ("drop", "pairwise"))
     seed = check_integer("seed", seed, 0)
+    window = None if window is None or check_integer("window", window, 1) == 1 else int(window)
+    if window and decluster is not None:
+        raise InputError("window counts each event once already. Drop decluster, or window.")
     data = as_frame(data)
     values, names = as_table(data)
-    times = data.index if isinstance(data, pd.DataFrame) else None
-    timing = _timing(data, rows_per_year)
-    labels = times if isinstance(times, pd.DatetimeIndex) else pd.RangeIndex(len(values))
+    timing, labels = _timing(data, rows_per_year), pd.RangeIndex(len(values))
+    if isinstance(data, pd.DataFrame) and isinstance(data.index, pd.DatetimeIndex):
+        labels = data.index
+    elif window and isinstance(data, pd.DataFrame) and not data.index.is_monotonic_increasing:
+        raise InputError("A window needs dates or an order, and the index has neither. Sort it.")
     if (usable := _usable_rows(values, names, incomplete)) is not None:
         values, labels = values[usable], labels[usable]
     n, d = values.shape
@@ -130,41 +148,48 @@ def prepare_sample(
             f"{n} usable rows are too few to study extremes. Give at least {MIN_ROWS}."
         )
     check_columns_vary(values, names)
-    k = default_k(n, d) if k is None else check_integer("k", k, 1, n - 1)
     lower_tail = checked_lower_tail(lower_tail, names)
+    if anomalies or detrend:
+        values = adjusted(values, labels, anomalies, detrend)
     if lower_tail:
         values = values * np.where(lower_tails(names, lower_tail), -1, 1)
     sample = Sample(
-        values,
-        names,
-        k,
-        ties,
-        seed,
-        incomplete,
-        lower_tail,
-        decluster,
-        timing.rows_per_year,
-        labels=labels,
-        timing=timing,
+        values, names, default_k(n, d), ties, seed, incomplete, lower_tail, decluster,
+        timing.rows_per_year, labels=labels, timing=timing, window=window,
+        anomalies=bool(anomalies), detrend=bool(detrend),
+    )  # fmt: skip
+    sample = replace(sample, last_row=sample.row_names([int(labels.argmax())])[0])
+    if window:
+        sample = _in_windows(sample, window)
+    if k is not None:
+        sample = replace(sample, k=check_integer("k", k, 1, sample.n - 1))
+    return sample if decluster is None else _declustered(sample, decluster)
+
+
+def _in_windows(sample: Sample, width: int) -> Sample:
+    marks, labels = sample.marks(), sample.row_labels
+    check_integer("window", width, 1, max(sample.n // (2 * MIN_ROWS), 1))
+    check_order(labels, sample.timing, marks, width)
+    starts = window_starts(sample.values, marks, unbroken_runs(labels, sample.timing), width)
+    values = np.fmax.reduceat(sample.values, starts, axis=0)
+    k = default_k(len(starts), sample.d)
+    return replace(
+        sample, values=values, k=k, labels=labels[starts], rows_per_event=sample.n / len(starts)
     )
-    if decluster is None:
-        return sample
-    values, k, starts = decluster_runs(
-        values, sample.marks(), check_integer("decluster", decluster, 1)
-    )
+
+
+def _declustered(sample: Sample, gap: int) -> Sample:
+    check_integer("decluster", gap, 1)
+    values, k, starts = decluster_runs(sample.values, sample.marks(), gap)
     if len(values) < MIN_ROWS or not 2 <= k < len(values) / 2:
         raise InputError(
-            f"Declustering with a gap of {decluster} rows merges nearly all extremes, leaving "
+            f"Declustering with a gap of {gap} rows merges nearly all extremes, leaving "
             f"{len(values)} rows and k = {k}. Use a shorter gap, a smaller k or fewer variables."
         )
     return replace(
-        sample,
-        values=values,
-        k=k,
-        rows_per_event=n / len(values),
-        k_before_declustering=sample.k,
-        labels=labels[starts],
-    )
+        sample, values=values, k=k, labels=sample.row_labels[starts],
+        rows_per_event=sample.n / len(values), k_before_declustering=sample.k,
+    )  # fmt: skip
 
 
 def _timing(data: Any, rows_per_year: float | None) -> Timing:
@@ -205,8 +230,13 @@ def _usable_rows(values: np.ndarray, names: pd.Index, incomplete: str) -> np.nda
     sole_cause = gaps[gaps.sum(axis=1) == 1].sum(axis=0)
     if sole_cause.max() > lost.sum() / 2:
         message += f' "{names[sole_cause.argmax()]}" alone costs {sole_cause.max():,} of them.'
+    if gaps[-max(len(gaps) // 50, 1) :].all():
+        message += " The last rows have no value at all: the records end before the period does."
     if lost.mean() > 0.25 and not (gaps[lost]).all():
-        message += ' Leave out columns with many gaps, or set incomplete to "pairwise".'
+        message += (
+            ' Set incomplete to "pairwise" to use all that each pair shares, or leave out columns '
+            "with many gaps."
+        )
     if (~lost).sum() < min(MIN_ROWS, len(values) / 2):
         raise InputError(f"Too few complete rows remain. {message}")
     warn(message)

@@ -9,6 +9,7 @@ import yaml
 
 from extfactor.errors import InputError, quoted, suggestion
 from extfactor.sources.dwd import station_id
+from extfactor.study.settings import as_list
 from extfactor.workflow.schema import Schema, check_no_octal, conform
 
 CONFIG_VERSION = 1
@@ -96,10 +97,14 @@ def _checked_dwd(study: dict[str, Any]) -> dict[str, Any]:
 
 def _find_files(study: dict[str, Any], started_in: Path, required: bool) -> None:
     for key in study.keys() & {"path", "coordinates"}:
-        path = _located(study[key], started_in)
-        if required and not path.is_file():
-            raise InputError(f"there is no file {study[key]}. Correct {key}.")
-        study[key] = str(path)
+        paths = [_located(typed, started_in) for typed in as_list(study[key])]
+        for typed, path in zip(as_list(study[key]), paths, strict=True):
+            is_network = key == "path" and study["source"] == "file" and path.is_dir()
+            if required and not (path.is_file() or is_network):
+                raise InputError(f"there is no file {typed}. Correct {key}.")
+        if len(paths) > 1 and study["source"] == "chi":
+            raise InputError("a chi matrix is one file. Correct path.")
+        study[key] = list(map(str, paths)) if len(paths) > 1 else str(paths[0])
 
 
 def _located(typed: str, started_in: Path) -> Path:

@@ -56,7 +56,10 @@ def _coerced(value: Any, schema: Schema) -> Any:
         word = _WORDS[value.lower()]
         if ("null" if word is None else "boolean") in kinds:
             return word
-    if "array" in kinds and value is not None:
+    is_single = not isinstance(value, list | tuple) and (
+        "string" in kinds or (isinstance(value, bool) and "boolean" in kinds)
+    )
+    if "array" in kinds and value is not None and not is_single:
         items = value if isinstance(value, list | tuple) else [value]
         return [_coerced(item, schema["items"]) for item in items]
     if isinstance(value, bool):

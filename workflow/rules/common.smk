@@ -8,7 +8,7 @@ from pathlib import Path
 from extfactor.sources.retrieve import Prober, downloader_of
 from extfactor.errors import InputError
 from extfactor.study import products
-from extfactor.study.settings import has_rows, stage_settings
+from extfactor.study.settings import as_list, has_rows, has_total, stage_settings
 from extfactor.workflow.configuration import SIMULATION, checked_config
 from extfactor.workflow.digests import code_digest
 from extfactor.workflow.locks import clear_stale_locks
@@ -85,7 +85,8 @@ def source_files(wildcards) -> list[str]:
 
 def own_files(wildcards, with_braces: bool = False) -> list[str]:
     study = STUDIES[wildcards.study]
-    paths = (study[key] for key in ("path", "coordinates") if key in study)
+    named = [Path(path) for key in ("path", "coordinates") for path in as_list(study.get(key, []))]
+    paths = [str(file) for path in named for file in (sorted(path.iterdir()) if path.is_dir() else [path])]
     return [path for path in paths if ("{" in path) == with_braces]
 
 
@@ -104,7 +105,12 @@ def report_inputs(wildcards) -> list[str]:
     names = [name for name in products.product_files(study) if name not in products.REPORT_FILES]
     names += ["internal/compare_directions.json", "internal/tune_thresholds.json"]
     names += ["internal/score_held_out.json"] * has_rows(study)
+    names += ["internal/describe_total.json"] * has_total(study)
     return expand(staged(*names), study=wildcards.study)
+
+
+def stored_resamples(wildcards) -> list[str]:
+    return staged("resamples.npz") if products.is_resampled(STUDIES[wildcards.study]) else []
 
 
 def simulation_runs(wildcards) -> list[str]:

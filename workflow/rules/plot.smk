@@ -25,7 +25,7 @@ rule plot_fits:
 
 
 rule plot_checks:
-    """Rare events on held-out rows, stability over k, and the baselines over their parameters."""
+    """Rare events on held-out rows, seasons, stability over k, and the baselines."""
     input:
         rules.run_htsp.output,
         rules.vary_k.output,
@@ -33,6 +33,7 @@ rule plot_checks:
         rules.score_held_out.output,
     output:
         figure("rare_events"),
+        figure("seasons"),
         figure("stability"),
         figure("baselines"),
     log:
@@ -70,3 +71,25 @@ rule plot_maps:
         code=code_digest("study.drawing.plot_maps"),
     script:
         "../scripts/plot_maps.py"
+
+
+rule describe_total:
+    """A weighted sum's return levels, beside the observed totals."""
+    input:
+        rules.choose_model.output,
+        stored_resamples,
+    output:
+        figure("total"),
+        staged("total.csv", "internal/describe_total.json"),
+    log:
+        "logs/{study}/describe_total.log",
+    conda:
+        "../../envs/report.yaml"
+    resources:
+        mem_mb=2000,
+        runtime=15,
+    params:
+        settings=settings_of("describe_total"),
+        code=code_digest("study.total_stage.describe_total"),
+    script:
+        "../scripts/describe_total.py"

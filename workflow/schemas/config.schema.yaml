@@ -94,8 +94,10 @@ properties:
           description: The report's title. The default is the study's name.
           type: [string, "null"]
         path:
-          description: The file with the table, or with the chi matrix.
-          type: string
+          description: The table or the chi matrix; or files, a folder or a zip of stations.
+          type: [string, array]
+          minItems: 1
+          items: {type: string}
           sources: [file, chi]
           needed_by: [file, chi]
         coordinates:
@@ -119,6 +121,22 @@ properties:
           description: The column of dates or years. The default is the first one.
           type: [string, "null"]
           sources: [file]
+        by:
+          description: In a long table, the column of stations.
+          type: [string, "null"]
+          sources: [file]
+        value:
+          description: The values to use from a long table, from stations' files or from NetCDF.
+          type: [string, "null"]
+          sources: [file]
+        keep_outliers:
+          description: Keep a value that repeats far outside its column, instead of taking it as a gap.
+          type: boolean
+          sources: [file]
+        delimiter:
+          description: One character, "tab" or "space".
+          type: [string, "null"]
+          sources: [file]
         months:
           description: The months to keep. The default is all.
           type: [array, "null"]
@@ -130,12 +148,12 @@ properties:
           type: boolean
           sources: [file]
         missing:
-          description: Codes that mark a gap, such as -999.
+          description: Codes that mark a gap, such as -999, or WVHT=99 for one column.
           type: [array, "null"]
           items: {type: string}
           sources: [file]
         sheet:
-          description: The sheet of a workbook.
+          description: The sheet of a workbook, or an object in an R file.
           type: [string, "null"]
           sources: [file]
         header_row:
@@ -245,8 +263,9 @@ properties:
           type: integer
           minimum: 0
         lower_tail:
-          description: Small values are the extreme ones.
-          type: boolean
+          description: Small values are the extreme ones, in all variables or in those listed.
+          type: [boolean, array]
+          items: {type: string}
         incomplete:
           description: Drop rows with a gap (the default), or use them pair by pair.
           enum: [drop, pairwise]
@@ -255,6 +274,29 @@ properties:
           description: Merge each run of extremes into one row. A run ends after so many quiet rows.
           type: [integer, "null"]
           minimum: 1
+          sources: *with_rows
+        window:
+          description: Extremes within so many time steps count as one joint event.
+          type: [integer, "null"]
+          minimum: 1
+          sources: *with_rows
+        anomalies:
+          description: Take out the seasonal cycle of level and spread.
+          type: boolean
+          sources: *with_rows
+        detrend:
+          description: Take out a smooth trend, so that answers refer to the end of the record.
+          type: boolean
+          sources: *with_rows
+        rows_per_year:
+          description: For return periods in years. The default follows the dates.
+          type: [number, "null"]
+          exclusiveMinimum: 0
+          sources: *with_rows
+        total:
+          description: Report on a sum. True for all variables alike, or a weight for each name.
+          type: [boolean, object, "null"]
+          additionalProperties: {type: number}
           sources: *with_rows
         method:
           description: The estimator of the max-linear model. The default is auto.

@@ -1,0 +1,71 @@
+"""The level of a total, beside the empirical quantile and a Pareto tail of the total alone."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special, stats
+from support.families import FAMILIES
+from support.shared import real_table
+
+import extfactor as ef
+from benchmarks.measure import Rows, has_real_data
+from benchmarks.rare import in_processes
+
+_N, _D, _SAMPLES, _TRUTH_ROWS = 5000, 12, 20, 3_000_000
+_RESAMPLED, _RESAMPLES = 10, 40
+_MARGINS = {
+    "normal": lambda chance: -special.ndtri(chance),
+    "Pareto 3": lambda chance: chance ** (-1 / 3),
+}
+
+
+def known_totals() -> Rows:
+    """Mean relative error at level 1/n, and how often a 90% interval holds the truth."""
+    found = pd.DataFrame([row for rows in in_processes(_errors, FAMILIES) for row in rows])
+    for keys in (["Margins", "Family"], ["Margins"]):
+        means = found.groupby(keys, sort=False).mean(numeric_only=True).reset_index()
+        for row in means.to_dict("records"):
+            labels = {"Margins": row.pop("Margins"), "Family": row.pop("Family", "All")}
+            yield labels | {name: f"{value:.1%}" for name, value in row.items()}
+
+
+def real_totals() -> Rows:
+    """Fitted to one of four folds of 50-row blocks, and counted in the other three."""
+    for name in ("industries", "trentino_rain") * has_real_data():
+        values, counted = real_table(name).to_numpy(), 0
+        folds = np.arange(len(values)) // 50 % 4
+        for fold in range(4):
+            level = ef.fit(values[folds == fold], "htsp", progress=False).total().level(0.001)
+            counted += int((values[folds != fold].sum(axis=1) > level).sum())
+        expected = 3 * len(values) * 0.001
+        yield {"Table": name, "Expected": expected, "Counted": counted, "Ratio": counted / expected}
+
+
+def _errors(name: str) -> list[dict[str, Any]]:
+    rng = np.random.default_rng(4)
+    values = FAMILIES[name](rng, _D)(_TRUTH_ROWS, rng)
+    chances = np.column_stack([(-column).argsort().argsort() + 0.5 for column in values.T])
+    rows = []
+    for margins, i in product(_MARGINS, range(_SAMPLES)):
+        if not i:
+            table = _MARGINS[margins](chances / _TRUTH_ROWS)
+            truth = np.quantile(table.sum(axis=1), 1 - 1 / _N)
+        sample = table[i * _N : (i + 1) * _N]
+        # The links do not depend on the method, and HTSP is the quicker.
+        fit, totals = ef.fit(sample, "htsp", progress=False), np.sort(sample.sum(axis=1))
+        shape, _, scale = stats.genpareto.fit(totals[-fit.k :] - totals[-fit.k - 1], floc=0)
+        levels = {
+            "extfactor": fit.total().level(1 / _N),
+            "Empirical": np.quantile(totals, 1 - 1 / _N),
+            "Pareto tail": totals[-fit.k - 1] + stats.genpareto.isf(1 / fit.k, shape, scale=scale),
+        }
+        covered = np.nan
+        if i < _RESAMPLED:
+            resampled = ef.bootstrap(sample, fit, _RESAMPLES, progress=False)
+            low, high = resampled.total().level(1 / _N).interval
+            covered = float(low <= truth <= high)
+        errors = {key: abs(level / truth - 1) for key, level in levels.items()}
+        rows.append({"Margins": margins, "Family": name, **errors, "Covered": covered})
+    return rows

@@ -1,0 +1,217 @@
+"""A weighted sum of the variables: how likely it is to pass a level, and who is behind that."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from extfactor.errors import InputError, check_between, quoted
+from extfactor.risk.answers import Estimate, Risk, percentiles
+from extfactor.risk.events import LinkModel
+from extfactor.risk.margins import Margins
+from extfactor.tail.input_checks import lower_tails, positions
+
+RAREST = 1e-9
+_LADDER = np.r_[1, 0.1 * 0.2 ** np.arange(14)]
+_LADDER_SHARES = np.r_[3, [2] * 6, [0.6] * 8] / 19.8
+_ROWS, _MOST_CELLS, _CELLS_PER_DRAW = 160_000, 8_000_000, 500_000
+_FEWER_IN_RESAMPLES = 25
+_FEWEST_EFFECTIVE = 15
+
+
+@dataclass(frozen=True, eq=False)
+class Weights:
+    """``sizes`` are positive. The sum of the turned values, times ``direction``, is the total."""
+
+    names: pd.Index
+    rows: np.ndarray
+    sizes: np.ndarray
+    direction: int
+
+    @classmethod
+    def parse(
+        cls, names: pd.Index, lower_tail: bool | tuple[Hashable, ...], weights: Any
+    ) -> "Weights":
+        weights = dict.fromkeys(names, 1) if weights is None else weights
+        if not isinstance(weights, Mapping | pd.Series):
+            raise InputError('weights must map names to numbers, such as {"Linz": 2, "Ulm": 1}.')
+        rows = positions(names, list(weights.keys()))
+        sizes = np.array(
+            [
+                check_between(f'The weight of "{name}"', size, -np.inf, np.inf)
+                for name, size in weights.items()
+            ]
+        )
+        if not sizes.any():
+            raise InputError("All weights are 0. Give at least one that is not.")
+        order = np.argsort(rows)[sizes[np.argsort(rows)] != 0]
+        rows, sizes = rows[order], sizes[order]
+        turned = lower_tails(names, lower_tail)[rows]
+        if turned.all() and (sizes > 0).all():
+            return cls(names[rows], rows, sizes, -1)
+        if (wrong := (sizes < 0) != turned).any():
+            raise InputError(
+                f"The weight of {quoted(names[rows[wrong]])} has the wrong sign for its tail: its "
+                "extremes would lower the total, and the fit knows nothing of its other end. Give "
+                "upper tails positive weights and lower tails negative ones, or change lower_tail."
+            )
+        return cls(names[rows], rows, np.abs(sizes), 1)
+
+
+class _Cloud:
+    """Weighted rows, largest total first. Most are drawn given that some variable is far out."""
+
+    def __init__(
+        self, links: LinkModel, margins: Margins, weights: Weights, n: int, seed: int
+    ) -> None:
+        d, rng = len(margins.body), np.random.default_rng([12, seed])
+        reach = weights.sizes * margins.scale[weights.rows]
+        picks = (reach / reach.sum() + 1 / len(reach)) / 2
+        rungs = np.repeat(_LADDER, np.rint(_LADDER_SHARES * n).astype(int))
+        densities = np.cumsum(np.rint(_LADDER_SHARES * n) / _LADDER)
+        parts, masses = [], []
+        for chances in np.array_split(rungs, -(-len(rungs) * d // _CELLS_PER_DRAW)):
+            given = weights.rows[rng.choice(len(picks), len(chances), p=picks)]
+            drawn = links.draw_given_each(given, chances, rng)[:, weights.rows]
+            passed = np.searchsorted(-_LADDER, -drawn, side="right") - 1
+            masses.append(1 / (densities[passed] * picks).sum(axis=1))
+            parts.append(margins.levels_at(drawn, weights.rows) * weights.sizes)
+        all_parts = np.vstack(parts)
+        order = np.argsort(-all_parts.sum(axis=1), kind="stable")
+        self.parts, self.masses = all_parts[order], np.concatenate(masses)[order]
+        self.totals, self.chances = self.parts.sum(axis=1), self.masses.cumsum()
+
+    def chance_above(self, total: float) -> float:
+        return float(min(np.interp(-total, -self.totals, self.chances, left=0), 1))
+
+    def level(self, chance: float) -> float:
+        return float(np.interp(chance, self.chances, self.totals))
+
+    def mean_parts(self, chance: float) -> np.ndarray:
+        beyond = slice(int(np.searchsorted(self.chances, chance)) + 1)
+        return np.average(self.parts[beyond], axis=0, weights=self.masses[beyond])
+
+    def is_reliable(self, chance: float) -> bool:
+        masses = self.masses[: int(np.searchsorted(self.chances, chance)) + 1]
+        return bool(masses.sum() ** 2 / (masses**2).sum() >= _FEWEST_EFFECTIVE)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Total:
+    """A weighted sum. From ``Bootstrap.total`` its answers have intervals.
+
+    Its large values are the extreme ones, unless it adds up lower tails with positive weights.
+    """
+
+    _weights: Weights
+    _models: Sequence[tuple[LinkModel, Margins]]  # the fit's, then those of resamples
+    _as_risk: Callable[[float, tuple[int, int] | None], Risk]
+    _observed: np.ndarray | None
+    _rows_per_window: float
+    _confidence: float = 0.9
+
+    def probability(self, level: float) -> Risk:
+        """That the total passes ``level`` in one row."""
+        turned = check_between("level", level, -np.inf, np.inf) * self._weights.direction
+        chance = self._clouds[0].chance_above(turned)
+        if chance < RAREST or not self._clouds[0].is_reliable(chance):
+            raise InputError(
+                f"A total past {level:g} is too rare to compute: its probability is below about "
+                f"{max(10 * chance, RAREST):.0e}. Choose a less extreme level."
+            )
+        observed = self._observed
+        risk = self._as_risk(
+            chance, None if observed is None else (int((observed > turned).sum()), len(observed))
+        )
+        found = self._estimate(lambda cloud: np.log(max(cloud.chance_above(turned), 1e-300)))
+        if found.interval is None:
+            return risk
+        low, high = np.minimum(np.exp(found.interval), 1) / self._rows_per_window
+        return replace(risk, interval=(float(low), float(high)))
+
+    def level(self, probability: float) -> Estimate:
+        """The level that the total passes with this probability: a float with an ``interval``."""
+        chance = self._checked(probability)
+        return self._estimate(lambda cloud: cloud.level(chance) * self._weights.direction)
+
+    def shortfall(self, probability: float) -> Estimate:
+        """The mean of the total, given that it passes ``level(probability)``."""
+        chance = self._checked(probability, needs_mean=True)
+        return self._estimate(
+            lambda cloud: cloud.mean_parts(chance).sum() * self._weights.direction
+        )
+
+    def shares(self, probability: float) -> pd.Series:
+        """Each variable's share of the shortfall. They sum to 1."""
+        return pd.Series(
+            self._shares(probability, self._clouds[:1])[0], self._weights.names, name="share"
+        )
+
+    def share_intervals(self, probability: float) -> pd.DataFrame:
+        """Lower and upper bounds for ``shares``."""
+        if len(self._models) == 1:
+            raise InputError("Intervals need resamples. Take the total from extfactor.bootstrap.")
+        bounds = percentiles(self._shares(probability, self._clouds[1:]), self._confidence)
+        return pd.DataFrame(bounds.T, self._weights.names, ["low", "high"])
+
+    def __repr__(self) -> str:
+        side = "large" if self._weights.direction > 0 else "small"
+        return f"Total({len(self._weights.rows)} variables, {side} values are extreme)"
+
+    @cached_property
+    def _clouds(self) -> list[_Cloud]:
+        margins = self._models[0][1]
+        if (unfit := np.isnan(margins.shape[self._weights.rows])).any():
+            raise InputError(
+                f"{quoted(self._weights.names[unfit])} has too few distinct large values for a "
+                "Pareto tail. Leave it out of the total."
+            )
+        n = min(_ROWS, _MOST_CELLS // len(margins.body))
+        return [
+            _Cloud(links, own, self._weights, max(n // _FEWER_IN_RESAMPLES, 2000) if i else n, i)
+            for i, (links, own) in enumerate(self._models)
+            if not np.isnan(own.shape[self._weights.rows]).any()
+        ]
+
+    @property
+    def _has_mean(self) -> bool:
+        return bool((self._models[0][1].shape[self._weights.rows] < 1).all())
+
+    def _reaches(self, probability: float) -> bool:
+        chance = probability * self._rows_per_window
+        return RAREST <= chance <= 0.5 and self._clouds[0].is_reliable(chance)
+
+    def _checked(self, probability: float, needs_mean: bool = False) -> float:
+        chance = check_between("probability", probability, 0, 1) * self._rows_per_window
+        if chance > 0.5:
+            raise InputError(
+                f"probability is that of passing the level, such as 0.001, and {probability:g} is "
+                "no extreme."
+            )
+        if not self._reaches(probability):
+            raise InputError(
+                f"A probability of {probability:g} is too rare to compute for this total. "
+                "Choose a larger one."
+            )
+        endless = self._models[0][1].shape[self._weights.rows] >= 1
+        if needs_mean and endless.any():
+            raise InputError(
+                f"The fitted tail of {quoted(self._weights.names[endless])} has no finite mean, so "
+                "the shortfall is infinite. Ask for a level instead."
+            )
+        return chance
+
+    def _shares(self, probability: float, clouds: list[_Cloud]) -> np.ndarray:
+        chance = self._checked(probability, needs_mean=True)
+        parts = np.array([cloud.mean_parts(chance) for cloud in clouds])
+        return parts / parts.sum(axis=1, keepdims=True)
+
+    def _estimate(self, measure: Callable[[_Cloud], float]) -> Estimate:
+        value, *draws = map(measure, self._clouds)
+        if len(draws) < 5:
+            return Estimate(value)
+        low, high = percentiles(draws, self._confidence) + (value - np.median(draws))
+        return Estimate(value, (float(low), float(high)))

@@ -1,0 +1,141 @@
+"""Take a seasonal cycle or a smooth trend out of each variable, and see whether one is there."""
+
+import numpy as np
+import pandas as pd
+from numpy.polynomial.legendre import legvander
+
+from extfactor.errors import InputError, quoted, warn
+from extfactor.threads import one_thread
+
+_YEARLY_WAVES, _DAILY_WAVES, _SPREAD_WAVES = 6, 2, 3
+_MOST_DEGREE = 4
+_LEAST_SPREAD = 0.15  # of the mean, so that a dry season does not blow its few values up
+_STRONG = 1.4  # times as many joint extremes as chance gives, from the timing alone
+_PERIODS = 24
+
+
+@one_thread()
+def adjusted(values: np.ndarray, labels: pd.Index, anomalies: bool, detrend: bool) -> np.ndarray:
+    """Anomalies are in standard deviations of their season. A trend is held at its last value."""
+    if anomalies:
+        _check_seasons(labels)
+    if labels.hasnans:
+        raise InputError("Some rows have no date, so they have no season or trend. Drop them.")
+    seasons = _waves(labels, _YEARLY_WAVES) if anomalies else np.ones((len(values), 1))
+    spreads = _waves(labels, _SPREAD_WAVES) if anomalies else seasons
+    trends = legvander(2 * _progress(labels) - 1, _MOST_DEGREE if detrend else 0)[:, 1:]
+    result = np.empty(values.shape, order="F")
+    for j, column in enumerate(values.T):
+        seen = ~np.isnan(column)
+        level, trend = _level_and_trend(column, seen, seasons, trends)
+        # The trend is the variable's own until its record ends, and unknown after that.
+        end = trend[seen][_progress(labels)[seen].argmax()] if detrend else 0
+        result[:, j] = column - trend + end
+        if anomalies:
+            sizes = np.abs(column - trend - level)[seen]
+            spread = spreads @ _regression(spreads[seen], sizes)
+            spread = np.maximum(spread, _LEAST_SPREAD * sizes.mean() + 1e-300)
+            result[:, j] = (
+                (result[:, j] - level) / spread / np.sqrt(np.mean((sizes / spread[seen]) ** 2))
+            )
+    return result
+
+
+def warn_of_season(marks: np.ndarray, labels: pd.Index | None, names: pd.Index) -> None:
+    """Odd and even years must agree, so that one stormy month is no season."""
+    if not isinstance(labels, pd.DatetimeIndex) or labels.hasnans:
+        return
+    cells = (labels.month.to_numpy() - 1) * 2 + labels.year.to_numpy() % 2
+    rows = np.bincount(cells, minlength=24).reshape(12, 2)
+    counts = np.array([np.bincount(cells[row], minlength=24) for row in marks]).reshape(-1, 12, 2)
+    both = rows.all(axis=1)
+    if both.sum() < 2 or counts.sum() < 30 * len(marks):
+        return
+    weights, rates = rows[both].sum(axis=1) / rows[both].sum(), counts[:, both] / rows[both]
+    means = np.einsum("jmh,m->jh", rates, weights).prod(axis=1)
+    inflation = (rates.prod(axis=2) * weights).sum(axis=1) / np.maximum(means, 1e-300)
+    strong = inflation > _STRONG
+    if strong.sum() >= max(2, len(marks) / 4) and np.median(inflation[strong]) > _STRONG + 0.05:
+        by_month = counts[strong].sum(axis=(0, 2))
+        peak = pd.Timestamp(2000, int(by_month.argmax()) + 1, 1).month_name()
+        warn(
+            f"Strong season: {by_month.max() / by_month.sum():.0%} of the extremes of "
+            f"{_whose(names, strong)} fall in {peak}. That alone makes them "
+            f"{np.median(inflation[strong]):.1f} times as likely to coincide. Answers hold for an "
+            "average row; set anomalies or months to see the links without the season."
+        )
+
+
+def warn_of_trend(values: np.ndarray, marks: np.ndarray, names: pd.Index) -> None:
+    """The level must move smoothly and take the extremes along. Calm and wild spells do not."""
+    n = len(values)
+    if n < 10 * _PERIODS or np.isnan(values[:: n // 200 + 1]).mean() > 0.2:
+        return
+    starts = np.arange(_PERIODS) * n // _PERIODS
+    smooth = np.linalg.qr(legvander(np.linspace(-1, 1, _PERIODS), 3))[0][:, 1:]
+    strong = np.zeros(len(names), dtype=bool)
+    for j, column in enumerate(values.T):
+        high = (
+            np.add.reduceat(column > np.nanmedian(column[:: n // 5000 + 1]), starts) * _PERIODS / n
+        )
+        moved = (np.einsum("p,pa->a", high, smooth) ** 2).sum()
+        rates = np.add.reduceat(marks[j], starts[::4]) / max(marks[j].sum(), 1) * (_PERIODS // 4)
+        steady = moved > 0.7 * ((high - high.mean()) ** 2).sum() and moved > 0.003 * _PERIODS
+        strong[j] = steady and (rates**2).mean() > 1.15 + _PERIODS / 4 / max(marks[j].sum(), 1)
+    if strong.sum() >= max(2, len(names) / 4):
+        late = marks[strong, n // 2 :].sum() / marks[strong].sum()
+        warn(
+            f"Strong trend: the level of {_whose(names, strong)} moves over the record, and "
+            f"{late:.0%} of their extremes lie in its second half. That can look like a link, and "
+            "answers mix all times. Set detrend to refer them to the end of the record."
+        )
+
+
+def _whose(names: pd.Index, strong: np.ndarray) -> str:
+    return "all variables" if strong.all() else quoted(names[strong], 4)
+
+
+def _check_seasons(labels: pd.Index) -> None:
+    if not isinstance(labels, pd.DatetimeIndex):
+        raise InputError(
+            "anomalies needs dates, to know the seasons. Give the table a date column."
+        )
+    if (labels.max() - labels.min()).days < 364 or labels.day_of_year.nunique() < 2:
+        raise InputError(
+            "anomalies needs a year or more of rows that are dated within their year, to tell a "
+            "season from the weather. Drop it."
+        )
+
+
+def _progress(labels: pd.Index) -> np.ndarray:
+    places = labels.to_numpy().astype(np.int64).astype(np.float64)
+    return (places - places.min()) / max(np.ptp(places), 1)
+
+
+def _waves(times: pd.Index, count: int) -> np.ndarray:
+    of_day = ((times - times.normalize()) / pd.Timedelta(days=1)).to_numpy()
+    of_year = (times.day_of_year.to_numpy() - 1 + of_day) / (365 + times.is_leap_year)
+    count = min(count, max(times.month.nunique() // 2, 1), max(len(times) // 40, 1))
+    yearly = [f(2 * np.pi * h * of_year) for h in range(1, count + 1) for f in (np.cos, np.sin)]
+    hours = range(1, _DAILY_WAVES + 1) if times.normalize().duplicated().mean() > 0.4 else ()
+    daily = [f(2 * np.pi * h * of_day) for h in hours for f in (np.cos, np.sin)]
+    mixed = [first * second for first in yearly[:2] for second in daily[:2]]
+    return np.column_stack([np.ones(len(times)), *yearly, *daily, *mixed])
+
+
+def _level_and_trend(
+    column: np.ndarray, seen: np.ndarray, seasons: np.ndarray, trends: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """A trend bends only as much as Schwarz's criterion allows."""
+    design, known, width = np.hstack([seasons, trends])[seen], column[seen], seasons.shape[1]
+    fits = []
+    for degree in range(min(trends.shape[1], 1), trends.shape[1] + 1):
+        slopes = _regression(design[:, : width + degree], known)
+        error = np.mean((known - design[:, : width + degree] @ slopes) ** 2) + 1e-300
+        fits.append((len(known) * np.log(error) + degree * np.log(len(known)), degree, slopes))
+    _, degree, slopes = min(fits)
+    return seasons @ slopes[:width], trends[:, :degree] @ slopes[width:]
+
+
+def _regression(design: np.ndarray, values: np.ndarray) -> np.ndarray:
+    return np.linalg.lstsq(design.T @ design, design.T @ values, rcond=1e-10)[0]
