@@ -2,15 +2,20 @@
 PYTHON ?= python3
 CORES ?= 8
 BIN := .venv/bin
-SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
+SNAKEMAKE := @$(BIN)/python -m extfactor.workflow.console --cores $(CORES)
+PIP = -m pip install -q --disable-pip-version-check
+# pip's output is shown only if it fails.
+QUIETLY = > $@.log 2>&1 || { cat $@.log; exit 1; }
+PYTEST = -m pytest -q -n auto --maxprocesses 4 --dist loadgroup
+LIBRARY_TESTS := $(addprefix tests/,tables tail risk maxlinear links factors paper stored baselines)
 MIRRORED = $(if $(MIRROR),mirror="$(MIRROR)")
 # Snakemake heeds only its last --config, so the mirror joins one that ARGS ends with.
 SETTINGS = $(ARGS) $(if $(MIRROR),$(if $(findstring --config ,$(ARGS)),,--config)) $(MIRRORED)
 REFERENCE := dietary dietary_39 dietary_39_paper wind_daily irish_wind
-KEPT := loadings_htsp.csv pure_groups.csv held_out.csv figures/fit.png figures/loadings.png
+KEPT := loadings_htsp.csv pure_groups.csv factors.csv held_out.csv rare_events.csv figures/factors.png figures/rare_events.png figures/fit.png
 COMMA := ,
 
-.PHONY: all paper reference install test lint
+.PHONY: all paper reference install test test-lowest lint
 
 all: install
 	$(SNAKEMAKE) $(SETTINGS)
@@ -24,7 +29,8 @@ reference: install
 		mkdir -p results/reference/$$study && \
 		(cd results/$$study && cp $(KEPT) ../reference/$$study) || exit 1; \
 	done
-	cp results/wind_daily/figures/map.png results/wind_daily/figures/map_htsp.png results/reference/wind_daily
+	cp results/wind_daily/figures/map_factors.png results/wind_daily/figures/map_htsp.png results/reference/wind_daily
+	cp results/irish_wind/figures/map_factors.png results/reference/irish_wind
 	mkdir -p results/reference/simulation
 	cp results/simulation/full/*.csv results/simulation/full/*.png results/reference/simulation
 	cp results/paper_comparison.csv results/reference
@@ -32,7 +38,10 @@ reference: install
 install: .venv/installed
 
 test: .venv/installed-dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup $(ARGS)
+	$(BIN)/python $(PYTEST) $(ARGS)
+
+test-lowest: .venv-lowest/installed
+	.venv-lowest/bin/python $(PYTEST) $(LIBRARY_TESTS) $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -43,12 +52,21 @@ lint: .venv/installed-dev
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("extfactor needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
-	$(PYTHON) -m venv .venv
+	@$(PYTHON) -m venv .venv
 
 .venv/installed: requirements.txt pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install -q --disable-pip-version-check -r requirements.txt -e .
-	touch $@
+	@echo "Installing extfactor into .venv"
+	@$(BIN)/python $(PIP) -r requirements.txt -e . $(QUIETLY)
+	@touch $@
 
 .venv/installed-dev: requirements-dev.txt .venv/installed
-	$(BIN)/pip install -q --disable-pip-version-check -r requirements-dev.txt
-	touch $@
+	@$(BIN)/python $(PIP) -r requirements-dev.txt $(QUIETLY)
+	@touch $@
+
+# Each lower bound of the library, such as pandas>=2.2, becomes pandas==2.2.*.
+.venv-lowest/installed: pyproject.toml
+	$(PYTHON) -m venv .venv-lowest
+	sed -n '/^dependencies/,/^]/s/^ *"\([a-z-]*\)>=\([0-9.]*\).*/\1==\2.*/p' pyproject.toml \
+		| grep -v snakemake > .venv-lowest/bounds.txt
+	@.venv-lowest/bin/python $(PIP) --no-compile -r .venv-lowest/bounds.txt pytest pytest-xdist openpyxl $(QUIETLY)
+	@touch $@

@@ -1,23 +1,12 @@
-from pathlib import Path
-
 from snakemake.utils import min_version
 
 min_version("9.20")
-
-DEFAULT_CONFIG = Path(workflow.basedir, "config.yaml")
-
-
-configfile: DEFAULT_CONFIG
-
-
-if Path("config.yaml").is_file() and not DEFAULT_CONFIG.samefile("config.yaml"):
-
-    configfile: "config.yaml"
 
 
 report: "workflow/report/workflow.rst"
 
 
+include: "workflow/rules/settings.smk"
 include: "workflow/rules/common.smk"
 include: "workflow/rules/retrieve.smk"
 include: "workflow/rules/prepare.smk"
@@ -47,4 +36,4 @@ rule paper:
 
 
 onerror:
-    closing_lines.extend(errors_since(Path("logs"), STARTED))
+    report_failure()

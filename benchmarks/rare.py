@@ -111,7 +111,8 @@ def _score_family(name: str) -> dict[str, Any]:
 def _intervals(name: str) -> np.ndarray:
     rows = []
     for case in known_cases((FAMILIES | FURTHER_FAMILIES)[name], 1, _COVERAGE_SAMPLES):
-        fit = ef.fit(case.values, progress=False)
+        # The links do not depend on the method, and HTSP is the quicker.
+        fit = ef.fit(case.values, "htsp", progress=False)
         resampled = ef.bootstrap(case.values, fit, 100, progress=False)
         step = len(case.sets) // _COVERAGE_SETS
         for members, count in zip(case.sets[::step], case.counts[::step], strict=True):

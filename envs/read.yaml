@@ -12,3 +12,6 @@ dependencies:
       - python-calamine==0.11.0
       - scipy==1.17.1
       - threadpoolctl==3.8.0
+      - netcdf4==1.7.6
+      - rdata==1.1.0
+      - xarray==2026.9.0

@@ -13,3 +13,4 @@ dependencies:
       - pandas==3.1.2
       - scipy==1.17.1
       - threadpoolctl==3.8.0
+      - tqdm==4.70.2

@@ -19,7 +19,10 @@ LAYERS = [
 @pytest.mark.parametrize("path", sorted((PROJECT / "envs").glob("*.yaml")), ids=lambda p: p.name)
 def test_environments_have_the_pins_of_the_requirements(path):
     pins = yaml.safe_load(path.read_text())["dependencies"][-1]["pip"]
-    assert set(pins) <= set((PROJECT / "requirements.txt").read_text().splitlines())
+    files = (PROJECT / name for name in ("requirements.txt", "requirements-dev.txt"))
+    assert set(pins) <= {
+        line.split(" ;")[0] for file in files for line in file.read_text().splitlines()
+    }
 
 
 @pytest.mark.parametrize("layer", LAYERS)

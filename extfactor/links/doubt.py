@@ -6,7 +6,7 @@ from scipy.special import ndtri
 from extfactor.links.model import Links, ceiling
 from extfactor.risk.events import BARRED, COUNTED, Event
 
-_MISFIT = 0.25
+_MISFIT = 0.22
 _FADE_OUT = 5  # in log chances past the fit's threshold
 _LINK_NOISE = 2.4  # over the root of n: the standard error of a correlation near zero
 

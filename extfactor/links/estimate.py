@@ -19,6 +19,7 @@ from extfactor.threads import one_thread
 
 _VERSIONS = 6
 _SHAPES_IN_RESAMPLES = 40
+_SHARPER = 1.5  # a resample carries part of the doubt already
 _CONFLICT = 3  # log odds by which separate shapes must beat a common one
 _LOOSE = 0.35  # of a typical closest link
 _ALL_SHAPES = np.arange(len(SHAPES))
@@ -52,7 +53,9 @@ class LinkEstimate:
                 likely = np.argsort(-group.weights, kind="stable")[:_SHAPES_IN_RESAMPLES]
                 tried = np.union1d(likely, np.flatnonzero(LOG_PRIOR.min() < LOG_PRIOR))
                 scores = group.probe.log_likelihoods(part, strengths, self.ladder, tried)
-                shapes.append(int(rng.choice(tried, p=softmax(scores + LOG_PRIOR[tried]))))
+                shapes.append(
+                    int(rng.choice(tried, p=softmax(_SHARPER * scores + LOG_PRIOR[tried])))
+                )
             version = _version(self.ladder, strengths, groups, tuple(shapes))
             blocks.append(Block(block.variables, (version,), np.ones(1), block.persistence))
         return Links(self.links.d, self.links.n, tuple(blocks), POINTS_IN_RESAMPLES)

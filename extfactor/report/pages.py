@@ -1,16 +1,16 @@
-"""The HTML pages: one for each study, and an index over a run."""
+"""The HTML pages: a study's report, and a fit in a notebook."""
 
 import base64
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from extfactor.files import plain
 from extfactor.report import factor_wording, wording
 from extfactor.report.groups import LINK
 from extfactor.report.listings import display_names, listing
+from extfactor.report.rendering import render
 from extfactor.result.fit import Fit
 from extfactor.tables.timing import step_text
 
@@ -57,30 +57,9 @@ def fit_fragment(fit: Fit) -> str:
     return _render("fit.html", s=summary, fit=fit, label=str)
 
 
-def index_page(
-    summaries: dict[str, dict[str, Any]],
-    skipped: dict[str, str],
-    simulations: dict[str, dict[str, Any]],
-) -> str:
-    return _render("index.html", summaries=summaries, skipped=skipped, simulations=simulations)
-
-
 def _render(template: str, **values: Any) -> str:
-    environment = Environment(
-        loader=FileSystemLoader(Path(__file__).parent / "templates"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters.update(number=_number, percent=lambda value: _number(value, ".0%"))
-    return environment.get_template(template).render(
-        words=wording, factor_words=factor_wording, step_text=step_text, listing=listing, **values
-    )
-
-
-def _number(value: float | None, form: str = ".2f") -> str:
-    return "–" if value is None or value != value else format(value, form).replace("-", "−")
+    helpers = {"words": wording, "factor_words": factor_wording, "step_text": step_text}
+    return render(template, listing=listing, **helpers, **values)
 
 
 def _embedded(path: Path) -> str:

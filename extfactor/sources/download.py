@@ -1,9 +1,11 @@
 """Fetch files from their hosts or from a mirror, and keep only what passes a check."""
 
+import codecs
 import datetime
+import math
 import shutil
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from html.parser import HTMLParser
@@ -16,28 +18,16 @@ import requests
 from extfactor.errors import InputError
 from extfactor.files import atomic_path, read_json, sha256, write_json
 from extfactor.progress import track
+from extfactor.sources.failures import Republished, TryAgain, Unavailable, Unreachable, failure_of
 from extfactor.sources.manifests import host_and_path
 
 Result = TypeVar("Result")
 Check = Callable[[Path], None]
 _CHUNK_BYTES = 2**16
+_START_BYTES = 500
 _MAX_REDIRECTS = 5
 _MAX_PAUSE_SECONDS = 60
 _TIMEOUTS_PER_FILE = 30  # ends a reply that trickles and never quite stalls
-
-
-class Unavailable(InputError):
-    """A source cannot be had now. A file that arrives damaged is a plain InputError."""
-
-
-class Unreachable(Unavailable):
-    """The host itself does not answer."""
-
-
-class _TryAgain(Exception):
-    def __init__(self, cause: str, pause: float = 0, answered: bool = True) -> None:
-        super().__init__(cause)
-        self.pause, self.answered = pause, answered
 
 
 @dataclass(frozen=True)
@@ -50,6 +40,9 @@ class Downloader:
     attempts: int = 5
     first_pause_seconds: float = 1
     max_megabytes: float = 100
+    accept_sha256: Collection[str] = ()
+    connect_seconds: float = math.inf
+    most_silences: int | None = None
 
     def local_path(self, address: str) -> Path:
         return self.folder / host_and_path(address)
@@ -67,7 +60,7 @@ class Downloader:
             with atomic_path(target) as scratch:
                 self._copy(address, scratch)
                 mend = "Replace it in the mirror." if self.mirror else "Try later, or use a mirror."
-                _checked(scratch, check, self._describe(address), mend)
+                _checked(scratch, check, self.describe(address), mend)
             origin = "mirror" if self.mirror else "original host"
         record = {
             "address": address,
@@ -80,12 +73,13 @@ class Downloader:
         return record
 
     def probe(self, address: str) -> None:
-        """Raise Unavailable unless the file can be had. Its content is not read."""
+        """Raise Unavailable unless the file can be had. Only its start is read."""
         source = self._source(address)
         if isinstance(source, Path):
             self._require(source)
         else:
-            self._request(source, lambda _: None)
+            start = self._request(source, lambda reply: next(reply.iter_content(_START_BYTES), b""))
+            _refuse_web_page(start, self.describe(address))
 
     def read(self, address: str) -> bytes:
         source = self._source(address)
@@ -109,7 +103,7 @@ class Downloader:
             return f"{self.mirror.rstrip('/')}/{host_and_path(address)}"
         return Path(self.mirror) / host_and_path(address)
 
-    def _describe(self, address: str) -> str:
+    def describe(self, address: str) -> str:
         return _without_login(str(self._source(address)))
 
     def _require(self, source: Path) -> Path:
@@ -133,27 +127,34 @@ class Downloader:
         self._request(source, save)
 
     def _request(self, address: str, use: Callable[[requests.Response], Result]) -> Result:
-        attempt = 1
+        attempt, silences, connect_seconds = 1, 0, self.connect_seconds
         while True:
             try:
-                with self._open(address) as reply:
+                with self._open(address, connect_seconds) as reply:
                     return use(reply)
-            except _TryAgain as failure:
-                if attempt >= self.attempts:
-                    kind = Unavailable if failure.answered else Unreachable
-                    place = _without_login(address)
-                    raise kind(f"{place}: {failure} (attempts: {attempt}).") from None
+            except TryAgain as failure:
+                silences += not failure.answered
+                if attempt >= self.attempts or silences == self.most_silences:
+                    place, cause = _without_login(address), f"{failure} (attempts: {attempt})."
+                    if failure.answered:
+                        raise Unavailable(f"{place}: {cause}") from None
+                    raise Unreachable(place, cause) from None
+                # The limit on connecting covers TLS's handshake too, in which a slow host may be.
+                connect_seconds = math.inf if failure.connected else connect_seconds
                 pause = max(self.first_pause_seconds * 2 ** (attempt - 1), failure.pause)
                 time.sleep(min(pause, _MAX_PAUSE_SECONDS, 2 * self.timeout_seconds))
                 attempt += 1
 
     @contextmanager
-    def _open(self, address: str) -> Iterator[requests.Response]:
-        answered = False
+    def _open(self, address: str, connect_seconds: float) -> Iterator[requests.Response]:
+        answered, timeout = (
+            False,
+            (min(connect_seconds, self.timeout_seconds), self.timeout_seconds),
+        )
         try:
             for _ in range(_MAX_REDIRECTS):
                 with requests.get(
-                    address, stream=True, timeout=self.timeout_seconds, allow_redirects=False
+                    address, stream=True, timeout=timeout, allow_redirects=False
                 ) as reply:
                     answered = True
                     if not reply.is_redirect:
@@ -162,13 +163,9 @@ class Downloader:
                         return
                     address = _redirect_on_same_host(address, reply.headers["location"])
             raise Unavailable(f"{_without_login(address)} redirects in a circle.")
-        except requests.exceptions.SSLError:
-            raise Unreachable(f"{_without_login(address)}: no secure connection.") from None
-        except requests.Timeout:
-            raise _TryAgain(f"no reply in {self.timeout_seconds:g} s", answered=False) from None
-        except requests.RequestException:
-            cause = "the transfer stalled or broke off" if answered else "no connection"
-            raise _TryAgain(cause, answered=answered) from None
+        except requests.RequestException as error:
+            place = _without_login(address)
+            raise failure_of(error, place, answered, self.timeout_seconds) from None
 
     def _chunks(self, reply: requests.Response) -> Iterator[bytes]:
         place = _without_login(reply.url)
@@ -183,7 +180,7 @@ class Downloader:
             received += len(chunk)
             self._check_size(received, place)
             if time.monotonic() > deadline:
-                raise _TryAgain("the transfer is too slow")
+                raise TryAgain("the transfer is too slow")
             yield chunk
 
     def _check_size(self, size: int, place: str) -> None:
@@ -210,20 +207,27 @@ def _without_login(address: str) -> str:
 
 def _checked(path: Path, check: Check, place: str, mend: str) -> None:
     with open(path, "rb") as stream:
-        start = stream.read(500).lstrip().lower()
+        _refuse_web_page(stream.read(_START_BYTES), place, f" {mend}")
     try:
-        if start.startswith((b"<!doctype html", b"<html", b"<head", b"<?xml")):
-            raise InputError("it is a web page")
         check(path)
+    except Republished as error:
+        raise InputError(f"{place}: {error}") from None
     except InputError as error:
         raise InputError(f"{place} is not the file expected: {error}. {mend}") from None
+
+
+def _refuse_web_page(start: bytes, place: str, mend: str = "") -> None:
+    """CDC answers for a missing file with a page, and with status 200."""
+    text = start.removeprefix(codecs.BOM_UTF8).lstrip().lower()
+    if text.startswith((b"<!doctype html", b"<html", b"<head", b"<?xml", b"<!--")):
+        raise Unavailable(f"{place}: it is a web page, so the file is missing or has moved.{mend}")
 
 
 def _check_status(reply: requests.Response) -> None:
     status = reply.status_code
     if status == 429 or status >= 500:
         asked = reply.headers.get("retry-after", "")
-        raise _TryAgain(f"HTTP status {status}", float(asked) if asked.isdecimal() else 0)
+        raise TryAgain(f"HTTP status {status}", float(asked) if asked.isdecimal() else 0)
     if status != 200:
         raise Unavailable(f"{_without_login(reply.url)}: HTTP status {status}.")
 

@@ -71,6 +71,12 @@ def station_id(typed: object) -> str:
     return str(typed).strip().zfill(5)
 
 
+def last_day_of(zip_names: Iterable[str]) -> str:
+    """The latest end date in these names, as YYYY-MM-DD."""
+    found = (re.search(r"_(\d{4})(\d\d)(\d\d)_hist\.zip$", name) for name in zip_names)
+    return max("-".join(match.groups()) for match in found if match)
+
+
 def parse_station_list(content: bytes) -> dict[str, Station]:
     try:
         text = content.decode()

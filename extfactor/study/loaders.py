@@ -115,6 +115,11 @@ def _from_dwd(settings: Settings, inputs: Sequence[str]) -> Source:
     listed = dwd.parse_station_list(files_of(list_manifest)[0].read_bytes())
     dwd.check_known(stations, listed, settings["product"])
     series = dict(zip(stations, map(read_json, series_files), strict=True))
+    records = [record for item in series.values() for record in item["files"]]
+    released = dwd.last_day_of(record["address"] for record in records)
+    ends = f"DWD's historical files end on {released}, and its recent ones are not read."
+    if released < settings["start"]:
+        raise InputError(f"{ends} Choose a period that starts before that day.")
     empty = [station for station, item in series.items() if not item["values"]]
     if empty:
         raise InputError(
@@ -127,6 +132,13 @@ def _from_dwd(settings: Settings, inputs: Sequence[str]) -> Source:
     times = times[times.month.isin(settings["months"])]
     table = pd.DataFrame({station: item["values"] for station, item in series.items()})
     table = table.reindex(times.strftime("%Y%m%d%H")).set_axis(times)
+    last = table.last_valid_index()
+    if released < settings["end"] or len(table[last:]) > 7 * (24 if product.hourly else 1):
+        table = table[:last]
+        warn(
+            f"{ends} The study ends on {last:%Y-%m-%d} with the last value, "
+            f"not on {settings['end']}."
+        )
 
     counts = pd.DataFrame(series).loc[["rows_in_files", "repeated", "zone_assumed"]].T.astype(int)
     assumed = counts.index[counts["zone_assumed"] > 0]
@@ -137,10 +149,7 @@ def _from_dwd(settings: Settings, inputs: Sequence[str]) -> Source:
     shifted = product.hourly and settings["timestamps"] == "utc"
     return Source(
         table,
-        [
-            *read_json(list_manifest),
-            *(record for item in series.values() for record in item["files"]),
-        ],
+        [*read_json(list_manifest), *records],
         dwd.CREDIT,
         [
             "Times are shifted to UTC by each station's metadata."

@@ -14,7 +14,7 @@ from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
 from extfactor.files import read_json, write_json, write_text
 from extfactor.paper.guarantees import guarantee
 from extfactor.paper.purevar import IMPURE, pure_labels
-from extfactor.report.factor_wording import describe_check, describe_factors
+from extfactor.report.factor_wording import describe_check, describe_factors, headline
 from extfactor.report.findings import example_risks, strongest_pairs
 from extfactor.report.groups import find_groups, group_strength, tight_clusters
 from extfactor.report.listings import in_order, listing
@@ -36,6 +36,7 @@ def write_report(folder: StudyFolder, study: dict[str, Any]) -> None:
     if study["compare_with"]:
         sweep = pd.read_csv(folder.root / "baselines.csv") if folder.has_rows() else None
         summary["paper"] = compare_with_paper(study["compare_with"], summary, sweep)
+    summary = {"title": study["title"], "headline": headline(summary)} | summary
     write_json(folder.root / "summary.json", summary)
     folder.write_table(
         "probabilities", pd.DataFrame(summary["probabilities"]).drop(columns="names")

@@ -230,8 +230,6 @@ def _usable_rows(values: np.ndarray, names: pd.Index, incomplete: str) -> np.nda
     sole_cause = gaps[gaps.sum(axis=1) == 1].sum(axis=0)
     if sole_cause.max() > lost.sum() / 2:
         message += f' "{names[sole_cause.argmax()]}" alone costs {sole_cause.max():,} of them.'
-    if gaps[-max(len(gaps) // 50, 1) :].all():
-        message += " The last rows have no value at all: the records end before the period does."
     if lost.mean() > 0.25 and not (gaps[lost]).all():
         message += (
             ' Set incomplete to "pairwise" to use all that each pair shares, or leave out columns '

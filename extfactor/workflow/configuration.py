@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Iterable
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +44,21 @@ def checked_config(
     if mirror and not mirror.startswith(("http://", "https://")):
         config["mirror"] = str(_located(mirror.removeprefix("file://"), started_in))
     return config
+
+
+def with_defaults(given: dict[str, Any], default_file: Path) -> dict[str, Any]:
+    """An importer's config over the built-in one. Keys that are nothing like ours are its own."""
+    defaults = yaml.safe_load(default_file.read_bytes())
+    ours = [*defaults, "download"]
+    return _merged(
+        defaults, {key: given[key] for key in given if get_close_matches(str(key), ours, 1, 0.85)}
+    )
+
+
+def _merged(base: Any, over: Any) -> Any:
+    if not (isinstance(base, dict) and isinstance(over, dict)):
+        return over
+    return base | {key: _merged(base.get(key), value) for key, value in over.items()}
 
 
 def _selection(config: dict[str, Any]) -> list[str]:

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent.parent
-_DATA_OF = {"report.pages": "report/templates", "study.loaders": "sources/examples"}
+_DATA_OF = {"report.rendering": "report/templates", "study.loaders": "sources/examples"}
 # A module inside the package, and one of its top-level names or None for all of them.
 Target = tuple[str, str | None]
 

@@ -7,6 +7,7 @@ from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 
 from extfactor.errors import FORESEEN_ERRORS, explain
+from extfactor.workflow.requirements import MENDS
 
 _ERROR = "error: "
 
@@ -24,6 +25,9 @@ def logged(path: str) -> Iterator[None]:
         except FORESEEN_ERRORS as error:
             print(_ERROR + explain(error))
             sys.exit(1)
+        except ModuleNotFoundError as error:
+            print(f"{_ERROR}This job's Python lacks {error.name}. {MENDS}")
+            sys.exit(1)
         except KeyboardInterrupt:
             sys.exit(130)
         except Exception as error:
@@ -33,9 +37,9 @@ def logged(path: str) -> Iterator[None]:
         print("Done.")
 
 
-def errors_since(folder: Path, start: float) -> list[str]:
+def errors_since(folder: Path, start: float, stem: str = "*") -> list[str]:
     """Each error of the logs written since ``start``, with the log's name."""
-    fresh = (path for path in sorted(folder.rglob("*.log")) if path.stat().st_mtime >= start)
+    fresh = (path for path in sorted(folder.rglob(f"{stem}.log")) if path.stat().st_mtime >= start)
     texts = ((path, path.read_text("utf-8", "replace")) for path in fresh)
     return [
         f"{_ERROR}{text.partition(_ERROR)[2].strip()} [{path}]"

@@ -42,7 +42,7 @@ def contents(folder):
 
 def test_help_and_version(run):
     assert run("--version") == f"extfactor {ef.__version__}\n"
-    for command in ("fit", "probability", "simulate"):
+    for command in ("fit", "probability", "total", "simulate"):
         assert f"examples:\n  extfactor {command} " in run(f"{command} --help")
 
 
@@ -52,7 +52,7 @@ def test_the_command_and_the_library_give_the_same_fit(fitted):
 
 def test_options_reach_the_fit_and_the_terminal_has_a_summary(run):
     output = run(
-        "fit flows.xlsx --out out --columns Linz,Ulm Wien --months 12,1 2 --returns --lower-tail "
+        "fit --out out --columns Linz,Ulm Wien --months 12,1 2 --returns --lower-tail flows.xlsx "
         "-k 40 --method htsp --resamples 0"
     )
     summary = read_json("out/summary.json")
@@ -86,6 +86,21 @@ def test_questions_to_a_saved_fit(run):
     assert "1,000 rows, or 2.7 years" in run("probability out Linz --quantile 0.999")
 
 
+def test_an_answer_says_how_far_out_it_lies(run):
+    assert "Counted: 30 of 3,000 rows" in run("probability out Linz --quantile 0.99")
+    assert "takes 33 times their length" in run("probability out Linz --quantile 0.99999")
+    scenario = "probability out Wien --quantile 0.99 --given Linz --given Ulm --below Passau=700"
+    assert "rows in which Linz and Ulm exceed" in run(scenario)
+
+
+def test_totals(run):
+    total = ef.Fit.load("out/model.json").total({"Linz": 2, "Ulm": 1})
+    answer = json.loads(run("total out --weights Linz=2 Ulm --probability 0.001 --json"))
+    assert (answer["level"], answer["shortfall"]) == (total.level(0.001), total.shortfall(0.001))
+    assert answer["level_interval"][0] < answer["level"] < answer["level_interval"][1]
+    assert "Probability: 0.001 " in run(f"total out --weights Linz=2 Ulm --level {answer['level']}")
+
+
 def test_simulated_events_never_replace_a_file(run):
     run("simulate out --events 50 --level Ulm=1100 --out events.csv")
     assert pd.read_csv("events.csv")["Ulm"].ge(1100).sum() == 50
@@ -97,7 +112,7 @@ def test_simulated_events_never_replace_a_file(run):
     [
         ("fit flow.xlsx --out out", 'Did you mean "flows.xlsx"'),
         ("fit flows.xlsx --out out -k 5000", "k must be a whole number"),
-        ("fit out/resamples.npz --out out", "Unpack it and give one"),
+        ("fit out/resamples.npz --out out", "is binary"),
         ("fit out/figures/chi.png --out out", "is binary"),
         ("fit flows.xlsx --out flows.xlsx", "is a file, where a folder is needed"),
         ("probability flows.xlsx --quantile 0.9", "not an extfactor model"),

@@ -15,6 +15,8 @@ def test_the_wheel_alone_runs_the_workflow(tmp_path):
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(tmp_path / "site")
         assert "extfactor/sources/examples/irish_wind.csv" in wheel.namelist()
+        (metadata,) = (name for name in wheel.namelist() if name.endswith("/METADATA"))
+        assert b"License-Expression: MIT AND GPL-2.0-or-later" in wheel.read(metadata)
     folder = tmp_path / "my work"
     study = {"source": "chi", "path": "chi.csv", "n": 5000, "k": 200, "n_factors": 2}
     configure(folder, studies={"mine": study})

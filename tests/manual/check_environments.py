@@ -1,69 +1,88 @@
-"""Check each conda environment file without conda.
+"""Run studies under --sdm conda, with a stand-in conda that builds a venv from each file's pins.
 
-Its pins go into a clean venv, which then imports all that its rules' code can import, lazy imports
-included. Run: python tests/manual/check_environments.py
+Snakemake hands its own packages on to a job, so it runs from a venv that has nothing else.
+Run: python tests/manual/check_environments.py
 """
 
-import ast
-import re
+import os
 import subprocess
 import sys
 import tempfile
 import venv
-from collections import defaultdict
 from pathlib import Path
 
 import yaml
 
-from extfactor.workflow.digests import files_behind
-
 PROJECT = Path(__file__).resolve().parents[2]
-# Imported only to show a bar, which reading a table never does.
-UNUSED = {"read": {"tqdm"}}
+sys.path[:0] = [str(PROJECT), str(PROJECT / "tests")]
+
+from support import sources  # noqa: E402
+from support.server import Server  # noqa: E402
+
+CONDA = """#!{python}
+import json, subprocess, sys, venv, yaml
+from pathlib import Path
+
+arguments = sys.argv[1:]
+if arguments == ["--version"]:
+    print("conda 25.1.0")
+elif arguments[0] == "info":
+    print(json.dumps({{"conda_prefix": str(Path(__file__).parents[1]), "platform": "linux-64"}}))
+elif arguments[0] == "config":
+    print(json.dumps({{"get": {{"channel_priority": "strict"}}}}))
+elif arguments[:2] == ["env", "create"]:
+    file, prefix = (arguments[arguments.index(flag) + 1] for flag in ("--file", "--prefix"))
+    venv.create(prefix, with_pip=True)
+    pins = yaml.safe_load(Path(file).read_text())["dependencies"][-1]["pip"]
+    subprocess.run([prefix + "/bin/python", "-m", "pip", "install", "-q", *pins], check=True)
+"""
 
 
-def scripts_by_environment():
-    found = defaultdict(set)
-    for path in (PROJECT / "workflow" / "rules").glob("*.smk"):
-        pairs = re.findall(r"envs/(\w+)\.yaml.*?scripts/(\w+\.py)", path.read_text(), re.DOTALL)
-        for environment, script in pairs:
-            found[environment].add(PROJECT / "workflow" / "scripts" / script)
-    return found
+def stand_in_conda(folder, python):
+    (folder / "bin").mkdir(parents=True)
+    (folder / "bin" / "conda").write_text(CONDA.format(python=python))
+    (folder / "bin" / "conda").chmod(0o755)
+    (folder / "bin" / "activate").write_text('source "$1/bin/activate"\n')
+    return folder / "bin"
 
 
-def imports_in(path):
-    for node in ast.walk(ast.parse(path.read_bytes())):
-        if isinstance(node, ast.Import):
-            yield from ((alias.name, None) for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            yield from ((node.module, alias.name) for alias in node.names)
-
-
-def modules_needed(script):
-    modules = set()
-    for module, name in imports_in(script):
-        modules.add(module)
-        if module.startswith("extfactor."):
-            for path in files_behind(f"{module.removeprefix('extfactor.')}.{name}"):
-                if path.suffix == ".py":
-                    modules |= {other for other, _ in imports_in(path)}
-    if "extfactor.report.outlines" in modules:
-        modules.add("mpl_toolkits.basemap_data")
-    return modules
+def configure(folder, server):
+    """Between them, the studies use every rule and the optional NetCDF reader."""
+    values = sources.hourly_values()
+    sources.serve_stations(server, values)
+    sources.serve_survey(server, values.set_axis(["A", "B", "C"], axis=1), folder)
+    values.rename_axis("time").to_xarray().to_netcdf(folder / "gauges.nc")
+    quick = {"resamples": 10}
+    studies = {
+        "wind": {"stations": list(sources.STATIONS), "total": True} | quick,
+        "survey": {"source": "nhanes", "year": 2017, "file": "TEST_J", "columns": ["A", "B"]}
+        | quick,
+        "netcdf": {"source": "file", "path": "gauges.nc"} | quick,
+    }
+    grid = {"n": [500], "d": [12], "true_factors": [3], "replicates": 2}
+    config = {"run": [*studies, "simulation"], "studies": studies, "simulation": {"reduced": grid}}
+    (folder / "config.yaml").write_text(yaml.safe_dump(config | {"mirror": server.address}))
 
 
 def main():
-    for name, scripts in sorted(scripts_by_environment().items()):
-        pins = yaml.safe_load((PROJECT / "envs" / f"{name}.yaml").read_text())["dependencies"][-1]
-        modules = set().union(*map(modules_needed, scripts)) - UNUSED.get(name, set())
-        with tempfile.TemporaryDirectory() as folder:
-            venv.create(folder, with_pip=True)
-            python = [Path(folder, "bin", "python"), "-E"]
-            subprocess.run([*python, "-m", "pip", "install", "-q", *pins["pip"]], check=True)
-            code = f"import {', '.join(sorted(modules))}"
-            if subprocess.run([*python, "-c", code], cwd=PROJECT).returncode:
-                sys.exit(f"envs/{name}.yaml lacks a package.")
-        print(f"envs/{name}.yaml: {len(scripts)} scripts, {len(modules)} modules import.")
+    with tempfile.TemporaryDirectory() as scratch, Server() as server:
+        folder = Path(scratch)
+        venv.create(folder / "host", with_pip=True)
+        python = folder / "host" / "bin" / "python"
+        pins = ["-c", PROJECT / "requirements.txt"]
+        subprocess.run([python, "-m", "pip", "install", "-q", *pins, "snakemake"], check=True)
+        configure(folder, server)
+        path = f"{stand_in_conda(folder / 'conda', python)}{os.pathsep}{os.environ['PATH']}"
+        command = [python, "-m", "snakemake", "-s", PROJECT / "Snakefile", "--cores", "2", "-q"]
+        options = {"cwd": folder, "env": os.environ | {"PATH": path, "PYTHONPATH": ""}}
+        bare = subprocess.run(command, capture_output=True, text=True, **options)
+        if "--sdm conda" not in bare.stderr:
+            sys.exit(f"Without environments, the run should name the mends:\n{bare.stderr}")
+        subprocess.run([*command, "--sdm", "conda"], check=True, **options)
+        reports = sorted(path.parent.name for path in folder.glob("results/*/report.html"))
+        if reports != ["netcdf", "survey", "wind"]:
+            sys.exit(f"Only {reports} have a report.")
+    print("All studies ran in the environments of envs/.")
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from support.models import own_loadings
 
 import extfactor as ef
 from extfactor.cli import main
-from extfactor.tables.matrices import read_chi
+from extfactor.study.loaders import read_chi
 
 pytestmark = pytest.mark.xdist_group("page")
 NAMES = ["<script>", "=1+1", "$x^$", "a/b", "{study}", "Köln", "@{{ 7*7 }}", "x" * 90]
@@ -25,7 +25,7 @@ def out(tmp_path_factory):
     places = pd.DataFrame(rng.uniform(48, 53, (len(NAMES), 2)), NAMES, ["lat", "lon"])
     places.to_csv(folder / "places.csv")
     options = ["--coordinates", folder / "places.csv", "--title", TITLE, "--resamples", 10]
-    options += ["--method", "htsp", "--out", folder / "out"]
+    options += ["--method", "htsp", "--links", "constant", "--out", folder / "out"]
     assert main(["fit", *map(str, [folder / "t.csv", *options])]) == 0
     return folder / "out"
 
@@ -63,7 +63,7 @@ def test_names_stay_text_and_the_page_needs_no_other_file(out, driver):
     images = driver.execute_script(
         "return [...document.images].map(i => i.src.startsWith('data:') && i.naturalWidth > 500)"
     )
-    assert images == [True] * 9
+    assert images == [True] * 13
     assert not driver.get_log("browser")
 
 
@@ -71,7 +71,7 @@ def test_names_stay_text_and_the_page_needs_no_other_file(out, driver):
 def test_the_page_opens_with_the_findings_and_a_poor_fit_is_on_the_first_screen(out, driver):
     show(driver, out / "report.html", 1100)
     headings = [heading.text for heading in driver.find_elements("tag name", "h2")]
-    assert headings[:3] == ["Findings", "How far to trust this", "Figures"]
+    assert headings[:3] == ["Findings", "How far to trust this", "How the data were understood"]
     warning = driver.find_element("class name", "warning")
     assert warning.text.startswith("Poor fit")
     assert warning.location["y"] < 500

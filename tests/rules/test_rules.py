@@ -32,6 +32,7 @@ STUDIES = {
         "k": K,
         "ties": "order",
         "resamples": 20,
+        "total": {"Linz": 2, "Ulm": 1},
         "compare_with": "dietary",
     },
     "gauges": {
@@ -60,12 +61,16 @@ TARGETS = {
     "score_held_out": (f"{STAGE}/held_out.csv", ["estimate_chi"]),
     "vary_k": (f"{STAGE}/stability.csv", ["refine_fit"]),
     "bootstrap_fit": (f"{STAGE}/chi_intervals.csv", ["choose_model"]),
-    "plot_fits": (f"{STAGE}/figures/fit.png", ["run_htsp", "refine_fit"]),
-    "plot_checks": (f"{STAGE}/figures/stability.png", ["run_htsp", "vary_k", "run_baselines"]),
-    "plot_maps": (f"{STAGE}/figures/map.png", ["run_htsp", "refine_fit"]),
+    "plot_fits": (f"{STAGE}/figures/fit.png", ["choose_model"]),
+    "plot_checks": (
+        f"{STAGE}/figures/stability.png",
+        ["run_htsp", "vary_k", "run_baselines", "score_held_out"],
+    ),
+    "plot_maps": (f"{STAGE}/figures/map.png", ["choose_model"]),
+    "describe_total": (f"{STAGE}/total.csv", ["bootstrap_fit"]),
     "write_report": (
         f"{STAGE}/summary.json",
-        "compare_directions score_held_out bootstrap_fit plot_fits plot_checks plot_maps".split(),  # noqa: SIM905
+        ["compare_directions", "describe_total", "plot_fits", "plot_checks", "plot_maps"],
     ),
     "publish_toy": ("results/toy/model.json", ["write_report"]),
     "simulate_scenarios": (RUN, []),
@@ -189,7 +194,7 @@ def test_compare_directions(output_of):
 
 def test_score_held_out(output_of):
     scores = table(output_of("score_held_out"))
-    assert_allclose(scores["chi_r2"], [1] * 4, atol=0.25)
+    assert_allclose(scores["chi_r2"], [1] * 5, atol=0.25)
     assert_allclose(scores["any_error"], 0, atol=0.15)
 
 
@@ -218,6 +223,13 @@ def test_plot_checks(output_of):
 
 def test_plot_maps(output_of):
     assert share_of_colour(output_of("plot_maps"), "D55E00") == pytest.approx(3e-4, abs=2.5e-4)
+
+
+def test_describe_total(output_of):
+    levels = pd.read_csv(output_of("describe_total")).set_index("return_period_rows")
+    counted = (2 * VALUES["Linz"] + VALUES["Ulm"]).quantile(0.99)
+    assert levels.loc[100, "level"] == pytest.approx(counted, rel=0.03)
+    assert (levels["low"] < levels["level"]).all()
 
 
 def test_write_report(output_of):

@@ -3,6 +3,7 @@ import zipfile
 from dataclasses import replace
 from pathlib import Path
 
+import certifi
 import pytest
 from support import server as faults
 from support import sources
@@ -12,9 +13,11 @@ from support.shared import DATA, needs_real_data
 
 from extfactor import InputError
 from extfactor.files import read_json
-from extfactor.sources import download, dwd
-from extfactor.sources.download import Downloader, Unavailable
-from extfactor.sources.retrieve import Prober, retrieve_dwd_station, retrieve_nhanes
+from extfactor.sources import download, dwd, probing
+from extfactor.sources.download import Downloader
+from extfactor.sources.failures import Unavailable
+from extfactor.sources.probing import Prober
+from extfactor.sources.retrieve import retrieve_dwd_station, retrieve_nhanes
 
 ZIP, FOLDER = sources.zip_path("00788"), sources.PRODUCTS["hourly_wind"][0]
 STUDY = {"source": "dwd", "product": "hourly_wind", "stations": list(sources.STATIONS)}
@@ -86,7 +89,7 @@ def test_pauses_double_and_follow_retry_after(server, downloader, monkeypatch):
         (faults.status(503), r"HTTP status 503 \(attempts: 3\)", True, 3),
         (faults.cut_off, "stalled or broke off", True, 3),
         (faults.stall, "stalled or broke off", True, 3),
-        (faults.web_page, "it is a web page", False, 1),
+        (faults.web_page, "it is a web page", True, 1),
         (faults.cut_off_silently, "cut off or damaged", False, 1),
     ],
 )
@@ -158,15 +161,18 @@ def test_a_damaged_survey_file(server, downloader, tmp_path, change, message):
 def test_the_papers_survey_file_must_have_its_hash(server, downloader, tmp_path):
     sources.serve_survey(server, rivers(50), tmp_path)
     server.files[sources.SURVEY.replace("TEST_J", "DR1TOT_I")] = server.files[sources.SURVEY]
-    with pytest.raises(InputError, match="SHA-256 is not 185b8f11"):
+    found = hashlib.sha256(server.files[sources.SURVEY]).hexdigest()
+    with pytest.raises(InputError, match=rf"not 185b8f11.*republished.*accept_sha256: \[{found}"):
         retrieve_nhanes(downloader, "2017", "DR1TOT_I", "manifest.json")
+    retrieve_nhanes(replace(downloader, accept_sha256=[found]), "2017", "DR1TOT_I", "manifest.json")
+    assert read_json("manifest.json")[0]["sha256"] == found
 
 
 def test_a_file_put_in_place_by_hand_is_used(server, downloader):
     Path("downloads" + FOLDER).mkdir(parents=True)
     Path("downloads" + ZIP).write_bytes(content := server.files[ZIP])
-    server.files.clear()
     assert retrieve(downloader) == [content]
+    assert not server.requests
     assert read_json("manifest.json")[0]["origin"] == "supplied by hand"
 
 
@@ -174,7 +180,7 @@ def test_the_probe_names_missing_stations_and_the_mend(server, downloader):
     assert Prober(downloader).obstacle(STUDY) is None
     del server.files[ZIP]
     sources.list_folder(server)
-    reason = Prober(downloader).obstacle(STUDY)
+    reason = Prober(downloader).obstacle(STUDY).full
     assert "for these stations: 00788." in reason
     assert f"into downloads{FOLDER[:-1]}" in reason
 
@@ -182,8 +188,10 @@ def test_the_probe_names_missing_stations_and_the_mend(server, downloader):
 def test_a_silent_host_is_probed_for_one_study_only(server, downloader):
     server.faults[FOLDER] = [faults.silence] * 2
     prober = Prober(downloader)
-    assert "no reply" in prober.obstacle(STUDY)
-    assert "no reply" in prober.obstacle(STUDY | {"product": "hourly_gusts"})
+    assert "no reply" in prober.obstacle(STUDY).brief
+    second = prober.obstacle(STUDY | {"product": "hourly_gusts"}).brief
+    assert "extreme_wind/historical/: no reply" in second
+    assert len(second) < 200
     assert server.requests == [FOLDER] * 2
 
 
@@ -191,9 +199,73 @@ def test_without_a_mirror_a_host_out_of_reach_is_a_reason_to_skip(server, downlo
     # The loopback server stands in as a proxy that refuses, so that nothing leaves the machine.
     monkeypatch.setenv("https_proxy", server.address)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    reason = Prober(replace(downloader, mirror=None)).obstacle(STUDY)
+    reason = Prober(replace(downloader, mirror=None)).obstacle(STUDY).full
     assert reason.startswith(f"https:/{FOLDER}: no connection")
     assert server.requests == ["opendata.dwd.de:443"] * 2
+
+
+def test_a_slow_host_is_used(server, downloader, monkeypatch):
+    monkeypatch.setattr(probing, "_CONNECT_SECONDS", 0.1)
+    server.faults[FOLDER] = [faults.slow(0.4)] * 4
+    assert Prober(replace(downloader, timeout_seconds=20)).obstacle(STUDY) is None
+
+
+def test_the_probe_and_all_stations_share_one_directory_page(server, downloader):
+    Prober(downloader).obstacle(STUDY)
+    for station in sources.STATIONS:
+        retrieve_dwd_station(downloader, "hourly_wind", station, "manifest.json")
+    assert server.requests.count(FOLDER) == 1
+
+
+def test_a_download_that_stopped_between_two_zips_goes_on(server, downloader):
+    older = sources.zip_path("00788", period="19690101_20131130")
+    server.files[older] = sources.station_zip("00788", sources.hourly_values(30)["00788"])
+    sources.list_folder(server)
+    server.faults[ZIP] = [faults.status(404)]
+    with pytest.raises(Unavailable):
+        retrieve(downloader)
+    assert retrieve(downloader) == [server.files[older], server.files[ZIP]]
+
+
+def test_a_web_page_in_place_of_a_survey_is_a_reason_to_skip(server, downloader):
+    server.faults[sources.SURVEY] = [faults.web_page]
+    found = Prober(downloader).obstacle({"source": "nhanes", "year": 2017, "file": "TEST_J"})
+    assert "TEST_J.xpt: it is a web page" in found.brief
+
+
+@pytest.fixture
+def secure(downloader, server, monkeypatch):
+    with Server(tls=True) as running:
+        running.files = server.files
+        running.authority.cert_pem.write_to_path("authority.pem")
+        monkeypatch.setenv("REQUESTS_CA_BUNDLE", "authority.pem")
+        yield running, replace(downloader, mirror=running.address, timeout_seconds=20)
+
+
+@pytest.mark.parametrize("fault", [faults.drop_handshake, faults.reset_handshake])
+def test_a_dropped_handshake_is_retried(secure, fault):
+    server, downloader = secure
+    server.handshakes = [fault] * 2
+    assert retrieve(downloader) == [server.files[ZIP]]
+    server.handshakes, prober = [fault] * 3, Prober(downloader)
+    assert "connection was dropped" in prober.obstacle(STUDY).brief
+    survey = {"source": "nhanes", "year": 2017, "file": "TEST_J"}
+    assert "HTTP status 404" in prober.obstacle(survey).brief
+
+
+def test_a_host_that_is_slow_to_shake_hands_is_used(secure, monkeypatch):
+    server, downloader = secure
+    monkeypatch.setattr(probing, "_CONNECT_SECONDS", 0.2)
+    server.handshakes = [faults.slow_handshake] * 4
+    assert Prober(downloader).obstacle(STUDY) is None
+
+
+def test_an_untrusted_certificate_is_named_and_not_retried(secure, monkeypatch):
+    server, downloader = secure
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", certifi.where())
+    with pytest.raises(Unavailable, match=r"not trusted \(unable to get.*REQUESTS_CA_BUNDLE"):
+        retrieve(downloader)
+    assert server.connections == 1
 
 
 def test_an_unknown_station_that_yaml_made_from_an_octal_number(downloader):

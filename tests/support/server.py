@@ -1,19 +1,32 @@
 """A web server on loopback that serves what a test gives it, faults included."""
 
+import socket
+import ssl
+import struct
 import threading
+import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 
 class Server:
-    """``files`` maps a path to bytes. ``faults`` maps one to replies that come first, once each."""
+    """``files`` maps a path to bytes. ``faults`` maps one to replies that come first, once each.
 
-    def __init__(self):
+    ``handshakes`` are faults of the next connections; each returns whether to go on.
+    """
+
+    def __init__(self, tls=False):
         self.files, self.faults, self.requests = {}, {}, []
+        self.handshakes, self.connections, self.context = [], 0, None
+        if tls:
+            import trustme
+
+            self.authority, self.context = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            self.authority.issue_cert("127.0.0.1").configure_cert(self.context)
         self.stalling, self.closing = threading.Event(), threading.Event()
         self._http = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
         self._http.owner = self
         self._http.handle_error = lambda *_: None  # clients hang up on purpose
-        self.address = f"http://127.0.0.1:{self._http.server_port}"
+        self.address = f"http{'s' * tls}://127.0.0.1:{self._http.server_port}"
 
     def __enter__(self):
         threading.Thread(target=self._http.serve_forever, args=(0.02,), daemon=True).start()
@@ -26,6 +39,15 @@ class Server:
 
 
 class _Handler(BaseHTTPRequestHandler):
+    def setup(self):
+        owner = self.server.owner
+        owner.connections += 1
+        if owner.handshakes and not owner.handshakes.pop(0)(self.request):
+            raise ConnectionAbortedError
+        if owner.context:
+            self.request = owner.context.wrap_socket(self.request, server_side=True)
+        super().setup()
+
     def do_GET(self):
         owner = self.server.owner
         owner.requests.append(self.path)
@@ -53,6 +75,30 @@ class _Handler(BaseHTTPRequestHandler):
 
 def status(code, **headers):
     return lambda handler, _: handler.reply(code, headers={"Content-Length": 0, **headers})
+
+
+def slow(seconds):
+    def reply(handler, content):
+        time.sleep(seconds)
+        handler.reply(200, content)
+
+    return reply
+
+
+def drop_handshake(connection):
+    connection.recv(65536)
+    return False
+
+
+def reset_handshake(connection):
+    connection.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+    connection.close()
+    return False
+
+
+def slow_handshake(_):
+    time.sleep(0.5)
+    return True
 
 
 def web_page(handler, _):

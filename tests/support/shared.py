@@ -9,7 +9,8 @@ import extfactor as ef
 
 PROJECT = Path(__file__).resolve().parents[2]
 DATA = PROJECT.parent / "shared" / "data"
-MIRROR = DATA / "mirror"
+# After a run of the workflow, its downloads serve as well.
+MIRROR = DATA / "mirror" if DATA.is_dir() else PROJECT / "downloads"
 IRISH_WIND = PROJECT / "extfactor" / "sources" / "examples" / "irish_wind.csv"
 NUTRIENTS = {
     "DR1TRET": "RET",
@@ -21,6 +22,13 @@ NUTRIENTS = {
 }
 
 needs_real_data = pytest.mark.skipif(not DATA.is_dir(), reason="../shared/data is absent")
+needs_survey = pytest.mark.skipif(
+    not any(MIRROR.rglob("DR1TOT_I.xpt")), reason="neither ../shared/data nor downloads/ has NHANES"
+)
+needs_daily_gusts = pytest.mark.skipif(
+    len(list(MIRROR.rglob("tageswerte_KL_*.zip"))) < 22,
+    reason="neither ../shared/data nor downloads/ has DWD's daily files",
+)
 
 
 def paper_table(name):

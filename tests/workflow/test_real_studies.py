@@ -5,15 +5,22 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from support.runs import configure, snakemake, summary, table
-from support.shared import DATA, MIRROR, needs_real_data, nutrients_39, paper_table
+from support.shared import (
+    DATA,
+    MIRROR,
+    needs_daily_gusts,
+    needs_real_data,
+    needs_survey,
+    nutrients_39,
+    paper_table,
+)
 
 import extfactor as ef
 
-pytestmark = needs_real_data
 
-
+@needs_survey
 def test_dietary_gives_every_number_of_the_paper(tmp_path):
-    run = ["dietary", "wind", "wind_gusts"]
+    run = ["dietary", *["wind", "wind_gusts"] * DATA.is_dir()]
     configure(tmp_path, mirror=str(MIRROR), run=run, studies={"dietary": {"resamples": 0}})
     *_, wind, gusts = snakemake(tmp_path).strip().splitlines()
     found, results = summary(tmp_path, "dietary"), tmp_path / "results"
@@ -22,8 +29,6 @@ def test_dietary_gives_every_number_of_the_paper(tmp_path):
     expected = (0.0928029, 0.1204023, 0.8266026)
     assert (htsp["kappa"], htsp["kappa_bar"], htsp["r2"]) == pytest.approx(expected, abs=1e-7)
     assert htsp["pure"] == [["RET"], ["AC"], ["LZ", "VK"]]
-    assert_allclose(table(results / "dietary" / "chi.csv") * 284, paper_table("dietary_counts"))
-    assert_allclose(table(results / "dietary/loadings_htsp.csv"), paper_table("dietary_loadings"))
 
     sweep = pd.read_csv(results / "dietary" / "baselines.csv").query("protocol == 'paper'")
     for rows, directions in {
@@ -34,20 +39,30 @@ def test_dietary_gives_every_number_of_the_paper(tmp_path):
         assert set(sweep.query(f"method == {rows}")["directions"]) == {directions}
     assert pd.read_csv(results / "paper_comparison.csv")["agrees"].eq(True).all()
 
-    assert wind.startswith("Skipped wind:")
-    assert "01963, 02303" in wind
-    assert "01963, 02115, 02303" in gusts
+    if DATA.is_dir():
+        assert_allclose(table(results / "dietary/chi.csv") * 284, paper_table("dietary_counts"))
+        assert_allclose(
+            table(results / "dietary/loadings_htsp.csv"), paper_table("dietary_loadings")
+        )
+        assert wind.startswith("Skipped wind:")
+        assert "hourly/wind/historical lacks 21 of the 22" in wind
+        assert "hourly/extreme_wind" in gusts
+        assert "01963, 02303" in (results / "index.html").read_text("utf-8")
 
 
+@needs_daily_gusts
 def test_daily_gusts_from_the_22_zips(tmp_path):
     configure(tmp_path, mirror=str(MIRROR), run=["wind_daily"])
     snakemake(tmp_path, "stages/wind_daily/chi.csv")
     stage = tmp_path / "stages" / "wind_daily"
     cleaning = table(stage / "cleaning.csv")
     assert (cleaning["rows"] - cleaning["missing"] - cleaning["dropped"]).tolist() == [393] * 22
-    assert np.triu(table(stage / "chi.csv") * 34, 1).sum() == pytest.approx(4572)
+    # A later release of DWD's may correct a few values.
+    slack = 1e-9 if DATA.is_dir() else 0.02
+    assert np.triu(table(stage / "chi.csv") * 34, 1).sum() == pytest.approx(4572, rel=slack)
 
 
+@needs_real_data
 def test_wind_from_its_chi_matrix(tmp_path):
     path = str(DATA / "paper" / "wind_counts.csv")
     study = {"source": "chi", "path": path, "n": 9447, "k": 316, "compare_with": "wind"}
@@ -59,6 +74,7 @@ def test_wind_from_its_chi_matrix(tmp_path):
     )
 
 
+@needs_survey
 def test_39_nutrients_tuned_and_at_the_papers_thresholds():
     chi = ef.tail_correlation(nutrients_39(), 284, "order")
     tuned, given = ef.tune(chi, 8327), ef.htsp(chi, 0.1449, 0.035)

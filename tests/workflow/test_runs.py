@@ -1,11 +1,15 @@
 """Whole runs: what is skipped, what is done again, and what a failure leaves."""
 
+import os
+import re
 import shutil
+import subprocess
+import sys
 
 import pytest
 from support import sources
 from support.models import RIVERS, rivers
-from support.runs import configure, rules_in, snakemake, summary
+from support.runs import configure, rules_in, snakemake, snakemake_command, summary
 from support.shared import PROJECT
 
 import extfactor as ef
@@ -47,8 +51,8 @@ def test_a_missing_source_is_skipped_with_the_cause_and_the_mend(first_run):
     folder, output = first_run
     last = output.strip().splitlines()[-1]
     assert last.startswith("Skipped survey: The mirror has no wwwn.cdc.gov")
-    assert "into downloads/wwwn.cdc.gov" in last
-    assert "TEST_J.xpt" in (folder / "results" / "index.html").read_text("utf-8")
+    assert len(last) < 200
+    assert "into downloads/wwwn.cdc.gov" in (folder / "results" / "index.html").read_text("utf-8")
     assert summary(folder, "matrix")["htsp"]["r2"] == pytest.approx(1)
 
 
@@ -102,16 +106,52 @@ def test_a_corrupt_file_is_an_error_and_no_skip(folder, server):
     supply_survey(server, folder, damage=80)
     last = snakemake(folder, fails=True).strip().splitlines()[-1]
     assert "is not the file expected: it has no XPT header" in last
+    page = (folder / "results" / "index.html").read_text("utf-8")
+    assert re.search("Failed</h2>.*<b>survey.*no XPT header.*matrix/report.html", page, re.DOTALL)
 
 
 def test_a_failed_run_leaves_the_results_whole(folder):
     def results():
-        return {p: p.read_bytes() for p in (folder / "results").rglob("*") if p.is_file()}
+        return {p: p.read_bytes() for p in (folder / "results/matrix").rglob("*") if p.is_file()}
 
     before = results()
     (folder / "chi.csv").write_text("a,b\n1,0.2\n0.3,1\n")
     assert "chi must be symmetric" in snakemake(folder, fails=True)
     assert results() == before
+    assert "chi must be symmetric" in (folder / "results" / "index.html").read_text("utf-8")
+
+
+def test_make_shows_little_and_ends_with_what_was_made(folder):
+    (folder / "results" / "matrix" / "chi.csv").unlink()
+    command = [sys.executable, "-m", "extfactor.workflow.console", *snakemake_command(folder)[3:]]
+    environment = os.environ | {"PYTHONPATH": str(PROJECT)}
+    lines = subprocess.check_output(command, cwd=folder, env=environment, text=True).splitlines()
+    assert len(lines) < 12
+    assert (lines[-3], lines[-1]) == ("Made: matrix.", "Open results/index.html")
+    assert lines[-2].startswith("Skipped survey")
+    assert "localrule publish_matrix" in (folder / "logs" / "snakemake.log").read_text("utf-8")
+
+
+@pytest.mark.parametrize(("snakefile", "dry"), [("Snakefile", ()), ("workflow/Snakefile", ["-n"])])
+def test_the_workflow_is_a_module_in_another(tmp_path, snakefile, dry):
+    study = {"source": "irish_wind", "columns": ["DUB", "SHA"], "k": 100}
+    configure(tmp_path, studies={"mine": study}, samples=["theirs"])
+    (tmp_path / "Snakefile").write_text(
+        f'configfile: "config.yaml"\nmodule tails:\n    snakefile: {str(PROJECT / snakefile)!r}\n'
+        "    config: config\nuse rule * from tails as tails_*\n"
+        'assert config["samples"] == ["theirs"] and "simulation" not in config\n'
+    )
+    output = snakemake(tmp_path, "stages/mine/chi.csv", *dry, project=tmp_path)
+    assert rules_in(output) == {"tails_prepare_table", "tails_estimate_chi"}
+    assert dry or ef.read_table(tmp_path / "stages/mine/chi.csv").shape == (2, 2)
+
+
+def test_a_python_without_numpy_is_told_the_three_mends(folder):
+    code = "import sys; sys.modules['numpy'] = None; from snakemake.cli import main; main()"
+    command = [sys.executable, "-c", code, *snakemake_command(folder)[3:]]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert done.returncode
+    assert re.search("lacks numpy.*`make`.*`pip install .`.*`--sdm conda`", done.stderr)
 
 
 def test_braces_in_a_path_and_in_names_stay_text(tmp_path):

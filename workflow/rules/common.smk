@@ -1,32 +1,19 @@
 import atexit
 import os
 import sys
-import time
 from functools import cache
 from pathlib import Path
 
-from extfactor.sources.retrieve import Prober, downloader_of
 from extfactor.errors import InputError
+from extfactor.sources.probing import Obstacle, Prober
+from extfactor.sources.retrieve import downloader_of
 from extfactor.study import products
 from extfactor.study.settings import as_list, has_rows, has_total, stage_settings
-from extfactor.workflow.configuration import SIMULATION, checked_config
+from extfactor.workflow.configuration import SIMULATION
 from extfactor.workflow.digests import code_digest
+from extfactor.workflow.failures import index_after_failure, last_failure
 from extfactor.workflow.locks import clear_stale_locks
 from extfactor.workflow.logs import errors_since
-
-STARTED = time.time()
-
-try:
-    config.update(
-        checked_config(
-            config,
-            Path(workflow.basedir, "workflow", "schemas", "config.schema.yaml"),
-            [Path(str(path)) for path in workflow.configfiles],
-            Path(os.environ.get("PWD", ".")),
-        )
-    )
-except InputError as error:
-    sys.exit(f"error: {error}")
 
 STUDIES = config["studies"]
 # Importing these from extfactor.evaluate.simulation would load scipy at every start.
@@ -38,6 +25,7 @@ CELLS_PER_JOB = 1e9
 
 # Printed at exit, as Snakemake calls no handler when there is nothing to do.
 closing_lines = []
+pages_asked_for = set()
 atexit.register(lambda: closing_lines and print("", *closing_lines, sep="\n", file=sys.stderr))
 
 if workflow.is_main_process:
@@ -74,6 +62,8 @@ def source_files(wildcards) -> list[str]:
     if study["source"] == "nhanes":
         return expand(rules.retrieve_nhanes.output, year=study["year"], file=study["file"])
     if study["source"] == "dwd":
+        if workflow.is_main_process:
+            obstacle_to(wildcards.study)  # which fetches the directory page for all stations' jobs
         return [
             *expand(rules.retrieve_dwd_list.output, product=study["product"]),
             *expand(
@@ -86,7 +76,11 @@ def source_files(wildcards) -> list[str]:
 def own_files(wildcards, with_braces: bool = False) -> list[str]:
     study = STUDIES[wildcards.study]
     named = [Path(path) for key in ("path", "coordinates") for path in as_list(study.get(key, []))]
-    paths = [str(file) for path in named for file in (sorted(path.iterdir()) if path.is_dir() else [path])]
+    paths = [
+        str(file)
+        for path in named
+        for file in (sorted(path.iterdir()) if path.is_dir() else [path])
+    ]
     return [path for path in paths if ("{" in path) == with_braces]
 
 
@@ -146,18 +140,25 @@ def publications() -> dict[str, tuple[str, str, list[str]]]:
 
 
 @cache
-def skipped_studies() -> dict[str, str]:
-    """The chosen studies whose data cannot be had, each with the reason and the mend."""
-    prober = Prober(downloader_of(config))
+def prober() -> Prober:
+    return Prober(downloader_of(config))
+
+
+@cache
+def obstacle_to(study: str) -> Obstacle | None:
     try:
-        reasons = {
-            name: prober.obstacle(STUDIES[name]) for name in config["run"] if name in STUDIES
-        }
+        return prober().obstacle(STUDIES[study])
     except InputError as error:
         sys.exit(f"error: {error}")
-    skipped = {name: reason for name, reason in reasons.items() if reason}
-    closing_lines.extend(f"Skipped {line}" for line in by_reason(skipped))
-    return skipped
+
+
+@cache
+def skipped_studies() -> dict[str, str]:
+    """The chosen studies whose data cannot be had, each with the reason and the mend."""
+    found = {name: obstacle_to(name) for name in config["run"] if name in STUDIES}
+    briefs = {name: obstacle.brief for name, obstacle in found.items() if obstacle}
+    closing_lines.extend(f"Skipped {line} The mend is in the index." for line in by_reason(briefs))
+    return {name: found[name].full for name in briefs}
 
 
 def by_reason(skipped: dict[str, str]) -> list[str]:
@@ -167,10 +168,19 @@ def by_reason(skipped: dict[str, str]) -> list[str]:
     ]
 
 
+def report_failure() -> None:
+    closing_lines.extend(errors_since(Path("logs"), STARTED))
+    for page in pages_asked_for:
+        skipped = skipped_studies()
+        studies = {n: STUDIES[n] for n in config["run"] if n in STUDIES and n not in skipped}
+        path = Path("results", f"{page}.html")
+        index_after_failure(path, studies, simulation_summaries(page), skipped, STARTED)
+
+
 def available_summaries(page: str = "index") -> list[str]:
     skipped = skipped_studies()
     if skipped and page == "paper":
-        closing_lines[:] = by_reason(skipped)
+        closing_lines[:] = [f"error: {line}" for line in by_reason(skipped)]
         sys.exit("error: the target paper skips nothing, and the data of these studies is missing.")
     names = [name for name in config["run"] if name in STUDIES and name not in skipped]
     return expand("results/{study}/summary.json", study=names)
@@ -178,6 +188,7 @@ def available_summaries(page: str = "index") -> list[str]:
 
 def published_files(page: str) -> list[str]:
     """Snakemake makes a deleted result again only if the target itself asks for it."""
+    pages_asked_for.add(page)
     wanted = {Path(path).parent for path in available_summaries(page) + simulation_summaries(page)}
     return [
         f"{target}/{name}"

@@ -84,6 +84,7 @@ rule write_index:
         runtime=5,
     params:
         skipped=lambda wildcards: skipped_studies(),
-        code=code_digest("study.overview.write_index"),
+        last_failure=last_failure(),
+        code=code_digest("study.index_page.write_index"),
     script:
         "../scripts/write_index.py"

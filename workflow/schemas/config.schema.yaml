@@ -33,6 +33,10 @@ properties:
         description: The pause before the second try. It doubles with each further one.
         type: number
         minimum: 0
+      accept_sha256:
+        description: Hashes under which a republished NHANES file is accepted.
+        type: array
+        items: {type: string, pattern: "^[0-9a-fA-F]{64}$"}
       max_megabytes:
         description: The largest file that is accepted.
         type: number

@@ -1,7 +1,8 @@
-from extfactor.sources.retrieve import downloader_of, retrieve_dwd_station
 from extfactor.workflow.logs import logged
 
 with logged(snakemake.log[0]):
+    from extfactor.sources.retrieve import downloader_of, retrieve_dwd_station
+
     retrieve_dwd_station(
         downloader_of(snakemake.config), manifest=snakemake.output[0], **snakemake.wildcards
     )

@@ -1,7 +1,8 @@
-from extfactor.sources.retrieve import downloader_of, retrieve_nhanes
 from extfactor.workflow.logs import logged
 
 with logged(snakemake.log[0]):
+    from extfactor.sources.retrieve import downloader_of, retrieve_nhanes
+
     retrieve_nhanes(
         downloader_of(snakemake.config), manifest=snakemake.output[0], **snakemake.wildcards
     )

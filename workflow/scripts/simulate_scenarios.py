@@ -1,7 +1,8 @@
-from extfactor.study.simulating import simulate_scenarios
 from extfactor.workflow.logs import logged
 
 with logged(snakemake.log[0]):
+    from extfactor.study.simulating import simulate_scenarios
+
     named = snakemake.wildcards
     simulate_scenarios(
         snakemake.output[0],

@@ -1,9 +1,10 @@
 from pathlib import Path
 
-from extfactor.study.overview import write_index
 from extfactor.workflow.logs import logged
 
 with logged(snakemake.log[0]):
+    from extfactor.study.index_page import write_index
+
     found = snakemake.input
     write_index(
         Path(snakemake.output[0]), found.studies, found.simulations, snakemake.params.skipped

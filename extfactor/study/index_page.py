@@ -1,0 +1,56 @@
+"""Stage: the page over a run. Snakemake's own Python writes it after a failure, so it is light."""
+
+import csv
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from extfactor.files import read_json, write_text
+from extfactor.report.rendering import render
+
+
+def write_index(
+    page: Path,
+    summary_files: Sequence[str],
+    simulation_files: Sequence[str],
+    skipped: Mapping[str, str],
+    failed: Mapping[str, str] | None = None,
+) -> None:
+    simulations = {
+        folder.relative_to(page.parent).as_posix(): _describe_simulation(folder)
+        for folder in (Path(path).parent for path in simulation_files)
+    }
+    summaries = {name: item | _columns(item) for name, item in by_study(summary_files).items()}
+    lists = {"skipped": dict(skipped), "failed": dict(failed or {})}
+    write_text(page, render("index.html", summaries=summaries, simulations=simulations, **lists))
+
+
+def by_study(summary_files: Sequence[str]) -> dict[str, dict[str, Any]]:
+    return {Path(path).parent.name: read_json(path) for path in summary_files}
+
+
+def _columns(summary: dict[str, Any]) -> dict[str, Any]:
+    """A summary of release 0.1 has no factors."""
+    factors, scores = summary.get("factors", {}), summary["held_out"]
+    used = "learnt" if summary.get("links") == "learnt" else summary["method"]
+    return {
+        "headline": summary.get("headline", ""),
+        "n_factors": factors.get("n_factors"),
+        "verdicts": ", ".join(dict.fromkeys(item["links"] for item in factors.get("items", ()))),
+        "used_r2": scores.get(used, {}).get("chi_r2"),
+        "htsp_r2": scores.get("htsp", {}).get("chi_r2"),
+    }
+
+
+def _describe_simulation(folder: Path) -> dict[str, Any]:
+    summary, claims = (
+        list(csv.DictReader((folder / name).read_text("utf-8-sig").splitlines()))
+        for name in ("summary.csv", "claims.csv")
+    )
+    return {
+        "grid": summary[0]["grid"],
+        "scenarios": len({tuple(row[key] for key in ("model", "d", "K", "n")) for row in summary}),
+        "replicates": max(int(row["replicates"]) for row in summary),
+        "models": list(dict.fromkeys(row["model"] for row in summary)),
+        "claims": claims,
+    }

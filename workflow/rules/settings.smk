@@ -1,0 +1,39 @@
+import os
+import sys
+import time
+from pathlib import Path
+
+from extfactor.errors import InputError
+from extfactor.workflow.configuration import checked_config, with_defaults
+from extfactor.workflow.launch import workflow_folder
+from extfactor.workflow.requirements import check_requirements
+
+STARTED = time.time()
+DEFAULT_CONFIG = workflow_folder() / "config.yaml"
+RUNS_NO_JOB = {"--lint", "--list", "--list-rules", "--dag", "--rulegraph", "--unlock"}
+
+if workflow.modifier.is_main_snakefile():
+
+    configfile: DEFAULT_CONFIG
+
+    if Path("config.yaml").is_file() and not DEFAULT_CONFIG.samefile("config.yaml"):
+
+        configfile: "config.yaml"
+
+else:
+    # As a module, the workflow must leave the importer's config as it is.
+    config = with_defaults(config, DEFAULT_CONFIG)
+
+try:
+    if not workflow.deployment_settings.deployment_method and RUNS_NO_JOB.isdisjoint(sys.argv):
+        check_requirements()
+    config.update(
+        checked_config(
+            config,
+            workflow_folder() / "workflow" / "schemas" / "config.schema.yaml",
+            [Path(str(path)) for path in workflow.configfiles],
+            Path(os.environ.get("PWD", ".")),
+        )
+    )
+except InputError as error:
+    sys.exit(f"error: {error}")
