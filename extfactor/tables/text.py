@@ -143,7 +143,7 @@ def _odd_rows(table: Any, labels: set[str], follow_misfit: np.ndarray) -> np.nda
     first = pc.utf8_trim_whitespace(table[0])
     odd = pc.match_substring_regex(first, rf"(?i)^(#.*|[-=_*~:+ `]*|{SUMMARY.pattern})$").to_numpy()
     dated = pc.match_substring_regex(first, r"\d").to_numpy()
-    if dated.mean() > 0.9:
+    if dated.sum() > 0.9 * len(dated):
         odd = odd | ~dated
     if len(labels) < 10:
         odd = odd | pc.is_in(first, pa.array(sorted(labels), pa.string())).to_numpy()
@@ -167,25 +167,28 @@ def _reader(text: str, delimiter: str) -> Any:
 
 def _guess_delimiter(text: str) -> str:
     """The one that turns most of the start of the text into numbers and dates."""
-    samples = {mark: _sample(text[:_SNIFFED], mark) for mark in _DELIMITERS}
-    scores = {
-        mark: sum(len(cell) + 1 for row in rows for cell in row if _is_value(cell))
-        + len(rows) / 1e3
-        for mark, rows in samples.items()
-    }
+    heads = {mark: _head(text[:_SNIFFED], mark) for mark in _DELIMITERS}
+    scores = {mark: _score(rows) for mark, rows in heads.items()}
     # Beside a true delimiter, spaces count only if they leave nothing but values in even rows.
-    spaced = list(zip_longest(*samples[" "], fillvalue=""))
+    spaced = list(zip_longest(*heads[" "][-30:], fillvalue=""))
     if scores["\t"] >= 1 and not all(_is_value(cell) for cells in spaced for cell in cells):
         scores[" "] = min(scores[" "], scores["\t"])
     return max(_DELIMITERS, key=scores.__getitem__)
 
 
-def _sample(text: str, delimiter: str) -> list[list[str]]:
+def _head(text: str, delimiter: str) -> list[list[str]]:
     try:
         rows = [row for row in islice(_reader(text, delimiter), 400) if len(row) > 1]
     except csv.Error:
         return []
-    return [[cell.strip() for cell in row[:200]] for row in rows[-30:]]
+    return [[cell.strip() for cell in row[:200]] for row in rows]
+
+
+def _score(rows: list[list[str]]) -> float:
+    """A row of names that is as wide as the values settles a tie."""
+    named = any(len(row) == len(rows[-1]) and not _is_value(row[-1]) for row in rows[:-30][:50])
+    values = sum(len(cell) + 1 for row in rows[-30:] for cell in row if _is_value(cell))
+    return values + named / 2 + len(rows[-30:]) / 1e3
 
 
 def _is_value(cell: Any) -> bool:

@@ -52,7 +52,7 @@ def test_a_refined_fits_intervals_are_repeatable_and_mostly_hold_the_truth():
     rng = np.random.default_rng(0)
     truth = own_loadings(rng, 6, 2)
     values = frechet_sample(truth, 3000, rng)
-    fit = ef.fit(values)
+    fit = ef.fit(values, links="constant")
     first, second = (ef.bootstrap(values, fit, 30) for _ in range(2))
     covered = []
     for members in ([0, 1, 2], [3, 4, 5], [0, 2, 4], [1, 3, 5]):

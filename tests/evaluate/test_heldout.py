@@ -10,15 +10,20 @@ from extfactor.tail.sample import prepare_sample
 
 def test_counting_is_scored_on_alternating_blocks():
     values = rivers(4000).to_numpy()
-    scores = held_out_scores(prepare_sample(values, 200, "order"), n_factors=2)
+    scores, check = held_out_scores(prepare_sample(values, 200, "order"), n_factors=2)
     train, test = (values.reshape(10, 2, 200, 4)[:, half].reshape(-1, 4) for half in (0, 1))
     expected = literal.r_squared(literal.chi(test, 100), literal.chi(train, 100))
     seen, unseen = (
         (part >= np.sort(part, axis=0)[-100]).any(axis=1).sum() for part in (train, test)
     )
-    assert scores.index.tolist() == ["htsp", "refined", "kmeans", "counting"]
+    assert scores.index.tolist() == ["learnt", "htsp", "refined", "kmeans", "counting"]
     assert scores.loc["counting", "chi_r2"] == pytest.approx(expected)
     assert scores.loc["counting", "any_error"] == pytest.approx(abs(seen / unseen - 1))
+    pairs = check.query("size == 2 and extremes == 100").iloc[0]
+    assert pairs["counted"] == pytest.approx(
+        100 * literal.chi(test, 100)[np.triu_indices(4, 1)].mean()
+    )
+    assert (pairs["learnt"], pairs["constant"]) == pytest.approx((pairs["counted"],) * 2, rel=0.15)
 
 
 @pytest.mark.parametrize(
@@ -31,10 +36,12 @@ def test_counting_is_scored_on_alternating_blocks():
         ),
     ],
 )
-def test_the_refined_fit_predicts_real_data_as_well_as_counting(name):
-    scores = held_out_scores(prepare_sample(real_table(name)))
+def test_both_models_predict_real_data_as_well_as_counting(name):
+    scores, _ = held_out_scores(prepare_sample(real_table(name)))
     ours, counting = scores.loc["refined"], scores.loc["counting"]
     assert ours["chi_r2"] > counting["chi_r2"] - 0.10
     assert ours["any_error"] < counting["any_error"] + 0.01
     assert ours["all_error"] < counting["all_error"] + 0.01
+    assert scores.loc["learnt", "chi_r2"] > counting["chi_r2"] - 0.10
+    assert (scores.loc["learnt"] - counting)[["any_error", "all_error"]].max() < 0.02
     assert scores.loc["htsp", "chi_r2"] < ours["chi_r2"]

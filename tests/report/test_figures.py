@@ -8,6 +8,7 @@ from support.models import RIVERS, own_loadings
 
 import extfactor as ef
 from extfactor.report import fit_figures, maps, outlines
+from extfactor.report.canvas import Canvas
 from extfactor.report.style import figure_style, save_figure
 
 
@@ -20,7 +21,7 @@ def overlap(texts):
 def test_pairs_are_drawn_by_type():
     chi = ef.MaxLinearModel(RIVERS).chi()
     fit = ef.htsp(chi, 0.1)
-    axes = fit_figures.empirical_against_fitted(chi, fit, fit).axes[0]
+    axes = fit_figures.empirical_against_fitted(chi, fit, fit, Canvas()).axes[0]
     heights = {item.get_label(): sorted(item.get_offsets()[:, 1]) for item in axes.collections}
     assert heights == {
         "pure–pure (1)": [0],
@@ -33,7 +34,7 @@ def test_pairs_are_drawn_by_type():
 @figure_style()
 def test_names_are_plain_text_and_do_not_overlap(d):
     chi = ef.MaxLinearModel(own_loadings(np.random.default_rng(0), d, 3)).chi()
-    figure = fit_figures.chi_matrix(chi, [f"$x^${j}" for j in range(d)])
+    figure = fit_figures.chi_matrix(chi, [f"$x^${j}" for j in range(d)], Canvas())
     figure.draw_without_rendering()
     labels = figure.axes[0].get_yticklabels()
     assert len(labels) >= min(d, 35)
@@ -65,7 +66,9 @@ def test_the_outline_has_land_where_land_is():
 @figure_style()
 def test_the_credit_is_below_the_legend(tmp_path):
     chi = ef.MaxLinearModel(RIVERS).chi()
-    figure = fit_figures.empirical_against_fitted(chi, ef.htsp(chi, 0.1), ef.htsp(chi, 0.1))
+    figure = fit_figures.empirical_against_fitted(
+        chi, ef.htsp(chi, 0.1), ef.htsp(chi, 0.1), Canvas()
+    )
     gaps = []
     figure.canvas.mpl_connect(
         "draw_event",

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import extfactor as ef
-from extfactor.report import wording
 from extfactor.report.groups import find_groups, group_strength, tight_clusters
 from extfactor.tail.sample import prepare_sample
 
@@ -16,10 +15,7 @@ def test_gaussian_links_fade_and_max_linear_links_do_not():
     strengths = [group_strength(group, fit, prepare_sample(table, 1500)) for group in groups]
     assert groups == [[5, 6, 7], [0, 1, 2, 3, 4]]
     assert strengths[0]["chi_rarer"] == pytest.approx(0.5, abs=0.06)
-    assert wording.fading_sentence({"group_strengths": strengths}).startswith(
-        "The links in group 2"
-    )
-    assert not wording.fading_sentence({"group_strengths": strengths[:1]})
+    assert [strength["fades"] for strength in strengths] == [False, True]
 
 
 def test_tight_clusters_stand_out_from_their_group():

@@ -1,10 +1,13 @@
+import dataclasses
 import json
+import pickle
 from pathlib import Path
 
 import pytest
 from support.models import RIVERS, rivers
 
 import extfactor as ef
+from extfactor.cli import main
 
 VERSION_1 = Path(__file__).with_name("model_version_1.json")
 
@@ -14,8 +17,8 @@ def test_a_fit_comes_back_whole(tmp_path, method):
     fit = ef.fit(rivers().rename(columns={"Ulm": "00788"}), method)
     fit.save(tmp_path / "model.json")
     loaded = ef.Fit.load(tmp_path / "model.json")
-    for name in vars(fit).keys() - {"tuning", "_margins"}:
-        assert getattr(loaded, name) == getattr(fit, name), name
+    for name in {*vars(fit), *vars(fit._htsp), *vars(fit._settings)} - {"tuning"}:
+        assert name[0] == "_" or getattr(loaded, name) == getattr(fit, name), name
     levels = {"Linz": 1000, "00788": 700}
     assert loaded.probability(levels=levels) == fit.probability(levels=levels)
     assert ef.MaxLinearModel.load(tmp_path / "model.json") == fit.model
@@ -36,9 +39,38 @@ def test_format_version_1_opens():
 
 
 @pytest.mark.parametrize(
+    ("question", "answer"),
+    [
+        (
+            "--level Linz=1100 --level Ulm=1000",
+            (0.004906714037099532, 0.5572372625969402, 0.000648785075267696, 0.006774636893970757),
+        ),
+        (
+            "--quantile 0.999 --at-least 2 --given Ulm",
+            (0.6399561451896981, 4.272486355403055, 0.5479349375874661, 0.827437072299453),
+        ),
+    ],
+)
+def test_a_folder_of_release_0_1_gives_the_answers_that_it_gave(capsys, question, answer):
+    assert (
+        main(["probability", str(VERSION_1.with_name("version_1")), *question.split(), "--json"])
+        == 0
+    )
+    found = json.loads(capsys.readouterr().out)
+    numbers = (found["probability"], found["return_period_years"], *found["interval"])
+    assert numbers == pytest.approx(answer, rel=1e-12)
+
+
+def test_fields_of_groups_are_still_arguments_and_can_be_replaced():
+    fit = ef.Fit(model=ef.MaxLinearModel(RIVERS), method="htsp", r2=1, kappa=0.1, n=500)
+    changed = pickle.loads(pickle.dumps(dataclasses.replace(fit, k=50, reason="asked")))
+    assert (changed.kappa, changed.n, changed.k, changed.reason) == (0.1, 500, 50, "asked")
+
+
+@pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2}, "newer than this extfactor reads.*Upgrade"),
+        ({"format_version": 3}, "newer than this extfactor reads.*Upgrade"),
         ({"format": "other"}, "not an extfactor model"),
         ({"loadings": [[2, 2]] * 3}, "is damaged"),
         ({"variables": ["a"]}, "is damaged"),

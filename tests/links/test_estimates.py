@@ -1,0 +1,82 @@
+"""Fitted links against closed forms."""
+
+import numpy as np
+import pytest
+from scipy import stats
+from support import families
+from support.shared import needs_real_data, real_table
+
+from extfactor.links.estimate import estimate_links
+from extfactor.risk.events import Event
+from extfactor.tail.depths import order_tails
+from extfactor.tail.sample import prepare_sample
+
+
+def links_of(values, **settings):
+    return estimate_links(order_tails(prepare_sample(values, **settings))).links
+
+
+def all_of(links, rows, chance):
+    return links.probability(
+        Event(np.array(rows), np.full(len(rows), chance), np.zeros(len(rows)), len(rows))
+    )
+
+
+def equicorrelated(n, d, rng):
+    return rng.normal(size=(n, 1)) + rng.normal(size=(n, d))
+
+
+GAUSSIAN_PAIR = stats.multivariate_normal(cov=[[1, 0.5], [0.5, 1]]).cdf([stats.norm.ppf(2e-4)] * 2)
+
+
+@pytest.mark.parametrize(
+    ("draw", "truth", "persists"),
+    [
+        (families.logistic(None, 10), 2e-4 * (2 - 2**0.6), True),
+        (families.inverted_logistic(None, 10), 2e-4 ** (2**0.4), False),
+        (lambda n, rng: equicorrelated(n, 10, rng), GAUSSIAN_PAIR, False),
+    ],
+)
+def test_pairs_at_one_in_n(draw, truth, persists):
+    links = links_of(draw(5000, np.random.default_rng(0)))
+    found = np.mean([all_of(links, [j, j + 1], 2e-4) for j in range(9)])
+    assert truth / 1.5 < found < truth * 1.5
+    assert links.blocks[0].persistence.round().tolist() == [persists]
+
+
+def test_loosely_linked_groups_keep_their_own_shapes():
+    rng = np.random.default_rng(0)
+    common = rng.normal(size=(20_000, 1))
+    persisting = stats.norm.ppf(
+        stats.rankdata(families.logistic(None, 5)(20_000, rng), axis=0) / 20_001
+    )
+    values = np.c_[persisting + 0.3 * common, equicorrelated(20_000, 5, rng) + 0.5 * common]
+    (block,) = (links := links_of(values)).blocks
+    by_variable = block.persistence[block.versions[0].groups][np.argsort(block.variables)]
+    assert by_variable.round().tolist() == [1] * 5 + [0] * 5
+    counted = (values[:, [0, 5]] > np.quantile(values[:, [0, 5]], 0.9, axis=0)).all(axis=1).mean()
+    assert all_of(links, [0, 5], 0.1) == pytest.approx(counted, rel=0.12)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_independent_series_with_long_memory_are_not_linked(seed):
+    noise = np.random.default_rng(seed).normal(size=(6030, 8)).cumsum(axis=0)
+    assert not links_of(noise[30:] - noise[:-30]).blocks
+
+
+def test_stations_that_cover_different_years():
+    values = equicorrelated(12_000, 6, np.random.default_rng(0))
+    for j in range(6):
+        values[: 1400 * j, j] = values[1400 * j + 5000 :, j] = np.nan
+    links = links_of(values, incomplete="pairwise")
+    truth = stats.multivariate_normal(cov=[[1, 0.5], [0.5, 1]]).cdf([stats.norm.ppf(0.02)] * 2)
+    for pair in ([0, 1], [2, 4], [0, 5]):
+        assert all_of(links, pair, 0.02) == pytest.approx(truth, rel=0.35)
+
+
+@needs_real_data
+def test_utopula_has_five_blocks_and_all_fifty_is_not_zero():
+    links = links_of(real_table("utopula"))
+    found = sorted((len(block.variables), round(block.persistence[0])) for block in links.blocks)
+    assert found == [(8, 1), (8, 1), (9, 0), (12, 0), (13, 0)]
+    assert 1e-28 < all_of(links, range(50), 1 / 300) < 1e-22
