@@ -2,7 +2,7 @@ import argparse
 import warnings
 from collections.abc import Callable
 
-from benchmarks import accuracy, baselines, factors, rare, runs, scale, speed, totals
+from benchmarks import accuracy, baselines, factors, rare, releases, runs, scale, speed, totals
 from benchmarks.measure import Rows, print_table
 from extfactor import ExtfactorWarning
 
@@ -12,6 +12,10 @@ BENCHMARKS: dict[str, Callable[[], Rows]] = {
     "fits": speed.fits,
     "scale": scale.sizes,
     "baselines": baselines.against_mlextreme,
+    "reading": releases.reading,
+    "to_report": releases.to_report,
+    "questions": releases.questions,
+    "both_workflows": releases.both_workflows,
     "workflow": runs.default_target,
     "full_study": runs.full_study,
     "real_tables": rare.real_tables,

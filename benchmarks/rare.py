@@ -25,7 +25,7 @@ _UTOPULA = (
     ("Gaussian", "8 21 25 26 32 33 34 40 41 42 48 49 50", np.nan, 4.4e-5),
     ("All 50", " ".join(map(str, range(1, 51))), 8.4e-23, 5.4e-25),
 )
-_COVERAGE_SAMPLES, _COVERAGE_SETS = 12, 15
+_COVERAGE_SAMPLES, _COVERAGE_SETS = 8, 15
 
 
 def real_tables() -> Rows:
@@ -59,12 +59,11 @@ def utopula() -> Rows:
 
 def rare_coverage() -> Rows:
     """90% intervals at level 1/n, where the truth was counted at least 10 times."""
-    for families in (FAMILIES, FURTHER_FAMILIES):
-        found = dict(zip(families, in_processes(_intervals, families), strict=True))
-        for name, rows in (found | {"All": np.vstack(list(found.values()))}).items():
-            yield {"Family": name, "Covered": f"{rows[:, 0].mean():.0%}"} | {
-                "Median upper / lower": np.median(rows[:, 1])
-            }
+    found = dict(zip(FAMILIES, in_processes(_intervals, FAMILIES), strict=True))
+    for name, rows in (found | {"All": np.vstack(list(found.values()))}).items():
+        yield {"Family": name, "Covered": f"{rows[:, 0].mean():.0%}"} | {
+            "Median upper / lower": np.median(rows[:, 1])
+        }
 
 
 def in_processes(work: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
@@ -110,10 +109,9 @@ def _score_family(name: str) -> dict[str, Any]:
 
 def _intervals(name: str) -> np.ndarray:
     rows = []
-    for case in known_cases((FAMILIES | FURTHER_FAMILIES)[name], 1, _COVERAGE_SAMPLES):
-        # The links do not depend on the method, and HTSP is the quicker.
-        fit = ef.fit(case.values, "htsp", progress=False)
-        resampled = ef.bootstrap(case.values, fit, 100, progress=False)
+    for case in known_cases(FAMILIES[name], 1, _COVERAGE_SAMPLES):
+        fit = ef.fit(case.values, progress=False)
+        resampled = ef.bootstrap(case.values, fit, 50, progress=False)
         step = len(case.sets) // _COVERAGE_SETS
         for members, count in zip(case.sets[::step], case.counts[::step], strict=True):
             if count >= 10:

@@ -13,8 +13,8 @@ import extfactor as ef
 from benchmarks.measure import Rows, has_real_data
 from benchmarks.rare import in_processes
 
-_N, _D, _SAMPLES, _TRUTH_ROWS = 5000, 12, 20, 3_000_000
-_RESAMPLED, _RESAMPLES = 10, 40
+_N, _D, _SAMPLES, _TRUTH_ROWS = 5000, 12, 12, 3_000_000
+_RESAMPLED, _RESAMPLES = 6, 30
 _MARGINS = {
     "normal": lambda chance: -special.ndtri(chance),
     "Pareto 3": lambda chance: chance ** (-1 / 3),
@@ -37,7 +37,7 @@ def real_totals() -> Rows:
         values, counted = real_table(name).to_numpy(), 0
         folds = np.arange(len(values)) // 50 % 4
         for fold in range(4):
-            level = ef.fit(values[folds == fold], "htsp", progress=False).total().level(0.001)
+            level = ef.fit(values[folds == fold], progress=False).total().level(0.001)
             counted += int((values[folds != fold].sum(axis=1) > level).sum())
         expected = 3 * len(values) * 0.001
         yield {"Table": name, "Expected": expected, "Counted": counted, "Ratio": counted / expected}
@@ -53,8 +53,7 @@ def _errors(name: str) -> list[dict[str, Any]]:
             table = _MARGINS[margins](chances / _TRUTH_ROWS)
             truth = np.quantile(table.sum(axis=1), 1 - 1 / _N)
         sample = table[i * _N : (i + 1) * _N]
-        # The links do not depend on the method, and HTSP is the quicker.
-        fit, totals = ef.fit(sample, "htsp", progress=False), np.sort(sample.sum(axis=1))
+        fit, totals = ef.fit(sample, progress=False), np.sort(sample.sum(axis=1))
         shape, _, scale = stats.genpareto.fit(totals[-fit.k :] - totals[-fit.k - 1], floc=0)
         levels = {
             "extfactor": fit.total().level(1 / _N),

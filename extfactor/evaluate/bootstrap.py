@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -147,9 +148,13 @@ class Bootstrap:
     def _refits(self) -> Refits:
         return self._get_refits()
 
-    @property
+    @cached_property
     def _link_models(self) -> list[LinkModel]:
-        return [*self._links] or [ConstantLinks(draw) for draw in self._refits.loadings]
+        if not self._links:
+            return [ConstantLinks(draw) for draw in self._refits.loadings]
+        if not self._links[0].has_constant_block:
+            return [*self._links]
+        return list(map(Links.with_loadings, self._links, cycle(self._refits.loadings)))
 
     def __repr__(self) -> str:
         return (
@@ -205,7 +210,7 @@ def bootstrap_sample(
     progress: bool = False,
     most_refits: int | None = None,
 ) -> Bootstrap:
-    """``most_refits`` bounds those of the max-linear model, unless answers rest on it."""
+    """``most_refits`` bounds those of the max-linear model, unless links are constant."""
     most = min(10_000, _MAX_STORED_VALUES // sample.d**2)
     n_resamples = check_integer("n_resamples", n_resamples, 10, most)
     confidence = check_between("confidence", confidence, 0, 1)
@@ -215,7 +220,7 @@ def bootstrap_sample(
     block = check_integer("block", block, 1, sample.n // 4)
 
     order, refit_margins = order_tails(sample), MarginRefit(sample)
-    estimate = estimate_links(order) if fit._links else None
+    estimate = estimate_links(order, fit.model.loadings.to_numpy()) if fit._links else None
     chis = np.empty((n_resamples, sample.d, sample.d), dtype=np.float32)
 
     def resample(i: int) -> tuple[Margins, Links | None]:

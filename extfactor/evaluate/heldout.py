@@ -57,7 +57,7 @@ def held_out_scores(
         clusters = cluster_extremes(train, min(max(refined.model.n_factors, 2), train.k)).model
 
         chosen = choose_method(chi, train.n, train.k, "auto", lambda: htsp, lambda: refined).model
-    links = estimate_links(order_tails(train)).links
+    links = estimate_links(order_tails(train), chosen.loadings.to_numpy()).links
 
     models = {"htsp": htsp.model, "refined": refined.model, "kmeans": clusters}
     predictions = {"learnt": _simulated_rates(links, sets, test.level, test.k)}

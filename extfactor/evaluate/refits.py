@@ -43,7 +43,7 @@ def refit_max_linear(
 ) -> Refits:
     source = sample
     if fit.links == "learnt":
-        # No answer rests on these refits, so one draw of the ties serves them all.
+        # Ranking a large table is dear. Constant links keep the draws of release 0.1.
         source = replace(_untied(sample, np.random.default_rng([seed, 5])), ties="order")
     refit = _htsp_refit(fit) if fit.method == "htsp" else _refined_refit(fit, source, block)
 

@@ -6,7 +6,7 @@ Version 1, which has no ``format_version``, lacks the links: those of its fits a
 import hashlib
 import zipfile
 from collections.abc import Iterator
-from dataclasses import astuple, replace
+from dataclasses import astuple
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ import numpy as np
 from extfactor.evaluate.bootstrap import Bootstrap
 from extfactor.evaluate.refits import Refits
 from extfactor.files import PathLike, atomic_path
-from extfactor.links.model import POINTS_IN_RESAMPLES, Links
+from extfactor.links.model import Links
 from extfactor.links.versions import ROOT_UNITS, Version
 from extfactor.result.fit import Fit
 from extfactor.risk.margins import Margins
@@ -37,7 +37,7 @@ def save_bootstrap(result: Bootstrap, path: PathLike) -> None:
     }
     for name in vars(result._margins[0]):
         arrays[f"margin_{name}"] = np.stack([vars(item)[name] for item in result._margins])
-    for b, blocks in enumerate(zip(*(links.blocks for links in result._links), strict=True)):
+    for b, blocks in enumerate(zip(*(links.shaped_blocks for links in result._links), strict=True)):
         versions = [block.versions[0] for block in blocks]
         arrays[f"shapes_{b}"] = [[astuple(shape) for shape in item.shapes] for item in versions]
         arrays[f"roots_{b}"] = np.rint([item.roots * ROOT_UNITS for item in versions]).astype("i4")
@@ -75,20 +75,22 @@ def _stored_margins(stored: Any) -> Iterator[Margins]:
 
 
 def _stored_links(stored: Any, fitted: Links, count: int) -> Iterator[Links]:
-    arrays = [(stored[f"shapes_{b}"], stored[f"roots_{b}"]) for b in range(len(fitted.blocks))]
+    arrays = [
+        (stored[f"shapes_{b}"], stored[f"roots_{b}"]) for b in range(len(fitted.shaped_blocks))
+    ]
     for i in range(count):
         blocks = []
-        for block, (shapes, roots) in zip(fitted.blocks, arrays, strict=True):
+        for block, (shapes, roots) in zip(fitted.shaped_blocks, arrays, strict=True):
             document = {"shapes": shapes[i], "roots": roots[i] / ROOT_UNITS}
             version = Version.from_document(document, block.versions[0].groups)
-            blocks.append(replace(block, versions=(version,), weights=np.ones(1)))
-        yield replace(fitted, blocks=tuple(blocks), points=POINTS_IN_RESAMPLES)
+            blocks.append(block.as_resample(version))
+        yield fitted.with_shaped(blocks)
 
 
 def _digest(fit: Fit) -> str:
     digest = hashlib.sha256(fit.model.loadings.to_numpy().tobytes())
     if fit._links:
         digest.update(b"links")
-        for block in fit._links.blocks:
+        for block in fit._links.shaped_blocks:
             digest.update(np.ascontiguousarray(block.versions[0].roots).tobytes())
     return digest.hexdigest()

@@ -43,7 +43,7 @@ def linked_factors(sample: Sample, order: TailOrder, links: Links, count: int | 
     for block in links.blocks:
         again = map(partial(correlations, block.variables), resamples)
         blocks.append((block.variables, correlations(block.variables, whole), again))
-        persistence[block.variables] = block.persistence[block.versions[0].groups]
+        persistence[block.variables] = block.persistence_by_variable()
     return _with_events(
         _fit_blocks(sample.names, blocks, count, sample.n, persistence), sample, order
     )

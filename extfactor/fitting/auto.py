@@ -19,7 +19,7 @@ from extfactor.result.parts import RowSettings
 from extfactor.risk.margins import fit_margins
 from extfactor.risk.record import Record
 from extfactor.tail.adjustments import warn_of_season, warn_of_trend
-from extfactor.tail.chi import completed_chi
+from extfactor.tail.chi import completed_chi, sample_chi
 from extfactor.tail.depths import TailOrder, order_tails
 from extfactor.tail.input_checks import Names
 from extfactor.tail.runs import warn_of_runs
@@ -213,7 +213,7 @@ def with_sample(
 
         learnt, factors = None, checked_htsp_factors(result.model.loadings, sample, order, refit)
     else:
-        learnt = estimate_links(order).links
+        learnt = estimate_links(order, result.model.loadings.to_numpy()).links
         factors = linked_factors(sample, order, learnt, n_factors)
     return result._with(
         **{item.name: getattr(sample, item.name) for item in fields(RowSettings)},
@@ -250,6 +250,10 @@ def sample_of_fit(data: Any, fit: Fit) -> Sample:
 
 
 def warn_if_poor(result: Fit, chi: np.ndarray) -> None:
+    if result._sample is not None and result._sample.has_gaps:
+        # A pair that was only guessed is no evidence against the model.
+        fitted = chi_at_level(result.model.chi().to_numpy(), result.k / result.n)
+        chi = np.where(np.isnan(sample_chi(result._sample)), fitted, chi)
     misfit = _misfit(result, chi, result.n, result.k)
     if misfit.overall > _POOR_OVERALL or misfit.worst > _POOR_WORST:
         mend = "Use the refined fit" if result.method == "htsp" else "Try more factors or another k"

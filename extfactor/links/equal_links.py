@@ -1,6 +1,7 @@
 """P(all of m variables exceed) where all pairs have one correlation, tabulated for every shape."""
 
-from functools import cache
+from collections.abc import Iterator
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy.special import comb, log_ndtr, ndtr
@@ -12,7 +13,7 @@ LARGEST_SET = 8
 _CHANCES = 0.64 / 2.0 ** np.arange(21)
 _STEP = 0.04
 _NEEDED = np.arange(-175, 226) * _STEP
-_HERMITE_TERMS = 40
+_HERMITE_TERMS = 90
 
 
 def log_joint_chances(chances: np.ndarray) -> np.ndarray:
@@ -31,9 +32,25 @@ def locate(values: np.ndarray, grid: np.ndarray) -> tuple[np.ndarray, np.ndarray
 
 def pair_chances_across(first: Shape, second: Shape, chances: np.ndarray) -> np.ndarray:
     """By correlation and chance, for two groups with severities of their own: Mehler's series."""
-    terms = _hermite_terms(first, chances) * _hermite_terms(second, chances)
-    powers = np.minimum(CORRELATIONS, 0.9)[:, None] ** np.arange(1, _HERMITE_TERMS + 1)
-    return np.maximum.accumulate(np.maximum(chances**2 + powers @ terms, 1e-30), axis=0)
+    terms = np.ones((_HERMITE_TERMS, len(chances)))
+    for shape in (first, second):
+        _, needed, kept = _given_severity(shape, chances)
+        terms *= [(term * kept) @ SEVERITY_WEIGHTS for term in _hermite_terms(needed)]
+    return np.maximum.accumulate(np.maximum(chances**2 + _powers(0.9) @ terms, 1e-30), axis=0)
+
+
+@lru_cache(maxsize=8)
+def miss_chances(rare: float, common: float) -> np.ndarray:
+    """By shape and correlation: P(one variable misses ``common`` | another passes ``rare``)."""
+    exceeding, needed, kept = map(
+        np.array,
+        zip(*(_given_severity(shape, np.array([rare, common])) for shape in SHAPES), strict=True),
+    )
+    terms = [(term * kept).prod(axis=1) @ SEVERITY_WEIGHTS for term in _hermite_terms(needed)]
+    both = (exceeding.prod(axis=1) @ SEVERITY_WEIGHTS)[:, None] + np.transpose(terms) @ _powers(
+        0.97
+    ).T
+    return np.clip(1 - both / rare, 0.003, 0.997)
 
 
 def equivalent_correlation(matrices: np.ndarray, level: float) -> np.ndarray:
@@ -118,12 +135,20 @@ def _log_orthant(matrices: np.ndarray, level: float | np.ndarray) -> np.ndarray:
     return total
 
 
-def _hermite_terms(shape: Shape, chances: np.ndarray) -> np.ndarray:
+def _given_severity(shape: Shape, chances: np.ndarray) -> tuple[np.ndarray, ...]:
+    """By chance and severity: P(exceeding), the G that it needs, and P(no extreme of its own)."""
     shared, own = shape.split(chances)
     needed = np.clip(shape.noise_needed(SEVERITIES, shape.value_at(shared)[:, None]), -12, 12)
+    return own[:, None] + (1 - own[:, None]) * ndtr(-needed), needed, 1 - own[:, None]
+
+
+def _hermite_terms(needed: np.ndarray) -> Iterator[np.ndarray]:
     before, now = 0 * needed, np.exp(-(needed**2) / 2) / np.sqrt(2 * np.pi)
-    terms = []
     for order in range(1, _HERMITE_TERMS + 1):
-        terms.append(now @ SEVERITY_WEIGHTS * (1 - own) / np.sqrt(order))
+        yield now / np.sqrt(order)
         before, now = now, (needed * now - np.sqrt(order - 1) * before) / np.sqrt(order)
-    return np.array(terms)
+
+
+def _powers(most: float) -> np.ndarray:
+    """Past ``most`` the series converges too slowly."""
+    return np.minimum(CORRELATIONS, most)[:, None] ** np.arange(1, _HERMITE_TERMS + 1)

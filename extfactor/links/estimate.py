@@ -8,10 +8,11 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import squareform
 from scipy.special import logsumexp, softmax
 
-from extfactor.links.blocks import independent_blocks
+from extfactor.links.block import Block, ConstantBlock, ShapedBlock
 from extfactor.links.evidence import Ladder, Probe, nearest_correlations
 from extfactor.links.fading import fading_rate
-from extfactor.links.model import POINTS_IN_RESAMPLES, Block, Links
+from extfactor.links.independence import independent_blocks
+from extfactor.links.model import Links
 from extfactor.links.shapes import LOG_PRIOR, SHAPES
 from extfactor.links.versions import Version
 from extfactor.tail.depths import Depths, TailOrder
@@ -20,6 +21,7 @@ from extfactor.threads import one_thread
 _VERSIONS = 6
 _SHAPES_IN_RESAMPLES = 40
 _SHARPER = 1.5  # a resample carries part of the doubt already
+_MARGIN = 5.2  # in log likelihood, for each set that a probe is worth
 _CONFLICT = 3  # log odds by which separate shapes must beat a common one
 _LOOSE = 0.35  # of a typical closest link
 _ALL_SHAPES = np.arange(len(SHAPES))
@@ -27,16 +29,20 @@ _ALL_SHAPES = np.arange(len(SHAPES))
 
 @dataclass(frozen=True, eq=False)
 class _Group:
-    """Variables of one shape. ``weights`` are the shapes' posterior probabilities."""
+    """Variables of one shape, with each shape's log likelihood."""
 
     variables: np.ndarray
     probe: Probe
-    weights: np.ndarray
+    scores: np.ndarray
+
+    @property
+    def weights(self) -> np.ndarray:
+        return softmax(self.scores + LOG_PRIOR)
 
 
 @dataclass(frozen=True, eq=False)
 class LinkEstimate:
-    """The fitted links, with what it takes to fit them again to a resample."""
+    """The fitted links, with what it takes to fit their shaped blocks again to a resample."""
 
     links: Links
     ladder: Ladder
@@ -46,7 +52,7 @@ class LinkEstimate:
     def refit(self, depths: Depths, rng: np.random.Generator) -> Links:
         """Blocks and groups stay. Each group's shape is drawn, so its doubt reaches intervals."""
         blocks = []
-        for block, groups in zip(self.links.blocks, self._groups, strict=True):
+        for block, groups in zip(self.links.shaped_blocks, self._groups, strict=True):
             part = depths.columns(block.variables)
             strengths, shapes = self.ladder.pair_strengths(part), []
             for group in groups:
@@ -56,26 +62,44 @@ class LinkEstimate:
                 shapes.append(
                     int(rng.choice(tried, p=softmax(_SHARPER * scores + LOG_PRIOR[tried])))
                 )
-            version = _version(self.ladder, strengths, groups, tuple(shapes))
-            blocks.append(Block(block.variables, (version,), np.ones(1), block.persistence))
-        return Links(self.links.d, self.links.n, tuple(blocks), POINTS_IN_RESAMPLES)
+            blocks.append(
+                block.as_resample(_version(self.ladder, strengths, groups, tuple(shapes)))
+            )
+        return self.links.with_shaped(blocks)
 
 
 @one_thread()
-def estimate_links(order: TailOrder, rows: np.ndarray | None = None) -> LinkEstimate:
-    """From all rows, or from ``rows`` alone."""
-    n = order.n if rows is None else len(rows)
-    depths = order.depths(rows, order.chances[: max((order.chances * n >= 3).sum(), 1)])
+def estimate_links(order: TailOrder, max_linear: np.ndarray | None = None) -> LinkEstimate:
+    """A block keeps its part of the ``max_linear`` loadings where these beat every shape."""
+    depths = order.depths()
     ladder, rng = Ladder(depths.chances), np.random.default_rng(7)
-    blocks, all_groups = [], []
+    blocks: list[Block] = []
+    all_groups = []
     for members in independent_blocks(depths.columns(order.by_content)):
-        if len(members) > 1:
-            variables = order.by_content[members]
-            part = depths.columns(variables)
-            strengths = ladder.pair_strengths(part)
-            all_groups.append(_find_groups(part, strengths, ladder, rng))
-            blocks.append(_block(variables, all_groups[-1], strengths, ladder))
-    return LinkEstimate(Links(len(order.rows), n, tuple(blocks)), ladder, all_groups)
+        if len(members) < 2:
+            continue
+        variables = order.by_content[members]
+        part = depths.columns(variables)
+        strengths = ladder.pair_strengths(part)
+        groups = _find_groups(part, strengths, ladder, rng)
+        if max_linear is not None and _is_max_linear(groups, part, max_linear[variables]):
+            blocks.append(ConstantBlock.of(max_linear, variables))
+        else:
+            all_groups.append(groups)
+            blocks.append(_block(variables, groups, strengths, ladder))
+    return LinkEstimate(Links(len(order.rows), order.n, tuple(blocks)), ladder, all_groups)
+
+
+def _is_max_linear(groups: list[_Group], depths: Depths, loadings: np.ndarray) -> bool:
+    """Its many loadings were fitted to these very rows, so it must win by a margin.
+
+    Between groups it is the only one that can link strongly, so there it need only keep up.
+    """
+    gain = sum(
+        group.probe.max_linear_likelihood(depths, loadings) - logsumexp(group.scores + LOG_PRIOR)
+        for group in groups
+    )
+    return bool(gain > (_MARGIN * groups[0].probe.worth if len(groups) == 1 else 0))
 
 
 def _find_groups(
@@ -83,18 +107,20 @@ def _find_groups(
 ) -> list[_Group]:
     """A block has one shape, unless loosely linked parts of it call for different ones."""
 
-    def judge(variables: np.ndarray) -> tuple[_Group, np.ndarray]:
+    def judge(variables: np.ndarray) -> _Group:
         probe = Probe.of(variables, rng)
-        scores = probe.log_likelihoods(depths, strengths, ladder, _ALL_SHAPES)
-        return _Group(variables, probe, softmax(scores + LOG_PRIOR)), scores
+        return _Group(
+            variables, probe, probe.log_likelihoods(depths, strengths, ladder, _ALL_SHAPES)
+        )
 
     parts = _loose_parts(ladder.correlations(strengths, 0))
     if len(parts) > 1:
-        groups, scores = zip(*map(judge, parts), strict=True)
-        apart = sum(logsumexp(score + LOG_PRIOR) for score in scores)
-        if apart - logsumexp(sum(scores) + LOG_PRIOR) > _CONFLICT * (len(parts) - 1):
-            return list(groups)
-    return [judge(np.arange(len(strengths)))[0]]
+        groups = [judge(part) for part in parts]
+        apart = sum(logsumexp(group.scores + LOG_PRIOR) for group in groups)
+        together = logsumexp(sum(group.scores for group in groups) + LOG_PRIOR)
+        if apart - together > _CONFLICT * (len(parts) - 1):
+            return groups
+    return [judge(np.arange(len(strengths)))]
 
 
 def _loose_parts(correlations: np.ndarray) -> list[np.ndarray]:
@@ -112,7 +138,7 @@ def _loose_parts(correlations: np.ndarray) -> list[np.ndarray]:
 
 def _block(
     variables: np.ndarray, groups: list[_Group], strengths: np.ndarray, ladder: Ladder
-) -> Block:
+) -> ShapedBlock:
     """A few versions stand for the posterior: evenly spaced in the order of their fading."""
     picks, persistence = [], []
     for group in groups:
@@ -127,7 +153,7 @@ def _block(
         persistence.append(group.weights[rates < 0.4].sum())
     choices, counts = np.unique(np.array(picks).T, axis=0, return_counts=True)
     versions = tuple(_version(ladder, strengths, groups, tuple(shapes)) for shapes in choices)
-    return Block(variables, versions, counts / _VERSIONS, np.round(persistence, 3))
+    return ShapedBlock(variables, versions, counts / _VERSIONS, np.round(persistence, 3))
 
 
 def _version(

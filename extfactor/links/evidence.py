@@ -10,9 +10,11 @@ from extfactor.links.equal_links import (
     equivalent_correlation,
     locate,
     log_joint_chances,
+    miss_chances,
     pair_chances_across,
 )
 from extfactor.links.shapes import SHAPES
+from extfactor.maxlinear.rates import chances_of_all, miss_chance_of_pairs
 from extfactor.tail.completion import low_rank_guess
 from extfactor.tail.depths import Depths
 from extfactor.tail.sets import random_sets
@@ -24,6 +26,8 @@ _TYPICAL_LEVEL = 1.6  # a normal score
 _TRUSTED_EXTREMES = 10
 _LEAST_ROOT = 0.004
 _WEIGHT_OF_COMMONEST = 0.5
+_WEIGHT_OF_MISSES = 0.6
+_DEEP_LEVEL = 3
 _RARITY_POWER = 0.4
 _WORTH = 1.25  # independent sets of each size, from a dozen variables on
 _OWN_SHARES = np.array([shape.own for shape in SHAPES])
@@ -100,7 +104,10 @@ class Probe:
                 for matrix, shape in zip((reference, *matched), (0, *shapes), strict=True)
             ]
         )
-        total = np.zeros(len(shapes))
+        total, deep = np.zeros(len(shapes)), _deep_level(ladder.chances)
+        table, misses = miss_chances(ladder.chances[deep], ladder.chances[0]), depths.misses(deep)
+        for i, shape in enumerate(shapes):
+            total[i] = _miss_likelihood(*misses, np.interp(matched[i], CORRELATIONS, table[shape]))
         for sets in self.families:
             first, second = np.triu_indices(len(sets), 1)
             means = reached[:, sets[first], sets[second]].mean(axis=1)
@@ -114,9 +121,25 @@ class Probe:
                 total[i] += _mean_log_likelihood(counts, rows, log_chances, ladder.chances)
         closest = np.exp(strengths[np.triu_indices(len(strengths), 1)].max())
         room = 1 - min(closest / (ladder.chances @ ladder.weights), 1)
-        # Sets overlap, so d variables are worth far fewer than d independent sets.
-        worth = _WORTH * min((len(self.variables) / 12) ** 0.5, 1)
-        return np.where(_OWN_SHARES[shapes] > 0.8 * room, -np.inf, worth * total)
+        return np.where(_OWN_SHARES[shapes] > 0.8 * room, -np.inf, self.worth * total)
+
+    def max_linear_likelihood(self, depths: Depths, loadings: np.ndarray) -> float:
+        """The same likelihood, for max-linear loadings."""
+        depths, loadings = depths.columns(self.variables), loadings[self.variables]
+        loadings, deep = loadings[:, loadings.any(axis=0)], _deep_level(depths.chances)
+        missing = miss_chance_of_pairs(loadings, depths.chances[deep], depths.chances[0])
+        total = _miss_likelihood(*depths.misses(deep), missing.clip(0.003, 0.997))
+        for sets in self.families:
+            log_chances = np.log(chances_of_all(loadings, sets, depths.chances))
+            total += _mean_log_likelihood(
+                depths.set_counts(sets), depths.set_rows(sets), log_chances, depths.chances
+            )
+        return self.worth * total
+
+    @property
+    def worth(self) -> float:
+        """Sets overlap, so d variables are worth far fewer than d independent sets."""
+        return _WORTH * min((len(self.variables) / 12) ** 0.5, 1)
 
 
 def nearest_correlations(matrices: np.ndarray) -> np.ndarray:
@@ -135,6 +158,16 @@ def _weakest_first(matrix: np.ndarray, sets: np.ndarray) -> np.ndarray:
     totals = matrix[members[:, :, None], members[:, None, :]].sum(axis=2)
     members = np.take_along_axis(members, np.argsort(totals, axis=1, kind="stable"), axis=1)
     return matrix[members[:, :, None], members[:, None, :]]
+
+
+def _deep_level(chances: np.ndarray) -> int:
+    return min(_DEEP_LEVEL, len(chances) - 1)
+
+
+def _miss_likelihood(rows: np.ndarray, misses: np.ndarray, chances: np.ndarray) -> float:
+    """Equal levels alone cannot tell how often a partner stays quite ordinary."""
+    terms = misses * np.log(chances) + (rows - misses) * np.log1p(-chances)
+    return _WEIGHT_OF_MISSES * float(terms[~np.eye(len(terms), dtype=bool)].mean())
 
 
 def _mean_log_likelihood(

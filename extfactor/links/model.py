@@ -1,42 +1,14 @@
-"""Independent blocks of variables, each a mixture of a few versions."""
+"""The links of all variables: blocks that are independent of each other."""
 
 import sys
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from extfactor.links import drawing
-from extfactor.links.counting import count_distribution
-from extfactor.links.shapes import SMALLEST_CHANCE
-from extfactor.links.versions import Version
+from extfactor.links.block import Block, ConstantBlock, ShapedBlock, block_from_document
 from extfactor.risk.events import BARRED, COUNTED, REQUIRED, Event, draw_by_rejection
 from extfactor.threads import one_thread
-
-POINTS = 2048
-POINTS_IN_RESAMPLES = 512
-
-
-@dataclass(frozen=True, eq=False)
-class Block:
-    """``persistence`` has, for each group, the probability that its links persist."""
-
-    variables: np.ndarray
-    versions: tuple[Version, ...]
-    weights: np.ndarray
-    persistence: np.ndarray
-
-    def places(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Which of ``rows`` are in the block, and where, in the block's order."""
-        places, which = np.nonzero(self.variables[:, None] == rows)
-        return which, places
-
-    def deal(self, n: int, rng: np.random.Generator) -> Iterator[tuple[Version, np.ndarray]]:
-        """Each version with the rows that fall to it."""
-        picks = rng.choice(len(self.versions), n, p=self.weights)
-        for pick in np.unique(picks):
-            yield self.versions[pick], np.flatnonzero(picks == pick)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,7 +18,6 @@ class Links:
     d: int
     n: int
     blocks: tuple[Block, ...]
-    points: int = POINTS
 
     @one_thread()
     def probability(self, event: Event) -> float:
@@ -57,13 +28,13 @@ class Links:
         event = event.select(possible, event.at_least)
         alone, total = np.ones(len(event.rows), dtype=bool), np.ones(1)
         for block in self.blocks:
-            which, places = block.places(event.rows)
+            which, places = _places(block, event.rows)
             if len(which) > 1:
                 alone[which] = False
                 others = n_counted - int((event.roles[which] == COUNTED).sum())
-                part = event.select(which, event.at_least)
+                part = replace(event.select(which, event.at_least), rows=places)
                 fewest = max(event.at_least - others, 0)
-                total = np.convolve(total, _block_counts(block, places, part, fewest, self.points))
+                total = np.convolve(total, block.counts(part, fewest))
         for chance, role in zip(event.chances[alone], event.roles[alone], strict=True):
             outcomes = {COUNTED: [1 - chance, chance], REQUIRED: [chance], BARRED: [1 - chance]}
             total = np.convolve(total, outcomes[role])
@@ -74,10 +45,10 @@ class Links:
 
     @one_thread()
     def draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        rows = rng.random((n, self.d))
+        drawn = rng.random((n, self.d))
         for block in self.blocks:
-            _fill_freely(rows, np.arange(n), block, rng)
-        return rows
+            drawn[:, block.variables] = block.draw(n, rng)
+        return drawn
 
     @one_thread()
     def draw_given_each(
@@ -88,12 +59,11 @@ class Links:
         for block in self.blocks:
             place = np.full(self.d, -1)
             place[block.variables] = np.arange(len(block.variables))
-            _fill_freely(drawn, np.flatnonzero(place[rows] < 0), block, rng)
-            inside = np.flatnonzero(place[rows] >= 0)
-            for version, share in block.deal(len(inside), rng):
-                at = inside[share]
-                part = drawing.draw_given_each(version, place[rows[at]], chances[at], rng)
-                drawn[np.ix_(at, block.variables)] = part
+            inside, outside = np.flatnonzero(place[rows] >= 0), np.flatnonzero(place[rows] < 0)
+            drawn[np.ix_(outside, block.variables)] = block.draw(len(outside), rng)
+            drawn[np.ix_(inside, block.variables)] = block.draw_given_each(
+                place[rows[inside]], chances[inside], rng
+            )
         return drawn
 
     def draw_given_any(
@@ -115,55 +85,54 @@ class Links:
         drawn = rng.random((n, self.d))
         drawn[:, rows] *= chances
         for block in self.blocks:
-            which, places = block.places(rows)
-            if not len(which):
-                _fill_freely(drawn, np.arange(n), block, rng)
-                continue
-            for version, at in _given(block, places, chances[which]).deal(n, rng):
-                if len(which) == 1:
-                    chosen, chance = places.repeat(len(at)), chances[which].repeat(len(at))
-                    part = drawing.draw_given_each(version, chosen, chance, rng)
-                else:
-                    part = drawing.draw_given_all(version, places, chances[which], len(at), rng)
-                drawn[np.ix_(at, block.variables)] = part
+            which, places = _places(block, rows)
+            drawn[:, block.variables] = (
+                block.draw_given_all(places, chances[which], n, rng)
+                if len(which)
+                else block.draw(n, rng)
+            )
         return drawn
 
+    @property
+    def shaped_blocks(self) -> list[ShapedBlock]:
+        return [block for block in self.blocks if isinstance(block, ShapedBlock)]
+
+    @property
+    def has_constant_block(self) -> bool:
+        return len(self.shaped_blocks) < len(self.blocks)
+
+    def with_shaped(self, blocks: list[ShapedBlock]) -> "Links":
+        others = iter(blocks)
+        return replace(
+            self,
+            blocks=tuple(
+                next(others) if isinstance(old, ShapedBlock) else old for old in self.blocks
+            ),
+        )
+
+    def with_loadings(self, loadings: np.ndarray) -> "Links":
+        """Constant blocks take their part of these max-linear loadings."""
+        return replace(
+            self,
+            blocks=tuple(
+                ConstantBlock.of(loadings, old.variables) if isinstance(old, ConstantBlock) else old
+                for old in self.blocks
+            ),
+        )
+
     def to_document(self) -> dict[str, Any]:
-        blocks = [
-            {
-                "variables": block.variables,
-                "groups": block.versions[0].groups,
-                "persistence": block.persistence,
-                "weights": block.weights,
-                "versions": [version.to_document() for version in block.versions],
-            }
-            for block in self.blocks
-        ]
-        return {"n": self.n, "blocks": blocks}
+        return {"n": self.n, "blocks": [block.to_document() for block in self.blocks]}
 
     @classmethod
-    def from_document(cls, document: dict[str, Any], d: int) -> "Links":
-        blocks = []
-        for item in document["blocks"]:
-            variables, groups = (np.array(item[key], np.intp) for key in ("variables", "groups"))
-            versions = tuple(Version.from_document(part, groups) for part in item["versions"])
-            weights = np.array(item["weights"], dtype=np.float64).reshape(len(versions))
-            if len(groups) != len(variables) or not 0 <= variables.min() <= variables.max() < d:
-                raise ValueError("its links do not match its variables")
-            blocks.append(Block(variables, versions, weights, np.array(item["persistence"], float)))
-        return cls(d, int(document["n"]), tuple(blocks))
+    def from_document(cls, document: dict[str, Any], loadings: np.ndarray) -> "Links":
+        blocks = tuple(block_from_document(item, loadings) for item in document["blocks"])
+        return cls(len(loadings), int(document["n"]), blocks)
 
 
-def _block_counts(
-    block: Block, places: np.ndarray, event: Event, fewest: int, points: int
-) -> np.ndarray:
-    chances = event.chances.clip(SMALLEST_CHANCE, 1 - 1e-9)
-    return block.weights @ [
-        count_distribution(
-            version.part(places), chances, event.roles, fewest, event.at_least, points
-        )
-        for version in block.versions
-    ]
+def _places(block: Block, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Which of ``rows`` are in the block, and where, in the block's order."""
+    places, which = np.nonzero(block.variables[:, None] == rows)
+    return which, places
 
 
 def ceiling(event: Event) -> float:
@@ -172,20 +141,3 @@ def ceiling(event: Event) -> float:
     rarest = np.sort(counted)[: len(counted) - event.at_least + 1].sum() if event.at_least else 1
     staying = 1 - event.chances[event.roles == BARRED]
     return float(min(1, rarest, *event.chances[event.roles == REQUIRED], *staying))
-
-
-def _given(block: Block, places: np.ndarray, chances: np.ndarray) -> Block:
-    """Versions in which all of these exceed more easily get more of the rows."""
-    if len(places) == 1:
-        return block
-    roles = np.full(len(places), REQUIRED)
-    weights = block.weights * [
-        count_distribution(version.part(places), chances, roles, 0, 0, POINTS)[0] + 1e-300
-        for version in block.versions
-    ]
-    return Block(block.variables, block.versions, weights / weights.sum(), block.persistence)
-
-
-def _fill_freely(drawn: np.ndarray, at: np.ndarray, block: Block, rng: np.random.Generator) -> None:
-    for version, share in block.deal(len(at), rng):
-        drawn[np.ix_(at[share], block.variables)] = drawing.draw_rows(version, len(share), rng)

@@ -28,6 +28,8 @@ def exceedance_probability(loadings: np.ndarray, event: Event) -> float:
 def _unbarred(critical: np.ndarray, event: Event) -> float:
     if event.at_least == 1 and (event.roles == COUNTED).all():
         return float(-np.expm1(-critical.max(axis=0).sum()))
+    if not event.at_least and not (event.roles == REQUIRED).any():
+        return 1.0
     if not critical.size:
         return 0.0
     if len(critical) > MAX_EXACT_VARIABLES:

@@ -71,10 +71,28 @@ def set_rates_at_level(
     loadings: np.ndarray, sets: np.ndarray, level: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """P(any) and P(all) of each of m x S sets, over one variable's probability ``level``."""
-    own = own_weights(loadings)
-    any_rates = np.zeros((2 ** len(sets), sets.shape[1]))
-    for bits in range(1, len(any_rates)):
-        subsets = sets[[i for i in range(len(sets)) if bits >> i & 1]]
-        limit = loadings[subsets].max(axis=0).sum(axis=1) + own[subsets].sum(axis=0)
-        any_rates[bits] = -np.expm1(limit * np.log1p(-level)) / level
+    any_rates = -np.expm1(_rates_of_subsets(loadings, sets) * np.log1p(-level)) / level
     return any_rates[-1], np.einsum("b,bs->s", subset_signs(len(sets)), any_rates)
+
+
+def chances_of_all(loadings: np.ndarray, sets: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """S x levels. Rounding cannot take one below what independence gives."""
+    any_chances = -np.expm1(_rates_of_subsets(loadings, sets)[..., None] * np.log1p(-levels))
+    chances = np.einsum("b,bsl->sl", subset_signs(len(sets)), any_chances)
+    return np.maximum(chances, np.maximum(levels ** len(sets), 1e-13 * levels))
+
+
+def miss_chance_of_pairs(loadings: np.ndarray, rare: float, common: float) -> np.ndarray:
+    """That the second stays short of the level ``common`` when the first passes ``rare``."""
+    first, second = -np.log1p([-rare, -common])
+    shared = np.minimum(first * loadings[:, None], second * loadings).sum(axis=2)
+    return (1 - common) * -np.expm1(shared - first) / rare
+
+
+def _rates_of_subsets(loadings: np.ndarray, sets: np.ndarray) -> np.ndarray:
+    """The limiting rate of "any", for each subset of each set, by the subset's bits."""
+    own, rates = own_weights(loadings), np.zeros((2 ** len(sets), sets.shape[1]))
+    for bits in range(1, len(rates)):
+        subsets = sets[[i for i in range(len(sets)) if bits >> i & 1]]
+        rates[bits] = loadings[subsets].max(axis=0).sum(axis=1) + own[subsets].sum(axis=0)
+    return rates

@@ -61,7 +61,7 @@ def read_fit(path: PathLike) -> dict[str, Any]:
         if is_old:
             return {"model": model, **details}
         if links := document["links"]:
-            details["_links"] = Links.from_document(links, len(names))
+            details["_links"] = Links.from_document(links, model.loadings.to_numpy())
         if record := document["record"]:
             details["_record"] = Record.from_document(record, len(names))
         if factors := document["few_factors"]:

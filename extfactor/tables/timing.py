@@ -182,7 +182,12 @@ def _days_in_season(days: pd.DatetimeIndex, step: float) -> float:
     seen = np.unique(_MONTH_STARTS[days.month - 1] + days.day - 1)
     distances = np.diff(seen, append=seen[0] + 366)
     # A weekly row stands for 7 days in one year, and for fewer once other years fall between.
-    holes = distances - max(distances[distances < _SHORTEST_OFF_SEASON].mean() if step > 1.5 * _DAY and distances.min() < _SHORTEST_OFF_SEASON else step / _DAY, 1)
+    holes = distances - max(
+        distances[distances < _SHORTEST_OFF_SEASON].mean()
+        if step > 1.5 * _DAY and distances.min() < _SHORTEST_OFF_SEASON
+        else step / _DAY,
+        1,
+    )
     off = holes >= _SHORTEST_OFF_SEASON
     long_gaps = (np.diff(days.to_numpy()) / np.timedelta64(1, "D") > _SHORTEST_OFF_SEASON).sum()
     if long_gaps <= off.sum():

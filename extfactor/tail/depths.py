@@ -39,6 +39,17 @@ class Depths:
         either = alone + alone.T
         return np.where(either > 0, 2 * counts / np.maximum(either, 1), self.chances[level])
 
+    def misses(self, level: int) -> tuple[np.ndarray, np.ndarray]:
+        """By pair: rows with the first past ``level``; and of these, with the second past none."""
+        marks = self.steps > level
+        seen = (
+            marks.sum(axis=1, keepdims=True)
+            if self.seen is None
+            else joint_counts(marks, self.seen)
+        )
+        hits = joint_counts(marks, self.steps > 0)
+        return seen + 0 * hits, seen - hits
+
     def pair_rows(self) -> np.ndarray:
         """The rows that each pair shares."""
         d, n = self.steps.shape

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 from support import families
+from support.models import RIVERS, frechet_sample, true_probability
 from support.shared import needs_real_data, real_table
 
+import extfactor as ef
 from extfactor.links.estimate import estimate_links
 from extfactor.risk.events import Event
 from extfactor.tail.depths import order_tails
@@ -42,6 +44,29 @@ def test_pairs_at_one_in_n(draw, truth, persists):
     found = np.mean([all_of(links, [j, j + 1], 2e-4) for j in range(9)])
     assert truth / 1.5 < found < truth * 1.5
     assert links.blocks[0].persistence.round().tolist() == [persists]
+
+
+def test_a_sparse_max_linear_block_keeps_its_model_beside_one_that_fades(tmp_path):
+    rng, truth = np.random.default_rng(0), 0.7 * RIVERS.to_numpy()
+    values = np.c_[frechet_sample(truth, 5000, rng), equicorrelated(5000, 3, rng)]
+    ef.fit(values, n_factors=4).save(tmp_path / "model.json")
+    fit = ef.Fit.load(tmp_path / "model.json")
+
+    def chance(members, event="all", level=1e-4):
+        return fit.probability(members, event, quantile=1 - level).probability
+
+    for members in ([0, 2], [1, 2, 3]):
+        assert chance(members) == pytest.approx(
+            true_probability(truth, members, 1e-4, "all"), rel=0.35
+        )
+    assert chance([4, 5]) < 1e-5
+    assert sum(chance(range(7), m + 1, 0.01) for m in range(7)) == pytest.approx(0.07, rel=0.01)
+    drawn = fit.simulate_events(4000, quantile=0.9999, given=[2, 4]) > np.quantile(
+        values, 0.999, axis=0
+    )
+    assert drawn[0].mean() == pytest.approx(0.28, abs=0.08)
+    low, high = ef.bootstrap(values, fit, 10).probability([0, 2], quantile=0.9999).interval
+    assert low < 0.28e-4 < high
 
 
 def test_loosely_linked_groups_keep_their_own_shapes():

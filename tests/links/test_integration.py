@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from extfactor.links.block import ShapedBlock
 from extfactor.links.equal_links import CORRELATIONS, log_joint_chances, pair_chances_across
-from extfactor.links.model import Block, Links
+from extfactor.links.model import Links
 from extfactor.links.shapes import GAUSSIAN, SHAPES, Shape
 from extfactor.links.versions import Version
 from extfactor.risk.events import BARRED, COUNTED, REQUIRED, Event
@@ -19,7 +20,9 @@ BENT, WITH_OWN = Shape(0, 1.6, -1, -0.5), Shape(0.22, own=0.2)
 def links_of(shapes, matrix=MATRIX, groups=None):
     groups = np.zeros(len(matrix), int) if groups is None else np.array(groups)
     version = Version.from_correlations(tuple(shapes), groups, matrix)
-    return Links(len(matrix), 1000, (Block(np.arange(len(matrix)), (version,), np.ones(1), []),))
+    return Links(
+        len(matrix), 1000, (ShapedBlock(np.arange(len(matrix)), (version,), np.ones(1), []),)
+    )
 
 
 def event(chances, at_least=None, roles=None):

@@ -90,15 +90,16 @@ def test_a_missing_extra_is_named(tmp_path, monkeypatch, name, extra):
         ef.read_table(tmp_path / name)
 
 
-def test_networks_that_hardly_overlap():
-    table = rivers(3000)
-    table.iloc[:1500, 2] = table.iloc[1500:, 3] = np.nan
+def test_a_network_in_which_two_stations_never_overlap():
+    rng = np.random.default_rng(0)
+    whole = pd.DataFrame(rng.normal(size=(6000, 1)) + 0.5 * rng.normal(size=(6000, 4)))
+    table = whole.copy()
+    table.iloc[:3000, 2] = table.iloc[3000:, 3] = np.nan
     with pytest.raises(ef.InputError, match='Set incomplete to "pairwise"'):
         ef.fit(table)
-    fit = ef.fit(table, incomplete="pairwise", n_factors=2)
-    assert "inferred from the other variables" in " ".join(fit.warnings)
-    assert fit.probability(["Linz"], quantile=0.97, given="Wien").probability == pytest.approx(
-        0.7, abs=0.15
-    )
-    assert fit.probability(["Linz", "Wien"], quantile=0.97).count_of == 1500
-    assert isinstance(fit.factors.loadings, pd.DataFrame)
+    fit, high = ef.fit(table, incomplete="pairwise", n_factors=2), whole > whole.quantile(0.95)
+    (warning,) = fit.warnings
+    assert "inferred from the other variables" in warning
+    unseen = fit.probability([2], quantile=0.95, given=3).probability
+    assert unseen == pytest.approx(high[2][high[3]].mean(), abs=0.08)
+    assert fit.probability([0, 3], quantile=0.97).count_of == 3000

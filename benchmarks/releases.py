@@ -1,0 +1,152 @@
+"""Whole commands in fresh processes on all cores, beside release 0.1 and beside pandas."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import psutil
+from support.families import student
+from support.runs import snakemake_command
+from support.server import Server, silence
+from support.shared import DATA, MIRROR, PROJECT
+from support.sources import CLIMATE
+
+import extfactor as ef
+from benchmarks.measure import Rows, has_real_data, timed
+
+_RELEASE = "b244bb0"
+_READERS = {
+    "pandas": "import pandas; read = lambda: pandas.read_csv({path!r}, sep={sep!r}, decimal={mark!r})",
+    "extfactor": "from extfactor import read_table; read = lambda: read_table({path!r})",
+}
+_TIMED = "; import timeit; print(min(timeit.repeat(read, number=1, repeat={repeats})))"
+
+
+def reading() -> Rows:
+    with tempfile.TemporaryDirectory() as folder:
+        for n, sep, mark in ((30_000, ",", "."), (300_000, ",", "."), (300_000, ";", ",")):
+            path, seconds = _write_table(folder, n, sep, mark), {}
+            for name, code in _READERS.items():
+                script = (code + _TIMED).format(path=path, sep=sep, mark=mark, repeats=3)
+                seconds[name] = float(subprocess.check_output(_python(script), env=_all_cores()))
+            once = (code + _TIMED).format(path=path, repeats=1)
+            yield {"Rows × 40": f"{n:,}", "Marks": f"`{sep}` `{mark}`"} | {
+                "pandas, s": seconds["pandas"],
+                "extfactor, s": seconds["extfactor"],
+                "Ratio": seconds["extfactor"] / seconds["pandas"],
+                "Peak memory / table's": _run(_python(once), PROJECT)[1] * 1e9 / (n * 40 * 8),
+            }
+
+
+def to_report() -> Rows:
+    """Release 0.1 takes a quarter of an hour for 300,000 rows, and is spared them."""
+    with _release() as release, tempfile.TemporaryDirectory() as folder:
+        cases = {f"{n:,} × 40": [_write_table(folder, n)] for n in (30_000, 300_000)}
+        if has_real_data():
+            prices = str(DATA / "tables" / "sp500_close_452.csv.gz")
+            cases["S&P 500"] = [prices, "--returns", "--lower-tail"]
+        for name, arguments in cases.items():
+            command = [sys.executable, "-m", "extfactor", "fit", *arguments, "--out"]
+            seconds, gigabytes = _run([*command, tempfile.mkdtemp(dir=folder)], PROJECT)
+            spared = name.startswith("300,000")
+            before = (
+                np.nan if spared else _run([*command, tempfile.mkdtemp(dir=folder)], release)[0]
+            )
+            yield {"Table": name, "Seconds": seconds, "GB": gigabytes, "0.1, s": before} | {
+                "Times as fast": before / seconds
+            }
+
+
+def questions() -> Rows:
+    rng = np.random.default_rng(0)
+    values = student(rng, 50, 30)(10_000, rng)
+    resampled = ef.bootstrap(
+        values, ef.fit(values, n_factors=3, progress=False), 100, progress=False
+    )
+    for size, event in ((5, "all"), (5, 2), (50, "all"), (50, "any"), (50, 25)):
+        yield {"Variables": size, "Event": event} | {
+            label: timed(
+                lambda s=source, m=size, e=event: s.probability(range(m), e, quantile=0.9999)
+            )[0]
+            for label, source in (("Seconds", resampled.fit), ("With its interval", resampled))
+        }
+
+
+def both_workflows() -> Rows:
+    if not has_real_data():
+        return
+    with _release() as release:
+        for name, project in (("Default target", PROJECT), ("The same in 0.1", release)):
+            yield {"Run": name, "Seconds": _workflow(project, MIRROR, "run=null")}
+    yield {
+        "Run": "wind_daily from a mirror",
+        "Seconds": _workflow(PROJECT, MIRROR, "run=wind_daily"),
+    }
+    with Server() as server:
+        daily = f"{CLIMATE}/daily/kl/historical/"
+        server.faults = {
+            daily + name: [silence] * 99 for name in ["", *os.listdir(f"{MIRROR}{daily}")]
+        }
+        seconds = _workflow(PROJECT, server.address, "run=wind_daily", by_hand=True)
+    yield {"Run": "wind_daily with files in place and a silent host", "Seconds": seconds}
+
+
+def _workflow(project: Path, mirror: Path | str, run: str, by_hand: bool = False) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        if by_hand:
+            shutil.copytree(MIRROR, Path(folder, "downloads"), copy_function=shutil.copyfile)
+        settings = ("--cores", "8", "--config", run, f"mirror={mirror}")
+        return _run(snakemake_command(folder, *settings, project=project), project)[0]
+
+
+@contextmanager
+def _release() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", _RELEASE], cwd=PROJECT)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        yield Path(folder)
+
+
+def _write_table(folder: str, n: int, sep: str = ",", mark: str = ".") -> str:
+    rng, path = np.random.default_rng(0), f"{folder}/{n}_{ord(sep)}.csv"
+    times = pd.date_range("1980", periods=n, freq="h", name="time")
+    table = pd.DataFrame(20 + 3 * student(rng, 40, 8)(n, rng), times).add_prefix("s")
+    table.to_csv(path, sep=sep, decimal=mark, float_format="%.4f")
+    return path
+
+
+def _python(script: str) -> list[str]:
+    return [sys.executable, "-W", "ignore", "-c", script]
+
+
+def _all_cores() -> dict[str, str]:
+    return {key: value for key, value in os.environ.items() if not key.endswith("_NUM_THREADS")}
+
+
+def _run(command: list[str], project: Path) -> tuple[float, float]:
+    """Seconds, and the most gigabytes that the process and its children held together."""
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    environment, peak = _all_cores() | {"PYTHONPATH": str(project)}, [0]
+    process = psutil.Popen(command, cwd=project, env=environment, **quiet)
+
+    def watch() -> None:
+        while process.returncode is None:
+            with suppress(psutil.Error):
+                family = (process, *process.children(recursive=True))
+                peak.append(sum(member.memory_full_info().pss for member in family))
+            time.sleep(0.1 if len(peak) < 50 else 0.5)
+
+    threading.Thread(target=watch, daemon=True).start()
+    seconds, status = timed(process.wait)
+    if status:
+        raise subprocess.CalledProcessError(status, command)
+    return seconds, max(peak) / 1e9

@@ -1,0 +1,132 @@
+"""A block of linked variables: a mixture of a few versions, or the paper's max-linear model.
+
+``places`` count within the block.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from extfactor.links import drawing
+from extfactor.links.counting import count_distribution
+from extfactor.links.shapes import SMALLEST_CHANCE
+from extfactor.links.versions import Version
+from extfactor.maxlinear.constant import ConstantLinks
+from extfactor.risk.events import COUNTED, REQUIRED, Event
+
+POINTS = 2048
+POINTS_IN_RESAMPLES = 512
+
+
+@dataclass(frozen=True, eq=False)
+class ShapedBlock:
+    """``persistence`` has, for each group, the probability that its links persist."""
+
+    variables: np.ndarray
+    versions: tuple[Version, ...]
+    weights: np.ndarray
+    persistence: np.ndarray
+    points: int = POINTS
+
+    def persistence_by_variable(self) -> np.ndarray:
+        return self.persistence[self.versions[0].groups]
+
+    def as_resample(self, version: Version) -> "ShapedBlock":
+        return replace(self, versions=(version,), weights=np.ones(1), points=POINTS_IN_RESAMPLES)
+
+    def counts(self, event: Event, fewest: int) -> np.ndarray:
+        """As ``count_distribution``, for an event whose rows are places."""
+        return self.weights @ self._counts_by_version(event, fewest)
+
+    def draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        drawn = np.empty((n, len(self.variables)))
+        for version, at in self._deal(n, self.weights, rng):
+            drawn[at] = drawing.draw_rows(version, len(at), rng)
+        return drawn
+
+    def draw_given_each(
+        self, places: np.ndarray, chances: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
+        drawn = np.empty((len(places), len(self.variables)))
+        for version, at in self._deal(len(places), self.weights, rng):
+            drawn[at] = drawing.draw_given_each(version, places[at], chances[at], rng)
+        return drawn
+
+    def draw_given_all(
+        self, places: np.ndarray, chances: np.ndarray, n: int, rng: np.random.Generator
+    ) -> np.ndarray:
+        """Versions in which all of these exceed more easily get more of the rows."""
+        if len(places) == 1:
+            return self.draw_given_each(places.repeat(n), chances.repeat(n), rng)
+        given = Event(places, chances, np.full(len(places), REQUIRED), 0)
+        weights = self.weights * (self._counts_by_version(given, 0)[:, 0] + 1e-300)
+        drawn = np.empty((n, len(self.variables)))
+        for version, at in self._deal(n, weights / weights.sum(), rng):
+            drawn[at] = drawing.draw_given_all(version, places, chances, len(at), rng)
+        return drawn
+
+    def to_document(self) -> dict[str, Any]:
+        return {
+            "variables": self.variables,
+            "groups": self.versions[0].groups,
+            "persistence": self.persistence,
+            "weights": self.weights,
+            "versions": [version.to_document() for version in self.versions],
+        }
+
+    def _counts_by_version(self, event: Event, fewest: int) -> np.ndarray:
+        chances = event.chances.clip(SMALLEST_CHANCE, 1 - 1e-9)
+        rest = event.roles, fewest, event.at_least, self.points
+        return np.array(
+            [count_distribution(item.part(event.rows), chances, *rest) for item in self.versions]
+        )
+
+    def _deal(
+        self, n: int, weights: np.ndarray, rng: np.random.Generator
+    ) -> Iterator[tuple[Version, np.ndarray]]:
+        picks = rng.choice(len(self.versions), n, p=weights)
+        for pick in np.unique(picks):
+            yield self.versions[pick], np.flatnonzero(picks == pick)
+
+
+@dataclass(frozen=True, eq=False)
+class ConstantBlock(ConstantLinks):
+    """The limit in which nothing fades. No shape comes near it where its loadings have zeros."""
+
+    variables: np.ndarray
+
+    @classmethod
+    def of(cls, all_loadings: np.ndarray, variables: np.ndarray) -> "ConstantBlock":
+        loadings = all_loadings[variables]
+        return cls(loadings[:, loadings.any(axis=0)], variables)
+
+    def persistence_by_variable(self) -> np.ndarray:
+        return np.ones(len(self.variables))
+
+    def counts(self, event: Event, fewest: int) -> np.ndarray:
+        n_counted = int((event.roles == COUNTED).sum())
+        least = range(fewest, min(event.at_least, n_counted) + 1)
+        tails = [self.probability(replace(event, at_least=count)) for count in least]
+        distribution = np.zeros(n_counted + 1)
+        distribution[fewest : least.stop] = -np.diff(np.minimum.accumulate(tails), append=0)
+        return distribution
+
+    def to_document(self) -> dict[str, Any]:
+        return {"variables": self.variables, "max_linear": True}
+
+
+Block = ShapedBlock | ConstantBlock
+
+
+def block_from_document(document: dict[str, Any], loadings: np.ndarray) -> Block:
+    variables = np.array(document["variables"], np.intp)
+    if not 0 <= variables.min() <= variables.max() < len(loadings):
+        raise ValueError("its links do not match its variables")
+    if document.get("max_linear"):
+        return ConstantBlock.of(loadings, variables)
+    groups = np.array(document["groups"], np.intp).reshape(len(variables))
+    versions = tuple(Version.from_document(item, groups) for item in document["versions"])
+    weights = np.array(document["weights"], dtype=np.float64).reshape(len(versions))
+    return ShapedBlock(variables, versions, weights, np.array(document["persistence"], float))
