@@ -25,7 +25,8 @@ from benchmarks.measure import Rows, has_real_data, timed
 
 _RELEASE = "b244bb0"
 _READERS = {
-    "pandas": "import pandas; read = lambda: pandas.read_csv({path!r}, sep={sep!r}, decimal={mark!r})",
+    "pandas": "from pandas import read_csv; "
+    "read = lambda: read_csv({path!r}, sep={sep!r}, decimal={mark!r})",
     "extfactor": "from extfactor import read_table; read = lambda: read_table({path!r})",
 }
 _TIMED = "; import timeit; print(min(timeit.repeat(read, number=1, repeat={repeats})))"

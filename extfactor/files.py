@@ -34,8 +34,8 @@ def write_text(path: PathLike, text: str) -> None:
         scratch.write_bytes(text.encode())
 
 
-def write_json(path: PathLike, content: Any) -> None:
-    write_text(path, json.dumps(plain(content), indent=1, ensure_ascii=False) + "\n")
+def write_json(path: PathLike, content: Any, indent: int | None = 1) -> None:
+    write_text(path, json.dumps(plain(content), indent=indent, ensure_ascii=False) + "\n")
 
 
 def read_json(path: PathLike) -> Any:
@@ -50,7 +50,10 @@ def sha256(path: PathLike) -> str:
 def plain(value: Any) -> Any:
     """Built-in types only, with null for what strict JSON has no number for."""
     if hasattr(value, "tolist"):
+        is_finite = value.dtype.kind in "fiu" and bool((abs(value) < math.inf).all())
         value = value.tolist()
+        if is_finite:
+            return value
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

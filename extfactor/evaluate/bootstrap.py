@@ -21,6 +21,7 @@ from extfactor.links.estimate import estimate_links
 from extfactor.links.model import Links
 from extfactor.maxlinear.constant import ConstantLinks
 from extfactor.progress import track
+from extfactor.refined.selection import Ladder
 from extfactor.result.fit import Fit
 from extfactor.risk.answers import Risk, percentiles
 from extfactor.risk.events import LinkModel
@@ -209,6 +210,7 @@ def bootstrap_sample(
     seed: int = 0,
     progress: bool = False,
     most_refits: int | None = None,
+    ladder: Ladder | None = None,
 ) -> Bootstrap:
     """``most_refits`` bounds those of the max-linear model, unless links are constant."""
     most = min(10_000, _MAX_STORED_VALUES // sample.d**2)
@@ -239,7 +241,7 @@ def bootstrap_sample(
         bounds.astype(float).round(6),
         [margins for margins, _ in draws],
         [links for _, links in draws if links],
-        partial(refit_max_linear, sample, fit, count, block, seed, progress),
+        partial(refit_max_linear, sample, fit, count, block, seed, progress, ladder),
     )
 
 

@@ -11,7 +11,7 @@ from extfactor.paper.tuning import search_thresholds
 from extfactor.progress import track
 from extfactor.refined.loadings import refit_loadings
 from extfactor.refined.refine import restrict
-from extfactor.refined.selection import climb_ladder
+from extfactor.refined.selection import Ladder, climb_ladder
 from extfactor.refined.targets import sample_targets
 from extfactor.result.fit import Fit
 from extfactor.tail.chi import sample_chi
@@ -39,13 +39,19 @@ def resample_rows(n: int, block: int, seed: int, i: int) -> tuple[np.ndarray, np
 
 
 def refit_max_linear(
-    sample: Sample, fit: Fit, count: int, block: int, seed: int, progress: bool
+    sample: Sample,
+    fit: Fit,
+    count: int,
+    block: int,
+    seed: int,
+    progress: bool,
+    ladder: Ladder | None,
 ) -> Refits:
     source = sample
     if fit.links == "learnt":
         # Ranking a large table is dear. Constant links keep the draws of release 0.1.
         source = replace(_untied(sample, np.random.default_rng([seed, 5])), ties="order")
-    refit = _htsp_refit(fit) if fit.method == "htsp" else _refined_refit(fit, source, block)
+    refit = _htsp_refit(fit) if fit.method == "htsp" else _refined_refit(fit, source, block, ladder)
 
     def refit_one(i: int) -> tuple[np.ndarray, int]:
         rows, rng = resample_rows(sample.n, block, seed, i)
@@ -83,14 +89,14 @@ def _htsp_refit(fit: Fit) -> Refit:
     return refit
 
 
-def _refined_refit(fit: Fit, sample: Sample, block: int) -> Refit:
+def _refined_refit(fit: Fit, sample: Sample, block: int, ladder: Ladder | None) -> Refit:
     """Loadings are refitted at the fit's K. K is chosen anew by resampling the held-out blocks."""
     fitted = fit.model.loadings.to_numpy()
     rows = dependent_variables(sample_chi(sample), sample.k, sample.level)
     if not len(rows):
         return lambda *_: (fitted, fitted.shape[1])
     part, batches = restrict(sample, rows)
-    ladder = climb_ladder(part, batches) if fit.tuned else None
+    ladder = ladder or climb_ladder(part, batches) if fit.tuned else None
     halves = part.halves()
 
     def refit(resample: Sample, rng: np.random.Generator) -> tuple[np.ndarray, int]:

@@ -19,7 +19,7 @@ from extfactor.tail.depths import Depths, TailOrder
 from extfactor.threads import one_thread
 
 _VERSIONS = 6
-_SHAPES_IN_RESAMPLES = 40
+_SHAPES_IN_RESAMPLES, _OUT_OF_REACH = 40, 1e-10
 _SHARPER = 1.5  # a resample carries part of the doubt already
 _MARGIN = 5.2  # in log likelihood, for each set that a probe is worth
 _CONFLICT = 3  # log odds by which separate shapes must beat a common one
@@ -56,8 +56,8 @@ class LinkEstimate:
             part = depths.columns(block.variables)
             strengths, shapes = self.ladder.pair_strengths(part), []
             for group in groups:
-                likely = np.argsort(-group.weights, kind="stable")[:_SHAPES_IN_RESAMPLES]
-                tried = np.union1d(likely, np.flatnonzero(LOG_PRIOR.min() < LOG_PRIOR))
+                tried = np.argsort(-group.weights, kind="stable")[:_SHAPES_IN_RESAMPLES]
+                tried = tried[group.weights[tried] > _OUT_OF_REACH]
                 scores = group.probe.log_likelihoods(part, strengths, self.ladder, tried)
                 shapes.append(
                     int(rng.choice(tried, p=softmax(_SHARPER * scores + LOG_PRIOR[tried])))

@@ -16,7 +16,7 @@ _MAX_BYTES = 2**30
 
 def write_document(path: PathLike, content: dict[str, Any], version: int = 1) -> None:
     """``version`` is the oldest that has all of the content."""
-    write_json(path, {"format": FORMAT, "format_version": version, **content})
+    write_json(path, {"format": FORMAT, "format_version": version, **content}, indent=None)
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """The refined fit: shared factors, plus an own factor for each variable. Not from the paper."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from extfactor.maxlinear.model import named_model
 from extfactor.maxlinear.rates import chi_at_level, model_chi
 from extfactor.paper.tuning import check_tunable
 from extfactor.refined.loadings import fit_loadings
-from extfactor.refined.selection import climb_ladder, size_within_noise
+from extfactor.refined.selection import Ladder, climb_ladder, size_within_noise
 from extfactor.refined.targets import Batch, chi_targets, plan_batches, sample_targets
 from extfactor.result.fit import Fit
 from extfactor.tail.input_checks import as_chi
@@ -79,6 +80,7 @@ def refine_sample(
     n_factors: int | None,
     progress: bool = False,
     hidden: np.ndarray | None = None,
+    keep_ladder: Callable[[Ladder], None] = lambda _: None,
 ) -> Fit:
     """Fit pairs and larger sets. Without ``n_factors``, choose it on held-out blocks of rows."""
     check_tunable(sample.d)
@@ -86,7 +88,10 @@ def refine_sample(
     loadings = np.zeros((len(rows), 0))
     if len(rows):
         part, batches = restrict(sample, rows, hidden)
-        size = climb_ladder(part, batches, progress).choice() if n_factors is None else n_factors
+        size = n_factors
+        if size is None:
+            keep_ladder(ladder := climb_ladder(part, batches, progress))
+            size = ladder.choice()
         loadings = fit_loadings(sample_targets(part, batches), size, sample.seed, starts=6)
     return _result(chi, sample.names, rows, loadings, sample.level)._with(tuned=n_factors is None)
 

@@ -41,8 +41,11 @@ def tick_label(name: str) -> str:
 
 def save_figure(figure: Figure, stem: Path, credit: str = "") -> None:
     """As PNG and PDF, both with no date inside, so that the same input gives the same bytes."""
-    figure.draw_without_rendering()
-    figure.set_layout_engine("none")
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    # With any engine, even "none", every save would draw the figure twice.
+    with matplotlib.rc_context({"figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)
     for legend in figure.legends:
         # Left alone, a legend follows the edge of the cropped page, onto the credit.
         legend.set_bbox_to_anchor((0, 0, 1, 1), figure.transFigure)

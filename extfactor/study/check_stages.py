@@ -44,7 +44,9 @@ def default_resamples(d: int) -> int:
 def bootstrap_fit(folder: StudyFolder, resamples: int | None, block: int | None) -> None:
     sample, fit = folder.sample(), folder.chosen_fit()
     count = default_resamples(sample.d) if resamples is None else resamples
-    result = bootstrap_sample(sample, fit, count, block, 0.9, sample.seed, True, _MOST_REFITS)
+    result = bootstrap_sample(
+        sample, fit, count, block, 0.9, sample.seed, True, _MOST_REFITS, folder.ladder()
+    )
     save_bootstrap(result, folder.root / RESAMPLES_FILE)
     folder.write_table("chi_intervals", _chi_intervals(result, folder.chi()))
     folder.write_table("loadings_intervals", _loadings_intervals(result))

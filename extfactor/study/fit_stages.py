@@ -11,8 +11,11 @@ from extfactor.tail.sample import checked_lower_tail
 
 def refine_fit(folder: StudyFolder, n_factors: int | None) -> None:
     chi, size = folder.chi(), folder.record("estimate_chi")
+    folder.save_ladder(None)
     if folder.has_rows():
-        fit = refine_sample(folder.sample(), chi.to_numpy(), n_factors, progress=True)
+        fit = refine_sample(
+            folder.sample(), chi.to_numpy(), n_factors, True, None, folder.save_ladder
+        )
     else:
         seed = size["settings"]["seed"]
         fit = refine_chi(chi.to_numpy(), chi.columns, n_factors, seed, size["n"], size["k"])

@@ -11,6 +11,7 @@ import pandas as pd
 
 from extfactor.errors import collect_warnings
 from extfactor.files import atomic_path, read_json, write_json
+from extfactor.refined.selection import Ladder
 from extfactor.report.spreadsheets import write_csv
 from extfactor.result.fit import Fit
 from extfactor.tail.sample import Sample, prepare_sample
@@ -56,6 +57,17 @@ class StudyFolder:
         with np.load(self.internal(f"{name}.npz")) as stored:
             times = pd.DatetimeIndex(stored["times"]) if "times" in stored else None
             return pd.DataFrame(stored["values"], times, stored["names"].tolist())
+
+    def save_ladder(self, ladder: Ladder | None) -> None:
+        """It takes seconds to climb, and the bootstrap needs it again."""
+        write_json(self.internal("ladder.json"), ladder and vars(ladder))
+
+    def ladder(self) -> Ladder | None:
+        stored = read_json(self.internal("ladder.json"))
+        if stored is None:
+            return None
+        fits = {int(size): list(map(np.array, pair)) for size, pair in stored["fits"].items()}
+        return Ladder(fits, {int(size): loss for size, loss in stored["losses"].items()})
 
     def chi(self) -> pd.DataFrame:
         chi = self.frame("chi")

@@ -16,7 +16,7 @@ from typing import Any
 from extfactor.errors import InputError, warn
 
 MAX_TEXT_BYTES = 2 * 2**30
-_FIRST_PIECE, _PIECE = 2**19, 2**22
+_FIRST_PIECE, _PIECE = 2**17, 2**22
 _COUNT_FROM = 2**26  # unpacked bytes, past which the rest is counted before it is kept
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

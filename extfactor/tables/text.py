@@ -3,9 +3,11 @@
 import csv
 import io
 import re
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any
@@ -21,11 +23,12 @@ from extfactor.tables.dates import is_date
 from extfactor.tables.decoding import text_pieces
 from extfactor.tables.numbers import is_number
 from extfactor.tables.text_column import TextColumn
+from extfactor.threads import usable_cores
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _MAX_LINES_IN_A_CELL = 10
-_TAIL_ROWS = 30
-_SNIFFED = 120_000  # characters
+_TAIL_ROWS, _FEWEST_HEAD_LINES = 30, 100
+_SNIFFED = 60_000  # characters
 _UNCLOSED = "a quotation mark opens and is not closed. Close or remove it."
 
 
@@ -54,7 +57,8 @@ class TextGrid(Grid):
 def read_text_grid(path: Path, encoding: str | None, delimiter: str | None = None) -> Grid:
     pieces = text_pieces(path, encoding)
     head = next(pieces, "")
-    head += next(pieces, "") if len(head) < _SNIFFED else ""
+    if len(head) < _SNIFFED or head.count("\n") < _FEWEST_HEAD_LINES:
+        head += next(pieces, "")
     if declared := re.match(r'"?sep=(.)"?(?=\n)', head):
         head, delimiter = head[declared.end() :], delimiter or declared[1]
     delimiter = delimiter or _guess_delimiter(head)
@@ -64,24 +68,49 @@ def read_text_grid(path: Path, encoding: str | None, delimiter: str | None = Non
     labels = {row[0] for row in islice(rows.values(), 300) if not is_number(row[-1])}
     labels = {label for label in labels if not is_number(label) and not is_date(label)}
     bulk, line = [], 1 + head.count("\n")
-    for text in pieces:
-        count = text.count("\n")
-        found = _parse_in_bulk(text, count, delimiter, width)
+    for text, count, found in _ahead(partial(_parse_piece, delimiter, width, labels), pieces):
         if found is None:
             rows.update(_parse(text, delimiter, line, path.name))
         else:
-            table, places, misfits = found
-            odd = _odd_rows(table, labels, np.isin(places, [place + 1 for place in misfits]))
+            table, places, odd, misfits = found
             for place, misfit in misfits.items():
                 rows.update(_parse(misfit, delimiter, line + place, path.name))
-            listed = zip(*(column.to_pylist() for column in table.filter(odd).columns), strict=True)
-            for place, cells in zip(places[odd].tolist(), listed, strict=True):
-                if any(stripped := [cell.strip() for cell in cells]):
-                    rows[line + place] = stripped
-            bulk.append((table.filter(~odd), line + places[~odd]))
+            rows.update({line + place: cells for place, cells in odd.items() if any(cells)})
+            bulk.append((table, line + places))
         line += count
     lines = sorted(rows)
     return TextGrid([rows[number] for number in lines], lines, delimiter, bulk)
+
+
+def _ahead(work: Callable[[str], Any], pieces: Iterator[str]) -> Iterator[Any]:
+    """Arrow parses a piece or two while Python decodes the next."""
+    with ThreadPoolExecutor(usable_cores()) as pool:
+        running: deque[Future[Any]] = deque()
+        for piece in pieces:
+            running.append(pool.submit(work, piece))
+            if len(running) > 2:
+                yield running.popleft().result()
+        yield from (item.result() for item in running)
+
+
+def _parse_piece(delimiter: str, width: int, labels: set[str], text: str) -> tuple[str, int, Any]:
+    """The text, its number of lines, and what Arrow made of it, with the odd rows apart."""
+    count = int(np.count_nonzero(np.frombuffer(text.encode(), np.uint8) == ord("\n")))
+    found = _parse_in_bulk(text, count, delimiter, width)
+    if found is None:
+        return text, count, None
+    table, places, misfits = found
+    odd = _odd_rows(table, labels, np.isin(places, [place + 1 for place in misfits]))
+    listed = zip(
+        *(column.to_pylist() for column in table.take(np.flatnonzero(odd)).columns), strict=True
+    )
+    apart = {
+        place: list(map(str.strip, cells))
+        for place, cells in zip(places[odd].tolist(), listed, strict=True)
+    }
+    end = int(odd.argmax()) if odd.any() else 0
+    ordinary = table[:end] if odd[end:].all() else table.filter(~odd)
+    return text, count, (ordinary, places[~odd], apart, misfits)
 
 
 def _parse(text: str, delimiter: str, first: int, file: str) -> Iterator[tuple[int, list[Any]]]:
@@ -167,7 +196,7 @@ def _reader(text: str, delimiter: str) -> Any:
 
 def _guess_delimiter(text: str) -> str:
     """The one that turns most of the start of the text into numbers and dates."""
-    heads = {mark: _head(text[:_SNIFFED], mark) for mark in _DELIMITERS}
+    heads = {mark: _head(text[: 5 * _SNIFFED], mark) for mark in _DELIMITERS}
     scores = {mark: _score(rows) for mark, rows in heads.items()}
     # Beside a true delimiter, spaces count only if they leave nothing but values in even rows.
     spaced = list(zip_longest(*heads[" "][-30:], fillvalue=""))

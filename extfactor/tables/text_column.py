@@ -67,7 +67,9 @@ class TextColumn(Sequence[Any]):
 
 def _with_marks_swapped(texts: Any) -> Any:
     validity, offsets, data = texts.buffers()
-    swapped = pa.py_buffer(data.to_pybytes().translate(bytes.maketrans(b",.", b".,")))
+    codes = np.frombuffer(data, np.uint8)
+    # A comma and a point differ in one bit, and NumPy lets other threads run meanwhile.
+    swapped = pa.py_buffer(codes ^ (((codes | 2) == ord(".")).view(np.uint8) << 1))
     return pa.Array.from_buffers(
         texts.type, len(texts), [validity, offsets, swapped], offset=texts.offset
     )

@@ -68,7 +68,7 @@ rule refine_fit:
     input:
         rules.estimate_chi.output,
     output:
-        staged("internal/refined_model.json", "loadings_refined.csv"),
+        staged("internal/refined_model.json", "internal/ladder.json", "loadings_refined.csv"),
     log:
         "logs/{study}/refine_fit.log",
     conda:

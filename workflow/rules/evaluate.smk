@@ -41,6 +41,7 @@ rule bootstrap_fit:
     """Refit resampled blocks of rows, for intervals."""
     input:
         rules.choose_model.output,
+        rules.refine_fit.output,
     output:
         staged(*products.BOOTSTRAP_FILES),
     log:
