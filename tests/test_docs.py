@@ -30,11 +30,11 @@ def folder_with_flows(tmp_path, monkeypatch):
 def test_python_examples(page):
     names = {}
     exec("\n".join(blocks(page, "python")), names)
-    assert names["fit"].r2 > 0.9
+    assert names["fit"].factors.table["recurs"].min() > 0.9
 
 
 def test_command_examples():
-    lines = "".join(blocks("README.md", "sh") + blocks("docs/your-data.md", "sh")).splitlines()
+    lines = "".join(blocks("README.md", "sh") + blocks("docs/your-data.md", "sh") + blocks("docs/questions.md", "sh")).splitlines()
     commands = {
         tuple(shlex.split(line, True)): 0 for line in lines if line.startswith("extfactor ")
     }

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import comb, log_ndtr, ndtr
 
 from extfactor.links.shapes import SEVERITIES, SEVERITY_WEIGHTS, SHAPES, Shape
+from extfactor.threads import one_thread
 
 CORRELATIONS = np.tanh(np.linspace(-1.04, 3.6, 59))
 LARGEST_SET = 8
@@ -65,6 +66,7 @@ def equivalent_correlation(matrices: np.ndarray, level: float) -> np.ndarray:
 
 
 @cache
+@one_thread()
 def _all_shapes() -> np.ndarray:
     gaussian = _gaussian_table()
     return np.log(np.array([_of_shape(shape, gaussian) for shape in SHAPES]) + 1e-200)

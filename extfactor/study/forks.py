@@ -30,7 +30,8 @@ def run_tasks(tasks: Tasks, on_start: Callable[[str], None]) -> Iterator[str]:
         while waiting or running:
             open_names = {*waiting, *(name for name, _ in running.values())}
             ready = [name for name in waiting if open_names.isdisjoint(tasks[name][1])]
-            for name in ready[: usable_cores() - len(running)]:
+            # One more than there are cores, so that none idles while the last long task runs.
+            for name in ready[: usable_cores() + 1 - len(running)]:
                 on_start(name)
                 waiting.remove(name)
                 receiver, sender = context.Pipe(duplex=False)

@@ -3,10 +3,12 @@
 import tempfile
 from collections.abc import Callable
 from functools import partial
+from importlib import import_module
 from itertools import count
 from pathlib import Path
 from typing import Any
 
+from extfactor.links.fading import fading_rate
 from extfactor.study.baseline_stages import compare_directions, run_baselines
 from extfactor.study.check_stages import bootstrap_fit, score_held_out, vary_k
 from extfactor.study.drawing import plot_checks, plot_fits, plot_maps
@@ -22,7 +24,7 @@ from extfactor.study.summary import write_report
 from extfactor.study.total_stage import describe_total
 
 Stage = Callable[..., None]
-# Each with its label, and the stages whose results it reads. Long chains come first.
+# Each with its label, and the stages that it waits for. Long chains come first.
 _STAGES: dict[Stage, tuple[str, list[Stage]]] = {
     prepare_table: ("Reading the table", []),
     estimate_chi: ("Counting joint extremes", [prepare_table]),
@@ -31,7 +33,7 @@ _STAGES: dict[Stage, tuple[str, list[Stage]]] = {
     run_htsp: ("Running HTSP", [tune_thresholds]),
     choose_model: ("Fitting links, factors and Pareto tails", [run_htsp, refine_fit]),
     bootstrap_fit: ("Resampling for intervals", [choose_model]),
-    score_held_out: ("Scoring on held-out rows", [estimate_chi]),
+    score_held_out: ("Scoring on held-out rows", [run_htsp]),
     vary_k: ("Varying k", [refine_fit]),
     run_baselines: ("Running the baselines", [estimate_chi]),
     compare_directions: ("Comparing directions", [run_htsp, refine_fit]),
@@ -44,6 +46,13 @@ _STAGES: dict[Stage, tuple[str, list[Stage]]] = {
         [bootstrap_fit, compare_directions, plot_fits, plot_maps, plot_checks, describe_total],
     ),
 }
+
+
+def _warm_up() -> None:
+    """What several later stages would each load or compute, once for all their forks."""
+    for module in ("scipy.stats", "matplotlib.backends.backend_pdf", "fontTools.subset"):
+        import_module(module)
+    fading_rate(0, 0.5)
 
 
 def run_study(
@@ -82,5 +91,7 @@ def run_study(
             if stages[name] in (prepare_table, estimate_chi):
                 for message in folder.record(name)["warnings"]:
                     caution(message)
+            if stages[name] is run_htsp and has_rows(study):
+                _warm_up()
         check_free(out, names)
         publish(folder.root, out, names)
