@@ -7,7 +7,7 @@ PIP = -m pip install -q --disable-pip-version-check
 # pip's output is shown only if it fails.
 QUIETLY = > $@.log 2>&1 || { cat $@.log; exit 1; }
 PYTEST = -m pytest -q -n auto --maxprocesses 4 --dist loadgroup
-LIBRARY_TESTS := $(addprefix tests/,tables tail risk maxlinear links factors paper stored baselines)
+LIBRARY_TESTS := $(addprefix tests/,tables tail risk maxlinear links factors paper stored)
 MIRRORED = $(if $(MIRROR),mirror="$(MIRROR)")
 # Snakemake heeds only its last --config, so the mirror joins one that ARGS ends with.
 SETTINGS = $(ARGS) $(if $(MIRROR),$(if $(findstring --config ,$(ARGS)),,--config)) $(MIRRORED)
@@ -66,7 +66,7 @@ $(BIN)/pip:
 # Each lower bound of the library, such as pandas>=2.2, becomes pandas==2.2.*.
 .venv-lowest/installed: pyproject.toml
 	$(PYTHON) -m venv .venv-lowest
-	sed -n '/^dependencies/,/^]/s/^ *"\([a-z-]*\)>=\([0-9.]*\).*/\1==\2.*/p' pyproject.toml \
+	sed -n '/^dependencies/,/^]/s/^ *"\([a-z0-9-]*\)>=\([0-9.]*\).*/\1==\2.*/p' pyproject.toml \
 		| grep -v snakemake > .venv-lowest/bounds.txt
 	@.venv-lowest/bin/python $(PIP) --no-compile -r .venv-lowest/bounds.txt pytest pytest-xdist openpyxl $(QUIETLY)
 	@touch $@

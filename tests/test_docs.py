@@ -34,7 +34,11 @@ def test_python_examples(page):
 
 
 def test_command_examples():
-    lines = "".join(blocks("README.md", "sh") + blocks("docs/your-data.md", "sh") + blocks("docs/questions.md", "sh")).splitlines()
+    lines = "".join(
+        blocks("README.md", "sh")
+        + blocks("docs/your-data.md", "sh")
+        + blocks("docs/questions.md", "sh")
+    ).splitlines()
     commands = {
         tuple(shlex.split(line, True)): 0 for line in lines if line.startswith("extfactor ")
     }

@@ -15,7 +15,23 @@ Cell = str | float
 MAX_CELLS = 500_000_000
 GAPS = frozenset(
     [
-        *("", "na", "n/a", "n.a.", "nan", "null", "none", "nat", "<na>", "-", "--", "–", "—", "."),
+        *(
+            "",
+            "na",
+            "n/a",
+            "n.a.",
+            "nan",
+            "null",
+            "none",
+            "nat",
+            "<na>",
+            "-",
+            "--",
+            "---",
+            "–",
+            "—",
+            ".",
+        ),
         *("#n/a", "#nv", "#div/0!", "#value!", "#wert!", "#ref!", "#num!", "#name?", "#null!"),
     ]
 )

@@ -1,6 +1,6 @@
 """Long tables, with a row for each time and station, turned into one column a station."""
 
-import re
+import shlex
 from collections.abc import Iterable
 
 import numpy as np
@@ -9,9 +9,7 @@ import pandas as pd
 from extfactor.errors import InputError, quoted, warn
 from extfactor.tables.cells import MAX_CELLS, as_name, distinct
 from extfactor.tables.sorting import DATES, NO_VALUES, Sorter
-from extfactor.tables.suspects import STATION_NAME
-
-_POSITION = re.compile(r"(?i)lat(itude)?|lo?ng?|longitude|elev(ation)?|alt(itude)?|height")
+from extfactor.tables.suspects import POSITION_NAME, STATION_NAME
 
 
 def find_key(sorter: Sorter, times: pd.DatetimeIndex | None) -> list[int]:
@@ -43,14 +41,14 @@ def find_value(sorter: Sorter, key: list[int], taken: Iterable[int]) -> int:
         j
         for j in taken
         if j not in key
-        and not _POSITION.fullmatch(names[j])
+        and not POSITION_NAME.fullmatch(names[j])
         and pd.Series(sorter.variables[j]).groupby(places).nunique().max() > 1
     ]
     if len(varying) != 1:
-        by = " ".join(names[j] for j in key)
+        by = ",".join(names[j] for j in key)
         raise InputError(
             f'{sorter.source.file} is a long table, with a row for each time and "{by}". Say which '
-            f"value to use, as in --by {by} --value NAME. "
+            f"value to use, as in --by {shlex.quote(by)} --value NAME. "
             f"It has {quoted(names[j] for j in varying) or 'no numbers'}."
         )
     return varying[0]

@@ -100,7 +100,7 @@ def read_numbers(
         values, rows, texts, places = cells.plain_numbers(decimal)
     else:
         values, rows, (texts, places) = np.empty(len(cells)), np.arange(len(cells)), distinct(cells)
-    parsed = [np.nan if is_gap(t) or t in missing else parse_number(t, decimal) for t in texts]
+    parsed = [np.nan if _is_absent(t, missing) else parse_number(t, decimal) for t in texts]
     values[rows] = np.array(parsed, dtype=np.float64)[places]
     unread = np.array([number is None for number in parsed], dtype=bool)[places]
     traces = unread & np.array(list(map(is_trace, texts)), dtype=bool)[places]
@@ -119,8 +119,13 @@ def decimal_marks(columns: Columns, numeric: Iterable[int]) -> dict[int, str]:
     return {j: own.most_common(1)[0][0] if own else fallback for j, own in votes.items()}
 
 
+def _is_absent(cell: Cell, missing: Collection[str]) -> bool:
+    """NOAA's buoys write MM, which in a header is a name."""
+    return is_gap(cell) or cell in missing or cell == "MM"
+
+
 def _filled(cells: Iterable[Cell], missing: Collection[str]) -> list[Cell]:
-    return [cell for cell in cells if not (is_gap(cell) or cell in missing or is_trace(cell))]
+    return [cell for cell in cells if not (_is_absent(cell, missing) or is_trace(cell))]
 
 
 def _has_mark(cell: Cell) -> bool:

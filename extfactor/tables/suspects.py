@@ -16,12 +16,13 @@ _CALENDAR = {
     "a week": (r"week|woche|kw", 0, 53),
     "an hour": (r"hour|stunde", 0, 24),
 }
-_ID_NAME = re.compile(r"(?i:(.*[ _.-])?(id|code|key|seqn|zip|plz))|.*[a-z]I[dD]")
+_ID_NAME = re.compile(r"(?i:(.*[ _.-])?(id|code|key|seqn|zip|plz))|.*[a-z]I[dD]|STAID|SOUID")
 _COUNTER_NAME = re.compile(r"(?i)index|no\.?|nr\.?|#|row|number|obs|case|record|unnamed: \d+")
 STATION_NAME = re.compile(
     r"(?i)(stations?|stn|sta|site|gauge|gage|ticker|symbol|location|wmo|usaf|permno|estaci[oó]n)"
     r"([ _.-]?(id|no|nr|num(ber)?|code|name))?|id|name"
 )
+POSITION_NAME = re.compile(r"(?i)(lat(itude)?|lo?ng?|longitude|elev(ation)?|alt(itude)?)( \(.*)?")
 _FLAG_NAME = re.compile(r"QN(_\w+)?|(?i:q_[a-z]{1,4}|.*[ _](flag|qc|quality))")
 _ROWS_FOR_HINTS = 50_000
 _FEWEST_ROWS = 8  # to tell a pattern from chance
@@ -29,6 +30,8 @@ _FEWEST_ROWS = 8  # to tell a pattern from chance
 
 def role_other_than_variable(name: str, values: np.ndarray) -> str | None:
     """What the column is instead of a variable, such as "a year", or None."""
+    if POSITION_NAME.fullmatch(name) and np.nanmin(values) == np.nanmax(values):
+        return "a position"
     head = values[:200][~np.isnan(values[:200])]
     if (head % 1).any() and not np.allclose(np.diff(head, 2), 0, atol=1e-6 * np.ptp(head)):
         return None

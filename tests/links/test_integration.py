@@ -36,7 +36,7 @@ def equal(size, correlation):
 
 def test_gaussian_and_student_against_scipy():
     chances = [0.01, 0.05, 0.02, 0.1]
-    normal = stats.multivariate_normal(cov=MATRIX, abseps=1e-8, seed=0).cdf(stats.norm.ppf(chances))
+    normal = stats.multivariate_normal.cdf(stats.norm.ppf(chances), cov=MATRIX, abseps=1e-8)
     student = stats.multivariate_t(shape=MATRIX, df=4, seed=0).cdf(
         stats.t.ppf(chances, 4), maxpts=10**5
     )

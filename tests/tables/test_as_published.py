@@ -92,6 +92,7 @@ def test_the_crash_after_a_weekend_stays():
 
 
 def test_netcdf():
+    pytest.importorskip("xarray")
     table = ef.read_table(FOLDER / "stations.nc")
     assert (len(table), table.sum().tolist()) == (1500, [2620, 2680, 2860])
 
