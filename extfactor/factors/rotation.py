@@ -28,6 +28,9 @@ def simple_loadings(axes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     scales = np.sqrt(inverse.diagonal())
     loadings = turned @ skew * scales
 
+    links = inverse / np.outer(scales, scales)
+    # A negative weight on a factor that the variable rises with only offsets another: no finding.
+    loadings *= (loadings > 0) | (loadings @ links < 0)
     sizes = np.abs(loadings)
     ranked = np.sort(sizes, axis=1)[:, ::-1]
     least = np.maximum(
@@ -35,7 +38,7 @@ def simple_loadings(axes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     )
     least = np.maximum(least, np.clip(ranked[:, 0], _NEGLIGIBLE, _SMALLEST))
     kept = (sizes >= least[:, None]) | (sizes >= np.sort(sizes, axis=0)[-2])
-    return loadings * kept, inverse / np.outer(scales, scales)
+    return loadings * kept, links
 
 
 def settle(

@@ -208,7 +208,10 @@ def with_sample(
 
         def refit(chi: np.ndarray) -> np.ndarray:
             with collect_warnings():
-                found = fit_at_thresholds(chi, sample.names, result.kappa, result.kappa_bar)
+                if result.tuned:
+                    found = search_thresholds(chi, sample.names, sample.n, coarse=True)
+                else:
+                    found = fit_at_thresholds(chi, sample.names, result.kappa, result.kappa_bar)
             return found.model.loadings.to_numpy()
 
         learnt, factors = None, checked_htsp_factors(result.model.loadings, sample, order, refit)

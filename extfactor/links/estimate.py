@@ -82,7 +82,9 @@ def estimate_links(order: TailOrder, max_linear: np.ndarray | None = None) -> Li
         part = depths.columns(variables)
         strengths = ladder.pair_strengths(part)
         groups = _find_groups(part, strengths, ladder, rng)
-        if max_linear is not None and _is_max_linear(groups, part, max_linear[variables]):
+        if max_linear is not None and _is_max_linear(
+            groups, part, strengths, ladder, max_linear[variables]
+        ):
             blocks.append(ConstantBlock.of(max_linear, variables))
         else:
             all_groups.append(groups)
@@ -90,7 +92,13 @@ def estimate_links(order: TailOrder, max_linear: np.ndarray | None = None) -> Li
     return LinkEstimate(Links(len(order.rows), order.n, tuple(blocks)), ladder, all_groups)
 
 
-def _is_max_linear(groups: list[_Group], depths: Depths, loadings: np.ndarray) -> bool:
+def _is_max_linear(
+    groups: list[_Group],
+    depths: Depths,
+    strengths: np.ndarray,
+    ladder: Ladder,
+    loadings: np.ndarray,
+) -> bool:
     """Its many loadings were fitted to these very rows, so it must win by a margin.
 
     Between groups it is the only one that can link strongly, so there it need only keep up.
@@ -99,7 +107,12 @@ def _is_max_linear(groups: list[_Group], depths: Depths, loadings: np.ndarray) -
         group.probe.max_linear_likelihood(depths, loadings) - logsumexp(group.scores + LOG_PRIOR)
         for group in groups
     )
-    return bool(gain > (_MARGIN * groups[0].probe.worth if len(groups) == 1 else 0))
+    if len(groups) > 1:
+        return bool(gain > 0)
+    probe, shape = groups[0].probe, int(groups[0].weights.argmax())
+    return bool(gain > _MARGIN * probe.worth) or probe.pairs_need(
+        loadings, depths, strengths, ladder, shape
+    )
 
 
 def _find_groups(

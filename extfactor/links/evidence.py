@@ -27,7 +27,8 @@ _TRUSTED_EXTREMES = 10
 _LEAST_ROOT = 0.004
 _WEIGHT_OF_COMMONEST = 0.5
 _WEIGHT_OF_MISSES = 0.6
-_DEEP_LEVEL = 3
+_THRESHOLD_LEVEL, _DEEP_LEVEL = 2, 3
+_CLEAR_MISS = 0.03  # in chi, beyond sampling noise
 _RARITY_POWER = 0.4
 _WORTH = 1.25  # independent sets of each size, from a dozen variables on
 _OWN_SHARES = np.array([shape.own for shape in SHAPES])
@@ -135,6 +136,35 @@ class Probe:
                 depths.set_counts(sets), depths.set_rows(sets), log_chances, depths.chances
             )
         return self.worth * total
+
+    def pairs_need(
+        self,
+        loadings: np.ndarray,
+        depths: Depths,
+        strengths: np.ndarray,
+        ladder: Ladder,
+        shape: int,
+    ) -> bool:
+        """Whether the shape clearly misses the pairs, and max-linear loadings come closer.
+
+        So it is for sums of independent heavy tails, whose parts each pass on their extremes.
+        """
+        depths = depths.columns(self.variables)
+        pairs = np.array(np.triu_indices(len(self.variables), 1))
+        wanted = ladder.correlations(strengths[np.ix_(self.variables, self.variables)], shape)
+        rare = slice(min(_THRESHOLD_LEVEL, len(ladder.chances) - 1), _THRESHOLD_LEVEL + 3)
+        reached = nearest_correlations(wanted)[*pairs]
+        table, rows = ladder.log_joint[shape, 2, :, rare].T, depths.set_rows(pairs)[:, None]
+        ours = rows * np.exp([np.interp(reached, CORRELATIONS, row) for row in table]).T
+        counts, extremes = (
+            depths.set_counts(pairs)[:, rare],
+            rows[:, 0] * ladder.chances[rare][0] + 1,
+        )
+        noise = ours[:, 0] * (1 - ours[:, 0] / extremes)
+        if np.mean(((counts - ours)[:, 0] ** 2 - noise) / extremes**2) < _CLEAR_MISS**2:
+            return False
+        theirs = rows * chances_of_all(loadings[self.variables], pairs, ladder.chances[rare])
+        return bool((counts * np.log((theirs + 0.02) / (ours + 0.02)) - theirs + ours).sum() > 0)
 
     @property
     def worth(self) -> float:

@@ -40,7 +40,10 @@ def rare_events(check: pd.DataFrame, canvas: Canvas) -> Figure:
         axes.plot(
             rarity, shares["constant"], "--", color=ORANGE, linewidth=2, label="Constant links"
         )
-        bars = np.minimum(2 * shares["error"], shares["counted"]), 2 * shares["error"]
+        bars = (
+            np.minimum(2 * shares["error"], shares["counted"]),
+            np.minimum(2 * shares["error"], 1 - shares["counted"]).clip(lower=0),
+        )
         axes.errorbar(
             rarity, shares["counted"], bars, fmt="o", color="black", ms=4, elinewidth=0.8,
             label="Counted on held-out rows", clip_on=False, zorder=3,

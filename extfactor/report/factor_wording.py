@@ -23,7 +23,7 @@ def describe_factors(factors: Factors) -> Summary:
     loadings, items = factors.loadings, []
     for label, row in factors.table.iterrows():
         column = loadings[label][loadings[label] != 0]
-        leading = column.iloc[np.argsort(-column.abs().to_numpy(), kind="stable")[:_LEADING]]
+        leading = column.iloc[np.argsort(-column.to_numpy(), kind="stable")[:_LEADING]]
         items.append(
             {"factor": label, **row.to_dict()}
             | {"finding": not row["recurs"] < RECURS, "size": len(column)}

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from support import literal
 from support.models import rivers
-from support.shared import needs_real_data, real_table
+from support.shared import NUTRIENTS, needs_real_data, needs_survey, real_table, survey
 
 from extfactor.evaluate.heldout import held_out_scores
 from extfactor.tail.sample import prepare_sample
@@ -26,14 +26,17 @@ def test_counting_is_scored_on_alternating_blocks():
     assert (pairs["learnt"], pairs["constant"]) == pytest.approx((pairs["counted"],) * 2, rel=0.15)
 
 
+@needs_survey
+def test_sums_of_heavy_tails_are_predicted_as_well_as_by_counting():
+    scores, _ = held_out_scores(prepare_sample(survey()[list(NUTRIENTS)]))
+    assert scores.loc["learnt", "any_error"] < scores.loc["counting", "any_error"] + 0.02
+
+
 @pytest.mark.parametrize(
     "name",
     [
         "irish_wind",
-        *(
-            pytest.param(name, marks=needs_real_data)
-            for name in ("danube", "industries", "nutrients")
-        ),
+        *(pytest.param(name, marks=needs_real_data) for name in ("danube", "industries")),
     ],
 )
 def test_both_models_predict_real_data_as_well_as_counting(name):

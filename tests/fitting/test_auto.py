@@ -20,6 +20,7 @@ def test_pure_variable_data_get_htsp_with_the_true_k(model, n_factors):
     assert (fit.method, fit.model.n_factors) == ("htsp", n_factors)
     assert "assumption holds" in fit.reason
     assert not fit.warnings
+    assert fit.factors.table["recurs"].min() > 0.7
 
 
 @pytest.mark.parametrize("shape", [(200, 5), (1000, 40), (10_000, 12), (5000, 100)])
