@@ -15,13 +15,12 @@ BENCHMARKS: dict[str, Callable[[], Rows]] = {
     "reading": releases.reading,
     "to_report": releases.to_report,
     "questions": releases.questions,
-    "both_workflows": releases.both_workflows,
-    "workflow": runs.default_target,
+    "workflow": releases.both_workflows,
     "full_study": runs.full_study,
     "real_tables": rare.real_tables,
     "known_families": rare.known_families,
     "utopula": rare.utopula,
-    "rare_coverage": rare.rare_coverage,
+    "coverage": rare.rare_coverage,
     "recurrence": factors.recurrence,
     "recovery": factors.recovery,
     "totals": totals.known_totals,
@@ -29,7 +28,6 @@ BENCHMARKS: dict[str, Callable[[], Rows]] = {
     "held_out": accuracy.held_out,
     "choice": accuracy.choice_of_method,
     "far_out": accuracy.far_out,
-    "coverage": accuracy.coverage,
 }
 
 if __name__ == "__main__":

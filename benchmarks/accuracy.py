@@ -1,12 +1,10 @@
 """How right the default fit is: on held-out real rows, and against known truth."""
 
-import multiprocessing
-import warnings
 from itertools import product
 
 import numpy as np
 import pandas as pd
-from support.models import frechet_sample, own_loadings, pure_loadings, true_probability
+from support.models import frechet_sample, own_loadings, true_probability
 from support.shared import real_table
 
 import extfactor as ef
@@ -17,8 +15,6 @@ from extfactor.tail.sample import prepare_sample
 
 _REAL_TABLES = ("danube", "industries", "nutrients", "france", "leeds", "utopula", "sp500")
 _EVENTS = ("any", "all")
-_N, _D = 5000, 10
-_COVERAGE_RUNS = 100
 
 
 def held_out() -> Rows:
@@ -60,16 +56,6 @@ def far_out() -> Rows:
             }
 
 
-def coverage() -> Rows:
-    """How often a 90% interval holds the truth. Each run has its own model and 10 sets of 5."""
-    for kind in ("own factors", "pure variables"):
-        with multiprocessing.get_context("spawn").Pool(2) as pool:
-            runs = pd.DataFrame(pool.starmap(_covered, product([kind], range(_COVERAGE_RUNS))))
-        yield {"Model": kind} | {
-            name: f"{column.mean():.1%} ± {100 * column.sem():.1f}" for name, column in runs.items()
-        }
-
-
 def _errors_far_out(d: int, n_factors: int, n: int, seed: int) -> pd.DataFrame:
     rng = np.random.default_rng([d, seed])
     truth = own_loadings(rng, d, n_factors)
@@ -89,27 +75,3 @@ def _errors_far_out(d: int, n_factors: int, n: int, seed: int) -> pd.DataFrame:
         exact = true_probability(truth, members, 1 / n, event)
         rows.append({"event": event} | {name: abs(p / exact - 1) for name, p in answers.items()})
     return pd.DataFrame(rows)
-
-
-def _covered(kind: str, seed: int) -> dict[str, float]:
-    warnings.simplefilter("ignore", ef.ExtfactorWarning)
-    rng = np.random.default_rng([9, seed])
-    truth = (own_loadings if kind == "own factors" else pure_loadings)(rng, _D, 3)
-    values = frechet_sample(truth, _N, rng)
-    resampled = ef.bootstrap(values, ef.fit(values, progress=False), 100, progress=False)
-    sets = [rng.choice(_D, 5, replace=False).tolist() for _ in range(10)]
-    level = -1 / np.log1p(-1 / _N)
-    shares = {}
-    for scale, event in product(("quantile", "units"), _EVENTS):
-        hits = []
-        for members in sets:
-            asked = {"levels": dict.fromkeys(members, level)} if scale == "units" else {}
-            low, high = resampled.probability(members, event, quantile=1 - 1 / _N, **asked).interval
-            exact = true_probability(truth, members, 1 / _N, event)
-            # A probability that the model's structure fixes has no interval to speak of.
-            if high > low * (1 + 1e-6) and exact > 1e-3 / _N:
-                hits.append(low <= exact <= high)
-            elif not low / 1.001 - 1e-3 / _N <= exact <= high * 1.001 + 1e-3 / _N:
-                hits.append(False)
-        shares[f"“{event}”, {scale}"] = np.mean(hits) if hits else np.nan
-    return shares

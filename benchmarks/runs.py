@@ -7,17 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from support.runs import snakemake_command
-from support.shared import MIRROR
 
-from benchmarks.measure import Rows, has_real_data, timed
-
-
-def default_target() -> Rows:
-    yield _run("Reduced simulation study alone", "--cores", "8", "--config", "run=simulation")
-    yield _run("Default target, no downloads", "--cores", "8", "--config")
-    if has_real_data():
-        label = "Default target, all but the hourly studies"
-        yield _run(label, "--cores", "8", "--config", mirror=MIRROR)
+from benchmarks.measure import Rows, timed
 
 
 def full_study() -> Rows:

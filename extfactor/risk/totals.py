@@ -19,7 +19,7 @@ _LADDER = np.r_[1, 0.1 * 0.2 ** np.arange(14)]
 _LADDER_SHARES = np.r_[3, [2] * 6, [0.6] * 8] / 19.8
 _ROWS, _MOST_CELLS, _CELLS_PER_DRAW = 160_000, 8_000_000, 500_000
 _FEWER_IN_RESAMPLES = 25
-_FEWEST_EFFECTIVE = 15
+_FEWEST_EFFECTIVE, _FEWEST_DRAWS = 15, 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,23 +126,22 @@ class Total:
         risk = self._as_risk(
             chance, None if observed is None else (int((observed > turned).sum()), len(observed))
         )
-        found = self._estimate(lambda cloud: np.log(max(cloud.chance_above(turned), 1e-300)))
-        if found.interval is None:
+        draws = [cloud.chance_above(turned) for cloud in self._clouds[1:]]
+        if len(draws) < _FEWEST_DRAWS or not np.median(draws):
             return risk
-        low, high = np.minimum(np.exp(found.interval), 1) / self._rows_per_window
+        bounds = percentiles(draws, self._confidence) * chance / np.median(draws)
+        low, high = np.minimum(bounds, 1) / self._rows_per_window
         return replace(risk, interval=(float(low), float(high)))
 
     def level(self, probability: float) -> Estimate:
         """The level that the total passes with this probability: a float with an ``interval``."""
         chance = self._checked(probability)
-        return self._estimate(lambda cloud: cloud.level(chance) * self._weights.direction)
+        return self._estimate(lambda cloud: cloud.level(chance))
 
     def shortfall(self, probability: float) -> Estimate:
         """The mean of the total, given that it passes ``level(probability)``."""
         chance = self._checked(probability, needs_mean=True)
-        return self._estimate(
-            lambda cloud: cloud.mean_parts(chance).sum() * self._weights.direction
-        )
+        return self._estimate(lambda cloud: cloud.mean_parts(chance).sum())
 
     def shares(self, probability: float) -> pd.Series:
         """Each variable's share of the shortfall. They sum to 1."""
@@ -210,8 +209,11 @@ class Total:
         return parts / parts.sum(axis=1, keepdims=True)
 
     def _estimate(self, measure: Callable[[_Cloud], float]) -> Estimate:
-        value, *draws = map(measure, self._clouds)
-        if len(draws) < 5:
-            return Estimate(value)
-        low, high = percentiles(draws, self._confidence) + (value - np.median(draws))
-        return Estimate(value, (float(low), float(high)))
+        """Resamples are stretched from the total's median, until theirs is the estimate."""
+        origin = self._clouds[0].level(0.5)
+        value, *draws = (measure(cloud) - origin for cloud in self._clouds)
+        direction, middle = self._weights.direction, np.median(draws or [0])
+        if len(draws) < _FEWEST_DRAWS or middle <= 0:
+            return Estimate((origin + value) * direction)
+        bounds = (origin + percentiles(draws, self._confidence) * value / middle) * direction
+        return Estimate((origin + value) * direction, (float(bounds.min()), float(bounds.max())))
