@@ -245,7 +245,7 @@ def bootstrap_sample(
     )
 
 
-def _widened(bounds: np.ndarray, centre: float, log_width: float) -> np.ndarray:
+def _widened(bounds: np.ndarray, centre: float, log_width: np.ndarray) -> np.ndarray:
     """Add an independent error, on the log scale."""
     with np.errstate(divide="ignore", over="ignore"):
         reaches = (np.log(bounds / centre) * [-1, 1]).clip(0)

@@ -6,20 +6,21 @@ from scipy.special import ndtri
 from extfactor.links.model import Links, ceiling
 from extfactor.risk.events import BARRED, COUNTED, Event
 
-_MISFIT = 0.22
+# Downwards and upwards. One shape for a group averages its most persistent pairs away.
+_MISFIT = np.array([0.18, 0.34])
 _FADE_OUT = 5  # in log chances past the fit's threshold
 _LINK_NOISE = 2.4  # over the root of n: the standard error of a correlation near zero
 
 
-def log_doubt(links: Links, event: Event, probability: float, level: float) -> float:
-    """A standard deviation for the log of the event's probability.
+def log_doubt(links: Links, event: Event, probability: float, level: float) -> np.ndarray:
+    """Standard deviations for the log of the event's probability, downwards and upwards.
 
     Misfit grows with how much the answer owes to the links, and with the distance from ``level``.
     """
     extreme = event.roles != BARRED
     chances = event.chances[extreme]
     if len(event.rows) < 2 or not probability or not (chances > 0).any():
-        return 0.0
+        return np.zeros(2)
     owed = max(np.log(ceiling(event) / probability), 0)
     distance = max(np.log(level / chances[chances > 0]).mean(), 0.5) / _FADE_OUT
     labels = np.arange(links.d) + len(links.blocks)
@@ -32,4 +33,4 @@ def log_doubt(links: Links, event: Event, probability: float, level: float) -> f
     if event.at_least != 1 or len(chances) > (event.roles == COUNTED).sum():
         squares = np.bincount(blocks, ndtri(chances.clip(1e-30, 0.5)) ** 2) / sizes
         variance += _LINK_NOISE**2 / links.n * (squares.sum() ** 2 - (squares**2).sum()) / 2
-    return float(np.sqrt(variance))
+    return np.sqrt(variance)
