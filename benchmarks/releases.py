@@ -144,7 +144,7 @@ def _run(command: list[str], project: Path) -> tuple[float, float]:
             with suppress(psutil.Error):
                 family = (process, *process.children(recursive=True))
                 peak.append(sum(member.memory_full_info().pss for member in family))
-            time.sleep(0.1 if len(peak) < 50 else 0.5)
+            time.sleep(0.1 if len(peak) < 50 else 1)
 
     threading.Thread(target=watch, daemon=True).start()
     seconds, status = timed(process.wait)

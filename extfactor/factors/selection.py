@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from extfactor.factors.rotation import principal_axes, simple_loadings
 
@@ -76,6 +75,8 @@ def similarity(loadings: np.ndarray, other: np.ndarray) -> np.ndarray:
 
     A lone factor may load on all variables alike, so it is compared by its cosine.
     """
+
+    from scipy.optimize import linear_sum_assignment
 
     def unit(matrix: np.ndarray) -> np.ndarray:
         matrix = matrix - matrix.mean(axis=0) * (loadings.shape[1] > 1)

@@ -8,9 +8,9 @@ correlations. Given T everything is Gaussian, and T alone decides whether links 
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import product
+from typing import Any
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 from scipy.special import gammainccinv, gammaincinv, ndtr, ndtri
 
 SMALLEST_CHANCE = 1e-30
@@ -55,8 +55,10 @@ class Shape:
         return ndtr(-inverse(np.clip(np.arcsinh(values), inverse.x[0], inverse.x[-1])))
 
     @cached_property
-    def _margin(self) -> tuple[CubicSpline, CubicSpline]:
+    def _margin(self) -> tuple[Any, Any]:
         """Between normal scores and asinh(X), both ways."""
+        from scipy.interpolate import CubicSpline
+
         steps = np.linspace(-7, 13.5, 124)
         reach = self._scale(np.abs(steps)) * _bend(steps, self.noise_bend)
         values = self._location(steps) + reach

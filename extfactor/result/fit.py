@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import InputError, check_integer
-from extfactor.factors.estimate import factors_of_chi, htsp_factors
 from extfactor.factors.table import Factors
 from extfactor.files import PathLike
 from extfactor.maxlinear.constant import ConstantLinks
@@ -102,6 +101,8 @@ class Fit:
     def factors(self) -> Factors:
         if self._factors is not None:
             return self._factors
+        from extfactor.factors.estimate import factors_of_chi, htsp_factors
+
         if self.method != "refined":
             return htsp_factors(self.model.loadings)
         chi, level = self.model.chi(), self.k / self.n if self.k and self.n else 0.03

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.sparse.csgraph import connected_components
 
 from extfactor.errors import InputError, quoted, warn
 from extfactor.tail.completion import low_rank_guess
@@ -62,6 +61,8 @@ def checked_chi(sample: Sample, complete: bool = False) -> pd.DataFrame:
     """Chi with names, with a warning on heavy ties and an error for a pair it cannot judge."""
     chi, tie_sizes = _chi_and_tie_sizes(sample)
     if sample.has_gaps and (unknown := np.isnan(chi)).any():
+        from scipy.sparse.csgraph import connected_components
+
         pair = sample.names[np.argwhere(unknown)[0]]
         problem = f"The columns {quoted(pair)} have no extreme in the rows that they share."
         if not complete or connected_components(~unknown)[0] > 1:

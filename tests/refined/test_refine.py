@@ -37,7 +37,7 @@ def test_far_out_it_beats_counting_and_htsp_where_there_are_own_factors():
     rng = np.random.default_rng(0)
     truth, n = own_loadings(rng, 10, 3), 4000
     values = frechet_sample(truth, n, rng)
-    refined, htsp = ef.fit(values), ef.fit(values, "htsp")
+    refined, htsp = ef.fit(values), ef.fit(values, "htsp", links="constant")
     assert refined.method == "refined"
     sets = [rng.choice(10, 5, replace=False).tolist() for _ in range(30)]
     largest = values == values.max(axis=0)
