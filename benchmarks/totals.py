@@ -14,6 +14,7 @@ from benchmarks.measure import Rows, has_real_data
 from benchmarks.rare import in_processes
 
 _N, _D, _SAMPLES, _TRUTH_ROWS = 5000, 12, 12, 3_000_000
+_FACTORS = 6  # choosing the number would take most of the time
 _RESAMPLED, _RESAMPLES = 6, 30
 _MARGINS = {
     "normal": lambda chance: -special.ndtri(chance),
@@ -53,7 +54,10 @@ def _errors(name: str) -> list[dict[str, Any]]:
             table = _MARGINS[margins](chances / _TRUTH_ROWS)
             truth = np.quantile(table.sum(axis=1), 1 - 1 / _N)
         sample = table[i * _N : (i + 1) * _N]
-        fit, totals = ef.fit(sample, progress=False), np.sort(sample.sum(axis=1))
+        fit, totals = (
+            ef.fit(sample, n_factors=_FACTORS, progress=False),
+            np.sort(sample.sum(axis=1)),
+        )
         shape, _, scale = stats.genpareto.fit(totals[-fit.k :] - totals[-fit.k - 1], floc=0)
         levels = {
             "extfactor": fit.total().level(1 / _N),

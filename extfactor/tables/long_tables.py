@@ -26,10 +26,11 @@ def find_key(sorter: Sorter, times: pd.DatetimeIndex | None) -> list[int]:
     ]
     stamps = pd.factorize(times)[0].astype(np.int64)
     for j in sorted(labels, key=lambda j: not STATION_NAME.fullmatch(names[j])):
+        if not (STATION_NAME.fullmatch(names[j]) or sorter.holds_labels(j)):
+            continue
         keys, places = _keys(sorter, [j])
         repeats = pd.Index(stamps * len(keys) + places).duplicated().mean()
-        is_label = STATION_NAME.fullmatch(names[j]) or "text" in sorter.aside.get(j, "")
-        if is_label and 1 < len(keys) <= len(times) / 10 and repeats < 0.02:
+        if 1 < len(keys) <= len(times) / 10 and repeats < 0.02:
             return [j]
     return []
 

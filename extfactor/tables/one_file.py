@@ -83,11 +83,8 @@ def read_file(path: Path, options: Options) -> Found:
     key = key or ([] if pooled else find_key(sorter, times))
     if key:
         value = values[0] if values else find_value(sorter, key, sorter.variables)
-        frame = (
-            select(pivot(sorter, times, key, value), options, file)
-            if of_stations
-            else pivot(sorter, times, key, value)
-        )
+        frame = pivot(sorter, times, key, value)
+        frame = select(frame, options, file) if of_stations else frame
         notes.append(
             f'The table is long: "{names[value]}" is spread over {quoted(names[j] for j in key)}.'
         )

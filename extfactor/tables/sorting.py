@@ -91,6 +91,9 @@ class Sorter:
         times = assemble(values, days) if parts else days
         return times.rename(names[first] if days is not None else "time")
 
+    def holds_labels(self, j: int) -> bool:
+        return self._kind_other_than_numbers(j) not in (None, DATES, NO_VALUES)
+
     def time_note(self) -> str:
         used = quoted(self.source.names[j] for j in self.time_columns)
         return f"The time of each row is taken from {used}."

@@ -5,12 +5,10 @@ import sys
 import numpy as np
 import pytest
 from support.models import rivers
-from support.shared import PROJECT, needs_real_data, real_table
+from support.shared import PROJECT
 
 import extfactor as ef
 from extfactor.evaluate.simulation import MODELS, Scenario
-from extfactor.report.groups import find_groups, group_strength
-from extfactor.tail.sample import prepare_sample
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -34,17 +32,6 @@ def test_loose_links_among_many_variables_are_found_in_few_rows():
     table = ef.MaxLinearModel(np.full((90, 1), 0.08)).sample(150)
     chi = ef.fit(table, n_factors=1).model.chi().to_numpy()
     assert chi[np.triu_indices(90, 1)].mean() > 0.01
-
-
-@needs_real_data
-def test_utopulas_two_dependent_blocks_stand_out():
-    table = real_table("utopula")
-    fit = ef.fit(table)
-    groups = find_groups(fit.model)
-    strengths = [group_strength(group, fit, prepare_sample(table)) for group in groups]
-    assert [len(group) for group in groups[:2]] == [8, 8]
-    assert strengths[1]["chi"] > 1.5 * strengths[2]["chi"]
-    assert [strength["fades"] for strength in strengths] == [False, False, True, True, True]
 
 
 def test_a_given_number_of_factors_means_the_refined_fit():

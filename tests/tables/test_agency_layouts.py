@@ -110,6 +110,7 @@ def test_a_long_table_is_spread_out(read):
     with pytest.raises(ef.InputError, match=r'--by gauge --value NAME.*"flow", "level"'):
         read(two)
     assert_same(read(two, by="gauge", value="level"), DAILY / 2)
+    assert_same(read(two.rename(columns={"gauge": "town"}), value="level"), DAILY / 2)
     with pytest.raises(ef.InputError, match=r'line 3202.*second value of "Linz"'):
         read(pd.concat([LONG, LONG.assign(flow=1)]), by="gauge", value="flow")
 
