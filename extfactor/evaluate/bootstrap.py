@@ -96,7 +96,7 @@ class Bootstrap:
     def directions(self) -> pd.DataFrame:
         fitted = self.fit.model.loadings
         ours = (fitted.to_numpy() > 0).astype(np.float64)
-        closest = np.zeros((len(self._refits.sizes), ours.shape[1]))
+        closest = np.zeros((len(self._refits.loadings), ours.shape[1]))
         for row, draw in zip(closest, self._refits.loadings, strict=True):
             both = ours.T @ (draw > 0)
             either = ours.sum(axis=0)[:, None] + (draw > 0).sum(axis=0) - both

@@ -21,12 +21,13 @@ from extfactor.tail.sample import Sample
 from extfactor.tail.screening import dependent_variables
 from extfactor.threads import in_threads
 
-Refit = Callable[[Sample, np.random.Generator], tuple[np.ndarray, int]]
+# Without a generator, a refit may leave out the choice of K.
+Refit = Callable[[Sample, np.random.Generator | None], tuple[np.ndarray, int | None]]
 
 
 @dataclass(frozen=True, eq=False)
 class Refits:
-    """Each resample's loadings, and the number of factors that it chose."""
+    """Resamples' loadings, and the numbers of factors that they chose."""
 
     loadings: list[np.ndarray]
     sizes: np.ndarray
@@ -53,13 +54,19 @@ def refit_max_linear(
         source = replace(_untied(sample, np.random.default_rng([seed, 5])), ties="order")
     refit = _htsp_refit(fit) if fit.method == "htsp" else _refined_refit(fit, source, block, ladder)
 
-    def refit_one(i: int) -> tuple[np.ndarray, int]:
+    # Choosing K costs as much as the refit. Where refits are cut short, so are the choices.
+    choices = count // 2 if ladder and fit.links == "learnt" else count
+
+    def refit_one(i: int) -> tuple[np.ndarray, int | None]:
         rows, rng = resample_rows(sample.n, block, seed, i)
-        return refit(_resample(source, rows, rng), rng)
+        return refit(_resample(source, rows, rng), rng if i < choices else None)
 
     with collect_warnings():
         found = list(track(in_threads(refit_one, count), "Refitting loadings", progress, count))
-    return Refits([loadings for loadings, _ in found], np.array([size for _, size in found]))
+    return Refits(
+        [loadings for loadings, _ in found],
+        np.array([size for _, size in found if size is not None]),
+    )
 
 
 def _untied(sample: Sample, rng: np.random.Generator) -> Sample:
@@ -78,7 +85,7 @@ def _resample(sample: Sample, rows: np.ndarray, rng: np.random.Generator) -> Sam
 
 
 def _htsp_refit(fit: Fit) -> Refit:
-    def refit(resample: Sample, _: np.random.Generator) -> tuple[np.ndarray, int]:
+    def refit(resample: Sample, _: np.random.Generator | None) -> tuple[np.ndarray, int]:
         chi = np.nan_to_num(sample_chi(resample), nan=resample.level)
         if fit.tuned or fit.kappa is None:
             result = search_thresholds(chi, resample.names, resample.n, coarse=True)
@@ -99,12 +106,14 @@ def _refined_refit(fit: Fit, sample: Sample, block: int, ladder: Ladder | None) 
     ladder = ladder or climb_ladder(part, batches) if fit.tuned else None
     halves = part.halves()
 
-    def refit(resample: Sample, rng: np.random.Generator) -> tuple[np.ndarray, int]:
+    def refit(resample: Sample, rng: np.random.Generator | None) -> tuple[np.ndarray, int | None]:
         loadings = np.zeros_like(fitted)
         targets = sample_targets(resample.columns(rows), batches)
         loadings[rows] = refit_loadings(fitted[rows], targets)
         if ladder is None:
             return loadings, fitted.shape[1]
+        if rng is None:
+            return loadings, None
         drawn = (_resample(half, draw_blocks(half.n, block, rng), rng) for half in halves)
         held_out = [sample_targets(half, batches) for half in drawn]
         return loadings, ladder.choice(held_out)

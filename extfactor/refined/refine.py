@@ -90,7 +90,7 @@ def refine_sample(
         part, batches = restrict(sample, rows, hidden)
         size = n_factors
         if size is None:
-            keep_ladder(ladder := climb_ladder(part, batches, progress))
+            keep_ladder(ladder := climb_ladder(part, batches, progress, coarse=hidden is not None))
             size = ladder.choice()
         loadings = fit_loadings(sample_targets(part, batches), size, sample.seed, starts=6)
     return _result(chi, sample.names, rows, loadings, sample.level)._with(tuned=n_factors is None)

@@ -13,6 +13,7 @@ from extfactor.tail.sample import Sample
 
 _SIZES = (0, 1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 32, 40, 52, 64, 80, 100, 128)
 _PATIENCE = 3
+_FINE_SIZES = 12  # with more, a coarse ladder has every other one
 _SLACK_OF_LOSS = 0.015
 _SLACK_OF_GAIN = 0.02
 
@@ -38,13 +39,17 @@ def candidate_sizes(d: int) -> list[int]:
     return [size for size in _SIZES if size <= max(min(2 * d - 2, 40), d / 2)]
 
 
-def climb_ladder(sample: Sample, batches: list[Batch], progress: bool = False) -> Ladder:
+def climb_ladder(
+    sample: Sample, batches: list[Batch], progress: bool = False, coarse: bool = False
+) -> Ladder:
     """Try ever more factors until several sizes in a row bring no gain on held-out blocks."""
     halves = [sample_targets(half, batches) for half in sample.halves()]
     rng = np.random.default_rng([sample.seed, 3])
     fits: dict[int, list[np.ndarray]] = {}
     losses: dict[int, float] = {}
-    for size in track(candidate_sizes(sample.d), "Choosing the number of factors", progress):
+    sizes = candidate_sizes(sample.d)
+    sizes = sizes[::2] if coarse and len(sizes) > _FINE_SIZES else sizes
+    for size in track(sizes, "Choosing the number of factors", progress):
         fits[size] = [_better_of_two(half, size, rng) for half in halves]
         losses[size] = _crossed_loss(fits[size], halves)
         recent = list(losses.values())
