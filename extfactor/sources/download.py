@@ -85,7 +85,8 @@ class Downloader:
         source = self._source(address)
         if isinstance(source, Path):
             return self._require(source).read_bytes()
-        return self._request(source, lambda reply: b"".join(self._chunks(reply)))
+        # No bar: the probe reads pages in the user's own Snakemake, which may lack tqdm.
+        return self._request(source, lambda reply: b"".join(self._chunks(reply, bar=False)))
 
     def list_names(self, folder_address: str) -> list[str]:
         """The last part of each link on a directory page. Where a link points is never used."""
@@ -167,7 +168,7 @@ class Downloader:
             place = _without_login(address)
             raise failure_of(error, place, answered, self.timeout_seconds) from None
 
-    def _chunks(self, reply: requests.Response) -> Iterator[bytes]:
+    def _chunks(self, reply: requests.Response, bar: bool = True) -> Iterator[bytes]:
         place = _without_login(reply.url)
         declared = reply.headers.get("content-length", "")
         size = int(declared) if declared.isdecimal() else 0
@@ -176,7 +177,7 @@ class Downloader:
         received = 0
         chunks = reply.iter_content(_CHUNK_BYTES)
         label = place.rstrip("/").rpartition("/")[2]
-        for chunk in track(chunks, label, show=True, total=-(-size // _CHUNK_BYTES) or None):
+        for chunk in track(chunks, label, show=bar, total=-(-size // _CHUNK_BYTES) or None):
             received += len(chunk)
             self._check_size(received, place)
             if time.monotonic() > deadline:

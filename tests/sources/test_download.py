@@ -1,4 +1,5 @@
 import hashlib
+import sys
 import zipfile
 from dataclasses import replace
 from pathlib import Path
@@ -286,3 +287,9 @@ def test_real_directory_pages(server, downloader, page, product):
     server.files[sources.PRODUCTS[product][0]] = content
     (name,) = kind.zips_of("02115", downloader.list_names(kind.address))
     assert f'/{name}"'.encode() in content
+
+
+def test_a_directory_page_is_read_without_tqdm(server, downloader, monkeypatch):
+    monkeypatch.setitem(sys.modules, "tqdm", None)
+    server.files[sources.PRODUCTS["hourly_wind"][0]] = b'<a href="a.zip">a</a>'
+    assert downloader.list_names(dwd.PRODUCTS["hourly_wind"].address) == ["a.zip"]
