@@ -9,7 +9,6 @@ from extfactor import ExtfactorWarning
 BENCHMARKS: dict[str, Callable[[], Rows]] = {
     "tuning": speed.tuning,
     "estimator": speed.estimator,
-    "fits": speed.fits,
     "scale": scale.sizes,
     "baselines": baselines.against_mlextreme,
     "reading": releases.reading,

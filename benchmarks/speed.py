@@ -1,4 +1,4 @@
-"""The estimators beside plain implementations, and whole fits."""
+"""The estimators beside plain implementations."""
 
 from functools import partial
 from itertools import combinations
@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
 from support import literal
-from support.shared import real_table, wind_chi
+from support.shared import wind_chi
 
 import extfactor as ef
 from benchmarks.measure import Rows, has_real_data, timed
@@ -51,22 +51,6 @@ def estimator() -> Rows:
             "Plain baseline, s": plain,
             "Times faster": plain / ours,
             "K, both": f"{fit.model.n_factors}, {loadings.shape[1]}",
-        }
-
-
-def fits() -> Rows:
-    cases = [("simulated, K = 20", Scenario("linear_noise", 1000, 20, 5000).draw(0)[1], "htsp")]
-    if has_real_data():
-        cases += [("S&P 500 losses", real_table("sp500"), method) for method in ("htsp", "auto")]
-        cases += [(name, real_table(name), "auto") for name in ("nutrients", "industries")]
-    for name, data, method in cases:
-        seconds, fit = timed(partial(ef.fit, data, method, progress=False))
-        yield {
-            "Table": name,
-            "n × d": "{:,} × {:,}".format(*data.shape),
-            "`method`": method,
-            "Seconds": seconds,
-            "Result": f"{fit.method}, K = {fit.model.n_factors}, R² = {fit.r2:.2f}",
         }
 
 
