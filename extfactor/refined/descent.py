@@ -57,14 +57,22 @@ def descend(
 
 
 def _errors(loadings: np.ndarray, goal: Goal) -> tuple[np.ndarray, np.ndarray]:
-    own = 1 - loadings.sum(axis=1)
-    any_rates, all_rates = [own[:0]], []
-    for sets in goal.batch.families:
-        members = loadings.take(sets, axis=0)
-        all_rates.append(np.einsum("sa->s", members.min(axis=0)))
-        if len(sets) > 2:
-            any_rates.append(np.einsum("sa->s", members.max(axis=0)) + own[sets].sum(axis=0))
-    return np.concatenate(any_rates) - goal.any_rates, np.concatenate(all_rates) - goal.all_rates
+    batch, n_larger = goal.batch, len(goal.any_rates)
+    members = loadings.take(batch.members, axis=0)
+    first, second, *later = (members[place] for place in batch.places)
+    least = np.minimum(first, second)
+    if not n_larger:
+        return goal.any_rates, np.einsum("sa->s", least) - goal.all_rates
+    most = np.maximum(first[-n_larger:], second[-n_larger:])
+    own = (1 - loadings.sum(axis=1)).take(batch.members)
+    own_sums = own[batch.places[0]][-n_larger:] + own[batch.places[1]][-n_larger:]
+    for place, member in zip(batch.places[2:], later, strict=True):
+        reached = slice(-len(member), None)
+        np.minimum(least[reached], member, out=least[reached])
+        np.maximum(most[reached], member, out=most[reached])
+        own_sums[reached] += own[place]
+    any_rates = np.einsum("sa->s", most) + own_sums
+    return any_rates - goal.any_rates, np.einsum("sa->s", least) - goal.all_rates
 
 
 def _gradient(loadings: np.ndarray, goal: Goal, sharpness: float) -> np.ndarray:

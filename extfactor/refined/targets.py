@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -25,11 +26,17 @@ _ALL_WEIGHT = 1.0
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """The sets of one descent step. ``membership`` is sets by variables, in ``families`` order."""
+    """The sets of one descent step. ``membership`` is sets by variables, in ``families`` order.
+
+    ``members[places[i]]`` is member i of each set that has one. Sizes ascend, so those sets are
+    the last ones, and one array operation serves all sizes.
+    """
 
     families: list[np.ndarray]
     membership: csr_array
     transposed: csr_array
+    members: np.ndarray
+    places: list[slice]
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +109,13 @@ def _batch(d: int, families: list[np.ndarray]) -> Batch:
         (np.ones(len(members), dtype=np.float32), members, np.r_[0, np.cumsum(sizes)]),
         shape=(len(sizes), d),
     )
-    return Batch(families, membership, membership.T.tocsr())
+    by_place = [
+        np.concatenate([family[i] for family in families if len(family) > i])
+        for i in range(len(families[-1]))
+    ]
+    ends = np.cumsum([0, *map(len, by_place)]).tolist()
+    places = [slice(*bounds) for bounds in pairwise(ends)]
+    return Batch(families, membership, membership.T.tocsr(), np.concatenate(by_place), places)
 
 
 def _goal(batch: Batch, chi: np.ndarray, rates: list[tuple[np.ndarray, np.ndarray]]) -> Goal:
