@@ -6,7 +6,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import matplotlib.style
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
 from extfactor.files import atomic_path
 from extfactor.tables.cells import shorten
@@ -41,19 +43,29 @@ def tick_label(name: str) -> str:
 
 def save_figure(figure: Figure, stem: Path, credit: str = "") -> None:
     """As PNG and PDF, both with no date inside, so that the same input gives the same bytes."""
+    _measure_text_once(figure)
     if engine := figure.get_layout_engine():
         engine.execute(figure)
-    # With any engine, even "none", every save would draw the figure twice.
-    with matplotlib.rc_context({"figure.constrained_layout.use": False}):
-        figure.set_layout_engine(None)
     for legend in figure.legends:
         # Left alone, a legend follows the edge of the cropped page, onto the credit.
         legend.set_bbox_to_anchor((0, 0, 1, 1), figure.transFigure)
     box = figure.get_tightbbox()
     if credit:
         place = box.x1 / figure.get_figwidth(), (box.y0 - 0.05) / figure.get_figheight()
-        figure.text(*place, credit, ha="right", va="top", size=6.5, color=GREY)
-        box = figure.get_tightbbox()
-    for kind, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
-        with atomic_path(stem.with_name(f"{stem.name}.{kind}")) as scratch:
-            figure.savefig(scratch, format=kind, metadata=metadata, bbox_inches=box.padded(0.08))
+        line = figure.text(*place, credit, ha="right", va="top", size=6.5, color=GREY)
+        inches = figure.dpi_scale_trans.inverted()
+        box = Bbox.union([box, line.get_window_extent().transformed(inches)])
+    # With any engine, even "none", a save draws twice. Each save brings the default one back.
+    with matplotlib.rc_context({"figure.constrained_layout.use": False}):
+        figure.set_layout_engine(None)
+        for kind, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
+            with atomic_path(stem.with_name(f"{stem.name}.{kind}")) as scratch:
+                figure.savefig(
+                    scratch, format=kind, metadata=metadata, bbox_inches=box.padded(0.08)
+                )
+
+
+def _measure_text_once(figure: Figure) -> None:
+    """Matplotlib keeps the sizes of texts for as long as the renderer and its resolution last."""
+    figure.set_dpi(matplotlib.rcParams["savefig.dpi"])
+    FigureCanvasAgg(figure)
