@@ -1,5 +1,7 @@
 """A job's log, and the errors in the logs of a run."""
 
+import atexit
+import gc
 import sys
 import traceback
 from collections.abc import Iterator
@@ -15,6 +17,9 @@ _ERROR = "error: "
 @contextmanager
 def logged(path: str) -> Iterator[None]:
     """Send a job's output to its log. Only a bug leaves a traceback there."""
+    # A job is short and mostly imports, so searching its objects for cycles is a tenth of its time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     with (
         open(path, "w", buffering=1, encoding="utf-8") as log,
         redirect_stdout(log),
