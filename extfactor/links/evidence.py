@@ -70,6 +70,16 @@ class Ladder:
     def correlations(self, strengths: np.ndarray, shape: int) -> np.ndarray:
         return np.interp(strengths, self.strengths[shape], CORRELATIONS)
 
+    def log_chances(self, strengths: np.ndarray, shapes: np.ndarray, size: int) -> np.ndarray:
+        """By shape, set and level, from each shape's strength for each set."""
+        below, share = map(
+            np.array, zip(*map(locate, strengths, self.strengths[shapes]), strict=True)
+        )
+        table = self.log_joint[shapes, size].reshape(-1, len(self.chances))
+        below += len(CORRELATIONS) * np.arange(len(shapes))[:, None]
+        weaker, stronger = table.take(below, axis=0), table.take(below + 1, axis=0)
+        return weaker + (stronger - weaker) * share[..., None]
+
     def correlations_across(self, strengths: np.ndarray, first: int, second: int) -> np.ndarray:
         table = pair_chances_across(SHAPES[first], SHAPES[second], self.chances)
         return np.minimum(np.interp(strengths, np.log(table @ self.weights), CORRELATIONS), 0.9)
@@ -114,12 +124,10 @@ class Probe:
             means = reached[:, sets[first], sets[second]].mean(axis=1)
             equal = equivalent_correlation(_weakest_first(reference, sets), _TYPICAL_LEVEL)
             unevenness = np.interp(equal, CORRELATIONS, ladder.strengths[0]) - means[0]
-            counts, rows = depths.set_counts(sets), depths.set_rows(sets)
-            for i, shape in enumerate(shapes):
-                below, share = locate(means[i + 1] + unevenness, ladder.strengths[shape])
-                table = ladder.log_joint[shape, len(sets)]
-                log_chances = table[below] + (table[below + 1] - table[below]) * share[:, None]
-                total[i] += _mean_log_likelihood(counts, rows, log_chances, ladder.chances)
+            log_chances = ladder.log_chances(means[1:] + unevenness, shapes, len(sets))
+            total += _mean_log_likelihood(
+                depths.set_counts(sets), depths.set_rows(sets), log_chances, ladder.chances
+            )
         closest = np.exp(strengths[np.triu_indices(len(strengths), 1)].max())
         room = 1 - min(closest / (ladder.chances @ ladder.weights), 1)
         return np.where(_OWN_SHARES[shapes] > 0.8 * room, -np.inf, self.worth * total)
@@ -132,9 +140,8 @@ class Probe:
         total = _miss_likelihood(*depths.misses(deep), missing.clip(0.003, 0.997))
         for sets in self.families:
             log_chances = np.log(chances_of_all(loadings, sets, depths.chances))
-            total += _mean_log_likelihood(
-                depths.set_counts(sets), depths.set_rows(sets), log_chances, depths.chances
-            )
+            counts, rows = depths.set_counts(sets), depths.set_rows(sets)
+            total += float(_mean_log_likelihood(counts, rows, log_chances, depths.chances))
         return self.worth * total
 
     def pairs_need(
@@ -202,12 +209,14 @@ def _miss_likelihood(rows: np.ndarray, misses: np.ndarray, chances: np.ndarray) 
 
 def _mean_log_likelihood(
     counts: np.ndarray, rows: np.ndarray, log_chances: np.ndarray, chances: np.ndarray
-) -> float:
-    """A Poisson count at the commonest level, of which a binomial share survives each step."""
-    expected = rows * np.exp(log_chances[:, 0])
+) -> np.ndarray:
+    """A Poisson count at the commonest level, of which a binomial share survives each step.
+
+    ``log_chances`` is by set and level, and may be stacked for several shapes.
+    """
+    expected = rows * np.exp(log_chances[..., 0])
     first = counts[:, 0] * np.log(expected + 0.02) - expected
-    log_kept = np.clip(np.diff(log_chances, axis=1), -7, -0.02)
-    steps = counts[:, 1:] * log_kept - np.diff(counts, axis=1) * np.log1p(-np.exp(log_kept))
-    return float(
-        (_WEIGHT_OF_COMMONEST * first + steps @ (chances[0] / chances[1:]) ** _RARITY_POWER).mean()
-    )
+    log_kept = np.clip(np.diff(log_chances), -7, -0.02)
+    steps = counts[:, 1:] * log_kept - np.diff(counts) * np.log1p(-np.exp(log_kept))
+    by_set = _WEIGHT_OF_COMMONEST * first + steps @ (chances[0] / chances[1:]) ** _RARITY_POWER
+    return by_set.mean(axis=-1)

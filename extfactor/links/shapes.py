@@ -48,26 +48,33 @@ class Shape:
         return -np.expm1((1 - self.own) * log_quiet), -np.expm1(self.own * log_quiet)
 
     def value_at(self, shared_chances: np.ndarray) -> np.ndarray:
-        return np.sinh(self._margin[0](-ndtri(shared_chances)))
+        return np.sinh(self._margin(-ndtri(shared_chances)))
 
     def chance_of(self, values: np.ndarray) -> np.ndarray:
-        inverse = self._margin[1]
+        inverse = self._inverse_margin
         return ndtr(-inverse(np.clip(np.arcsinh(values), inverse.x[0], inverse.x[-1])))
 
     @cached_property
-    def _margin(self) -> tuple[Any, Any]:
-        """Between normal scores and asinh(X), both ways."""
-        from scipy.interpolate import CubicSpline
+    def _margin(self) -> Any:
+        return _spline(*self._margin_points)
 
+    @cached_property
+    def _inverse_margin(self) -> Any:
+        return _spline(*self._margin_points[::-1])
+
+    @cached_property
+    def _margin_points(self) -> tuple[np.ndarray, np.ndarray]:
+        """Normal scores, and asinh(X) at each."""
         steps = np.linspace(-7, 13.5, 124)
         reach = self._scale(np.abs(steps)) * _bend(steps, self.noise_bend)
         values = self._location(steps) + reach
         needed = self.noise_needed(SEVERITIES, values[:, None])
-        above, below = ((ndtr(side) * SEVERITY_WEIGHTS).sum(axis=1) for side in (-needed, needed))
-        scores = np.where(above < 0.5, -ndtri(above), ndtri(below))
+        above = (ndtr(-needed) * SEVERITY_WEIGHTS).sum(axis=1)
+        scores, low = -ndtri(above), above >= 0.5
+        # Near 1 a chance has lost its digits, so the lower half comes from the other side.
+        scores[low] = ndtri((ndtr(needed[low]) * SEVERITY_WEIGHTS).sum(axis=1))
         kept = (scores > -8) & (scores < 13.6)
-        scores, values = scores[kept], np.arcsinh(values[kept])
-        return CubicSpline(scores, values), CubicSpline(values, scores)
+        return scores[kept], np.arcsinh(values[kept])
 
     def _location(self, severity: np.ndarray) -> np.ndarray:
         return self.shift * _bend(severity, self.shift_bend) if self.shift else 0 * severity
@@ -76,6 +83,12 @@ class Shape:
         if not self.volatility:
             return 1.0
         return np.exp(np.interp(severity, _FINE_SEVERITIES, _log_scales(self.volatility)))
+
+
+def _spline(x: np.ndarray, y: np.ndarray) -> Any:
+    from scipy.interpolate import CubicSpline
+
+    return CubicSpline(x, y)
 
 
 def _bend(x: np.ndarray, bend: float) -> np.ndarray:
