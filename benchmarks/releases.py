@@ -7,7 +7,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -86,19 +86,26 @@ def both_workflows() -> Rows:
     if not has_real_data():
         return
     with _release() as release:
-        for name, project in (("Default target", PROJECT), ("The same in 0.1", release)):
-            yield {"Run": name, "Seconds": _workflow(project, MIRROR, "run=null")}
-    yield {
-        "Run": "wind_daily from a mirror",
-        "Seconds": _workflow(PROJECT, MIRROR, "run=wind_daily"),
-    }
+        yield {"Run": "Default target", "Beside": "release 0.1"} | _in_turns(
+            lambda: _workflow(PROJECT, MIRROR, "run=null"),
+            lambda: _workflow(release, MIRROR, "run=null"),
+        )
     with Server() as server:
         daily = f"{CLIMATE}/daily/kl/historical/"
         server.faults = {
             daily + name: [silence] * 99 for name in ["", *os.listdir(f"{MIRROR}{daily}")]
         }
-        seconds = _workflow(PROJECT, server.address, "run=wind_daily", by_hand=True)
-    yield {"Run": "wind_daily with files in place and a silent host", "Seconds": seconds}
+        yield {"Run": "wind_daily, files in place, silent host", "Beside": "a mirror"} | _in_turns(
+            lambda: _workflow(PROJECT, server.address, "run=wind_daily", by_hand=True),
+            lambda: _workflow(PROJECT, MIRROR, "run=wind_daily"),
+        )
+
+
+def _in_turns(ours: Callable[[], float], other: Callable[[], float]) -> dict[str, float]:
+    """Means of two runs each, in an order that cancels a drift in the machine's speed."""
+    first, second, third, fourth = ours(), other(), other(), ours()
+    seconds, beside = (first + fourth) / 2, (second + third) / 2
+    return {"Seconds": seconds, "Beside, s": beside, "Ratio": seconds / beside}
 
 
 def _workflow(project: Path, mirror: Path | str, run: str, by_hand: bool = False) -> float:
