@@ -80,3 +80,14 @@ def test_the_credit_is_below_the_legend(tmp_path):
     save_figure(figure, tmp_path / "fit", "Datenbasis: Deutscher Wetterdienst")
     assert gaps
     assert min(gaps) >= 0
+
+
+@figure_style()
+def test_both_files_of_a_figure_have_one_layout(tmp_path):
+    figure, axes = Canvas().panels((4, 3))
+    axes.set_ylabel("Level")
+    places = []
+    axes.xaxis.draw = lambda renderer: places.append(axes.get_position().bounds)
+    save_figure(figure, tmp_path / "figure", "A credit")
+    assert len(places) == 2
+    assert places[0] == places[1]
