@@ -96,11 +96,17 @@ class ConstantBlock(ConstantLinks):
     """The limit in which nothing fades. No shape comes near it where its loadings have zeros."""
 
     variables: np.ndarray
+    floor: float
 
     @classmethod
-    def of(cls, all_loadings: np.ndarray, variables: np.ndarray) -> "ConstantBlock":
+    def of(cls, all_loadings: np.ndarray, variables: np.ndarray, floor: float) -> "ConstantBlock":
+        """``floor`` is a share that the factors have in every variable, split by their weights."""
         loadings = all_loadings[variables]
-        return cls(loadings[:, loadings.any(axis=0)], variables)
+        loadings = loadings[:, loadings.any(axis=0)]
+        if floor:
+            loadings = np.maximum(loadings, floor * loadings.sum(axis=0) / loadings.sum())
+            loadings /= np.maximum(loadings.sum(axis=1, keepdims=True), 1)
+        return cls(loadings, variables, floor)
 
     def persistence_by_variable(self) -> np.ndarray:
         return np.ones(len(self.variables))
@@ -114,7 +120,7 @@ class ConstantBlock(ConstantLinks):
         return distribution
 
     def to_document(self) -> dict[str, Any]:
-        return {"variables": self.variables, "max_linear": True}
+        return {"variables": self.variables, "max_linear": True, "floor": self.floor}
 
 
 Block = ShapedBlock | ConstantBlock
@@ -125,7 +131,10 @@ def block_from_document(document: dict[str, Any], loadings: np.ndarray) -> Block
     if not 0 <= variables.min() <= variables.max() < len(loadings):
         raise ValueError("its links do not match its variables")
     if document.get("max_linear"):
-        return ConstantBlock.of(loadings, variables)
+        floor = float(document.get("floor", 0))
+        if not 0 <= floor <= 1:
+            raise ValueError("the floor of its links is not a share")
+        return ConstantBlock.of(loadings, variables, floor)
     groups = np.array(document["groups"], np.intp).reshape(len(variables))
     versions = tuple(Version.from_document(item, groups) for item in document["versions"])
     weights = np.array(document["weights"], dtype=np.float64).reshape(len(versions))

@@ -24,6 +24,7 @@ _SHARPER = 1.5  # a resample carries part of the doubt already
 _MARGIN = 5.2  # in log likelihood, for each set that a probe is worth
 _CONFLICT = 3  # log odds by which separate shapes must beat a common one
 _LOOSE = 0.35  # of a typical closest link
+_FLOORS, _FLOOR_PRIOR = (0.0, 0.015, 0.03, 0.06), (3, 1, 1, 1)
 _ALL_SHAPES = np.arange(len(SHAPES))
 
 
@@ -82,36 +83,55 @@ def estimate_links(order: TailOrder, max_linear: np.ndarray | None = None) -> Li
         part = depths.columns(variables)
         strengths = ladder.pair_strengths(part)
         groups = _find_groups(part, strengths, ladder, rng)
-        if max_linear is not None and _is_max_linear(
-            groups, part, strengths, ladder, max_linear[variables]
-        ):
-            blocks.append(ConstantBlock.of(max_linear, variables))
-        else:
-            all_groups.append(groups)
-            blocks.append(_block(variables, groups, strengths, ladder))
+        if max_linear is not None:
+            constant, score = _constant_block(max_linear, variables, groups, part)
+            if _beats_shapes(constant, score, groups, part, strengths, ladder):
+                blocks.append(constant)
+                continue
+        all_groups.append(groups)
+        blocks.append(_block(variables, groups, strengths, ladder))
     return LinkEstimate(Links(len(order.rows), order.n, tuple(blocks)), ladder, all_groups)
 
 
-def _is_max_linear(
+def _constant_block(
+    max_linear: np.ndarray, variables: np.ndarray, groups: list[_Group], depths: Depths
+) -> tuple[ConstantBlock, float]:
+    """The block at the posterior median of its floor, and its log likelihood.
+
+    The refined fit rounds faint loadings to 0, and one false 0 makes a large set's joint extreme
+    all but impossible. Probes stay within groups, so they say nothing of a floor across them.
+    """
+    floors = _FLOORS if len(groups) == 1 else _FLOORS[:1]
+    blocks = [ConstantBlock.of(max_linear, variables, floor) for floor in floors]
+    scores = np.array(
+        [
+            sum(group.probe.max_linear_likelihood(depths, block.loadings) for group in groups)
+            for block in blocks
+        ]
+    )
+    weights = softmax(scores + np.log(_FLOOR_PRIOR[: len(floors)]))
+    median = int(np.searchsorted(np.cumsum(weights), 0.5))
+    return blocks[median], float(scores[median])
+
+
+def _beats_shapes(
+    constant: ConstantBlock,
+    score: float,
     groups: list[_Group],
     depths: Depths,
     strengths: np.ndarray,
     ladder: Ladder,
-    loadings: np.ndarray,
 ) -> bool:
     """Its many loadings were fitted to these very rows, so it must win by a margin.
 
     Between groups it is the only one that can link strongly, so there it need only keep up.
     """
-    gain = sum(
-        group.probe.max_linear_likelihood(depths, loadings) - logsumexp(group.scores + LOG_PRIOR)
-        for group in groups
-    )
+    gain = score - sum(logsumexp(group.scores + LOG_PRIOR) for group in groups)
     if len(groups) > 1:
         return bool(gain > 0)
     probe, shape = groups[0].probe, int(groups[0].weights.argmax())
     return bool(gain > _MARGIN * probe.worth) or probe.pairs_need(
-        loadings, depths, strengths, ladder, shape
+        constant.loadings, depths, strengths, ladder, shape
     )
 
 

@@ -115,7 +115,9 @@ class Links:
         return replace(
             self,
             blocks=tuple(
-                ConstantBlock.of(loadings, old.variables) if isinstance(old, ConstantBlock) else old
+                ConstantBlock.of(loadings, old.variables, old.floor)
+                if isinstance(old, ConstantBlock)
+                else old
                 for old in self.blocks
             ),
         )

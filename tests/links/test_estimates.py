@@ -9,6 +9,7 @@ from support.shared import needs_real_data, real_table
 
 import extfactor as ef
 from extfactor.links.estimate import estimate_links
+from extfactor.links.model import Links
 from extfactor.risk.events import Event
 from extfactor.tail.depths import order_tails
 from extfactor.tail.sample import prepare_sample
@@ -67,6 +68,21 @@ def test_a_sparse_max_linear_block_keeps_its_model_beside_one_that_fades(tmp_pat
     assert drawn[0].mean() == pytest.approx(0.28, abs=0.08)
     low, high = ef.bootstrap(values, fit, 10).probability([0, 2], quantile=0.9999).interval
     assert low < 0.28e-4 < high
+
+
+@pytest.mark.parametrize("faint", [0, 0.012])
+def test_faint_loadings_that_were_rounded_away_are_told_from_zeros(faint):
+    rounded = np.tile([[0.5, 0.3, 0], [0, 0.5, 0.3], [0.3, 0, 0.5]], (3, 1))
+    truth = np.maximum(rounded, faint)
+    order = order_tails(prepare_sample(frechet_sample(truth, 5000, np.random.default_rng(0))))
+    links = estimate_links(order, rounded).links
+    found, expected = (
+        all_of(links, [0, 1, 2], 1e-4),
+        true_probability(truth, [0, 1, 2], 1e-4, "all"),
+    )
+    assert expected / 2 < found < expected * 2
+    for again in (Links.from_document(links.to_document(), rounded), links.with_loadings(rounded)):
+        assert all_of(again, [0, 1, 2], 1e-4) == found
 
 
 def test_loosely_linked_groups_keep_their_own_shapes():
