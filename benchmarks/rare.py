@@ -2,7 +2,7 @@
 
 import multiprocessing
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ _UTOPULA = (
     ("All 50", " ".join(map(str, range(1, 51))), 8.4e-23, 5.4e-25),
 )
 _COVERAGE_SAMPLES, _COVERAGE_SETS = 8, 15
+_FRESH_SEEDS = range(101, 107)  # never choose a constant of the model by these
 
 
 def real_tables() -> Rows:
@@ -37,6 +38,12 @@ def real_tables() -> Rows:
 def known_families() -> Rows:
     for families in (FAMILIES, FURTHER_FAMILIES):
         yield from _with_mean(in_processes(_score_family, families))
+
+
+def fresh_draws() -> Rows:
+    """The same families, with parameters drawn anew for each sample."""
+    for families in (FAMILIES, FURTHER_FAMILIES):
+        yield from _with_mean(in_processes(_score_fresh, families))
 
 
 def utopula() -> Rows:
@@ -59,11 +66,11 @@ def utopula() -> Rows:
 
 def rare_coverage() -> Rows:
     """90% intervals at level 1/n, where the truth was counted at least 10 times."""
-    found = dict(zip(FAMILIES, in_processes(_intervals, FAMILIES), strict=True))
-    for name, rows in (found | {"All": np.vstack(list(found.values()))}).items():
-        yield {"Family": name, "Covered": f"{rows[:, 0].mean():.0%}"} | {
-            "Median upper / lower": np.median(rows[:, 1])
-        }
+    return _coverage(FAMILIES, _known_intervals)
+
+
+def fresh_coverage() -> Rows:
+    return _coverage(FAMILIES | FURTHER_FAMILIES, _fresh_intervals)
 
 
 def in_processes(work: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
@@ -107,9 +114,34 @@ def _score_family(name: str) -> dict[str, Any]:
     return {"Data": name} | _scores(cases, typical_factor)
 
 
-def _intervals(name: str) -> np.ndarray:
+def _score_fresh(name: str) -> dict[str, Any]:
+    return {"Data": name} | _scores(_fresh_cases(name), typical_factor)
+
+
+def _fresh_cases(name: str) -> Iterable[Case]:
+    for seed in _FRESH_SEEDS:
+        yield from known_cases((FAMILIES | FURTHER_FAMILIES)[name], seed, 1)
+
+
+def _coverage(names: Collection[str], intervals: Callable[[str], np.ndarray]) -> Rows:
+    found = dict(zip(names, in_processes(intervals, names), strict=True))
+    for name, rows in (found | {"All": np.vstack(list(found.values()))}).items():
+        yield {"Family": name, "Covered": f"{rows[:, 0].mean():.0%}"} | {
+            "Median upper / lower": np.median(rows[:, 1])
+        }
+
+
+def _known_intervals(name: str) -> np.ndarray:
+    return _intervals(known_cases(FAMILIES[name], 1, _COVERAGE_SAMPLES))
+
+
+def _fresh_intervals(name: str) -> np.ndarray:
+    return _intervals(_fresh_cases(name))
+
+
+def _intervals(cases: Iterable[Case]) -> np.ndarray:
     rows = []
-    for case in known_cases(FAMILIES[name], 1, _COVERAGE_SAMPLES):
+    for case in cases:
         fit = ef.fit(case.values, progress=False)
         resampled = ef.bootstrap(case.values, fit, 50, progress=False)
         step = len(case.sets) // _COVERAGE_SETS
