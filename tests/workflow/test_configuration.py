@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import pytest
 import yaml
 from support.shared import PROJECT
@@ -26,7 +24,7 @@ def study(keys):
 
 def test_config_version_1_opens(check):
     """The file is frozen: every later release must read it."""
-    config = check(Path(__file__).with_name("config_version_1.yaml").read_text())
+    config = check((PROJECT / "tests/stored/version_1/config.yaml").read_text())
     assert config["run"] == ["gusts", "simulation"]
     assert config["studies"]["gusts"]["stations"] == ["00788", "01200"]
     assert config["studies"]["own"]["missing"] == ["-999"]

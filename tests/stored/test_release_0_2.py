@@ -1,0 +1,74 @@
+"""What release 0.2 wrote and offered, held against today's code."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+import yaml
+from numpy.testing import assert_allclose
+from support.shared import IRISH_WIND, PROJECT
+from support.surface import surface
+
+import extfactor as ef
+from extfactor.cli import main
+from extfactor.files import read_json
+from extfactor.study.index_page import write_index
+from extfactor.workflow.configuration import checked_config
+
+FROZEN = Path(__file__).with_name("version_2")
+ANSWERS = read_json(FROZEN / "answers.json")
+
+
+def assert_holds(found, stored):
+    """Later releases may add keys, and words to a note."""
+    if isinstance(stored, dict):
+        for key, item in stored.items():
+            assert_holds(found[key], item)
+    elif isinstance(stored, list):
+        for pair in zip(found, stored, strict=True):
+            assert_holds(*pair)
+    elif isinstance(stored, str):
+        assert found.startswith(stored)
+    else:
+        assert found == pytest.approx(stored, rel=1e-7)
+
+
+@pytest.mark.parametrize("command", ANSWERS["commands"])
+def test_a_folder_gives_the_answers_that_it_gave(command, monkeypatch, capsys):
+    monkeypatch.chdir(FROZEN)
+    assert main([*command.split(), "--json"]) == 0
+    assert_holds(json.loads(capsys.readouterr().out), ANSWERS["commands"][command])
+
+
+def test_a_fit_draws_the_events_that_it_drew():
+    events = ef.Fit.load(FROZEN / "wind" / "model.json").simulate_events(3, quantile=0.999, seed=1)
+    assert_allclose(events, ANSWERS["events"], rtol=1e-7)
+
+
+@pytest.mark.parametrize("name", ["wind", "windows"])
+def test_a_fit_is_saved_as_it_was_loaded(name, tmp_path):
+    ef.Fit.load(FROZEN / name / "model.json").save(tmp_path / "model.json")
+    assert read_json(tmp_path / "model.json") == read_json(FROZEN / name / "model.json")
+
+
+def test_the_index_lists_the_folder_and_a_new_fit_may_replace_it(tmp_path):
+    folder = shutil.copytree(FROZEN / "wind", tmp_path / "wind")
+    write_index(tmp_path / "index.html", [str(folder / "summary.json")], [], {})
+    assert "1,461" in (tmp_path / "index.html").read_text("utf-8")
+    quick = ["--columns", "DUB,SHA", "--months", "1", "--resamples", "0", "--quiet"]
+    assert main(["fit", str(IRISH_WIND), "--out", str(folder), *quick]) == 0
+    assert read_json(folder / "summary.json")["variables"] == ["DUB", "SHA"]
+    assert not (folder / "resamples.npz").exists()
+
+
+def test_the_config_opens(tmp_path):
+    path, schema = FROZEN / "config.yaml", PROJECT / "workflow" / "schemas" / "config.schema.yaml"
+    config = checked_config(yaml.safe_load(path.read_bytes()), schema, [path], tmp_path)
+    assert len(config["run"]) == 9
+    assert config["studies"]["dietary_39_paper"]["kappa"] == 0.1449
+
+
+def test_every_name_argument_flag_and_key_is_still_there():
+    promised = Path(__file__).with_name("surface.txt").read_text().splitlines()
+    assert set(promised) - set(surface(PROJECT)) == set()
