@@ -2,7 +2,18 @@ import argparse
 import warnings
 from collections.abc import Callable
 
-from benchmarks import accuracy, baselines, factors, rare, releases, runs, scale, speed, totals
+from benchmarks import (
+    accuracy,
+    baselines,
+    constants,
+    factors,
+    rare,
+    releases,
+    runs,
+    scale,
+    speed,
+    totals,
+)
 from benchmarks.measure import Rows, print_table
 from extfactor import ExtfactorWarning
 
@@ -29,6 +40,8 @@ BENCHMARKS: dict[str, Callable[[], Rows]] = {
     "held_out": accuracy.held_out,
     "choice": accuracy.choice_of_method,
     "far_out": accuracy.far_out,
+    "link_constants": constants.link_constants,
+    "factor_constants": constants.factor_constants,
 }
 
 if __name__ == "__main__":
