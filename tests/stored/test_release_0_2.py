@@ -31,7 +31,7 @@ def assert_holds(found, stored):
     elif isinstance(stored, str):
         assert found.startswith(stored)
     else:
-        assert found == pytest.approx(stored, rel=1e-7)
+        assert found == (stored and pytest.approx(stored, rel=1e-7))
 
 
 @pytest.mark.parametrize("command", ANSWERS["commands"])
