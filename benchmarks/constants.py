@@ -17,8 +17,8 @@ from benchmarks.measure import Rows, has_real_data
 from benchmarks.rare import in_processes
 from extfactor.factors.estimate import linked_factors
 from extfactor.links.estimate import estimate_links
-from extfactor.risk.events import COUNTED, Event
 from extfactor.tail.depths import order_tails
+from extfactor.tail.events import COUNTED, Event
 from extfactor.tail.sample import prepare_sample
 
 _TABLES = ("irish_wind", "industries", "nutrients", "trentino_rain", "trentino_heat")

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from extfactor.errors import ExtfactorWarning, InputError
 
 if TYPE_CHECKING:
+    from extfactor.api.fit import Fit
     from extfactor.baselines.clef import clef
     from extfactor.baselines.damex import damex
     from extfactor.baselines.kmeans import spherical_kmeans
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     from extfactor.paper.htsp import htsp
     from extfactor.paper.tuning import tune
     from extfactor.refined.refine import refine
-    from extfactor.result.fit import Fit
     from extfactor.tables.reader import read_table
     from extfactor.tail.chi import tail_correlation
 
@@ -45,7 +45,7 @@ __all__ = [
 
 # Loaded on first use, so that a download job starts at once and needs no numpy.
 _MODULE_OF = {
-    "Fit": "result.fit",
+    "Fit": "api.fit",
     "MaxLinearModel": "maxlinear.model",
     "bootstrap": "evaluate.bootstrap",
     "clef": "baselines.clef",

@@ -7,18 +7,18 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from extfactor.api.fit import Fit
 from extfactor.errors import InputError, check_integer, warn
 from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
 from extfactor.files import plain, read_json
 from extfactor.fitting.auto import check_method
+from extfactor.listings import listing
 from extfactor.progress import hide_progress
 from extfactor.report import factor_wording, wording
 from extfactor.report.answer_wording import answer_lines, total_answer, total_lines
-from extfactor.report.listings import listing
 from extfactor.report.spreadsheets import write_csv
-from extfactor.result.fit import Fit
 from extfactor.risk.answers import Risk
-from extfactor.tables.timing import Timing
+from extfactor.tables.times.timing import Timing
 
 Levels = list[tuple[str, float]] | None
 _MAX_SIMULATED_VALUES = 100_000_000

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from extfactor.api.fit import Fit
 from extfactor.errors import InputError, check_between, check_integer
 from extfactor.evaluate.recovery import match_factors
 from extfactor.evaluate.refits import Refits, refit_max_linear, resample_rows
@@ -19,15 +20,14 @@ from extfactor.fitting.auto import sample_of_fit
 from extfactor.links.doubt import log_doubt
 from extfactor.links.estimate import estimate_links
 from extfactor.links.model import Links
+from extfactor.margins.pareto import MarginRefit, Margins
 from extfactor.maxlinear.constant import ConstantLinks
 from extfactor.progress import track
 from extfactor.refined.selection import Ladder
-from extfactor.result.fit import Fit
 from extfactor.risk.answers import Risk, percentiles
-from extfactor.risk.events import LinkModel
-from extfactor.risk.margins import MarginRefit, Margins
 from extfactor.risk.totals import Total
 from extfactor.tail.depths import order_tails
+from extfactor.tail.events import LinkModel
 from extfactor.tail.input_checks import Names
 from extfactor.tail.runs import block_length
 from extfactor.tail.sample import Sample

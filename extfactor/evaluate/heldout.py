@@ -15,10 +15,10 @@ from extfactor.maxlinear.rates import chi_at_level, model_chi, set_rates_at_leve
 from extfactor.paper.htsp import fit_at_thresholds
 from extfactor.paper.tuning import search_thresholds
 from extfactor.refined.refine import refine_sample
-from extfactor.risk.events import LinkModel
 from extfactor.tail.chi import sample_chi
 from extfactor.tail.counts import joint_counts
 from extfactor.tail.depths import order_tails
+from extfactor.tail.events import LinkModel
 from extfactor.tail.sample import MIN_ROWS, Sample
 from extfactor.tail.sets import counted_rates, random_sets
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from extfactor.api.fit import Fit
 from extfactor.errors import collect_warnings
 from extfactor.paper.htsp import fit_at_thresholds
 from extfactor.paper.tuning import search_thresholds
@@ -13,7 +14,6 @@ from extfactor.refined.loadings import refit_loadings
 from extfactor.refined.refine import restrict
 from extfactor.refined.selection import Ladder, climb_ladder
 from extfactor.refined.targets import sample_targets
-from extfactor.result.fit import Fit
 from extfactor.tail.chi import sample_chi
 from extfactor.tail.exceedances import descending_ranks
 from extfactor.tail.runs import draw_blocks

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from extfactor.api.fit import Fit
 from extfactor.evaluate.bootstrap import Bootstrap
 from extfactor.evaluate.refits import Refits
 from extfactor.files import PathLike, atomic_path
 from extfactor.links.model import Links
 from extfactor.links.versions import ROOT_UNITS, Version
-from extfactor.result.fit import Fit
-from extfactor.risk.margins import Margins
+from extfactor.margins.pareto import Margins
 
 RESAMPLES_FILE = "resamples.npz"
 _VERSION = 2

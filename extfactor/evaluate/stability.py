@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from extfactor.api.fit import Fit
 from extfactor.errors import collect_warnings
 from extfactor.maxlinear.goodness import r_squared
 from extfactor.maxlinear.rates import chi_at_level, chi_in_limit, model_chi, with_own_factors
@@ -13,7 +14,6 @@ from extfactor.progress import track
 from extfactor.refined.loadings import refit_loadings
 from extfactor.refined.refine import restrict
 from extfactor.refined.targets import sample_targets
-from extfactor.result.fit import Fit
 from extfactor.tail.chi import sample_chi
 from extfactor.tail.sample import Sample
 

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from extfactor.api.fit import Fit
 from extfactor.errors import InputError, check_choice, check_integer, collect_warnings, warn
 from extfactor.factors.estimate import checked_htsp_factors, linked_factors
+from extfactor.fitting.record import RowSettings
 from extfactor.links.estimate import estimate_links
+from extfactor.margins.pareto import fit_margins
 from extfactor.maxlinear.goodness import Misfit, measure_misfit
 from extfactor.maxlinear.rates import chi_at_level
 from extfactor.paper.htsp import fit_at_thresholds
 from extfactor.paper.tuning import check_tunable, search_thresholds
 from extfactor.refined.refine import MAX_FACTORS, refine_sample
-from extfactor.result.fit import Fit
-from extfactor.result.parts import RowSettings
-from extfactor.risk.margins import fit_margins
-from extfactor.risk.record import Record
+from extfactor.risk.observed import Record
 from extfactor.tail.adjustments import warn_of_season, warn_of_trend
 from extfactor.tail.chi import completed_chi, sample_chi
 from extfactor.tail.depths import TailOrder, order_tails

@@ -14,7 +14,7 @@ from extfactor.links.counting import count_distribution
 from extfactor.links.shapes import SMALLEST_CHANCE
 from extfactor.links.versions import Version
 from extfactor.maxlinear.constant import ConstantLinks
-from extfactor.risk.events import COUNTED, REQUIRED, Event
+from extfactor.tail.events import COUNTED, REQUIRED, Event
 
 POINTS = 2048
 POINTS_IN_RESAMPLES = 512

@@ -8,7 +8,7 @@ from scipy.special import ndtr
 from extfactor.links.latent import Thresholds
 from extfactor.links.points import cover
 from extfactor.links.versions import Version
-from extfactor.risk.events import BARRED, COUNTED, REQUIRED
+from extfactor.tail.events import BARRED, COUNTED, REQUIRED
 
 _TINY = 1e-300
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from extfactor.links.model import Links, ceiling
-from extfactor.risk.events import BARRED, COUNTED, Event
+from extfactor.tail.events import BARRED, COUNTED, Event
 
 # Downwards and upwards. One shape for a group averages its most persistent pairs away.
 _MISFIT = np.array([0.18, 0.34])

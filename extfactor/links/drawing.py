@@ -9,7 +9,7 @@ from extfactor.links.counting import log_chance
 from extfactor.links.latent import Thresholds, given_one
 from extfactor.links.points import cover
 from extfactor.links.versions import Version
-from extfactor.risk.events import REQUIRED
+from extfactor.tail.events import REQUIRED
 
 _POINTS_PER_ROW = 8
 _MOST_POINTS = 200_000

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from extfactor.links.block import Block, ConstantBlock, ShapedBlock, block_from_document
-from extfactor.risk.events import BARRED, COUNTED, REQUIRED, Event, draw_by_rejection
+from extfactor.tail.events import BARRED, COUNTED, REQUIRED, Event, draw_by_rejection
 from extfactor.threads import one_thread
 
 

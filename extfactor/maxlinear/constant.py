@@ -8,7 +8,7 @@ from extfactor.errors import InputError
 from extfactor.maxlinear.exceedance import exceedance_probability
 from extfactor.maxlinear.rates import with_own_factors
 from extfactor.maxlinear.sampling import draw_extreme_rows
-from extfactor.risk.events import REQUIRED, Event, draw_by_rejection
+from extfactor.tail.events import REQUIRED, Event, draw_by_rejection
 
 _LEAST_ACCEPTANCE = 1e-4
 

@@ -8,7 +8,7 @@ digits on rare events.
 import numpy as np
 
 from extfactor.maxlinear.rates import with_own_factors
-from extfactor.risk.events import BARRED, COUNTED, REQUIRED, Event
+from extfactor.tail.events import BARRED, COUNTED, REQUIRED, Event
 
 MAX_EXACT_VARIABLES = 12
 _DRAWS = 20_000

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from extfactor.api.fit import Fit
 from extfactor.errors import check_between, warn
 from extfactor.maxlinear.goodness import (
     EQUAL_SCORES,
@@ -17,7 +18,6 @@ from extfactor.maxlinear.model import named_model
 from extfactor.paper.clique import DEFAULT_STEPS
 from extfactor.paper.projection import RowProjector, group_means
 from extfactor.paper.purevar import anchor_choices, pure_labels
-from extfactor.result.fit import Fit
 from extfactor.tail.input_checks import as_chi
 
 # Up to this many variables the maximum cliques are listed and compared; past it, few are.

@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.distance import pdist
 
+from extfactor.api.fit import Fit
 from extfactor.errors import InputError, check_integer
+from extfactor.fitting.record import Tuning
 from extfactor.maxlinear.goodness import EQUAL_SCORES, model_sum_of_squares, total_sum_of_squares
 from extfactor.paper.htsp import (
     MAX_CLIQUES,
@@ -20,8 +22,6 @@ from extfactor.paper.htsp import (
 from extfactor.paper.projection import RowProjector, group_means
 from extfactor.paper.purevar import AnchorChoices, anchor_choices, pure_labels
 from extfactor.progress import track
-from extfactor.result.fit import Fit
-from extfactor.result.parts import Tuning
 from extfactor.tail.exceedances import rate
 from extfactor.tail.input_checks import as_chi
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from extfactor.api.fit import Fit
 from extfactor.errors import InputError, check_integer, warn
 from extfactor.maxlinear.goodness import r_squared, sum_of_squares
 from extfactor.maxlinear.model import named_model
@@ -14,7 +15,6 @@ from extfactor.paper.tuning import check_tunable
 from extfactor.refined.loadings import fit_loadings
 from extfactor.refined.selection import Ladder, climb_ladder, size_within_noise
 from extfactor.refined.targets import Batch, chi_targets, plan_batches, sample_targets
-from extfactor.result.fit import Fit
 from extfactor.tail.input_checks import as_chi
 from extfactor.tail.sample import Sample
 from extfactor.tail.screening import dependent_variables

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from extfactor.factors.table import RECURS, Factors
-from extfactor.report.listings import listing
+from extfactor.listings import listing
 
 Summary = dict[str, Any]
 _LEADING = 6

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from extfactor.api.fit import Fit
 from extfactor.evaluate.bootstrap import Bootstrap
+from extfactor.listings import listing
 from extfactor.maxlinear.model import MaxLinearModel
 from extfactor.report.groups import LINK
-from extfactor.report.listings import listing
-from extfactor.result.fit import Fit
 
 
 def strongest_pairs(chi: pd.DataFrame, resampled: Bootstrap | None) -> list[dict[str, Any]]:

@@ -10,10 +10,10 @@ from matplotlib.ticker import MaxNLocator
 from scipy.cluster.hierarchy import leaves_list, linkage
 from scipy.spatial.distance import squareform
 
+from extfactor.api.fit import Fit
 from extfactor.maxlinear.rates import chi_at_level
 from extfactor.report.canvas import Canvas
 from extfactor.report.style import BLUE, GREY, ORANGE, PAGE_WIDTH, RED, tick_label
-from extfactor.result.fit import Fit
 
 _MOST_NAMES = 60
 _PAIR_TYPES = (("impure–impure", BLUE, "o"), ("pure–impure", ORANGE, "s"), ("pure–pure", RED, "^"))

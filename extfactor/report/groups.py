@@ -11,9 +11,9 @@ import pandas as pd
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import squareform
 
+from extfactor.api.fit import Fit
 from extfactor.maxlinear.model import MaxLinearModel
 from extfactor.maxlinear.rates import chi_in_limit, model_chi
-from extfactor.result.fit import Fit
 from extfactor.tail.chi import sample_chi
 from extfactor.tail.sample import Sample
 

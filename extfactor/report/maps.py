@@ -11,13 +11,13 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
+from extfactor.api.fit import Fit
 from extfactor.factors.table import Factors
 from extfactor.report.canvas import Canvas
 from extfactor.report.factor_figures import factor_titles
 from extfactor.report.fit_figures import fit_title
 from extfactor.report.outlines import Extent, borders, shores
 from extfactor.report.style import GREY, PAGE_WIDTH, RED, tick_label
-from extfactor.result.fit import Fit
 
 _SEA, _LAND, _SHORE = "#dcebf3", "#f7f5ef", "#8aa0ab"
 _KM_PER_DEGREE = 111.2

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from extfactor.api.fit import Fit
 from extfactor.files import plain
+from extfactor.listings import display_names, listing
 from extfactor.report import factor_wording, wording
 from extfactor.report.groups import LINK
-from extfactor.report.listings import display_names, listing
 from extfactor.report.rendering import render
-from extfactor.result.fit import Fit
-from extfactor.tables.timing import step_text
+from extfactor.tables.times.timing import step_text
 
 
 def study_page(

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from extfactor.api.fit import Fit
 from extfactor.report.canvas import Canvas
 from extfactor.report.time_figures import total_against_return_period
-from extfactor.result.fit import Fit
 from extfactor.risk.totals import Total
 
 _TIMES_THE_RECORD = 20

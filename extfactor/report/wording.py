@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from extfactor.report.listings import listing
+from extfactor.listings import listing
 
 Summary = dict[str, Any]
 Label = Callable[[str], str]

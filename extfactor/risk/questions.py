@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import InputError, check_between, check_integer, warn
-from extfactor.risk.events import BARRED, COUNTED, REQUIRED, Event, LinkModel
-from extfactor.risk.margins import Margins
+from extfactor.margins.pareto import Margins
+from extfactor.tail.events import BARRED, COUNTED, REQUIRED, Event, LinkModel
 from extfactor.tail.input_checks import Names, lower_tails, positions
 
 _COMMON_LEVEL = 0.25

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import InputError, check_between, quoted
+from extfactor.margins.pareto import Margins
 from extfactor.risk.answers import Estimate, Risk, percentiles
-from extfactor.risk.events import LinkModel
-from extfactor.risk.margins import Margins
+from extfactor.tail.events import LinkModel
 from extfactor.tail.input_checks import lower_tails, positions
 
 RAREST = 1e-9

@@ -10,7 +10,7 @@ from extfactor.baselines.clef import DEFAULT_BUDGET, grow_sets
 from extfactor.baselines.damex import count_votes
 from extfactor.baselines.kmeans import cluster_extremes
 from extfactor.baselines.scores import PROTOCOLS, Directions, extreme_rows
-from extfactor.report.listings import in_order, set_text
+from extfactor.listings import in_order, set_text
 from extfactor.study.folder import StudyFolder
 from extfactor.tail.sample import MIN_ROWS, Sample
 

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from extfactor.listings import display_names
 from extfactor.report import check_figures, factor_figures, fit_figures, maps, simulation_figures
 from extfactor.report.canvas import Canvas
-from extfactor.report.listings import display_names
 from extfactor.report.style import figure_style, save_figure
 from extfactor.report.time_figures import when_extremes_happen
 from extfactor.study.folder import StudyFolder

@@ -1,10 +1,10 @@
 """Stages: the refined fit, and the choice between it and HTSP."""
 
+from extfactor.api.fit import Fit
 from extfactor.errors import warn
 from extfactor.fitting.auto import choose_method, warn_if_poor, with_sample
+from extfactor.listings import loadings_table
 from extfactor.refined.refine import refine_chi, refine_sample
-from extfactor.report.listings import loadings_table
-from extfactor.result.fit import Fit
 from extfactor.study.folder import StudyFolder
 from extfactor.tail.sample import checked_lower_tail
 

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from extfactor.api.fit import Fit
 from extfactor.errors import collect_warnings
 from extfactor.files import atomic_path, read_json, write_json
 from extfactor.refined.selection import Ladder
 from extfactor.report.spreadsheets import write_csv
-from extfactor.result.fit import Fit
 from extfactor.tail.sample import Sample, prepare_sample
 
 INTERNAL = "internal"

@@ -6,9 +6,9 @@ import pandas as pd
 
 from extfactor.errors import check_integer
 from extfactor.fitting.auto import check_sample
+from extfactor.listings import loadings_table
 from extfactor.paper.htsp import fit_at_thresholds, fit_from_anchors
 from extfactor.paper.tuning import check_tunable, search_thresholds
-from extfactor.report.listings import loadings_table
 from extfactor.study.folder import StudyFolder
 from extfactor.tail.chi import completed_chi
 from extfactor.tail.sample import prepare_sample

@@ -14,11 +14,11 @@ from extfactor.files import PathLike, read_json, sha256
 from extfactor.sources import dwd, nhanes
 from extfactor.sources.manifests import files_of
 from extfactor.study.settings import READER_KEYS
-from extfactor.tables.formats import read_statistics_file
-from extfactor.tables.gap_codes import remove_gap_codes
+from extfactor.tables.formats.opening import read_statistics_file
 from extfactor.tables.matrices import read_coordinates, read_matrix
-from extfactor.tables.networks import files_under
 from extfactor.tables.reader import as_paths, read_table
+from extfactor.tables.shaping.gap_codes import remove_gap_codes
+from extfactor.tables.shaping.joining import files_under
 from extfactor.tail.input_checks import as_chi
 
 _EXAMPLES = Path(__file__).parent.parent / "sources" / "examples"

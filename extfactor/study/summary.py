@@ -8,19 +8,19 @@ import numpy as np
 import pandas as pd
 
 from extfactor import __version__
+from extfactor.api.fit import Fit
 from extfactor.evaluate.bootstrap import Bootstrap
 from extfactor.evaluate.recovery import recovery_metrics
 from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
 from extfactor.files import read_json, write_json, write_text
+from extfactor.fitting.notes import frame_of_reference
+from extfactor.listings import in_order, listing
 from extfactor.paper.guarantees import guarantee
 from extfactor.paper.purevar import IMPURE, pure_labels
 from extfactor.report.factor_wording import describe_check, describe_factors, headline
 from extfactor.report.findings import example_risks, strongest_pairs
 from extfactor.report.groups import find_groups, group_strength, tight_clusters
-from extfactor.report.listings import in_order, listing
 from extfactor.report.pages import study_page
-from extfactor.result.fit import Fit
-from extfactor.result.notes import frame_of_reference
 from extfactor.study.folder import StudyFolder
 from extfactor.study.paper_values import compare_with_paper
 from extfactor.study.products import MAP_FIGURES, figure_names

@@ -9,14 +9,14 @@ import pandas as pd
 
 from extfactor.errors import InputError, check_choice, check_integer
 from extfactor.files import PathLike
-from extfactor.tables.along_time import in_months, in_time_order, log_returns
 from extfactor.tables.cells import listed
-from extfactor.tables.gap_codes import Missing, remove_gap_codes
-from extfactor.tables.networks import read_files
-from extfactor.tables.numbers import parse_code
-from extfactor.tables.one_file import Options, warn_of_set_aside
-from extfactor.tables.suspects import warn_of_suspect_columns
-from extfactor.tables.timing import read_timing
+from extfactor.tables.formats.text.numbers import parse_code
+from extfactor.tables.shaping.along_time import in_months, in_time_order, log_returns
+from extfactor.tables.shaping.column_roles import warn_of_suspect_columns
+from extfactor.tables.shaping.gap_codes import Missing, remove_gap_codes
+from extfactor.tables.shaping.joining import read_files
+from extfactor.tables.shaping.one_file import Options, warn_of_set_aside
+from extfactor.tables.times.timing import read_timing
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from extfactor.errors import InputError, quoted, suggestion
 from extfactor.tables.cells import MAX_CELLS
-from extfactor.tables.objects import as_frame
+from extfactor.tables.formats.in_memory import as_frame
 
 MAX_VARIABLES = 15_000
 CHI_TOLERANCE = 1e-9

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import InputError, check_between, check_choice, check_integer, quoted, warn
-from extfactor.tables.along_time import copied_rows
-from extfactor.tables.objects import as_frame
-from extfactor.tables.timing import Timing, read_timing
+from extfactor.tables.formats.in_memory import as_frame
+from extfactor.tables.shaping.along_time import copied_rows
+from extfactor.tables.times.timing import Timing, read_timing
 from extfactor.tail.adjustments import adjusted
 from extfactor.tail.exceedances import TIE_RULES, default_k, exceedance_marks, k_of_subset
 from extfactor.tail.input_checks import (

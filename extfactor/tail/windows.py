@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from extfactor.errors import InputError, warn
-from extfactor.tables.timing import Timing
+from extfactor.tables.times.timing import Timing
 from extfactor.tail.counts import joint_counts
 
 _LAGS = (1, 2, 3, 4, 5, 6, 12, 24)

@@ -10,8 +10,8 @@ from support.shared import needs_real_data, real_table
 import extfactor as ef
 from extfactor.links.estimate import estimate_links
 from extfactor.links.model import Links
-from extfactor.risk.events import Event
 from extfactor.tail.depths import order_tails
+from extfactor.tail.events import Event
 from extfactor.tail.sample import prepare_sample
 
 

@@ -9,7 +9,7 @@ from extfactor.links.equal_links import CORRELATIONS, log_joint_chances, pair_ch
 from extfactor.links.model import Links
 from extfactor.links.shapes import GAUSSIAN, SHAPES, Shape
 from extfactor.links.versions import Version
-from extfactor.risk.events import BARRED, COUNTED, REQUIRED, Event
+from extfactor.tail.events import BARRED, COUNTED, REQUIRED, Event
 
 MATRIX = np.array(
     [[1, 0.7, 0.3, 0.5], [0.7, 1, 0.2, 0.4], [0.3, 0.2, 1, -0.1], [0.5, 0.4, -0.1, 1]]

@@ -4,7 +4,7 @@ from scipy.stats import binom, genpareto
 from support.models import RIVERS, frechet_sample, own_loadings, rivers, true_probability
 
 import extfactor as ef
-from extfactor.risk.margins import MarginRefit, fit_margins
+from extfactor.margins.pareto import MarginRefit, fit_margins
 from extfactor.tail.sample import prepare_sample
 
 LOADINGS = own_loadings(np.random.default_rng(0), 16, 3)

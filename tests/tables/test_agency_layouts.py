@@ -8,7 +8,7 @@ from support import sources
 from support.models import rivers
 
 import extfactor as ef
-from extfactor.tables.timing import read_timing
+from extfactor.tables.times.timing import read_timing
 
 DAILY = rivers(800).round(1).set_axis(pd.date_range("1998-07-01", periods=800, name="date"))
 HOURLY = DAILY.set_axis(pd.date_range("1999-12-20", periods=800, freq="h", name="date"))

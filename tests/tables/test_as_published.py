@@ -4,7 +4,7 @@ import pytest
 from support.shared import DATA, needs_real_data
 
 import extfactor as ef
-from extfactor.tables.timing import read_timing
+from extfactor.tables.times.timing import read_timing
 
 pytestmark = needs_real_data
 FOLDER = DATA / "as-published"

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from support.models import rivers
 
 import extfactor as ef
-from extfactor.tables import decoding
+from extfactor.tables.formats.text import decoding
 
 TABLE = rivers(90)
 

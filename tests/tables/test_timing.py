@@ -6,7 +6,7 @@ import pytest
 from support.models import rivers
 
 import extfactor as ef
-from extfactor.tables.timing import read_timing
+from extfactor.tables.times.timing import read_timing
 
 
 @pytest.mark.parametrize("seed", range(120))

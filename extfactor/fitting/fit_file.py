@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 from extfactor.factors.table import Factors
 from extfactor.files import PathLike
+from extfactor.fitting.record import RowSettings
 from extfactor.links.model import Links
+from extfactor.margins.pareto import Margins
 from extfactor.maxlinear.model import model_from_document, model_to_document
 from extfactor.maxlinear.storage import read_document, write_document
-from extfactor.result.parts import RowSettings
-from extfactor.risk.margins import Margins
-from extfactor.risk.record import Record
+from extfactor.risk.observed import Record
 
 if TYPE_CHECKING:
-    from extfactor.result.fit import Fit
+    from extfactor.api.fit import Fit
 
 _PLAIN_FIELDS = (
     "method", "r2", "reason", "warnings", "tuned", "kappa", "kappa_bar", "proven",

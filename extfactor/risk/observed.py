@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from extfactor.risk.events import Event
+from extfactor.tail.events import Event
 from extfactor.tail.sample import Sample
 
 _MOST_CELLS = 200_000  # unless the k extremes of each variable are more

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from extfactor.tables.dates import from_fields, with_century
+from extfactor.tables.times.dates import from_fields, with_century
 
 YEAR_NAME = r"years?|yr|yyyy|yy|jahr|ann[ée]e|a[ñn]o|jaar"
 _PARTS = {

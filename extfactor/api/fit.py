@@ -11,16 +11,16 @@ import pandas as pd
 from extfactor.errors import InputError, check_integer
 from extfactor.factors.table import Factors
 from extfactor.files import PathLike
+from extfactor.fitting.fit_file import read_fit, write_fit
+from extfactor.fitting.notes import answer_note
+from extfactor.fitting.record import FromRows, HtspDetails, RowSettings
 from extfactor.maxlinear.constant import ConstantLinks
 from extfactor.maxlinear.model import MaxLinearModel
 from extfactor.maxlinear.rates import chi_at_level
-from extfactor.result.fit_file import read_fit, write_fit
-from extfactor.result.notes import answer_note
-from extfactor.result.parts import FromRows, HtspDetails, RowSettings
 from extfactor.risk.answers import Risk, waiting_time
-from extfactor.risk.events import LinkModel
 from extfactor.risk.questions import Question, parse_question
 from extfactor.risk.totals import Total, Weights
+from extfactor.tail.events import LinkModel
 from extfactor.tail.input_checks import Names, lower_tails
 
 _GROUPS = {"_htsp": HtspDetails, "_settings": RowSettings, "_from_rows": FromRows}
@@ -215,7 +215,7 @@ class Fit:
         data : DataFrame or array
             The fit's table. A loaded fit needs it for all but "factors" and "map".
         """
-        return import_module("extfactor.report.notebook").plot_fit(self, figure, ax, **options)
+        return import_module("extfactor.api.plotting").plot_fit(self, figure, ax, **options)
 
     def save(self, path: PathLike) -> None:
         """Write a model.json: everything but the table and the tuning surface."""

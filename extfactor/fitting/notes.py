@@ -1,6 +1,6 @@
 """What an answer must say beside its number: its units, its time and its assumptions."""
 
-from extfactor.result.parts import FromRows, RowSettings
+from extfactor.fitting.record import FromRows, RowSettings
 
 
 def answer_note(settings: RowSettings, from_rows: FromRows) -> str:

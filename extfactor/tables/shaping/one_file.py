@@ -9,12 +9,12 @@ import pandas as pd
 
 from extfactor.errors import InputError, quoted, suggestion, warn
 from extfactor.tables.cells import Columns, Grid, distinct, listed
-from extfactor.tables.formats import open_file
-from extfactor.tables.gap_codes import Missing
-from extfactor.tables.layout import find_table
-from extfactor.tables.long_tables import find_key, find_value, pivot
-from extfactor.tables.sorting import DATES, Sorter
-from extfactor.tables.suspects import STATION_NAME
+from extfactor.tables.formats.opening import open_file
+from extfactor.tables.formats.text.layout import find_table
+from extfactor.tables.shaping.column_roles import STATION_NAME
+from extfactor.tables.shaping.column_sorter import DATES, Sorter
+from extfactor.tables.shaping.gap_codes import Missing
+from extfactor.tables.shaping.long_tables import find_key, find_value, pivot
 
 
 @dataclass(frozen=True)

@@ -22,9 +22,15 @@ from extfactor.tables.cells import (
     is_gap,
     shorten,
 )
-from extfactor.tables.dates import holds_dates, is_date
-from extfactor.tables.numbers import holds_numbers, is_code, is_number, parse_number, read_numbers
-from extfactor.tables.stacks import first_table
+from extfactor.tables.formats.text.numbers import (
+    holds_numbers,
+    is_code,
+    is_number,
+    parse_number,
+    read_numbers,
+)
+from extfactor.tables.formats.text.stacks import first_table
+from extfactor.tables.times.dates import holds_dates, is_date
 
 _MAX_ROWS_ABOVE = 300
 _UNIT = re.compile(

@@ -19,10 +19,10 @@ import pyarrow.csv
 
 from extfactor.errors import InputError
 from extfactor.tables.cells import SUMMARY, Grid
-from extfactor.tables.dates import is_date
-from extfactor.tables.decoding import text_pieces
-from extfactor.tables.numbers import is_number
-from extfactor.tables.text_column import TextColumn
+from extfactor.tables.formats.text.column import TextColumn
+from extfactor.tables.formats.text.decoding import text_pieces
+from extfactor.tables.formats.text.numbers import is_number
+from extfactor.tables.times.dates import is_date
 from extfactor.threads import usable_cores
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")

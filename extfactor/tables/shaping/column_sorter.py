@@ -9,11 +9,11 @@ import pandas as pd
 
 from extfactor.errors import InputError, quoted, warn
 from extfactor.tables.cells import Columns, as_text, distinct, is_gap, shorten, spread
-from extfactor.tables.dates import clock_seconds, holds_dates, numbers_as_dates, to_dates
-from extfactor.tables.gap_codes import Missing
-from extfactor.tables.numbers import decimal_marks, holds_numbers, is_code, to_numbers
-from extfactor.tables.split_dates import assemble, find_parts, parts_in_order
-from extfactor.tables.suspects import YEAR, role_other_than_variable
+from extfactor.tables.formats.text.numbers import decimal_marks, holds_numbers, is_code, to_numbers
+from extfactor.tables.shaping.column_roles import YEAR, role_other_than_variable
+from extfactor.tables.shaping.gap_codes import Missing
+from extfactor.tables.times.dates import clock_seconds, holds_dates, numbers_as_dates, to_dates
+from extfactor.tables.times.split_dates import assemble, find_parts, parts_in_order
 from extfactor.threads import in_threads
 
 DATES = "dates"

@@ -8,7 +8,7 @@ import pandas as pd
 
 from extfactor.errors import InputError, quoted, suggestion, warn
 from extfactor.tables.cells import MAX_CELLS
-from extfactor.tables.dates import from_fields
+from extfactor.tables.times.dates import from_fields
 
 _TIME_NAMES = ("time", "date", "valid_time", "datetime", "day", "t")
 _LATITUDE = ("lat", "latitude", "nav_lat", "xlat")

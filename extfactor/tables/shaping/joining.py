@@ -12,11 +12,11 @@ from pathlib import Path
 import pandas as pd
 
 from extfactor.errors import InputError, collect_warnings, quoted, warn
-from extfactor.tables.along_time import without_copies
-from extfactor.tables.decoding import MAX_TEXT_BYTES, too_large, zip_members
-from extfactor.tables.formats import damage_reported, is_archive
-from extfactor.tables.gap_codes import Missing
-from extfactor.tables.one_file import Found, Options, read_file, select
+from extfactor.tables.formats.opening import damage_reported, is_archive
+from extfactor.tables.formats.text.decoding import MAX_TEXT_BYTES, too_large, zip_members
+from extfactor.tables.shaping.along_time import without_copies
+from extfactor.tables.shaping.gap_codes import Missing
+from extfactor.tables.shaping.one_file import Found, Options, read_file, select
 
 _NO_DATA = re.compile(
     r"(?i)(read.?me|licen[cs]e|metadat|citation|copying).*|.*beschreibung.*|.*\.(md|pdf|html?|xml|json|png|jpe?g)"

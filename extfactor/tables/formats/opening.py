@@ -16,9 +16,9 @@ import pandas as pd
 
 from extfactor.errors import InputError, quoted, suggestion, warn
 from extfactor.tables.cells import MAX_CELLS, Cell, Columns, Grid, shorten
-from extfactor.tables.decoding import too_large, zip_members
-from extfactor.tables.scientific import NETCDF_STARTS, R_ENDINGS, read_netcdf, read_r_data
-from extfactor.tables.text import read_text_grid
+from extfactor.tables.formats.r_data import NETCDF_STARTS, R_ENDINGS, read_netcdf, read_r_data
+from extfactor.tables.formats.text.decoding import too_large, zip_members
+from extfactor.tables.formats.text.delimited import read_text_grid
 
 _MAX_WORKBOOK_BYTES = 500 * 2**20  # unpacked
 _MAX_SHEET_CELLS = 50_000_000

@@ -7,8 +7,8 @@ import pandas as pd
 
 from extfactor.factors.table import Factors
 from extfactor.links.model import Links
-from extfactor.risk.margins import Margins
-from extfactor.risk.record import Record
+from extfactor.margins.pareto import Margins
+from extfactor.risk.observed import Record
 from extfactor.tail.sample import Sample
 
 

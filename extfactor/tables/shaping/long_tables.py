@@ -8,8 +8,8 @@ import pandas as pd
 
 from extfactor.errors import InputError, quoted, warn
 from extfactor.tables.cells import MAX_CELLS, as_name, distinct
-from extfactor.tables.sorting import DATES, NO_VALUES, Sorter
-from extfactor.tables.suspects import POSITION_NAME, STATION_NAME
+from extfactor.tables.shaping.column_roles import POSITION_NAME, STATION_NAME
+from extfactor.tables.shaping.column_sorter import DATES, NO_VALUES, Sorter
 
 
 def find_key(sorter: Sorter, times: pd.DatetimeIndex | None) -> list[int]:

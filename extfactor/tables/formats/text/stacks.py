@@ -2,8 +2,8 @@
 
 from extfactor.errors import quoted, warn
 from extfactor.tables.cells import Cell, Grid, as_text, is_gap, shorten
-from extfactor.tables.dates import is_date
-from extfactor.tables.numbers import is_number
+from extfactor.tables.formats.text.numbers import is_number
+from extfactor.tables.times.dates import is_date
 
 _FEWEST_LINES = 12
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import quoted, warn
-from extfactor.tables.split_dates import YEAR_NAME
+from extfactor.tables.times.split_dates import YEAR_NAME
 
 YEAR = "a year"
 _CALENDAR = {

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import InputError, quoted, suggestion, warn
-from extfactor.tables.objects import as_frame, frame_of_cube
+from extfactor.tables.formats.in_memory import as_frame, frame_of_cube
 
 NETCDF_STARTS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 R_ENDINGS = (".rds", ".rda", ".rdata")

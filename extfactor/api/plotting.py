@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from extfactor.api.fit import Fit
 from extfactor.errors import InputError, check_choice, collect_warnings
 from extfactor.evaluate.heldout import held_out_scores
 from extfactor.evaluate.stability import stability_over_k
@@ -16,7 +17,6 @@ from extfactor.report.canvas import Canvas
 from extfactor.report.style import figure_style
 from extfactor.report.time_figures import when_extremes_happen
 from extfactor.report.total_tables import return_levels, total_figure
-from extfactor.result.fit import Fit
 from extfactor.study.baseline_stages import sweep_baselines
 from extfactor.tables.matrices import coordinates_of, read_coordinates
 from extfactor.tail.chi import completed_chi
