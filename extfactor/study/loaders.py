@@ -14,7 +14,7 @@ from extfactor.files import PathLike, read_json, sha256
 from extfactor.sources import dwd, nhanes
 from extfactor.sources.manifests import files_of
 from extfactor.study.settings import READER_KEYS
-from extfactor.tables.formats.opening import read_statistics_file
+from extfactor.tables.formats.statistics import read_statistics_file
 from extfactor.tables.matrices import read_coordinates, read_matrix
 from extfactor.tables.reader import as_paths, read_table
 from extfactor.tables.shaping.gap_codes import remove_gap_codes

@@ -13,28 +13,10 @@ from extfactor.errors import InputError
 
 Cell = str | float
 MAX_CELLS = 500_000_000
-GAPS = frozenset(
-    [
-        *(
-            "",
-            "na",
-            "n/a",
-            "n.a.",
-            "nan",
-            "null",
-            "none",
-            "nat",
-            "<na>",
-            "-",
-            "--",
-            "---",
-            "–",
-            "—",
-            ".",
-        ),
-        *("#n/a", "#nv", "#div/0!", "#value!", "#wert!", "#ref!", "#num!", "#name?", "#null!"),
-    ]
-)
+GAPS = frozenset((
+    "", "na", "n/a", "n.a.", "nan", "null", "none", "nat", "<na>", "-", "--", "---", "–", "—", ".",
+    "#n/a", "#nv", "#div/0!", "#value!", "#wert!", "#ref!", "#num!", "#name?", "#null!",
+))  # fmt: skip
 # A spreadsheet runs text that starts like this as a formula, unless an apostrophe comes first.
 FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
 SUMMARY = re.compile(

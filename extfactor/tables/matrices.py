@@ -8,7 +8,7 @@ import pandas as pd
 from extfactor.errors import InputError, quoted
 from extfactor.files import PathLike
 from extfactor.tables.cells import Columns, as_name
-from extfactor.tables.formats.opening import columns_of_frame
+from extfactor.tables.formats.interface import columns_of_frame
 from extfactor.tables.formats.text.numbers import decimal_marks, to_numbers
 from extfactor.tables.shaping.one_file import Options, open_columns
 

@@ -1,8 +1,7 @@
-"""NetCDF and R's data files, whose libraries are optional."""
+"""R's data files, whose library is optional."""
 
 import warnings
 from collections.abc import Iterator
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -10,31 +9,22 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import InputError, quoted, suggestion, warn
-from extfactor.tables.formats.in_memory import as_frame, frame_of_cube
+from extfactor.tables.cells import Columns
+from extfactor.tables.formats import interface
+from extfactor.tables.formats.in_memory import as_frame
 
-NETCDF_STARTS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
-R_ENDINGS = (".rds", ".rda", ".rdata")
-
-
-def read_netcdf(path: Path, value: str | None) -> pd.DataFrame:
-    xarray = _optional(path, "netcdf", "netCDF4", "xarray")
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", xarray.SerializationWarning)
-        # The absolute path keeps the library from taking a name for an address.
-        with xarray.open_dataset(
-            path.resolve(), engine="netcdf4", decode_timedelta=False
-        ) as dataset:
-            return frame_of_cube(dataset, value)
+_ENDINGS = (".rds", ".rda", ".rdata")
 
 
-def read_r_data(path: Path, wanted: str | None) -> pd.DataFrame:
+def _read(file: interface.File) -> Columns:
+    with interface.damage_reported(file.path, "R data"):
+        return interface.columns_of_frame(_chosen_table(file.path, file.sheet), file.path.name)
+
+
+def _chosen_table(path: Path, wanted: str | None) -> pd.DataFrame:
     """The table that is named, or else the largest, also from inside a list."""
-    rdata = _optional(path, "r", "rdata")
-    classes = {
-        **rdata.conversion.DEFAULT_CLASS_MAP,
-        "Date": _r_times("D"),
-        "POSIXct": _r_times("s"),
-    }
+    rdata = interface.optional_library(path, "r", "rdata")
+    classes = dict(rdata.conversion.DEFAULT_CLASS_MAP, Date=_r_times("D"), POSIXct=_r_times("s"))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
         content = rdata.conversion.convert(rdata.parser.parse_file(path), classes)
@@ -48,18 +38,6 @@ def read_r_data(path: Path, wanted: str | None) -> pd.DataFrame:
         others = quoted(name for name in tables if name != best)
         warn(f'{path.name}: "{best}" is read, not {others}. Choose with --sheet.')
     return as_frame(tables[best])
-
-
-def _optional(path: Path, extra: str, *modules: str) -> Any:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)
-            return [import_module(module) for module in modules][-1]
-    except ImportError:
-        raise InputError(
-            f'{path.name} needs the extra "{extra}". Install extfactor[{extra}], which is '
-            f"pip install {' '.join(modules)}"
-        ) from None
 
 
 def _r_times(unit: str) -> Any:
@@ -84,3 +62,8 @@ def _r_tables(content: Any, name: str) -> Iterator[tuple[str, pd.DataFrame]]:
             frame = pd.DataFrame(np.ma.asarray(content, float).filled(np.nan))
         unnamed = isinstance(frame.columns, pd.RangeIndex)
         yield name, frame.rename(columns=lambda j: f"V{j + 1}") if unnamed else frame
+
+
+FORMAT = interface.Format(
+    lambda file: file.path.suffix.lower() in _ENDINGS, _read, takes_sheet=True
+)

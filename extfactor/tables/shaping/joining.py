@@ -12,7 +12,8 @@ from pathlib import Path
 import pandas as pd
 
 from extfactor.errors import InputError, collect_warnings, quoted, warn
-from extfactor.tables.formats.opening import damage_reported, is_archive
+from extfactor.tables.formats.interface import damage_reported
+from extfactor.tables.formats.opening import is_archive
 from extfactor.tables.formats.text.decoding import MAX_TEXT_BYTES, too_large, zip_members
 from extfactor.tables.shaping.along_time import without_copies
 from extfactor.tables.shaping.gap_codes import Missing

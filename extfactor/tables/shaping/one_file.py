@@ -9,6 +9,7 @@ import pandas as pd
 
 from extfactor.errors import InputError, quoted, suggestion, warn
 from extfactor.tables.cells import Columns, Grid, distinct, listed
+from extfactor.tables.formats.interface import File
 from extfactor.tables.formats.opening import open_file
 from extfactor.tables.formats.text.layout import find_table
 from extfactor.tables.shaping.column_roles import STATION_NAME
@@ -49,7 +50,9 @@ class Found:
 
 
 def open_columns(path: Path, options: Options, notes: list[str]) -> Columns:
-    content = open_file(path, options.sheet, options.encoding, options.delimiter, options.value)
+    content = open_file(
+        File(path, options.sheet, options.encoding, options.delimiter, options.value)
+    )
     if isinstance(content, Grid):
         return find_table(content, path.name, options.header_row, options.missing.all(), notes)
     if not len(content.lines):

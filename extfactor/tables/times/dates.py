@@ -1,5 +1,6 @@
 """Dates as people write them."""
 
+import datetime
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -95,6 +96,29 @@ def numbers_as_dates(values: np.ndarray, name: str, chosen: bool) -> pd.Datetime
     if named and 367 <= low <= high < 80_000 and ((steps >= 0).all() or (steps <= 0).all()):
         return pd.to_datetime(values, unit="D", origin=_SPREADSHEET_DAY_ZERO).round("s")
     return None
+
+
+def as_times(index: pd.Index) -> pd.DatetimeIndex | None:
+    """In local time."""
+    if isinstance(index, pd.DatetimeIndex):
+        return index.tz_localize(None) if index.tz else index
+    if isinstance(index, pd.PeriodIndex):
+        return index.to_timestamp()
+    if index.dtype.kind in "fiub" or not len(index):
+        return None
+    first = index[0]
+    if hasattr(first, "calendar"):
+        parts = [(t.year, t.month, t.day, 3600 * t.hour + 60 * t.minute + t.second) for t in index]
+        return from_fields(*np.array(parts, dtype=np.float64).T).rename(index.name)
+    is_iso = isinstance(first, str) and first[:4].isdigit() and first[4:5] == "-"
+    if not (is_iso or isinstance(first, datetime.date | np.datetime64)):
+        return None
+    try:
+        return pd.DatetimeIndex(
+            pd.to_datetime(index, format="ISO8601" if is_iso else None)
+        ).tz_localize(None)
+    except (ValueError, TypeError):
+        return None
 
 
 def from_fields(

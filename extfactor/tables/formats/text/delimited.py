@@ -9,7 +9,6 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice, zip_longest
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,7 @@ import pyarrow.csv
 
 from extfactor.errors import InputError
 from extfactor.tables.cells import SUMMARY, Grid
+from extfactor.tables.formats.interface import File, Format
 from extfactor.tables.formats.text.column import TextColumn
 from extfactor.tables.formats.text.decoding import text_pieces
 from extfactor.tables.formats.text.numbers import is_number
@@ -54,8 +54,8 @@ class TextGrid(Grid):
         return columns, all_lines[order]
 
 
-def read_text_grid(path: Path, encoding: str | None, delimiter: str | None = None) -> Grid:
-    pieces = text_pieces(path, encoding)
+def _read(file: File) -> Grid:
+    path, delimiter, pieces = file.path, file.delimiter, text_pieces(file.path, file.encoding)
     head = next(pieces, "")
     if len(head) < _SNIFFED or head.count("\n") < _FEWEST_HEAD_LINES:
         head += next(pieces, "")
@@ -223,3 +223,6 @@ def _score(rows: list[list[str]]) -> float:
 def _is_value(cell: Any) -> bool:
     """With a comma at its end, a number is a sign of padded commas."""
     return not cell.endswith(",") and (is_number(cell) or is_date(cell))
+
+
+FORMAT = Format(lambda _: True, _read)

@@ -1,0 +1,81 @@
+"""Excel and OpenDocument workbooks."""
+
+import re
+import zipfile
+from pathlib import Path
+from typing import Any
+
+from extfactor.errors import InputError, quoted, suggestion, warn
+from extfactor.tables.cells import Grid
+from extfactor.tables.formats.interface import File, Format, as_cell, damage_reported
+from extfactor.tables.formats.text.decoding import too_large
+
+_MAX_WORKBOOK_BYTES = 500 * 2**20  # unpacked
+_MAX_SHEET_CELLS = 50_000_000
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+
+def _matches(file: File) -> bool:
+    return file.start == _OLD_EXCEL or (file.start == b"PK\x03\x04" and is_workbook(file.path))
+
+
+def is_workbook(path: Path) -> bool:
+    with damage_reported(path, "a workbook or zip"), zipfile.ZipFile(path) as archive:
+        names = archive.namelist()
+        if not any(name.startswith("xl/") or name == "content.xml" for name in names):
+            return False
+        if sum(member.file_size for member in archive.infolist()) > _MAX_WORKBOOK_BYTES:
+            raise too_large(path, _MAX_WORKBOOK_BYTES)
+        for name in filter(re.compile(r"xl/worksheets/[^/]*\.xml").fullmatch, names):
+            with archive.open(name) as stream:
+                _check_extent(path, stream.read(4096))
+    return True
+
+
+def _check_extent(path: Path, start_of_sheet: bytes) -> None:
+    """One stray cell far out would make the reader fill memory with empty ones."""
+    corner = re.search(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"', start_of_sheet)
+    if corner:
+        width = sum((letter - 64) * 26**i for i, letter in enumerate(corner[1][::-1]))
+        if width * int(corner[2]) > _MAX_SHEET_CELLS:
+            raise InputError(
+                f"{path.name} has a sheet that reaches to cell {(corner[1] + corner[2]).decode()}, "
+                f"past the limit of {_MAX_SHEET_CELLS:,} cells. Copy the table to a new workbook."
+            )
+
+
+def _read(file: File) -> Grid:
+    """The named sheet, or the one with the most numbers."""
+    from python_calamine import CalamineWorkbook
+
+    path, sheet = file.path, file.sheet
+    if path.stat().st_size > _MAX_WORKBOOK_BYTES:
+        raise too_large(path, _MAX_WORKBOOK_BYTES)
+    with damage_reported(path, "a workbook"), open(path, "rb") as stream:
+        book = CalamineWorkbook.from_filelike(stream)
+        if sheet is not None and sheet not in book.sheet_names:
+            raise InputError(
+                f'{path.name} has no sheet "{sheet}". {suggestion(sheet, book.sheet_names)}'
+            )
+        grids = {
+            name: _sheet_grid(book.get_sheet_by_name(name).to_python(skip_empty_area=False))
+            for name in (book.sheet_names if sheet is None else [sheet])
+        }
+    best = max(grids, key=lambda name: _size(grids[name]))
+    others = [name for name, grid in grids.items() if name != best and grid.rows]
+    if others:
+        warn(f'{path.name}: sheet "{best}" is read, not {quoted(others)}. Choose with --sheet.')
+    return grids[best]
+
+
+def _size(grid: Grid) -> tuple[int, int]:
+    return sum(isinstance(cell, float) for row in grid.rows for cell in row), len(grid.rows)
+
+
+def _sheet_grid(raw_rows: list[list[Any]]) -> Grid:
+    rows = {line: list(map(as_cell, row)) for line, row in enumerate(raw_rows, start=1)}
+    lines = [line for line, row in rows.items() if any(cell != "" for cell in row)]
+    return Grid([rows[line] for line in lines], lines)
+
+
+FORMAT = Format(_matches, _read, takes_sheet=True)
