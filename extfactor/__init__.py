@@ -9,17 +9,14 @@ from typing import TYPE_CHECKING, Any
 from extfactor.errors import ExtfactorWarning, InputError
 
 if TYPE_CHECKING:
+    from extfactor.api.bootstrap import bootstrap
+    from extfactor.api.estimators import fit, htsp, refine, tune
     from extfactor.api.fit import Fit
     from extfactor.baselines.clef import clef
     from extfactor.baselines.damex import damex
     from extfactor.baselines.kmeans import spherical_kmeans
-    from extfactor.evaluate.bootstrap import bootstrap
-    from extfactor.fitting.auto import fit
     from extfactor.maxlinear.model import MaxLinearModel
     from extfactor.paper.guarantees import guarantee
-    from extfactor.paper.htsp import htsp
-    from extfactor.paper.tuning import tune
-    from extfactor.refined.refine import refine
     from extfactor.tables.reader import read_table
     from extfactor.tail.chi import tail_correlation
 
@@ -47,17 +44,17 @@ __all__ = [
 _MODULE_OF = {
     "Fit": "api.fit",
     "MaxLinearModel": "maxlinear.model",
-    "bootstrap": "evaluate.bootstrap",
+    "bootstrap": "api.bootstrap",
     "clef": "baselines.clef",
     "damex": "baselines.damex",
-    "fit": "fitting.auto",
+    "fit": "api.estimators",
     "guarantee": "paper.guarantees",
-    "htsp": "paper.htsp",
+    "htsp": "api.estimators",
     "read_table": "tables.reader",
-    "refine": "refined.refine",
+    "refine": "api.estimators",
     "spherical_kmeans": "baselines.kmeans",
     "tail_correlation": "tail.chi",
-    "tune": "paper.tuning",
+    "tune": "api.estimators",
 }
 
 

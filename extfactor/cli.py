@@ -5,37 +5,39 @@ import io
 import sys
 import warnings
 from collections.abc import Sequence
-from importlib import import_module
 from typing import Any
 
 from extfactor import __version__
 from extfactor.errors import FORESEEN_ERRORS, ExtfactorWarning, explain
+from extfactor.settings import FLAGS, Settings
 
 _EXAMPLES = """examples:
   extfactor fit flows.xlsx --out flows
   extfactor probability flows Linz Passau --all --quantile 0.999
   extfactor workflow --cores 8
 """
-_FIT_EXAMPLES = """examples:
+_EXAMPLES_OF = {
+    "fit": """examples:
   extfactor fit flows.csv --out flows
   extfactor fit wind.xlsx --out winter --months 12 1 2 --missing -999 --decluster 24
   extfactor fit prices.csv --out losses --returns --lower-tail
 
 Then open report.html in the folder.
-"""
-_PROBABILITY_EXAMPLES = """examples:
+""",
+    "probability": """examples:
   extfactor probability flows Linz Passau --all --quantile 0.999
   extfactor probability flows --any --level Linz=5000 --level Passau=4200
   extfactor probability flows --at-least 3 --quantile 0.99 --given Linz
   extfactor probability flows Wien --quantile 0.999 --given Linz --given Ulm --below Passau=600
-"""
-_TOTAL_EXAMPLES = """examples:
+""",
+    "total": """examples:
   extfactor total flows --probability 0.0001
   extfactor total flows --weights Linz=2 Ulm=1 --level 3500
-"""
-_SIMULATE_EXAMPLES = """examples:
+""",
+    "simulate": """examples:
   extfactor simulate flows --events 1000 --quantile 0.999 --out floods.csv
-"""
+""",
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -54,7 +56,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.simplefilter("default", ExtfactorWarning)
             warnings.showwarning = _show_warning
             # Imported only now, so that --help and mistakes in the arguments come back at once.
-            getattr(import_module("extfactor.commands"), command)(**options)
+            from extfactor import commands
+
+            getattr(commands, command)(**options)
     except FORESEEN_ERRORS as error:
         print(f"error: {explain(error)}", file=sys.stderr)
         return 1
@@ -81,28 +85,17 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"extfactor {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    for name, purpose, examples, add_arguments in (
-        ("fit", "fit a table and write a report", _FIT_EXAMPLES, _fit_arguments),
-        (
-            "probability",
-            "ask a saved fit how likely an event is",
-            _PROBABILITY_EXAMPLES,
-            _probability_arguments,
-        ),
-        ("total", "ask a saved fit about a weighted sum", _TOTAL_EXAMPLES, _total_arguments),
-        (
-            "simulate",
-            "draw extreme events from a saved fit",
-            _SIMULATE_EXAMPLES,
-            _simulate_arguments,
-        ),
+    for name, purpose, add_arguments in (
+        ("fit", "fit a table and write a report", _fit_arguments),
+        ("probability", "ask a saved fit how likely an event is", _probability_arguments),
+        ("total", "ask a saved fit about a weighted sum", _total_arguments),
+        ("simulate", "draw extreme events from a saved fit", _simulate_arguments),
     ):
-        description = f"{purpose.capitalize()}."
-        add_arguments(
-            commands.add_parser(
-                name, help=purpose, description=description, epilog=examples, **plain
-            )
-        )
+        texts: dict[str, Any] = {
+            "description": f"{purpose.capitalize()}.",
+            "epilog": _EXAMPLES_OF[name],
+        }
+        add_arguments(commands.add_parser(name, help=purpose, **texts, **plain))
     commands.add_parser(
         "workflow", help="run the Snakemake workflow here; takes snakemake's arguments"
     )
@@ -128,56 +121,24 @@ def _fit_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("which data").add_argument
     add("--columns", metavar="NAME", help="use only these columns", **many)
     add("--exclude", metavar="NAME", help="leave out these columns", **many)
-    add(
-        "--time",
-        metavar="NAME",
-        help="the column of dates, or parts such as Y,M,D (default: found)",
-    )
+    add("--time", metavar="NAME", help="the column of dates, or parts such as Y,M,D")
     add("--by", metavar="NAME", help="in a long table, the column of stations")
     add("--value", metavar="NAME", help="the values in a long table, stations' files or NetCDF")
     add("--months", metavar="M", type=_months, help="keep only these months, 1 to 12", **many)
     add("--returns", action="store_true", help="turn prices into log returns")
-    add(
-        "--lower-tail", metavar="NAME", nargs="*", help="small values are extreme: in all, or these"
-    )
     add("--missing", metavar="CODE", help="values that mark a gap, such as -999 or WVHT=99", **many)
     add("--keep-outliers", action="store_true", help="keep far values that repeat, like gap codes")
-    add("--incomplete", choices=("drop", "pairwise"), help="rows with gaps (default: drop)")
-    add(
-        "--decluster",
-        metavar="ROWS",
-        type=int,
-        help="merge runs of extremes; a run ends after so many quiet rows",
-    )
-
-    add = parser.add_argument_group("time").add_argument
-    add("--window", metavar="STEPS", type=int, help="extremes within so many steps are joint")
-    add("--anomalies", action="store_true", help="take out the seasonal cycle of level and spread")
-    add(
-        "--detrend", action="store_true", help="take out a trend; answers refer to the record's end"
-    )
-    add("--rows-per-year", metavar="N", type=float, help="for return periods (default: from dates)")
 
     add = parser.add_argument_group("the fit").add_argument
-    add(
-        "--method",
-        choices=("auto", "htsp", "refined"),
-        help="of the max-linear fit (default: auto)",
-    )
-    add("--links", choices=("learnt", "constant"), help="default: learnt, which lets them fade")
-    add("--k", "-k", type=int, help="extremes per variable (default: from the table's size)")
-    add("--n-factors", metavar="K", type=int, help="how many factors (default: chosen)")
-    add("--ties", choices=("average", "random", "order"), help="default: average")
-    add(
-        "--resamples",
-        metavar="N",
-        type=int,
-        help="for intervals (default: 100, or 30 past 100 variables); 0 for none",
-    )
+    for name, flag in FLAGS.items():
+        default = f" (default: {getattr(Settings, name)})" * ("choices" in flag)
+        short = [f"-{name}"] * (len(name) == 1)
+        add(f"--{name.replace('_', '-')}", *short, **flag | {"help": flag["help"] + default})
+    resamples = "for intervals (default: 100, or 30 past 100 variables); 0 for none"
+    add("--resamples", metavar="N", type=int, help=resamples)
     add(
         "--block", metavar="ROWS", type=int, help="rows resampled together (default: from the data)"
     )
-    add("--seed", type=int, help="default: 0")
 
     add = parser.add_argument_group("only if the file is ambiguous").add_argument
     add("--sheet", metavar="NAME", help="the sheet of a workbook, or an R object")
@@ -191,12 +152,7 @@ def _fit_arguments(parser: argparse.ArgumentParser) -> None:
 def _level_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("path", metavar="FIT", help="a folder of results, or its model.json")
-    add(
-        "--quantile",
-        metavar="Q",
-        type=float,
-        help="such as 0.99, or 0.01 for a fit to the lower tail",
-    )
+    add("--quantile", metavar="Q", type=float, help="such as 0.99, or 0.01 for a lower tail")
     add(
         "--level",
         metavar="NAME=VALUE",

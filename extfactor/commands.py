@@ -1,4 +1,4 @@
-"""What the commands fit, probability and simulate do."""
+"""What the commands fit, probability, total and simulate do."""
 
 import json
 import sys
@@ -7,17 +7,19 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from extfactor.api.fit import Fit
 from extfactor.errors import InputError, check_integer, warn
+from extfactor.evaluate.bootstrap import Resamples
 from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
 from extfactor.files import plain, read_json
-from extfactor.fitting.auto import check_method
+from extfactor.fitting.fit_file import read_fit
 from extfactor.listings import listing
 from extfactor.progress import hide_progress
 from extfactor.report import factor_wording, wording
 from extfactor.report.answer_wording import answer_lines, total_answer, total_lines
 from extfactor.report.spreadsheets import write_csv
 from extfactor.risk.answers import Risk
+from extfactor.risk.model import RiskModel
+from extfactor.settings import Settings
 from extfactor.tables.times.timing import Timing
 
 Levels = list[tuple[str, float]] | None
@@ -38,7 +40,7 @@ def fit(path: list[str], out: str, quiet: bool, **options: Any) -> None:
         settings["total"] = _weights(settings["total"])
     if "months" in settings:
         settings["months"] = [month for group in settings["months"] for month in group]
-    check_method(settings.get("method", "auto"), settings.get("n_factors"))
+    Settings.among(settings).check_all_apply()
     if settings.get("resamples"):
         check_integer("--resamples, unless 0,", settings["resamples"], 10, 10_000)
     title = listing([Path(item).absolute().name for item in path], 2)
@@ -46,7 +48,8 @@ def fit(path: list[str], out: str, quiet: bool, **options: Any) -> None:
         "source": "file",
         "path": path if len(path) > 1 else path[0],
         "title": title,
-    } | settings
+        **settings,
+    }
     shown: set[str] = set()
 
     def warn_once(message: str) -> None:
@@ -77,9 +80,8 @@ def probability(
     below: Levels,
     as_json: bool,
 ) -> None:
-    model_file, saved = _load(path)
-    resampled = load_bootstrap(model_file.with_name(RESAMPLES_FILE), saved)
-    risk = (resampled or saved).probability(
+    saved, resampled = _load(path)
+    question = saved.ask(
         [_named(saved, name) for name in variables] or None,
         "all" if event is None else event,
         quantile=quantile,
@@ -87,7 +89,7 @@ def probability(
         given=given and [_named(saved, name) for name in given],
         below=_levels(saved, below),
     )
-    _print_risk(risk, given or [], as_json)
+    _print_risk((resampled or saved).answer(question), given or [], as_json)
 
 
 def total(
@@ -97,8 +99,7 @@ def total(
     probability: float | None,
     as_json: bool,
 ) -> None:
-    model_file, saved = _load(path)
-    resampled = load_bootstrap(model_file.with_name(RESAMPLES_FILE), saved)
+    saved, resampled = _load(path)
     named = {_named(saved, name): size for name, size in _weights(weights or []).items()}
     summed = (resampled or saved).total(named or None)
     if level is not None:
@@ -106,7 +107,7 @@ def total(
         return
     assert probability is not None
     answer = total_answer(summed, probability, resampled is not None)
-    lines = total_lines(answer, saved._risk(probability * saved._rows_per_window, None))
+    lines = total_lines(answer, saved.as_risk(probability * saved.rows_per_window, None))
     print(json.dumps(plain(answer)) if as_json else "\n".join(lines))
 
 
@@ -119,18 +120,12 @@ def simulate(
     out: str,
     seed: int,
 ) -> None:
-    _, saved = _load(path)
+    saved, _ = _load(path)
     if Path(out).exists():
         raise InputError(f"{out} exists already. Remove it, or choose another --out.")
-    check_integer("--events", events, 1, _MAX_SIMULATED_VALUES // len(saved.model.variables))
-    table = saved.simulate_events(
-        events,
-        quantile=quantile,
-        levels=_levels(saved, levels),
-        given=given and [_named(saved, name) for name in given],
-        seed=seed,
-    )
-    write_csv(out, table)
+    check_integer("--events", events, 1, _MAX_SIMULATED_VALUES // len(saved.names))
+    named = [_named(saved, name) for name in given] if given else None
+    write_csv(out, saved.simulate(events, seed, quantile, _levels(saved, levels), named))
     print(f"Wrote {events:,} simulated events to {out}.")
 
 
@@ -162,20 +157,20 @@ def _weights(typed: list[str]) -> dict[str, float]:
     return weights
 
 
-def _load(path: str) -> tuple[Path, Fit]:
+def _load(path: str) -> tuple[RiskModel, Resamples | None]:
     model_file = Path(path, "model.json") if Path(path).is_dir() else Path(path)
-    saved = Fit.load(model_file)
+    saved = read_fit(model_file)
     for message in saved.warnings:
-        poor = message.startswith("Poor fit") and saved.links == "constant"
+        poor = message.startswith("Poor fit") and not saved.links
         if poor or message.startswith("Exceedances come in runs"):
             warn(message)
-    return model_file, saved
+    return saved.risk, load_bootstrap(model_file.with_name(RESAMPLES_FILE), saved)
 
 
-def _named(saved: Fit, typed: str) -> Hashable:
+def _named(saved: RiskModel, typed: str) -> Hashable:
     """A fit of an array has numbers for names."""
-    return next((name for name in saved.model.variables if str(name) == typed), typed)
+    return next((name for name in saved.names if str(name) == typed), typed)
 
 
-def _levels(saved: Fit, levels: Levels) -> dict[Hashable, float] | None:
+def _levels(saved: RiskModel, levels: Levels) -> dict[Hashable, float] | None:
     return {_named(saved, name): value for name, value in levels} if levels else None

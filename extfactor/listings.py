@@ -1,17 +1,9 @@
-"""Models and sets of variables as tables and text."""
+"""Sets of variables as text."""
 
 from collections.abc import Collection, Hashable
 from typing import Any
 
 import pandas as pd
-
-from extfactor.factors.table import Factors
-from extfactor.maxlinear.model import MaxLinearModel
-
-
-def loadings_table(model: MaxLinearModel | Factors, with_own: bool = False) -> pd.DataFrame:
-    table = model.loadings.assign(own=model.own) if with_own else model.loadings
-    return table.rename_axis("variable").reset_index()
 
 
 def in_order(group: Collection[Hashable], names: pd.Index) -> list[Any]:

@@ -1,98 +1,88 @@
-"""The report's figures, drawn from a Fit in Python."""
+"""The report's figures, drawn from a fit in Python."""
 
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from matplotlib import pyplot
 
-from extfactor.api.fit import Fit
+from extfactor.baselines.sweep import sweep_baselines
 from extfactor.errors import InputError, check_choice, collect_warnings
 from extfactor.evaluate.heldout import held_out_scores
 from extfactor.evaluate.stability import stability_over_k
 from extfactor.fitting.auto import sample_of_fit
+from extfactor.fitting.record import FitRecord
 from extfactor.paper.tuning import search_thresholds
 from extfactor.refined.refine import refine_sample
-from extfactor.report import check_figures, factor_figures, fit_figures, maps
 from extfactor.report.canvas import Canvas
+from extfactor.report.catalogue import FIGURES
+from extfactor.report.material import Material
 from extfactor.report.style import figure_style
-from extfactor.report.time_figures import when_extremes_happen
-from extfactor.report.total_tables import return_levels, total_figure
-from extfactor.study.baseline_stages import sweep_baselines
 from extfactor.tables.matrices import coordinates_of, read_coordinates
 from extfactor.tail.chi import completed_chi
-from extfactor.tail.sample import Sample
-
-FIGURES = (
-    "factors", "map", "rare_events", "seasons", "total", "chi", "loadings", "fit", "tuning",
-    "stability", "baselines",
-)  # fmt: skip
 
 
 def plot_fit(
-    fit: Fit, figure: str, ax: Any, data: Any = None, coordinates: Any = None, weights: Any = None
+    fit: FitRecord,
+    figure: str,
+    ax: Any,
+    data: Any = None,
+    coordinates: Any = None,
+    weights: Any = None,
 ) -> Any:
-    from matplotlib import pyplot
-
-    check_choice("figure", figure, FIGURES)
-    canvas, labels = Canvas(ax, pyplot.figure), [str(name) for name in fit.model.variables]
-    with figure_style():
-        if figure == "factors":
-            factor_figures.factor_loadings(fit.factors, labels, canvas)
-        elif figure == "map":
-            maps.factor_maps(_places(coordinates, labels), fit.factors, labels, canvas)
-        elif figure == "total":
-            total = fit._with(_sample=_sample(fit, figure, data)).total(weights)
-            total_figure(total, fit, return_levels(total, fit), canvas)
-        else:
-            with collect_warnings():
-                _plot_from_rows(fit, figure, _sample(fit, figure, data), labels, canvas)
+    check_choice("figure", figure, [name for name in FIGURES if not name.startswith("map_")])
+    canvas, material = Canvas(ax, pyplot.figure), _Computed(fit, figure, data, coordinates, weights)
+    with figure_style(), collect_warnings():
+        FIGURES["map_factors" if figure == "map" else figure](material, canvas)
     return canvas.axes
 
 
-def _plot_from_rows(
-    fit: Fit, figure: str, sample: Sample, labels: list[str], canvas: Canvas
-) -> None:
-    chi = completed_chi(sample)
-    count = None if fit.tuned or fit.method == "htsp" else fit.model.n_factors
+class _Computed(Material):
+    def __init__(
+        self, fit: FitRecord, figure: str, data: Any, coordinates: Any, weights: Any
+    ) -> None:
+        self.fit, self.labels = fit, [str(name) for name in fit.model.variables]
+        self._figure, self._data = figure, data
+        self._coordinates, self._weights = coordinates, weights
 
-    def htsp() -> Fit:
-        return search_thresholds(chi.to_numpy(), sample.names, sample.n)
+    sample = cached_property(lambda m: m._sample())
+    refined = cached_property(lambda m: m._refined())
+    chi = cached_property(lambda m: completed_chi(m.sample))
+    htsp = cached_property(lambda m: search_thresholds(m.chi.to_numpy(), m.sample.names, m.fit.n))
+    tuning_surface = property(lambda m: m.htsp.tuning.surface)
+    stability = property(lambda m: stability_over_k(m.sample, m.refined))
+    baselines = property(lambda m: sweep_baselines(m.sample))
+    total = property(lambda m: replace(m.fit, sample=m.sample).risk.total(m._weights))
 
-    def refined() -> Fit:
-        if fit.method == "refined":
-            return fit
-        return refine_sample(sample, chi.to_numpy(), None)._with(n=fit.n, k=fit.k)
+    def _sample(self) -> Any:
+        if self.fit.margins is None:
+            raise InputError(
+                f'The figure "{self._figure}" needs rows, and this fit came from chi alone.'
+            )
+        if self._data is None and self.fit.sample is None:
+            raise InputError(
+                f'A loaded fit has no rows. For "{self._figure}", pass its table as data.'
+            )
+        return self.fit.sample if self._data is None else sample_of_fit(self._data, self.fit)
 
-    if figure == "rare_events":
-        check_figures.rare_events(held_out_scores(sample, count)[1], canvas)
-    elif figure == "seasons":
-        when_extremes_happen(sample, canvas)
-    elif figure == "chi":
-        fit_figures.chi_matrix(chi, labels, canvas)
-    elif figure == "loadings":
-        fit_figures.loadings(htsp(), refined(), labels, canvas)
-    elif figure == "fit":
-        fit_figures.empirical_against_fitted(chi, htsp(), refined(), canvas)
-    elif figure == "tuning":
-        tuned = htsp()
-        fit_figures.tuning_surface(tuned.tuning.surface, tuned, canvas)
-    elif figure == "stability":
-        check_figures.stability(stability_over_k(sample, refined()), sample.k, canvas)
-    else:
-        check_figures.baselines(sweep_baselines(sample), htsp().model.n_factors, canvas)
+    def _refined(self) -> Any:
+        if self.fit.estimate.method == "refined":
+            return self.fit.estimate
+        return refine_sample(self.sample, self.chi.to_numpy(), None)
 
+    @cached_property
+    def rare_events(self) -> Any:
+        is_given = self.fit.estimate.method == "refined" and not self.fit.estimate.tuned
+        return held_out_scores(self.sample, self.fit.model.n_factors if is_given else None)[1]
 
-def _sample(fit: Fit, figure: str, data: Any) -> Sample:
-    if fit._margins is None:
-        raise InputError(f'The figure "{figure}" needs rows, and this fit came from chi alone.')
-    if data is None and fit._sample is None:
-        raise InputError(f'A loaded fit has no rows. For "{figure}", pass its table as data.')
-    return fit._sample if data is None else sample_of_fit(data, fit)
-
-
-def _places(coordinates: Any, labels: list[str]) -> pd.DataFrame:
-    if coordinates is None:
-        raise InputError("A map needs coordinates: a table of variable, latitude and longitude.")
-    if isinstance(coordinates, pd.DataFrame):
-        return coordinates_of(coordinates, labels)
-    return read_coordinates(Path(coordinates), labels)
+    @cached_property
+    def places(self) -> Any:
+        if self._coordinates is None:
+            raise InputError(
+                "A map needs coordinates: a table of variable, latitude and longitude."
+            )
+        if isinstance(self._coordinates, pd.DataFrame):
+            return coordinates_of(self._coordinates, self.labels).assign(name=self.labels)
+        return read_coordinates(Path(self._coordinates), self.labels).assign(name=self.labels)

@@ -10,6 +10,7 @@ import pandas as pd
 from extfactor.baselines.scores import pareto_scores, rows_of_largest_norm
 from extfactor.errors import check_integer
 from extfactor.maxlinear.model import MaxLinearModel, named_model
+from extfactor.settings import Settings
 from extfactor.tail.sample import Sample, prepare_sample
 
 _STARTS = 10
@@ -54,16 +55,14 @@ def spherical_kmeans(
     >>> sorted(map(sorted, spherical_kmeans(data, 2).directions))
     [[0, 1], [2, 3]]
     """
-    return cluster_extremes(prepare_sample(data, k, ties, seed), n_clusters)
+    return cluster_extremes(prepare_sample(data, Settings(k=k, ties=ties, seed=seed)), n_clusters)
 
 
 def cluster_extremes(sample: Sample, n_clusters: int) -> Clusters:
     n_clusters = check_integer("n_clusters", n_clusters, 1, sample.k)
-    extremes = rows_of_largest_norm(
-        pareto_scores(sample.values, sample.ties, sample.seed), sample.k
-    )
+    extremes = rows_of_largest_norm(pareto_scores(sample.values, sample.settings), sample.k)
     angles = _unit_rows(extremes)
-    rng = np.random.default_rng([sample.seed, 5])
+    rng = np.random.default_rng([sample.settings.seed, 5])
     tries = (_settle(angles, _spread_out(angles, n_clusters, rng)) for _ in range(_STARTS))
     _, centres, labels = max(tries, key=lambda found: found[0])
     sizes = np.bincount(labels, minlength=len(centres))

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import check_choice
+from extfactor.settings import Settings
 from extfactor.tail.exceedances import descending_ranks
 from extfactor.tail.sample import Sample, prepare_sample
 
@@ -56,8 +57,8 @@ class Directions:
         return f"Directions([{', '.join(shown)}], n_extremes={self.n_extremes}{flag})"
 
 
-def pareto_scores(values: np.ndarray, ties: str, seed: int) -> np.ndarray:
-    return (len(values) + 1) / descending_ranks(values, ties, seed)
+def pareto_scores(values: np.ndarray, settings: Settings) -> np.ndarray:
+    return (len(values) + 1) / descending_ranks(values, settings.ties, settings.seed)
 
 
 def rows_of_largest_norm(scores: np.ndarray, count: int) -> np.ndarray:
@@ -67,9 +68,9 @@ def rows_of_largest_norm(scores: np.ndarray, count: int) -> np.ndarray:
 
 def extreme_rows(sample: Sample, protocol: str) -> ExtremeRows:
     check_choice("protocol", protocol, PROTOCOLS)
-    scores, share = pareto_scores(sample.values, sample.ties, sample.seed), sample.level
+    scores, share = pareto_scores(sample.values, sample.settings), sample.level
     if protocol == "paper":
-        scores = pareto_scores(rows_of_largest_norm(scores, sample.k), sample.ties, sample.seed)
+        scores = pareto_scores(rows_of_largest_norm(scores, sample.k), sample.settings)
         share = 1 / np.sqrt(sample.k)
     maxima = scores.max(axis=1)
     threshold = float(np.quantile(maxima, 1 - share))
@@ -77,4 +78,4 @@ def extreme_rows(sample: Sample, protocol: str) -> ExtremeRows:
 
 
 def extreme_rows_of(data: Any, protocol: str, k: int | None, ties: str, seed: int) -> ExtremeRows:
-    return extreme_rows(prepare_sample(data, k, ties, seed), protocol)
+    return extreme_rows(prepare_sample(data, Settings(k=k, ties=ties, seed=seed)), protocol)

@@ -15,6 +15,7 @@ from extfactor.maxlinear.rates import chi_at_level, model_chi, set_rates_at_leve
 from extfactor.paper.htsp import fit_at_thresholds
 from extfactor.paper.tuning import search_thresholds
 from extfactor.refined.refine import refine_sample
+from extfactor.settings import Settings
 from extfactor.tail.chi import sample_chi
 from extfactor.tail.counts import joint_counts
 from extfactor.tail.depths import order_tails
@@ -45,7 +46,7 @@ def held_out_scores(
     train, test = sample.complete_rows().halves()[:: -1 if swap_halves else 1]
     if min(train.n, test.n) < MIN_ROWS or min(train.k, test.k) < 3:
         raise InputError("There are too few complete rows or extremes to hold half of them out.")
-    rng = np.random.default_rng([sample.seed, 6])
+    rng = np.random.default_rng([sample.settings.seed, 6])
     sets = random_sets(sample.d, min(SET_SIZE, sample.d), _N_SETS, rng)
     chi = sample_chi(train)
     with collect_warnings():
@@ -56,7 +57,9 @@ def held_out_scores(
         refined = refine_sample(train, chi, n_factors, progress, hidden=sets)
         clusters = cluster_extremes(train, min(max(refined.model.n_factors, 2), train.k)).model
 
-        chosen = choose_method(chi, train.n, train.k, "auto", lambda: htsp, lambda: refined).model
+        chosen = choose_method(
+            chi, train.n, train.k, Settings(), lambda: htsp, lambda: refined
+        ).model
     links = estimate_links(order_tails(train), chosen.loadings.to_numpy()).links
 
     models = {"htsp": htsp.model, "refined": refined.model, "kmeans": clusters}

@@ -43,14 +43,6 @@ def rare_event_check(models: Mapping[str, LinkModel], test: Sample) -> pd.DataFr
                 for name, others in drawn.items()
             }
             error = np.sqrt((by_block**2).sum() * max(1 - share, 0.1))
-            rows.append(
-                {
-                    "size": size,
-                    "chance": chance,
-                    "extremes": k,
-                    "counted": k * share,
-                    "error": error,
-                }
-                | predicted
-            )
+            row = {"size": size, "chance": chance, "extremes": k, "counted": k * share}
+            rows.append(row | {"error": error} | predicted)
     return pd.DataFrame(rows, columns=COLUMNS).sort_values("size", kind="stable", ignore_index=True)

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from extfactor.api.fit import Fit
 from extfactor.errors import collect_warnings
-from extfactor.paper.htsp import fit_at_thresholds
-from extfactor.paper.tuning import search_thresholds
+from extfactor.fitting.auto import htsp_again
+from extfactor.fitting.record import FitRecord
+from extfactor.maxlinear.model import MaxLinearFit
 from extfactor.progress import track
 from extfactor.refined.loadings import refit_loadings
 from extfactor.refined.refine import restrict
@@ -39,30 +39,43 @@ def resample_rows(n: int, block: int, seed: int, i: int) -> tuple[np.ndarray, np
     return draw_blocks(n, block, rng), rng
 
 
-def refit_max_linear(
-    sample: Sample,
-    fit: Fit,
-    count: int,
-    block: int,
-    seed: int,
-    progress: bool,
-    ladder: Ladder | None,
-) -> Refits:
-    source = sample
-    if fit.links == "learnt":
+@dataclass(frozen=True)
+class Plan:
+    """How to resample. ``most_refits`` bounds the max-linear ones, unless links are constant."""
+
+    count: int
+    block: int | None = None
+    confidence: float = 0.9
+    seed: int = 0
+    progress: bool = False
+    most_refits: int | None = None
+    ladder: Ladder | None = None
+
+
+def refit_max_linear(sample: Sample, fit: FitRecord, plan: Plan) -> Refits:
+    source, count, block, seed = sample, plan.count, plan.block or 1, plan.seed
+    if fit.links:
         # Ranking a large table is dear. Constant links keep the draws of release 0.1.
-        source = replace(_untied(sample, np.random.default_rng([seed, 5])), ties="order")
-    refit = _htsp_refit(fit) if fit.method == "htsp" else _refined_refit(fit, source, block, ladder)
+        source = _in_order(_untied(sample, np.random.default_rng([seed, 5])))
+        count = min(count, plan.most_refits or count)
+    first, ladder = fit.estimate, plan.ladder
+    refit = (
+        _htsp_refit(first)
+        if first.method == "htsp"
+        else _refined_refit(first, source, block, ladder)
+    )
 
     # Choosing K costs as much as the refit. Where refits are cut short, so are the choices.
-    choices = count // 2 if ladder and fit.links == "learnt" else count
+    choices = count // 2 if ladder and fit.links else count
 
     def refit_one(i: int) -> tuple[np.ndarray, int | None]:
         rows, rng = resample_rows(sample.n, block, seed, i)
         return refit(_resample(source, rows, rng), rng if i < choices else None)
 
     with collect_warnings():
-        found = list(track(in_threads(refit_one, count), "Refitting loadings", progress, count))
+        found = list(
+            track(in_threads(refit_one, count), "Refitting loadings", plan.progress, count)
+        )
     return Refits(
         [loadings for loadings, _ in found],
         np.array([size for _, size in found if size is not None]),
@@ -70,7 +83,7 @@ def refit_max_linear(
 
 
 def _untied(sample: Sample, rng: np.random.Generator) -> Sample:
-    if sample.ties == "order" or not sample.has_ties:
+    if sample.settings.ties == "order" or not sample.has_ties:
         return sample
     ranks = descending_ranks(sample.values, "random", int(rng.integers(2**31)))
     return replace(sample, values=np.where(np.isnan(sample.values), np.nan, -ranks))
@@ -81,22 +94,23 @@ def _resample(sample: Sample, rows: np.ndarray, rng: np.random.Generator) -> Sam
 
     The data's own ties are broken first: a shared order would make them look like dependence.
     """
-    return replace(_untied(sample, rng).take(rows), ties="order")
+    return _in_order(_untied(sample, rng).take(rows))
 
 
-def _htsp_refit(fit: Fit) -> Refit:
+def _in_order(sample: Sample) -> Sample:
+    return replace(sample, settings=replace(sample.settings, ties="order"))
+
+
+def _htsp_refit(fit: MaxLinearFit) -> Refit:
     def refit(resample: Sample, _: np.random.Generator | None) -> tuple[np.ndarray, int]:
         chi = np.nan_to_num(sample_chi(resample), nan=resample.level)
-        if fit.tuned or fit.kappa is None:
-            result = search_thresholds(chi, resample.names, resample.n, coarse=True)
-        else:
-            result = fit_at_thresholds(chi, resample.names, fit.kappa, fit.kappa_bar)
-        return result.model.loadings.to_numpy(), result.model.n_factors
+        loadings = htsp_again(fit, chi, resample.n)
+        return loadings, loadings.shape[1]
 
     return refit
 
 
-def _refined_refit(fit: Fit, sample: Sample, block: int, ladder: Ladder | None) -> Refit:
+def _refined_refit(fit: MaxLinearFit, sample: Sample, block: int, ladder: Ladder | None) -> Refit:
     """Loadings are refitted at the fit's K. K is chosen anew by resampling the held-out blocks."""
     fitted = fit.model.loadings.to_numpy()
     rows = dependent_variables(sample_chi(sample), sample.k, sample.level)

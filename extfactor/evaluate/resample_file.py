@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from extfactor.api.fit import Fit
-from extfactor.evaluate.bootstrap import Bootstrap
+from extfactor.evaluate.bootstrap import Resamples
 from extfactor.evaluate.refits import Refits
 from extfactor.files import PathLike, atomic_path
+from extfactor.fitting.record import FitRecord
 from extfactor.links.model import Links
 from extfactor.links.versions import ROOT_UNITS, Version
 from extfactor.margins.pareto import Margins
@@ -23,21 +23,21 @@ RESAMPLES_FILE = "resamples.npz"
 _VERSION = 2
 
 
-def save_bootstrap(result: Bootstrap, path: PathLike) -> None:
-    refits = result._refits
+def save_bootstrap(result: Resamples, path: PathLike) -> None:
+    refits = result.refits
     arrays: dict[str, Any] = {
         "format_version": _VERSION,
         "model_digest": _digest(result.fit),
         "confidence": result.confidence,
         "block": result.block,
-        "chi_bounds": result._chi_bounds,
+        "chi_bounds": result.chi_bounds,
         "sizes": refits.sizes,
         "widths": [draw.shape[1] for draw in refits.loadings],
         "loadings": np.hstack(refits.loadings),
     }
-    for name in vars(result._margins[0]):
-        arrays[f"margin_{name}"] = np.stack([vars(item)[name] for item in result._margins])
-    for b, blocks in enumerate(zip(*(links.shaped_blocks for links in result._links), strict=True)):
+    for name in vars(result.margins[0]):
+        arrays[f"margin_{name}"] = np.stack([vars(item)[name] for item in result.margins])
+    for b, blocks in enumerate(zip(*(links.shaped_blocks for links in result.links), strict=True)):
         versions = [block.versions[0] for block in blocks]
         arrays[f"shapes_{b}"] = [[astuple(shape) for shape in item.shapes] for item in versions]
         arrays[f"roots_{b}"] = np.rint([item.roots * ROOT_UNITS for item in versions]).astype("i4")
@@ -45,7 +45,7 @@ def save_bootstrap(result: Bootstrap, path: PathLike) -> None:
         np.savez_compressed(stream, **arrays)
 
 
-def load_bootstrap(path: PathLike, fit: Fit) -> Bootstrap | None:
+def load_bootstrap(path: PathLike, fit: FitRecord) -> Resamples | None:
     """The stored resamples, or None if the file is absent, damaged or belongs to another fit."""
     try:
         with open(path, "rb") as stream, np.load(stream) as stored:
@@ -55,15 +55,9 @@ def load_bootstrap(path: PathLike, fit: Fit) -> Bootstrap | None:
                 return None
             loadings = np.hsplit(stored["loadings"], np.cumsum(stored["widths"])[:-1])
             refits, margins = Refits(loadings, stored["sizes"]), list(_stored_margins(stored))
-            return Bootstrap(
-                fit,
-                float(stored["confidence"]),
-                int(stored["block"]),
-                stored["chi_bounds"],
-                margins,
-                list(_stored_links(stored, fit._links, len(margins))) if fit._links else [],
-                lambda: refits,
-            )
+            links = list(_stored_links(stored, fit.links, len(margins))) if fit.links else []
+            plan = float(stored["confidence"]), int(stored["block"])
+            return Resamples(fit, *plan, stored["chi_bounds"], margins, links, lambda: refits)
     except (OSError, KeyError, ValueError, EOFError, zipfile.BadZipFile):
         return None
 
@@ -87,10 +81,10 @@ def _stored_links(stored: Any, fitted: Links, count: int) -> Iterator[Links]:
         yield fitted.with_shaped(blocks)
 
 
-def _digest(fit: Fit) -> str:
+def _digest(fit: FitRecord) -> str:
     digest = hashlib.sha256(fit.model.loadings.to_numpy().tobytes())
-    if fit._links:
+    if fit.links:
         digest.update(b"links")
-        for block in fit._links.shaped_blocks:
+        for block in fit.links.shaped_blocks:
             digest.update(np.ascontiguousarray(block.versions[0].roots).tobytes())
     return digest.hexdigest()

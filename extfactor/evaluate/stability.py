@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from extfactor.api.fit import Fit
 from extfactor.errors import collect_warnings
 from extfactor.maxlinear.goodness import r_squared
+from extfactor.maxlinear.model import MaxLinearFit
 from extfactor.maxlinear.rates import chi_at_level, chi_in_limit, model_chi, with_own_factors
 from extfactor.paper.tuning import search_thresholds
 from extfactor.progress import track
@@ -18,17 +18,18 @@ from extfactor.tail.chi import sample_chi
 from extfactor.tail.sample import Sample
 
 _MULTIPLES_OF_K = 2 ** np.linspace(-2, 1.5, 8)
+_COLUMNS = ["k", "method", "mean_chi", "any_of_all", "r2", "n_factors"]
 _FULL_SEARCH_UP_TO = 25  # variables
 
 
-def stability_over_k(sample: Sample, refined: Fit, progress: bool = False) -> pd.DataFrame:
+def stability_over_k(sample: Sample, refined: MaxLinearFit, progress: bool = False) -> pd.DataFrame:
     """One row a value of k and method. HTSP is tuned anew; the refined fit keeps its K."""
     ks = np.unique(np.clip((sample.k * _MULTIPLES_OF_K).round(), 2, sample.n // 2).astype(int))
     start = refined.model.loadings.to_numpy()
     loaded = np.flatnonzero(start.any(axis=1))
     part, batches = restrict(sample, loaded) if len(loaded) else (sample, [])
     pairs = np.triu_indices(sample.d, 1)
-    rows = []
+    rows: list[tuple] = []
     for k in track(ks.tolist(), "Varying k", progress):
         level = k / sample.n
         chi = np.nan_to_num(sample_chi(replace(sample, k=k)), nan=level)
@@ -43,16 +44,10 @@ def stability_over_k(sample: Sample, refined: Fit, progress: bool = False) -> pd
             "htsp": (htsp.model.loadings.to_numpy(), htsp.r2),
             "refined": (moved, r_squared(chi, chi_at_level(model_chi(moved), level))),
         }
-        rows.append({"k": k, "method": "data", "mean_chi": chi_in_limit(chi, level)[pairs].mean()})
+        rows.append((k, "data", chi_in_limit(chi, level)[pairs].mean()))
         for method, (loadings, r2) in fits.items():
+            any_rate = with_own_factors(loadings).max(axis=0).sum()
             rows.append(
-                {
-                    "k": k,
-                    "method": method,
-                    "mean_chi": model_chi(loadings)[pairs].mean(),
-                    "any_of_all": with_own_factors(loadings).max(axis=0).sum(),
-                    "r2": r2,
-                    "n_factors": loadings.shape[1],
-                }
+                (k, method, model_chi(loadings)[pairs].mean(), any_rate, r2, loadings.shape[1])
             )
-    return pd.DataFrame(rows).astype({"n_factors": "Int64"})
+    return pd.DataFrame(rows, columns=_COLUMNS).astype({"n_factors": "Int64"})

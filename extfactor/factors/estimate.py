@@ -1,7 +1,6 @@
 """Fit the factors: from rows, from HTSP's loadings, or from a chi matrix alone."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,7 +12,7 @@ from scipy.special import ndtri
 from extfactor.errors import warn
 from extfactor.factors.rotation import settle, simple_loadings
 from extfactor.factors.selection import MOST_FACTORS, SIMILAR, Candidates, similarity
-from extfactor.factors.table import Factors
+from extfactor.factors.table import Factors, with_findings
 from extfactor.links.evidence import Ladder
 from extfactor.links.model import Links
 from extfactor.tail.depths import Depths, TailOrder
@@ -21,11 +20,11 @@ from extfactor.tail.runs import block_length, draw_blocks
 from extfactor.tail.sample import Sample
 from extfactor.threads import one_thread
 
-_RESAMPLES = 24
+_RESAMPLES = 24  # behind a factor's recurrence; set by cost, as is the next
 _RESAMPLES_OF_WIDE_TABLES = 10
-_LEVELS = 4
-_LINKED = 0.05  # chi beyond chance, where there are no rows to test
-_EVENTS = 5
+_LEVELS = 4  # the commonest of the ladder: rarer counts are too noisy for single loadings
+_LINKED = 0.05  # chi beyond chance, where there are no rows to test; by judgement
+_EVENTS = 5  # dates that are named for each factor
 
 
 @one_thread()
@@ -80,11 +79,8 @@ def checked_htsp_factors(
     """``refit`` gives HTSP's loadings for a resample's chi."""
     resamples = _resamples(order, order.depths(chances=np.array([sample.level])))
     found = [similarity(loadings.to_numpy(), refit(item.chi(0))) >= SIMILAR for item in resamples]
-    factors = replace(
-        htsp_factors(loadings),
-        _recurrence=np.mean(found, axis=0),
-        _persistence=np.ones(loadings.shape[1]),
-    )
+    recurrence, persistence = np.mean(found, axis=0), np.ones(loadings.shape[1])
+    factors = with_findings(htsp_factors(loadings), recurrence=recurrence, persistence=persistence)
     return _with_events(factors, sample, order)
 
 
@@ -148,7 +144,7 @@ def _with_events(factors: Factors, sample: Sample, order: TailOrder) -> Factors:
     """The rows in which a factor's variables lie furthest out, one for each run of rows."""
     apart = min(block_length(sample.marks()), 3 * round(sample.rows_per_day or 2))
     events = []
-    for column in factors._loadings.T:
+    for column in factors.loadings.to_numpy().T:
         strength = np.zeros(order.n)
         for j in np.flatnonzero(column > 0):
             scores = -ndtri(np.arange(1, len(order.rows[j]) + 1) / (order.n + 1))
@@ -158,4 +154,4 @@ def _with_events(factors: Factors, sample: Sample, order: TailOrder) -> Factors:
             rows.append(int(strength.argmax()))
             strength[max(rows[-1] - apart + 1, 0) : rows[-1] + apart] = 0
         events.append(sample.row_names(rows))
-    return replace(factors, _events=events)
+    return with_findings(factors, events=events)

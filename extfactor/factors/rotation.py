@@ -2,11 +2,12 @@
 
 import numpy as np
 
-_PROMAX_POWER = 4
-_SMALLEST = 0.2  # loadings under this, or under a share of their row's largest, become zero
-_SHARE_OF_LARGEST = 0.35
-_NEGLIGIBLE = 0.1
-_MOST_LINK = 0.95
+# The benchmarks recurrence and recovery set these; factor_constants takes each away in turn.
+_PROMAX_POWER = 4  # Hendrickson and White's usual choice
+_SMALLEST = 0.2  # loadings under this become zero. No score tells it from the next but one
+_SHARE_OF_LARGEST = 0.35  # so do those under this share of their row's largest: 5% more zeros
+_NEGLIGIBLE = 0.1  # under this, even a row's largest loading becomes zero
+_MOST_LINK = 0.95  # between factors, which keeps their correlations invertible
 
 
 def principal_axes(correlations: np.ndarray, shared: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -7,13 +7,15 @@ import numpy as np
 
 from extfactor.factors.rotation import principal_axes, simple_loadings
 
-MOST_FACTORS = 10
-SIMILAR = 0.8
-_LEAST_SIZE = 0.25  # of one variable's variance
-_TIMES_NOISE = 1.8
-_CLEAR_GAP = 1.8
-_VERY_STEADY = 0.97
-_MANY_VARIABLES = 16
+MOST_FACTORS = 10  # of a block: more than a person reads
+SIMILAR = 0.8  # the correlation from which two sets of loadings are one factor; by judgement
+# Set as those of rotation.py are. Without the first, agreement between halves falls from 0.77 to
+# 0.74. No score needs the others.
+_LEAST_SIZE = 0.25  # of an axis, in one variable's variance
+_TIMES_NOISE = 1.8  # an axis must be so many times what resampling adds
+_CLEAR_GAP = 1.8  # over the next axis, for a count to be tried after a smaller one failed
+_VERY_STEADY = 0.97  # the similarity that a factor of only two variables needs
+_MANY_VARIABLES = 16  # from which that is so
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """The factors as a user sees them."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 
 from extfactor.links.fading import verdict
 
-RECURS = 0.7  # the share of resamples from which a factor counts as a finding
+RECURS = 0.7  # the share of resamples from which a factor is a finding; by judgement
 MEANINGS = {
     "linked": (
         "A loading is a regression weight on the normal scale, fitted to joint extremes only: with "
@@ -96,30 +96,24 @@ class Factors:
             return self._loadings
         return self._loadings * np.einsum("ja,ab->jb", self._loadings, self._links)
 
-    def _to_document(self) -> dict[str, Any]:
-        return {name[1:]: value for name, value in vars(self).items() if name != "_variables"}
 
-    @classmethod
-    def _from_document(cls, document: dict[str, Any], variables: pd.Index) -> "Factors":
-        count = len(document["events"])
-        shapes = {
-            "loadings": (len(variables), count),
-            "links": (count, count),
-            "recurrence": count,
-            "persistence": count,
-        }
-        if document["kind"] not in MEANINGS:
-            raise ValueError("its factors are of no known kind")
-        loadings, links, recurrence, persistence = (
-            np.array(document[key], dtype=np.float64).reshape(shape)
-            for key, shape in shapes.items()
-        )
-        return cls(
-            variables,
-            document["kind"],
-            loadings,
-            links,
-            recurrence,
-            persistence,
-            document["events"],
-        )
+def factors_to_document(factors: Factors) -> dict[str, Any]:
+    return {name[1:]: value for name, value in vars(factors).items() if name != "_variables"}
+
+
+def factors_from_document(document: dict[str, Any], variables: pd.Index) -> Factors:
+    if document["kind"] not in MEANINGS:
+        raise ValueError("its factors are of no known kind")
+    d, count = len(variables), len(document["events"])
+    shapes = {"loadings": (d, count), "links": (count, count)}
+    loadings, links, recurrence, persistence = (
+        np.array(document[key], dtype=np.float64).reshape(shapes.get(key, count))
+        for key in ("loadings", "links", "recurrence", "persistence")
+    )
+    events = document["events"]
+    return Factors(variables, document["kind"], loadings, links, recurrence, persistence, events)
+
+
+def with_findings(factors: Factors, **findings: Any) -> Factors:
+    """The same factors, with what rows show: ``recurrence``, ``persistence`` or ``events``."""
+    return replace(factors, **{f"_{name}": value for name, value in findings.items()})

@@ -1,34 +1,32 @@
 """From a table to a fit, by the method that suits it."""
 
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from extfactor.api.fit import Fit
-from extfactor.errors import InputError, check_choice, check_integer, collect_warnings, warn
+from extfactor.errors import InputError, check_integer, collect_warnings, warn
 from extfactor.factors.estimate import checked_htsp_factors, linked_factors
-from extfactor.fitting.record import RowSettings
+from extfactor.fitting.record import FitRecord
 from extfactor.links.estimate import estimate_links
 from extfactor.margins.pareto import fit_margins
 from extfactor.maxlinear.goodness import Misfit, measure_misfit
+from extfactor.maxlinear.model import MaxLinearFit
 from extfactor.maxlinear.rates import chi_at_level
-from extfactor.paper.htsp import fit_at_thresholds
+from extfactor.paper.htsp import HtspFit, fit_at_thresholds
 from extfactor.paper.tuning import check_tunable, search_thresholds
-from extfactor.refined.refine import MAX_FACTORS, refine_sample
-from extfactor.risk.observed import Record
+from extfactor.refined.refine import refine_sample
+from extfactor.risk.observed import Observed
+from extfactor.settings import Settings
 from extfactor.tail.adjustments import warn_of_season, warn_of_trend
 from extfactor.tail.chi import completed_chi, sample_chi
 from extfactor.tail.depths import TailOrder, order_tails
-from extfactor.tail.input_checks import Names
 from extfactor.tail.runs import warn_of_runs
 from extfactor.tail.sample import MIN_ROWS, Sample, prepare_sample
 from extfactor.tail.screening import dependent_variables
 from extfactor.tail.windows import warn_of_lags
 
-LINKS = ("learnt", "constant")
-METHODS = ("auto", "htsp", "refined")
 # The paper's own noisy models leave errors of up to 0.035 overall and 0.06 for one variable.
 _HOLDS_OVERALL, _HOLDS_WORST = 0.04, 0.09
 _POOR_OVERALL, _POOR_WORST = 0.06, 0.15
@@ -36,97 +34,21 @@ _FEW_EXCEEDANCES = 30
 _RARER, _LEAST_KEPT = 8, 0.85
 
 
-def fit(
-    data: Any,
-    method: str = "auto",
-    k: int | None = None,
-    n_factors: int | None = None,
-    *,
-    ties: str = "average",
-    seed: int = 0,
-    lower_tail: bool | Names = False,
-    incomplete: str = "drop",
-    decluster: int | None = None,
-    window: int | None = None,
-    anomalies: bool = False,
-    detrend: bool = False,
-    rows_per_year: float | None = None,
-    links: str = "learnt",
-    progress: bool = True,
-) -> Fit:
-    """Fit a factor model to the extremes of a table.
-
-    Parameters
-    ----------
-    data : table of shape (n, d)
-        From pandas, polars or xarray, or an array, which may be masked.
-        Rows in time order, if they have one. With dates as the index, return periods come in years.
-    method : {"auto", "htsp", "refined"}
-        The estimator of ``model``. "htsp" is the paper's tuned estimator. "refined" adds an own
-        factor to each variable. "auto" takes HTSP if it reproduces chi, and the refined fit if not.
-    k, ties, incomplete
-        As for ``tail_correlation``.
-    n_factors : int, optional
-        The number of ``factors``, and of the refined fit's. By default the data choose each.
-    seed : int
-    lower_tail : bool or names
-        Treat small values as extreme, in all variables or in these.
-    decluster : int, optional
-        Merge each run of extremes into one row. A run ends after this many rows without any.
-    window : int, optional
-        Count extremes within so many time steps as one joint event.
-    anomalies : bool
-        Take out the seasonal cycle of level and spread. Values are then in standard deviations.
-    detrend : bool
-        Take out a smooth trend, so that answers refer to the end of the record.
-    rows_per_year : float, optional
-        For return periods in years, where the dates do not tell.
-    links : {"learnt", "constant"}
-        "learnt" lets links fade for rarer events, as far as the data show. "constant" takes all
-        answers from the max-linear ``model``.
-    progress : bool
-        Show bars on standard error during long work.
-
-    Examples
-    --------
-    >>> from extfactor import MaxLinearModel
-    >>> data = MaxLinearModel([[1, 0], [0, 1], [0.4, 0.6]]).sample(5000)
-    >>> result = fit(data)
-    >>> result.method, result.model.n_factors
-    ('htsp', 2)
-    """
-    check_method(method, n_factors, links)
+def fit_table(data: Any, settings: Settings, progress: bool) -> FitRecord:
     with collect_warnings() as messages:
-        sample = prepare_sample(
-            data,
-            k,
-            ties,
-            seed,
-            incomplete,
-            lower_tail,
-            decluster,
-            rows_per_year,
-            window,
-            anomalies,
-            detrend,
-        )
+        sample = prepare_sample(data, settings)
         check_sample(sample)
         chi = completed_chi(sample).to_numpy()
-        result = fit_sample(sample, chi, method, n_factors, progress)
-        result = with_sample(result, sample, chi, links, n_factors)
-        warn_if_poor(result, chi)
+        chosen = choose_method(
+            chi, sample.n, sample.k, settings,
+            lambda: search_thresholds(chi, sample.names, sample.n, progress),
+            lambda: refine_sample(sample, chi, settings.n_factors, progress),
+        )  # fmt: skip
+        fit = with_sample(chosen, sample, chi)
+        warn_if_poor(fit, chi)
     for message in messages:
         warn(message)
-    return result._with(warnings=tuple(messages))
-
-
-def check_method(method: str, n_factors: int | None, links: str = "learnt") -> None:
-    check_choice("links", links, LINKS)
-    check_choice("method", method, METHODS)
-    if n_factors is not None:
-        check_integer("n_factors", n_factors, 0, MAX_FACTORS)
-        if method == "htsp":
-            raise InputError('HTSP finds the number of factors itself. To set it, use "refined".')
+    return replace(fit, warnings=tuple(messages))
 
 
 def check_sample(sample: Sample) -> None:
@@ -141,40 +63,27 @@ def check_sample(sample: Sample) -> None:
             f"±{1 / np.sqrt(sample.k):.2f}. Take the results as rough."
         )
     marks = sample.marks()
-    if sample.decluster is None and sample.window is None:
+    if sample.settings.decluster is None and sample.settings.window is None:
         warn_of_runs(marks)
         warn_of_lags(marks, sample.row_labels, sample.timing, sample.names)
-    if not sample.anomalies:
+    if not sample.settings.anomalies:
         warn_of_season(marks, sample.labels, sample.names)
-    if not sample.detrend:
+    if not sample.settings.detrend:
         warn_of_trend(sample.values, marks, sample.names)
-
-
-def fit_sample(
-    sample: Sample, chi: np.ndarray, method: str, n_factors: int | None, progress: bool = False
-) -> Fit:
-    return choose_method(
-        chi,
-        sample.n,
-        sample.k,
-        method if n_factors is None else "refined",
-        lambda: search_thresholds(chi, sample.names, sample.n, progress),
-        lambda: refine_sample(sample, chi, n_factors, progress),
-    )
 
 
 def choose_method(
     chi: np.ndarray,
     n: int,
     k: int,
-    method: str,
-    get_htsp: Callable[[], Fit],
-    get_refined: Callable[[], Fit],
-) -> Fit:
+    settings: Settings,
+    get_htsp: Callable[[], MaxLinearFit],
+    get_refined: Callable[[], MaxLinearFit],
+) -> FitRecord:
     """Compute only the fits that the choice needs, and give its reason."""
-    if method == "htsp":
+    if settings.method == "htsp":
         chosen, reason = get_htsp(), "HTSP is used because it was asked for."
-    elif method == "refined":
+    elif settings.method == "refined" or settings.n_factors is not None:
         chosen, reason = get_refined(), "The refined fit is used because it was asked for."
     elif not len(dependent_variables(chi, k, k / n)):
         chosen = get_refined()
@@ -196,55 +105,47 @@ def choose_method(
                 f"own, misses the tail correlations {_size_of(misfit)}."
             )
             chosen = get_refined()
-    return chosen._with(reason=reason, n=n, k=k)
+    return FitRecord(chosen, n, k, reason)
 
 
-def with_sample(
-    result: Fit, sample: Sample, chi: np.ndarray, links: str, n_factors: int | None
-) -> Fit:
-    """Add what rows give: the links, the factors, the margins, the record and the settings."""
-    order = order_tails(sample)
-    if _is_papers_case(result, sample, chi, order):
+def with_sample(fit: FitRecord, sample: Sample, chi: np.ndarray) -> FitRecord:
+    """Add what rows give: the links, the factors, the margins and the most extreme rows."""
+    order, loadings, links = order_tails(sample), fit.model.loadings, None
+    if _is_papers_case(fit.estimate, sample, chi, order):
 
         def refit(chi: np.ndarray) -> np.ndarray:
             with collect_warnings():
-                if result.tuned:
-                    found = search_thresholds(chi, sample.names, sample.n, coarse=True)
-                else:
-                    found = fit_at_thresholds(chi, sample.names, result.kappa, result.kappa_bar)
-            return found.model.loadings.to_numpy()
+                return htsp_again(fit.estimate, chi, sample.n)
 
-        learnt, factors = None, checked_htsp_factors(result.model.loadings, sample, order, refit)
+        factors = checked_htsp_factors(loadings, sample, order, refit)
     else:
-        learnt = estimate_links(order, result.model.loadings.to_numpy()).links
-        factors = linked_factors(sample, order, learnt, n_factors)
-    return result._with(
-        **{item.name: getattr(sample, item.name) for item in fields(RowSettings)},
-        _margins=fit_margins(sample),
-        _links=learnt if links == "learnt" else None,
-        _factors=factors,
-        _record=Record.of(sample),
-        _sample=sample,
+        links = estimate_links(order, loadings.to_numpy()).links
+        factors = linked_factors(sample, order, links, sample.settings.n_factors)
+    return replace(
+        fit,
+        settings=sample.settings,
+        rows_per_event=sample.rows_per_event,
+        last_row=sample.last_row,
+        margins=fit_margins(sample),
+        links=links if sample.settings.links == "learnt" else None,
+        observed=Observed.of(sample),
+        factors_of_rows=factors,
+        sample=sample,
     )
 
 
-def sample_of_fit(data: Any, fit: Fit) -> Sample:
+def htsp_again(first: MaxLinearFit, chi: np.ndarray, n: int) -> np.ndarray:
+    """The loadings for a resample's chi: at the thresholds that were given, or tuned coarsely."""
+    names = first.model.loadings.index
+    if isinstance(first, HtspFit) and not first.tuned and first.kappa is not None:
+        return fit_at_thresholds(chi, names, first.kappa, first.kappa_bar).model.loadings.to_numpy()
+    return search_thresholds(chi, names, n, coarse=True).model.loadings.to_numpy()
+
+
+def sample_of_fit(data: Any, fit: FitRecord) -> Sample:
     """Prepare a table as it was for ``fit``."""
-    k = fit.k_before_declustering or fit.k
     with collect_warnings():
-        sample = prepare_sample(
-            data,
-            k,
-            fit.ties,
-            fit.seed,
-            fit.incomplete,
-            fit.lower_tail,
-            fit.decluster,
-            fit.rows_per_year,
-            fit.window,
-            fit.anomalies,
-            fit.detrend,
-        )
+        sample = prepare_sample(data, fit.settings)
     if sample.n != fit.n or sample.names.tolist() != fit.model.variables:
         raise InputError(
             "The rows or columns of data are not those of the fit. Pass the same table."
@@ -252,27 +153,26 @@ def sample_of_fit(data: Any, fit: Fit) -> Sample:
     return sample
 
 
-def warn_if_poor(result: Fit, chi: np.ndarray) -> None:
-    if result._sample is not None and result._sample.has_gaps:
+def warn_if_poor(fit: FitRecord, chi: np.ndarray) -> None:
+    result, n, k = fit.estimate, fit.n or 1, fit.k or 1
+    if fit.sample is not None and fit.sample.has_gaps:
         # A pair that was only guessed is no evidence against the model.
-        fitted = chi_at_level(result.model.chi().to_numpy(), result.k / result.n)
-        chi = np.where(np.isnan(sample_chi(result._sample)), fitted, chi)
-    misfit = _misfit(result, chi, result.n, result.k)
+        fitted = chi_at_level(result.model.chi().to_numpy(), k / n)
+        chi = np.where(np.isnan(sample_chi(fit.sample)), fitted, chi)
+    misfit = _misfit(result, chi, n, k)
     if misfit.overall > _POOR_OVERALL or misfit.worst > _POOR_WORST:
         mend = "Use the refined fit" if result.method == "htsp" else "Try more factors or another k"
         score = "" if np.isnan(result.r2) else f" has R² = {result.r2:.2f} and"
-        harm = (
-            "loadings say little"
-            if result.links == "learnt"
-            else "probabilities can be badly wrong"
-        )
+        harm = "loadings say little" if fit.links else "probabilities can be badly wrong"
         warn(
             f"Poor fit: the max-linear model{score} misses the tail correlations "
             f"{_size_of(misfit)}, so its {harm}. {mend}."
         )
 
 
-def _is_papers_case(result: Fit, sample: Sample, chi: np.ndarray, order: TailOrder) -> bool:
+def _is_papers_case(
+    result: MaxLinearFit, sample: Sample, chi: np.ndarray, order: TailOrder
+) -> bool:
     """Whether HTSP reproduces chi, and still does among much rarer extremes."""
     if result.method != "htsp" or not _holds(_misfit(result, chi, sample.n, sample.k)):
         return False
@@ -289,7 +189,7 @@ def _holds(misfit: Misfit) -> bool:
     return misfit.overall <= _HOLDS_OVERALL and misfit.worst <= _HOLDS_WORST
 
 
-def _misfit(result: Fit, chi: np.ndarray, n: int, k: int) -> Misfit:
+def _misfit(result: MaxLinearFit, chi: np.ndarray, n: int, k: int) -> Misfit:
     return measure_misfit(chi, result.model.loadings.to_numpy(), k, k / n)
 
 

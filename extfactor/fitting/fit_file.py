@@ -1,69 +1,64 @@
 """A fit in model.json. Version 1 has no links, record or factors, and so keeps constant links."""
 
 import math
-from dataclasses import fields
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import Any
 
-from extfactor.factors.table import Factors
+from extfactor.factors.table import factors_from_document, factors_to_document
 from extfactor.files import PathLike
-from extfactor.fitting.record import RowSettings
+from extfactor.fitting.record import FitRecord
 from extfactor.links.model import Links
 from extfactor.margins.pareto import Margins
-from extfactor.maxlinear.model import model_from_document, model_to_document
+from extfactor.maxlinear.model import MaxLinearFit, model_from_document, model_to_document
 from extfactor.maxlinear.storage import read_document, write_document
-from extfactor.risk.observed import Record
+from extfactor.risk.observed import Observed
 
-if TYPE_CHECKING:
-    from extfactor.api.fit import Fit
-
-_PLAIN_FIELDS = (
+# Every file has these. A later attribute that a file lacks keeps its default.
+_SINCE_VERSION_1 = (
     "method", "r2", "reason", "warnings", "tuned", "kappa", "kappa_bar", "proven",
-    "rows_below_threshold", *(item.name for item in fields(RowSettings)),
+    "rows_below_threshold", "n", "k", "ties", "seed", "incomplete", "lower_tail", "decluster",
+    "k_before_declustering", "rows_per_year", "rows_per_event",
 )  # fmt: skip
-_SINCE_VERSION_2 = {"window", "anomalies", "detrend", "last_row"}
 
 
-def write_fit(path: PathLike, fit: "Fit") -> None:
+def write_fit(path: PathLike, fit: FitRecord) -> None:
     place = {name: j for j, name in enumerate(fit.model.variables)}
-    details = {name: getattr(fit, name) for name in _PLAIN_FIELDS}
-    details["anchors"] = [place[name] for name in fit.anchors]
-    details["pure"] = [sorted(place[name] for name in group) for group in fit.pure]
-    if not isinstance(fit.lower_tail, bool):
-        details["lower_tail"] = [place[name] for name in fit.lower_tail]
+    details: dict[str, Any] = dict.fromkeys(_SINCE_VERSION_1) | fit.attributes()
+    del details["model"], details["tuning"]
+    details["anchors"] = [place[name] for name in details.pop("anchors")]
+    details["pure"] = [sorted(place[name] for name in group) for group in details.pop("pure")]
+    if not isinstance(details["lower_tail"], bool):
+        details["lower_tail"] = [place[name] for name in details["lower_tail"]]
     parts = {
-        "margins": fit._margins and fit._margins.to_document(),
-        "links": fit._links and fit._links.to_document(),
-        "few_factors": fit._factors and fit._factors._to_document(),
-        "record": fit._record and fit._record.to_document(),
+        "margins": fit.margins and fit.margins.to_document(),
+        "links": fit.links and fit.links.to_document(),
+        "few_factors": fit.factors_of_rows and factors_to_document(fit.factors_of_rows),
+        "record": fit.observed and fit.observed.to_document(),
     }
     write_document(path, {**model_to_document(fit.model), "fit": details, **parts}, version=2)
 
 
-def read_fit(path: PathLike) -> dict[str, Any]:
-    """The arguments of Fit."""
+def read_fit(path: PathLike) -> FitRecord:
     with read_document(path) as document:
         model = model_from_document(document)
+        fit, names = FitRecord(MaxLinearFit(model, "given", math.nan)), model.variables
         if "fit" not in document:
-            return {"model": model, "method": "given", "r2": math.nan}
-        names, stored, is_old = model.variables, document["fit"], document["format_version"] == 1
-        absent = _SINCE_VERSION_2 if is_old else set()
-        details = {name: stored[name] for name in _PLAIN_FIELDS if name not in absent}
-        details["r2"] = math.nan if stored["r2"] is None else float(stored["r2"])
-        details["warnings"] = tuple(stored["warnings"])
-        details["anchors"] = [names[j] for j in stored["anchors"]]
-        details["pure"] = [frozenset(names[j] for j in group) for group in stored["pure"]]
-        turned = stored["lower_tail"]
-        details["lower_tail"] = (
-            tuple(names[j] for j in turned) if isinstance(turned, list) else bool(turned)
+            return fit
+        details = document["fit"] | {name: document["fit"][name] for name in _SINCE_VERSION_1}
+        details["r2"] = math.nan if details["r2"] is None else float(details["r2"])
+        details["warnings"] = tuple(details["warnings"])
+        details["anchors"] = [names[j] for j in details["anchors"]]
+        details["pure"] = [frozenset(names[j] for j in group) for group in details["pure"]]
+        if isinstance(details["lower_tail"], list):
+            details["lower_tail"] = [names[j] for j in details["lower_tail"]]
+        if document["format_version"] == 1:
+            document |= dict.fromkeys(("links", "record", "few_factors"))
+        margins, links, record = document["margins"], document["links"], document["record"]
+        factors, loadings = document["few_factors"], model.loadings
+        return replace(
+            fit.with_attributes(details),
+            margins=Margins.from_document(margins, len(names)) if margins else None,
+            links=Links.from_document(links, loadings.to_numpy()) if links else None,
+            observed=Observed.from_document(record, len(names)) if record else None,
+            factors_of_rows=factors_from_document(factors, loadings.index) if factors else None,
         )
-        if margins := document["margins"]:
-            details["_margins"] = Margins.from_document(margins, len(names))
-        if is_old:
-            return {"model": model, **details}
-        if links := document["links"]:
-            details["_links"] = Links.from_document(links, model.loadings.to_numpy())
-        if record := document["record"]:
-            details["_record"] = Record.from_document(record, len(names))
-        if factors := document["few_factors"]:
-            details["_factors"] = Factors._from_document(factors, model.loadings.index)
-        return {"model": model, **details}

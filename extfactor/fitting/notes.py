@@ -1,22 +1,20 @@
 """What an answer must say beside its number: its units, its time and its assumptions."""
 
-from extfactor.fitting.record import FromRows, RowSettings
+from extfactor.settings import Settings
 
 
-def answer_note(settings: RowSettings, from_rows: FromRows) -> str:
-    if from_rows._margins is None:
+def answer_note(settings: Settings, last_row: str | None, has_rows: bool, is_checked: bool) -> str:
+    """With ``is_checked``, the rows have shown whether links fade."""
+    if not has_rows:
         return (
             "Links are taken as constant, since chi alone cannot show whether they fade. If they "
             "do, joint extremes far out are rarer than this."
         )
-    known_to_persist = from_rows._factors is not None and from_rows._factors._kind == "htsp"
-    if from_rows._links or known_to_persist:
-        return frame_of_reference(settings)
     constant = "Links are taken as constant. If they fade, joint extremes far out are rarer."
-    return f"{frame_of_reference(settings)} {constant}".strip()
+    return f"{frame_of_reference(settings, last_row)} {'' if is_checked else constant}".strip()
 
 
-def frame_of_reference(settings: RowSettings) -> str:
+def frame_of_reference(settings: Settings, last_row: str | None) -> str:
     """Empty for the data's own units and an average row of the record."""
     sentences = []
     if settings.anomalies:
@@ -24,7 +22,7 @@ def frame_of_reference(settings: RowSettings) -> str:
     elif settings.detrend:
         sentences.append("Values are in the data's units.")
     if settings.detrend:
-        end = f" ({settings.last_row})" if settings.last_row else ""
+        end = f" ({last_row})" if last_row else ""
         sentences.append(f"The trend is taken out: answers refer to the end of the record{end}.")
     elif settings.anomalies:
         sentences.append("Answers refer to any season of the record.")

@@ -1,68 +1,96 @@
-"""The groups of fields that a Fit is made of."""
+"""The record of a fit: all that its answers, its figures and its file are made from."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any
 
-import pandas as pd
-
-from extfactor.factors.table import Factors
+from extfactor.factors.estimate import factors_of_chi, htsp_factors
+from extfactor.factors.table import MEANINGS, Factors
+from extfactor.fitting.notes import answer_note
 from extfactor.links.model import Links
 from extfactor.margins.pareto import Margins
-from extfactor.risk.observed import Record
+from extfactor.maxlinear.constant import ConstantLinks
+from extfactor.maxlinear.model import MaxLinearFit, MaxLinearModel
+from extfactor.maxlinear.rates import chi_at_level
+from extfactor.paper.htsp import HtspFit
+from extfactor.risk.model import RiskModel
+from extfactor.risk.observed import Observed
+from extfactor.settings import ROW_KEYS, Settings
 from extfactor.tail.sample import Sample
 
-
-@dataclass(frozen=True, eq=False)
-class Tuning:
-    """The search behind tuned thresholds. ``surface`` has the best R² at each grid point."""
-
-    surface: pd.DataFrame = field(repr=False)
-    n_cliques: int
-    n_partitions: int
-    skipped: tuple[str, ...]
-
-    @property
-    def exhaustive(self) -> bool:
-        return not self.skipped
+_OWN_ATTRIBUTES = ("reason", "warnings", "n", "k", "rows_per_event", "last_row")
 
 
 @dataclass(frozen=True, eq=False)
-class HtspDetails:
-    kappa: float | None = None
-    kappa_bar: float | None = None
-    anchors: list[Hashable] = field(default_factory=list)
-    pure: list[frozenset[Hashable]] = field(default_factory=list)
-    proven: bool = True
-    rows_below_threshold: int = 0
-    tuning: Tuning | None = None
+class FitRecord:
+    """The last five need rows. Without ``links`` they are constant. ``sample`` is not saved."""
 
-
-@dataclass(frozen=True, eq=False)
-class RowSettings:
-    """The sample's size, how it was prepared, and what turns probabilities into waiting times."""
-
+    estimate: MaxLinearFit
     n: int | None = None
     k: int | None = None
-    ties: str = "average"
-    seed: int = 0
-    incomplete: str = "drop"
-    lower_tail: bool | tuple[Hashable, ...] = False
-    decluster: int | None = None
-    k_before_declustering: int | None = None
-    rows_per_year: float | None = None
+    reason: str = ""
+    warnings: tuple[str, ...] = ()
+    settings: Settings = field(default_factory=Settings)
     rows_per_event: float = 1.0
-    window: int | None = None
-    anomalies: bool = False
-    detrend: bool = False
     last_row: str | None = None
+    margins: Margins | None = None
+    links: Links | None = None
+    observed: Observed | None = None
+    factors_of_rows: Factors | None = None
+    sample: Sample | None = None
 
+    @property
+    def model(self) -> MaxLinearModel:
+        return self.estimate.model
 
-@dataclass(frozen=True, eq=False)
-class FromRows:
-    """What only rows can give. Without ``_links`` they are constant. ``_sample`` is not saved."""
+    @property
+    def level(self) -> float:
+        """The chance that a variable passes its threshold, or 0 if that is unknown."""
+        return self.k / self.n if self.k and self.n else 0
 
-    _margins: Margins | None = None
-    _links: Links | None = None
-    _record: Record | None = None
-    _factors: Factors | None = None
-    _sample: Sample | None = None
+    @property
+    def kind_of_links(self) -> str:
+        return "constant" if self.links is None else "learnt"
+
+    @cached_property
+    def factors(self) -> Factors:
+        if self.factors_of_rows is not None:
+            return self.factors_of_rows
+        if self.estimate.method != "refined":
+            return htsp_factors(self.model.loadings)
+        chi, level = self.model.chi(), self.level or 0.03
+        count = None if self.estimate.tuned else self.model.n_factors
+        at_level = chi_at_level(chi.to_numpy(), level)
+        return factors_of_chi(chi.index, at_level, level, self.n or 5000, count)
+
+    @cached_property
+    def risk(self) -> RiskModel:
+        loadings, found = self.model.loadings, self.factors_of_rows
+        is_checked = bool(self.links or (found and found.meaning == MEANINGS["htsp"]))
+        note = answer_note(self.settings, self.last_row, self.margins is not None, is_checked)
+        return RiskModel(
+            loadings.index, self.settings, self.links or ConstantLinks(loadings.to_numpy()),
+            self.margins, self.observed, self.sample.values if self.sample else None,
+            self.n, self.k, self.rows_per_event, note,
+        )  # fmt: skip
+
+    def attributes(self) -> dict[str, Any]:
+        """The plain values side by side, as ``Fit`` and model.json have them."""
+        return (
+            vars(HtspFit(**vars(self.estimate)))
+            | {name: getattr(self.settings, name) for name in ROW_KEYS}
+            | {name: getattr(self, name) for name in _OWN_ATTRIBUTES}
+            | {"k_before_declustering": self.settings.k if self.settings.decluster else None}
+        )
+
+    def with_attributes(self, changes: Mapping[str, Any]) -> "FitRecord":
+        given = self.attributes() | dict(changes)
+        kind = MaxLinearFit if given["method"] == "refined" else HtspFit
+        keys = {name: given[name] for name in ROW_KEYS}
+        return replace(
+            self,
+            estimate=kind(**{item.name: given[item.name] for item in fields(kind)}),
+            settings=Settings(**keys | {"k": given["k_before_declustering"] or given["k"]}),
+            **{name: given[name] for name in _OWN_ATTRIBUTES},
+        )

@@ -16,8 +16,8 @@ from extfactor.links.versions import Version
 from extfactor.maxlinear.constant import ConstantLinks
 from extfactor.tail.events import COUNTED, REQUIRED, Event
 
-POINTS = 2048
-POINTS_IN_RESAMPLES = 512
+POINTS = 2048  # of an integral: enough for the tolerances of the tests against closed forms
+POINTS_IN_RESAMPLES = 512  # fewer, as resamples differ by far more than this error
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,10 @@ from scipy.special import ndtri
 from extfactor.links.model import Links, ceiling
 from extfactor.tail.events import BARRED, COUNTED, Event
 
-# Downwards and upwards. One shape for a group averages its most persistent pairs away.
+# Downwards and upwards: one shape for a group averages its most persistent pairs away.
+# The benchmark coverage set these and the next.
 _MISFIT = np.array([0.18, 0.34])
-_FADE_OUT = 5  # in log chances past the fit's threshold
+_FADE_OUT = 5  # in log chances past the fit's threshold, where the misfit has its full size
 _LINK_NOISE = 2.4  # over the root of n: the standard error of a correlation near zero
 
 

@@ -11,8 +11,8 @@ from extfactor.links.points import cover
 from extfactor.links.versions import Version
 from extfactor.tail.events import REQUIRED
 
-_POINTS_PER_ROW = 8
-_MOST_POINTS = 200_000
+_POINTS_PER_ROW = 8  # to resample from, so that few rows share a point
+_MOST_POINTS = 200_000  # bounds the memory
 
 
 def draw_rows(version: Version, n: int, rng: np.random.Generator) -> np.ndarray:

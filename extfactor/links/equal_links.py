@@ -9,12 +9,13 @@ from scipy.special import comb, log_ndtr, ndtr
 from extfactor.links.shapes import SEVERITIES, SEVERITY_WEIGHTS, SHAPES, Shape
 from extfactor.threads import one_thread
 
+# Grids of the tables, fine enough for the tests against closed forms.
 CORRELATIONS = np.tanh(np.linspace(-1.04, 3.6, 59))
 LARGEST_SET = 8
 _CHANCES = 0.64 / 2.0 ** np.arange(21)
 _STEP = 0.04
 _NEEDED = np.arange(-175, 226) * _STEP
-_HERMITE_TERMS = 90
+_HERMITE_TERMS = 90  # enough up to a correlation of 0.97
 
 
 def log_joint_chances(chances: np.ndarray) -> np.ndarray:

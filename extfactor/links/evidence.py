@@ -19,18 +19,19 @@ from extfactor.tail.completion import low_rank_guess
 from extfactor.tail.depths import Depths
 from extfactor.tail.sets import random_sets
 
-_SET_SIZES = (2, 3, 5, 8)
-_SETS_PER_SIZE = 250
-_MOST_VARIABLES = 48  # more add cost, and little about the shape
-_TYPICAL_LEVEL = 1.6  # a normal score
-_TRUSTED_EXTREMES = 10
-_LEAST_ROOT = 0.004
-_WEIGHT_OF_COMMONEST = 0.5
-_WEIGHT_OF_MISSES = 0.6
-_THRESHOLD_LEVEL, _DEEP_LEVEL = 2, 3
-_CLEAR_MISS = 0.03  # in chi, beyond sampling noise
-_RARITY_POWER = 0.4
-_WORTH = 1.25  # independent sets of each size, from a dozen variables on
+# The benchmarks real_tables and known_families set these; link_constants takes each away in turn.
+_SET_SIZES = (2, 3, 5, 8)  # of probing sets: pairs alone cannot tell the shapes apart
+_SETS_PER_SIZE = 250  # set by cost, as is the next
+_MOST_VARIABLES = 48  # in a probe: more add little about the shape
+_TYPICAL_LEVEL = 1.6  # the normal score at which uneven sets are matched to even ones: about k / n
+_TRUSTED_EXTREMES = 10  # a pair that shares rows with so many is half trusted; by judgement
+_LEAST_ROOT = 0.004  # the least eigenvalue of a correlation matrix, which keeps it invertible
+_WEIGHT_OF_COMMONEST = 0.5  # of the commonest level's counts. At 1 the mean scores are the same
+_WEIGHT_OF_MISSES = 0.6  # of rows where a partner stays ordinary. At 0 Pareto factors lose 12%
+_THRESHOLD_LEVEL, _DEEP_LEVEL = 2, 3  # places on the ladder: about k / n, and half of that
+_CLEAR_MISS = 0.03  # in chi, beyond noise, from which pairs refute a shape. No score needs it
+_RARITY_POWER = 0.4  # rarer steps weigh more by this power. At 0 exponential factors lose 22%
+_WORTH = 1.25  # independent sets of each size, from a dozen variables on. 1 scores within 3%
 _OWN_SHARES = np.array([shape.own for shape in SHAPES])
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from extfactor.links.equal_links import CORRELATIONS, log_joint_chances
 
-_CHANCES = np.array([1e-3, 1e-6])
+_CHANCES = np.array([1e-3, 1e-6])  # between which fading is measured: the range of usual questions
 
 
 def fading_rate(shape: int, correlation: float | np.ndarray) -> float:

@@ -6,8 +6,9 @@ from scipy.special import ndtri
 
 from extfactor.tail.depths import Depths
 
-_FALSE_LINK = 0.004  # the chance that any test of one round joins independent variables
-_LONGEST_MEMORY = 400
+# The chance that any test of a round joins independent variables: small, as a false link is dear.
+_FALSE_LINK = 0.004
+_LONGEST_MEMORY = 400  # lags, so that daily rows reach past a year
 
 
 def independent_blocks(depths: Depths) -> list[np.ndarray]:

@@ -13,11 +13,12 @@ from scipy.special import ndtr, ndtri
 
 from extfactor.links.latent import Thresholds, given_one
 
-_MOST_STEPS = 25
+# These change an integral's error and not its value. The tests against closed forms bound them.
+_MOST_STEPS = 25  # towards the event
 _FULL_COVARIANCE = 8  # further axes move, and keep their width
-_TEMPERINGS = 0.6 ** np.arange(24)
-_EFFECTIVE_SHARE = 0.2
-_MARGINS_MATCHED_SINGLY = 12
+_TEMPERINGS = 0.6 ** np.arange(24)  # powers that even out the weights, mildest first
+_EFFECTIVE_SHARE = 0.2  # of the points, which must still count after tempering
+_MARGINS_MATCHED_SINGLY = 12  # more variables are matched on average, to bound the cost
 # From d x N scores, the log of the event's probability at each point.
 Target = Callable[[np.ndarray], np.ndarray]
 

@@ -14,6 +14,7 @@ import numpy as np
 from scipy.special import gammainccinv, gammaincinv, ndtr, ndtri
 
 SMALLEST_CHANCE = 1e-30
+# The grid of T reaches that chance.
 SEVERITY_STEP = 0.1
 SEVERITIES = np.arange(-65, 141) * SEVERITY_STEP
 SEVERITY_WEIGHTS = np.exp(-(SEVERITIES**2) / 2) / np.exp(-(SEVERITIES**2) / 2).sum()
@@ -130,7 +131,7 @@ _SHIFTED = [
     if any(values[1:])
 ]
 SHAPES = (GAUSSIAN, *_SCALED, *_SHIFTED)
-# The simpler a kind of shape, the less evidence it needs.
+# The simpler a kind of shape, the less evidence it needs: each kind has about a third.
 LOG_PRIOR = np.log(
     [0.3, *[0.3 / len(_SCALED)] * len(_SCALED), *[0.4 / len(_SHIFTED)] * len(_SHIFTED)]
 )

@@ -8,9 +8,9 @@ import numpy as np
 
 from extfactor.links.shapes import Shape, shape_of
 
-MOST_COLUMNS = 40
-ROOT_UNITS = 100_000
-_LEAST_NOISE = 0.001  # a variance
+MOST_COLUMNS = 40  # factors of G: this bounds the size of the file and of an integral
+ROOT_UNITS = 100_000  # roots are stored as whole multiples of one over this
+_LEAST_NOISE = 0.001  # the variance that keeps an integrand from becoming a step
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,13 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from extfactor.errors import (
-    InputError,
-    check_between,
-    check_choice,
-    check_integer,
-    quoted,
-)
+from extfactor.errors import InputError, check_between, check_choice, check_integer, quoted
 from extfactor.files import PathLike
 from extfactor.maxlinear.rates import model_chi, own_weights, with_own_factors
 from extfactor.maxlinear.sampling import draw_rows
@@ -198,6 +192,16 @@ class MaxLinearModel:
         if x is not None:
             weights = weights * self._points(x)[used, None]
         return [weights[np.searchsorted(used, rows)] for rows in members]
+
+
+@dataclass(frozen=True, eq=False)
+class MaxLinearFit:
+    """What an estimator returns. With ``tuned``, a search chose its thresholds or its K."""
+
+    model: MaxLinearModel
+    method: str
+    r2: float
+    tuned: bool = False
 
 
 def named_model(loadings: np.ndarray, variables: pd.Index) -> MaxLinearModel:

@@ -1,12 +1,11 @@
 """HTSP at given thresholds."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from extfactor.api.fit import Fit
 from extfactor.errors import check_between, warn
 from extfactor.maxlinear.goodness import (
     EQUAL_SCORES,
@@ -14,45 +13,46 @@ from extfactor.maxlinear.goodness import (
     share_explained,
     total_sum_of_squares,
 )
-from extfactor.maxlinear.model import named_model
+from extfactor.maxlinear.model import MaxLinearFit, named_model
 from extfactor.paper.clique import DEFAULT_STEPS
 from extfactor.paper.projection import RowProjector, group_means
 from extfactor.paper.purevar import anchor_choices, pure_labels
-from extfactor.tail.input_checks import as_chi
 
 # Up to this many variables the maximum cliques are listed and compared; past it, few are.
 SMALL_D = 64
 MAX_CLIQUES = 2000
 
 
-def htsp(chi: Any, kappa: float, kappa_bar: float | None = None) -> Fit:
-    """Boulin and Bücher's estimator: PureVar, then hard thresholding and simplex projection.
+@dataclass(frozen=True, eq=False)
+class Tuning:
+    """The search behind tuned thresholds. ``surface`` has the best R² at each grid point."""
 
-    With up to 64 variables the maximum clique that fits best is used, as in ``tune``. With more,
-    one maximum clique is, made of the variables that depend on the fewest others.
+    surface: pd.DataFrame = field(repr=False)
+    n_cliques: int
+    n_partitions: int
+    skipped: tuple[str, ...]
 
-    Parameters
-    ----------
-    chi : DataFrame or array of shape (d, d)
-    kappa : float in (0, 1/2)
-        Variables with chi up to kappa count as independent, and from 1 - kappa as the same.
-    kappa_bar : float in [0, 1], optional
-        Loadings up to this become zero. The default is kappa.
+    @property
+    def exhaustive(self) -> bool:
+        return not self.skipped
 
-    Examples
-    --------
-    >>> fit = htsp([[1, 0, 0.25], [0, 1, 0.75], [0.25, 0.75, 1]], kappa=0.1)
-    >>> fit.model.loadings.to_numpy().tolist()
-    [[1.0, 0.0], [0.0, 1.0], [0.25, 0.75]]
-    """
-    fit = fit_at_thresholds(*as_chi(chi), kappa, kappa_bar)
-    warn_if_worse_than_constant(fit)
-    return fit
+
+@dataclass(frozen=True, eq=False)
+class HtspFit(MaxLinearFit):
+    """``extfactor.Fit`` explains each field."""
+
+    kappa: float | None = None
+    kappa_bar: float | None = None
+    anchors: list[Hashable] = field(default_factory=list)
+    pure: list[frozenset[Hashable]] = field(default_factory=list)
+    proven: bool = True
+    rows_below_threshold: int = 0
+    tuning: Tuning | None = None
 
 
 def fit_at_thresholds(
     chi: np.ndarray, names: pd.Index, kappa: float, kappa_bar: float | None
-) -> Fit:
+) -> HtspFit:
     kappa = check_between("kappa", kappa, 0, 0.5)
     kappa_bar = kappa if kappa_bar is None else check_between("kappa_bar", kappa_bar, 0, 1, True)
     anchors, proven = best_anchors(chi, kappa, kappa_bar, MAX_CLIQUES, DEFAULT_STEPS)
@@ -89,7 +89,7 @@ def fit_from_anchors(
     kappa: float,
     kappa_bar: float,
     proven: bool,
-) -> Fit:
+) -> HtspFit:
     labels = pure_labels(chi, anchors, kappa)
     loadings, empty_rows = _project(chi, labels, kappa_bar)
     if not proven:
@@ -98,7 +98,7 @@ def fit_from_anchors(
             "larger set of independent variables may exist."
         )
     name_list = names.tolist()
-    return Fit(
+    return HtspFit(
         model=named_model(loadings, names),
         method="htsp",
         r2=share_explained(chi, model_sum_of_squares(chi, loadings)),
@@ -110,14 +110,6 @@ def fit_from_anchors(
         proven=proven,
         rows_below_threshold=empty_rows,
     )
-
-
-def warn_if_worse_than_constant(fit: Fit) -> None:
-    if fit.r2 < 0 and fit.model.n_factors < len(fit.model.variables):
-        warn(
-            f"Poor fit: HTSP has R² = {fit.r2:.2f}, worse than one constant for all pairs. "
-            "Do not take probabilities from it; use the refined fit."
-        )
 
 
 def _project(chi: np.ndarray, labels: np.ndarray, kappa_bar: float) -> tuple[np.ndarray, int]:

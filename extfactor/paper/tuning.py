@@ -1,29 +1,26 @@
 """Choose HTSP's two thresholds, and its clique, by the R² of the fitted chi."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy.spatial.distance import pdist
 
-from extfactor.api.fit import Fit
 from extfactor.errors import InputError, check_integer
-from extfactor.fitting.record import Tuning
 from extfactor.maxlinear.goodness import EQUAL_SCORES, model_sum_of_squares, total_sum_of_squares
 from extfactor.paper.htsp import (
     MAX_CLIQUES,
     SMALL_D,
+    HtspFit,
+    Tuning,
     fit_from_anchors,
     htsp_loadings,
-    warn_if_worse_than_constant,
 )
 from extfactor.paper.projection import RowProjector, group_means
 from extfactor.paper.purevar import AnchorChoices, anchor_choices, pure_labels
 from extfactor.progress import track
 from extfactor.tail.exceedances import rate
-from extfactor.tail.input_checks import as_chi
 
 MAX_TUNED_VARIABLES = 2000
 _CLIQUES_AT_LARGE_D = 8
@@ -46,30 +43,6 @@ class _Candidate:
     partition: bytes
 
 
-def tune(chi: Any, n: int, *, progress: bool = False) -> Fit:
-    """HTSP at the best of 100 x 100 thresholds and of every maximum clique.
-
-    Large problems get a bounded search; ``fit.tuning.skipped`` says what it left out.
-
-    Parameters
-    ----------
-    chi : DataFrame or array of shape (d, d)
-    n : int
-        The number of rows behind chi. It scales the grid.
-    progress : bool
-        Show a bar during long searches.
-
-    Examples
-    --------
-    >>> fit = tune([[1, 0, 0.25], [0, 1, 0.75], [0.25, 0.75, 1]], n=5000)
-    >>> fit.model.n_factors, fit.r2, fit.tuning.exhaustive
-    (2, 1.0, True)
-    """
-    fit = search_thresholds(*as_chi(chi), n, progress)
-    warn_if_worse_than_constant(fit)
-    return fit
-
-
 def threshold_grid(n: int, d: int) -> np.ndarray:
     grid = np.linspace(0.25, 1.5, 100) * rate(n, d)
     return grid[grid < 0.5]
@@ -85,7 +58,7 @@ def check_tunable(d: int) -> None:
 
 def search_thresholds(
     chi: np.ndarray, names: pd.Index, n: int, progress: bool = False, coarse: bool = False
-) -> Fit:
+) -> HtspFit:
     """``coarse`` is a search some hundred times smaller, for use on each of many resamples."""
     d = len(chi)
     check_tunable(d)
@@ -119,8 +92,8 @@ def search_thresholds(
     scored_total = total_sum_of_squares(chi[np.ix_(scored_rows, scored_rows)])
     surface = _surface(grid, choices, candidates, errors, scored_total)
     skipped = _what_was_skipped(choices, len(listed) - len(candidates), screened)
-    return fit._with(
-        n=n, tuned=True, tuning=Tuning(surface, len(candidates), len(partitions), skipped)
+    return replace(
+        fit, tuned=True, tuning=Tuning(surface, len(candidates), len(partitions), skipped)
     )
 
 

@@ -44,7 +44,7 @@ def climb_ladder(
 ) -> Ladder:
     """Try ever more factors until several sizes in a row bring no gain on held-out blocks."""
     halves = [sample_targets(half, batches) for half in sample.halves()]
-    rng = np.random.default_rng([sample.seed, 3])
+    rng = np.random.default_rng([sample.settings.seed, 3])
     fits: dict[int, list[np.ndarray]] = {}
     losses: dict[int, float] = {}
     sizes = candidate_sizes(sample.d)

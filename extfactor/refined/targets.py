@@ -91,7 +91,7 @@ def chi_targets(chi: np.ndarray, level: float, batches: list[Batch]) -> Targets:
 
 def sample_targets(sample: Sample, batches: list[Batch]) -> Targets:
     marks = sample.marks()
-    whole_rows = sample.ties != "average" and not sample.has_gaps
+    whole_rows = sample.settings.ties != "average" and not sample.has_gaps
     chi = joint_counts(marks) / sample.k if whole_rows else sample_chi(sample)
     limit = chi_in_limit(chi, sample.level)
     goals = [

@@ -4,7 +4,7 @@ from typing import Any
 
 from extfactor.report.wording import in_years, rounded
 from extfactor.risk.answers import Risk
-from extfactor.risk.totals import Total
+from extfactor.risk.totals import WeightedSum
 
 
 def answer_lines(risk: Risk, given: list[str]) -> list[str]:
@@ -30,10 +30,10 @@ def answer_lines(risk: Risk, given: list[str]) -> list[str]:
     return lines + [f"Note: {risk.note}"] * bool(risk.note)
 
 
-def total_answer(total: Total, probability: float, with_intervals: bool) -> dict[str, Any]:
+def total_answer(total: WeightedSum, probability: float, with_intervals: bool) -> dict[str, Any]:
     level = total.level(probability)
     answer = {"probability": probability, "level": level, "level_interval": level.interval}
-    if not total._has_mean:
+    if not total.has_mean:
         return answer | {"shortfall": None, "shortfall_interval": None, "shares": []}
     shortfall, shares = total.shortfall(probability), total.shares(probability).to_frame()
     if with_intervals:

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from extfactor.report.canvas import Canvas
+from extfactor.report.material import Figures
 from extfactor.report.style import BLUE, GREEN, GREY, ORANGE, PAGE_WIDTH, RED
 
 _STABILITY_PANELS = {
@@ -107,3 +108,10 @@ def baselines(sweep: pd.DataFrame, htsp_factors: int, canvas: Canvas) -> Figure:
     panels[0].set_ylabel("Directions found")
     canvas.legend(panels[1], 4)
     return figure
+
+
+FIGURES: Figures = {
+    "rare_events": lambda m, canvas: rare_events(m.rare_events, canvas),
+    "stability": lambda m, canvas: stability(m.stability, m.sample.k, canvas),
+    "baselines": lambda m, canvas: baselines(m.baselines, m.htsp.model.n_factors, canvas),
+}

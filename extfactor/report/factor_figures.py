@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from extfactor.factors.table import RECURS, Factors
 from extfactor.report.canvas import Canvas
 from extfactor.report.fit_figures import name_rows
+from extfactor.report.material import Figures
 from extfactor.report.style import GREY, PAGE_WIDTH
 from extfactor.tables.cells import shorten
 
@@ -20,10 +21,10 @@ def reading_order(loadings: np.ndarray) -> np.ndarray:
 
 
 def factor_titles(factors: Factors, labels: list[str], length: int = 24) -> list[str]:
-    titles = []
+    titles, recurs = [], factors.table["recurs"].to_numpy()
     for a, column in enumerate(factors.loadings.to_numpy().T):
         leading = [j for j in np.argsort(-column, kind="stable")[:2] if column[j] > 0]
-        doubt = "\n(does not recur)" if factors._recurrence[a] < RECURS else ""
+        doubt = "\n(does not recur)" if recurs[a] < RECURS else ""
         titles.append(
             f"{a + 1}: " + ",\n".join(shorten(labels[j], length) for j in leading) + doubt
         )
@@ -58,3 +59,6 @@ def factor_loadings(factors: Factors, labels: list[str], canvas: Canvas) -> Figu
     axes.set_xlabel("Loadings: darker is larger, and white is zero" if count else "No factor")
     name_rows(axes, [labels[j] for j in order])
     return figure
+
+
+FIGURES: Figures = {"factors": lambda m, canvas: factor_loadings(m.fit.factors, m.labels, canvas)}

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from extfactor.api.fit import Fit
-from extfactor.evaluate.bootstrap import Bootstrap
+from extfactor.evaluate.bootstrap import Resamples
+from extfactor.fitting.record import FitRecord
 from extfactor.listings import listing
 from extfactor.maxlinear.model import MaxLinearModel
 from extfactor.report.groups import LINK
 
 
-def strongest_pairs(chi: pd.DataFrame, resampled: Bootstrap | None) -> list[dict[str, Any]]:
+def strongest_pairs(chi: pd.DataFrame, resampled: Resamples | None) -> list[dict[str, Any]]:
     first, second = np.triu_indices(len(chi), 1)
     values = chi.to_numpy()
     best = np.argsort(-values[first, second], kind="stable")[:5]
@@ -29,7 +29,7 @@ def strongest_pairs(chi: pd.DataFrame, resampled: Bootstrap | None) -> list[dict
     ]
 
 
-def example_risks(fit: Fit, resampled: Bootstrap | None) -> list[dict[str, Any]]:
+def example_risks(fit: FitRecord, resampled: Resamples | None) -> list[dict[str, Any]]:
     """Probabilities for a few closely linked variables, and for any variable at all."""
     close, everything = _closest_variables(fit.model), fit.model.variables
     questions = [("all", close), ("any", close)]
@@ -37,9 +37,9 @@ def example_risks(fit: Fit, resampled: Bootstrap | None) -> list[dict[str, Any]]
         questions.append(("any", everything))
     rows = []
     for chance in (0.01, 0.001):
-        quantile = chance if fit.lower_tail is True else 1 - chance
+        quantile = chance if fit.settings.lower_tail is True else 1 - chance
         for event, names in questions:
-            risk = (resampled or fit).probability(names, event, quantile=quantile)
+            risk = (resampled or fit.risk).answer(fit.risk.ask(names, event, quantile=quantile))
             low, high = risk.interval or (math.nan, math.nan)
             independent = chance ** len(names) if event == "all" else 1 - (1 - chance) ** len(names)
             rows.append(

@@ -10,27 +10,30 @@ from matplotlib.ticker import MaxNLocator
 from scipy.cluster.hierarchy import leaves_list, linkage
 from scipy.spatial.distance import squareform
 
-from extfactor.api.fit import Fit
+from extfactor.maxlinear.model import MaxLinearFit
 from extfactor.maxlinear.rates import chi_at_level
+from extfactor.paper.htsp import HtspFit
 from extfactor.report.canvas import Canvas
+from extfactor.report.material import Figures
 from extfactor.report.style import BLUE, GREY, ORANGE, PAGE_WIDTH, RED, tick_label
 
 _MOST_NAMES = 60
 _PAIR_TYPES = (("impure–impure", BLUE, "o"), ("pure–impure", ORANGE, "s"), ("pure–pure", RED, "^"))
 
 
-def fit_title(fit: Fit) -> str:
+def fit_title(fit: MaxLinearFit) -> str:
     name = "HTSP" if fit.method == "htsp" else "Refined"
     return f"{name}, K = {fit.model.n_factors}"
 
 
-def empirical_against_fitted(chi: pd.DataFrame, htsp: Fit, refined: Fit, canvas: Canvas) -> Figure:
+def empirical_against_fitted(
+    chi: pd.DataFrame, htsp: HtspFit, refined: MaxLinearFit, level: float, canvas: Canvas
+) -> Figure:
     """Both panels colour a pair by how many of its variables HTSP finds pure."""
     pairs = np.triu_indices(len(chi), 1)
     pure = chi.index.isin(frozenset().union(*htsp.pure)).astype(int)
     kinds, empirical = pure[pairs[0]] + pure[pairs[1]], chi.to_numpy()[pairs]
     size = float(np.clip(300 / np.sqrt(len(kinds)), 1.5, 34))
-    level = (refined.k or 0) / (refined.n or 1)
     figure, panels = canvas.panels((PAGE_WIDTH, 4.1), 1, 2, sharey=True)
     for axes, fit, at in zip(panels, (htsp, refined), (0, level), strict=True):
         fitted = chi_at_level(fit.model.chi().to_numpy(), at)[pairs]
@@ -52,7 +55,7 @@ def empirical_against_fitted(chi: pd.DataFrame, htsp: Fit, refined: Fit, canvas:
     return figure
 
 
-def loadings(htsp: Fit, refined: Fit, labels: list[str], canvas: Canvas) -> Figure:
+def loadings(htsp: HtspFit, refined: MaxLinearFit, labels: list[str], canvas: Canvas) -> Figure:
     tables = [htsp.model.loadings, refined.model.loadings.assign(own=refined.model.own)]
     d = len(labels)
     order = np.arange(d) if d <= 8 else _by_similarity(refined.model.chi().to_numpy())
@@ -91,19 +94,13 @@ def chi_matrix(chi: pd.DataFrame, labels: list[str], canvas: Canvas) -> Figure:
     return figure
 
 
-def tuning_surface(surface: pd.DataFrame, htsp: Fit, canvas: Canvas) -> Figure:
+def tuning_surface(surface: pd.DataFrame, htsp: HtspFit, canvas: Canvas) -> Figure:
     figure, (above, axes) = canvas.panels((5.6, 5.2), 2, 1, sharex=True, height_ratios=(1, 4))
     scores = surface.pivot(index="kappa_bar", columns="kappa", values="r2")
     # The worst corner can be far below zero, and would take all the colours.
     floor, best = surface["r2"].fillna(0).quantile([0.15, 1])
-    mesh = axes.pcolormesh(
-        scores.columns,
-        scores.index,
-        scores,
-        vmin=min(floor, best - 0.01),
-        vmax=best,
-        rasterized=True,
-    )
+    span = {"vmin": min(floor, best - 0.01), "vmax": best}
+    mesh = axes.pcolormesh(scores.columns, scores.index, scores, rasterized=True, **span)
     axes.plot(
         htsp.kappa, htsp.kappa_bar, "*", color=RED, markersize=14, markeredgecolor="white",
         clip_on=False, zorder=5,
@@ -151,3 +148,13 @@ def name_rows(axes: Axes, names: list[str]) -> None:
     axes.set_yticks(range(0, len(names), step), map(tick_label, shown), size=_name_size(len(shown)))
     if step > 1:
         axes.set_ylabel(f"{len(names):,} variables, similar ones together; one in {step} is named")
+
+
+FIGURES: Figures = {
+    "chi": lambda m, canvas: chi_matrix(m.chi, m.labels, canvas),
+    "loadings": lambda m, canvas: loadings(m.htsp, m.refined, m.labels, canvas),
+    "fit": lambda m, canvas: empirical_against_fitted(
+        m.chi, m.htsp, m.refined, m.fit.level, canvas
+    ),
+    "tuning": lambda m, canvas: tuning_surface(m.tuning_surface, m.htsp, canvas),
+}

@@ -11,7 +11,6 @@ import pandas as pd
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import squareform
 
-from extfactor.api.fit import Fit
 from extfactor.maxlinear.model import MaxLinearModel
 from extfactor.maxlinear.rates import chi_in_limit, model_chi
 from extfactor.tail.chi import sample_chi
@@ -32,9 +31,11 @@ def find_groups(model: MaxLinearModel) -> list[list[Hashable]]:
     return [[names[j] for j in group] for group in groups]
 
 
-def group_strength(group: list[Hashable], fit: Fit, sample: Sample | None) -> dict[str, Any]:
+def group_strength(
+    group: list[Hashable], model: MaxLinearModel, sample: Sample | None
+) -> dict[str, Any]:
     """The mean chi of a group's pairs, and whether it fades among extremes four times as rare."""
-    strength = _mean_pair(model_chi(fit.model.loadings.loc[group].to_numpy()))
+    strength = _mean_pair(model_chi(model.loadings.loc[group].to_numpy()))
     if sample is None or sample.k < 4 * _FEWEST_RARER:
         return {"chi": strength, "chi_rarer": None, "fades": False}
     part = replace(sample.columns(sample.names.get_indexer(pd.Index(group))), k=sample.k // 4)

@@ -11,11 +11,12 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
-from extfactor.api.fit import Fit
 from extfactor.factors.table import Factors
+from extfactor.maxlinear.model import MaxLinearFit
 from extfactor.report.canvas import Canvas
 from extfactor.report.factor_figures import factor_titles
 from extfactor.report.fit_figures import fit_title
+from extfactor.report.material import Figures
 from extfactor.report.outlines import Extent, borders, shores
 from extfactor.report.style import GREY, PAGE_WIDTH, RED, tick_label
 
@@ -33,15 +34,8 @@ def station_map(places: pd.DataFrame) -> Figure:
     figure = Figure(figsize=(6.2, float(np.clip(5.6 * _height_by_width(extent) + 0.4, 3, 8))))
     axes = figure.subplots()
     _draw_background(axes, extent)
-    axes.scatter(
-        places["longitude"],
-        places["latitude"],
-        20,
-        RED,
-        edgecolors="white",
-        linewidths=0.5,
-        zorder=4,
-    )
+    x, y = places["longitude"], places["latitude"]
+    axes.scatter(x, y, 20, RED, edgecolors="white", linewidths=0.5, zorder=4)
     axes.xaxis.set_major_formatter(lambda x, _: f"{abs(x):g}°{'W' if x < 0 else 'E'}")
     axes.yaxis.set_major_formatter(lambda y, _: f"{abs(y):g}°{'S' if y < 0 else 'N'}")
     axes.set_title(f"{len(places)} stations")
@@ -70,7 +64,7 @@ def factor_maps(
     return _panel_maps(places, panels if titles else factors.own.to_frame("Own"), canvas)
 
 
-def max_linear_maps(places: pd.DataFrame, fit: Fit) -> Figure:
+def max_linear_maps(places: pd.DataFrame, fit: MaxLinearFit) -> Figure:
     panels = fit.model.loadings.iloc[:, : _MOST_PANELS - 1]
     left_out = f" (the first {panels.shape[1]})" if panels.shape[1] < fit.model.n_factors else ""
     if fit.method == "refined":
@@ -189,3 +183,13 @@ def _place_names(axes: Axes, places: pd.DataFrame, taken: list[Bbox]) -> int:
         else:
             unnamed += 1
     return unnamed
+
+
+FIGURES: Figures = {
+    "map": lambda m, _: station_map(m.places),
+    "map_factors": lambda m, canvas: factor_maps(
+        m.places, m.fit.factors, m.places["name"].tolist(), canvas
+    ),
+    "map_htsp": lambda m, _: max_linear_maps(m.places, m.htsp),
+    "map_refined": lambda m, _: max_linear_maps(m.places, m.refined),
+}

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from extfactor.api.fit import Fit
 from extfactor.files import plain
+from extfactor.fitting.record import FitRecord
 from extfactor.listings import display_names, listing
 from extfactor.report import factor_wording, wording
 from extfactor.report.groups import LINK
@@ -16,7 +16,7 @@ from extfactor.tables.times.timing import step_text
 
 
 def study_page(
-    summary: dict[str, Any], fit: Fit, source: dict[str, Any], figures: dict[str, Path]
+    summary: dict[str, Any], fit: FitRecord, source: dict[str, Any], figures: dict[str, Path]
 ) -> str:
     names = summary["variables"]
     label = dict(zip(names, display_names(names, source["coordinates"]), strict=True)).__getitem__
@@ -46,13 +46,13 @@ def study_page(
     )
 
 
-def fit_fragment(fit: Fit) -> str:
+def fit_fragment(fit: FitRecord) -> str:
     """What a notebook shows of a fit."""
     summary = {
         "factors": plain(factor_wording.describe_factors(fit.factors)),
         "d": len(fit.model.variables),
-        "links": fit.links,
-        "rows_read": fit.n if fit._factors else None,
+        "links": fit.kind_of_links,
+        "rows_read": fit.n if fit.factors_of_rows else None,
     }
     return _render("fit.html", s=summary, fit=fit, label=str)
 

@@ -1,4 +1,4 @@
-"""Figures over time: when extremes happen, and how long a total takes to return."""
+"""When extremes happen."""
 
 import numpy as np
 import pandas as pd
@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from extfactor.report.canvas import Canvas
+from extfactor.report.material import Figures
 from extfactor.report.style import BLUE, GREY, PAGE_WIDTH
 from extfactor.tail.sample import Sample
 
@@ -36,21 +37,4 @@ def when_extremes_happen(sample: Sample, canvas: Canvas) -> Figure:
     return figure
 
 
-def total_against_return_period(
-    curve: pd.DataFrame, observed: np.ndarray, unit: str, record: float, canvas: Canvas
-) -> Figure:
-    """``observed`` starts with the most extreme, and the ``record`` lasts so many ``unit``."""
-    figure, axes = canvas.panels((5.8, 3.6))
-    periods = curve[f"return_period_{unit}"]
-    if curve["low"].notna().all():
-        axes.fill_between(
-            periods, curve["low"], curve["high"], color=BLUE, alpha=0.18, lw=0, label="90% interval"
-        )
-    axes.plot(periods, curve["level"], color=BLUE, linewidth=2, label="Model")
-    waits = record / np.arange(1, len(observed) + 1)
-    shown = waits >= periods.min()
-    axes.plot(waits[shown], observed[shown], "o", color="black", ms=2.5, label="Observed")
-    axes.set(xscale="log", xlabel=f"Return period in {unit}", ylabel="Total")
-    axes.xaxis.set_major_formatter(lambda period, _: f"{period:,.10g}")
-    axes.legend()
-    return figure
+FIGURES: Figures = {"seasons": lambda m, canvas: when_extremes_happen(m.sample, canvas)}

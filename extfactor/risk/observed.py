@@ -12,7 +12,7 @@ _MOST_CELLS = 200_000  # unless the k extremes of each variable are more
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class Observed:
     """For each variable: its top rows, their values, and the rows at which gaps start and end."""
 
     n: int
@@ -21,7 +21,7 @@ class Record:
     gap_edges: list[np.ndarray]
 
     @classmethod
-    def of(cls, sample: Sample) -> "Record":
+    def of(cls, sample: Sample) -> "Observed":
         share = max(sample.level, min(0.1, _MOST_CELLS / sample.d / sample.n))
         rows, values, edges = [], [], []
         for column in sample.values.T:
@@ -66,7 +66,7 @@ class Record:
         return dict(vars(self))
 
     @classmethod
-    def from_document(cls, document: dict[str, Any], d: int) -> "Record":
+    def from_document(cls, document: dict[str, Any], d: int) -> "Observed":
         kinds = {"rows": np.intp, "values": np.float64, "gap_edges": np.intp}
         rows, values, edges = (
             [np.array(item, kind) for item in document[key]] for key, kind in kinds.items()

@@ -100,105 +100,93 @@ class _Cloud:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Total:
-    """A weighted sum. From ``Bootstrap.total`` its answers have intervals.
+class WeightedSum:
+    """What lies behind the public ``Total``, which explains the methods."""
 
-    Its large values are the extreme ones, unless it adds up lower tails with positive weights.
-    """
-
-    _weights: Weights
-    _models: Sequence[tuple[LinkModel, Margins]]  # the fit's, then those of resamples
-    _as_risk: Callable[[float, tuple[int, int] | None], Risk]
-    _observed: np.ndarray | None
-    _rows_per_window: float
-    _confidence: float = 0.9
+    weights: Weights
+    models: Sequence[tuple[LinkModel, Margins]]  # the fit's, then those of resamples
+    as_risk: Callable[[float, tuple[int, int] | None], Risk]
+    observed: np.ndarray | None
+    rows_per_window: float
+    confidence: float = 0.9
 
     def probability(self, level: float) -> Risk:
-        """That the total passes ``level`` in one row."""
-        turned = check_between("level", level, -np.inf, np.inf) * self._weights.direction
+        turned = check_between("level", level, -np.inf, np.inf) * self.weights.direction
         chance = self._clouds[0].chance_above(turned)
         if chance < RAREST or not self._clouds[0].is_reliable(chance):
             raise InputError(
                 f"A total past {level:g} is too rare to compute: its probability is below about "
                 f"{max(10 * chance, RAREST):.0e}. Choose a less extreme level."
             )
-        observed = self._observed
-        risk = self._as_risk(
+        observed = self.observed
+        risk = self.as_risk(
             chance, None if observed is None else (int((observed > turned).sum()), len(observed))
         )
         draws = [cloud.chance_above(turned) for cloud in self._clouds[1:]]
         if len(draws) < _FEWEST_DRAWS or not np.median(draws):
             return risk
-        bounds = percentiles(draws, self._confidence) * chance / np.median(draws)
-        low, high = np.minimum(bounds, 1) / self._rows_per_window
+        bounds = percentiles(draws, self.confidence) * chance / np.median(draws)
+        low, high = np.minimum(bounds, 1) / self.rows_per_window
         return replace(risk, interval=(float(low), float(high)))
 
     def level(self, probability: float) -> Estimate:
-        """The level that the total passes with this probability: a float with an ``interval``."""
         chance = self._checked(probability)
         return self._estimate(lambda cloud: cloud.level(chance))
 
     def shortfall(self, probability: float) -> Estimate:
-        """The mean of the total, given that it passes ``level(probability)``."""
         chance = self._checked(probability, needs_mean=True)
         return self._estimate(lambda cloud: cloud.mean_parts(chance).sum())
 
     def shares(self, probability: float) -> pd.Series:
-        """Each variable's share of the shortfall. They sum to 1."""
         return pd.Series(
-            self._shares(probability, self._clouds[:1])[0], self._weights.names, name="share"
+            self._shares(probability, self._clouds[:1])[0], self.weights.names, name="share"
         )
 
     def share_intervals(self, probability: float) -> pd.DataFrame:
-        """Lower and upper bounds for ``shares``."""
-        if len(self._models) == 1:
+        if len(self.models) == 1:
             raise InputError("Intervals need resamples. Take the total from extfactor.bootstrap.")
-        bounds = percentiles(self._shares(probability, self._clouds[1:]), self._confidence)
-        return pd.DataFrame(bounds.T, self._weights.names, ["low", "high"])
-
-    def __repr__(self) -> str:
-        side = "large" if self._weights.direction > 0 else "small"
-        return f"Total({len(self._weights.rows)} variables, {side} values are extreme)"
+        bounds = percentiles(self._shares(probability, self._clouds[1:]), self.confidence)
+        return pd.DataFrame(bounds.T, self.weights.names, ["low", "high"])
 
     @cached_property
     def _clouds(self) -> list[_Cloud]:
-        margins = self._models[0][1]
-        if (unfit := np.isnan(margins.shape[self._weights.rows])).any():
+        margins = self.models[0][1]
+        if (unfit := np.isnan(margins.shape[self.weights.rows])).any():
             raise InputError(
-                f"{quoted(self._weights.names[unfit])} has too few distinct large values for a "
+                f"{quoted(self.weights.names[unfit])} has too few distinct large values for a "
                 "Pareto tail. Leave it out of the total."
             )
         n = min(_ROWS, _MOST_CELLS // len(margins.body))
         return [
-            _Cloud(links, own, self._weights, max(n // _FEWER_IN_RESAMPLES, 2000) if i else n, i)
-            for i, (links, own) in enumerate(self._models)
-            if not np.isnan(own.shape[self._weights.rows]).any()
+            _Cloud(links, own, self.weights, max(n // _FEWER_IN_RESAMPLES, 2000) if i else n, i)
+            for i, (links, own) in enumerate(self.models)
+            if not np.isnan(own.shape[self.weights.rows]).any()
         ]
 
     @property
-    def _has_mean(self) -> bool:
-        return bool((self._models[0][1].shape[self._weights.rows] < 1).all())
+    def has_mean(self) -> bool:
+        return bool((self.models[0][1].shape[self.weights.rows] < 1).all())
 
-    def _reaches(self, probability: float) -> bool:
-        chance = probability * self._rows_per_window
+    def reaches(self, probability: float) -> bool:
+        chance = probability * self.rows_per_window
         return RAREST <= chance <= 0.5 and self._clouds[0].is_reliable(chance)
 
     def _checked(self, probability: float, needs_mean: bool = False) -> float:
-        chance = check_between("probability", probability, 0, 1) * self._rows_per_window
+        chance = check_between("probability", probability, 0, 1) * self.rows_per_window
         if chance > 0.5:
             raise InputError(
                 f"probability is that of passing the level, such as 0.001, and {probability:g} is "
                 "no extreme."
             )
-        if not self._reaches(probability):
+        if not self.reaches(probability):
             raise InputError(
                 f"A probability of {probability:g} is too rare to compute for this total. "
                 "Choose a larger one."
             )
-        endless = self._models[0][1].shape[self._weights.rows] >= 1
+        endless = self.models[0][1].shape[self.weights.rows] >= 1
         if needs_mean and endless.any():
             raise InputError(
-                f"The fitted tail of {quoted(self._weights.names[endless])} has no finite mean, so "
+                f"The fitted tail of {quoted(self.weights.names[endless])} has no finite mean, so "
                 "the shortfall is infinite. Ask for a level instead."
             )
         return chance
@@ -212,8 +200,8 @@ class Total:
         """Resamples are stretched from the total's median, until theirs is the estimate."""
         origin = self._clouds[0].level(0.5)
         value, *draws = (measure(cloud) - origin for cloud in self._clouds)
-        direction, middle = self._weights.direction, np.median(draws or [0])
+        direction, middle = self.weights.direction, np.median(draws or [0])
         if len(draws) < _FEWEST_DRAWS or middle <= 0:
             return Estimate((origin + value) * direction)
-        bounds = (origin + percentiles(draws, self._confidence) * value / middle) * direction
+        bounds = (origin + percentiles(draws, self.confidence) * value / middle) * direction
         return Estimate((origin + value) * direction, (float(bounds.min()), float(bounds.max())))

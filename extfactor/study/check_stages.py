@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import InputError, warn
-from extfactor.evaluate.bootstrap import Bootstrap, bootstrap_sample
+from extfactor.evaluate.bootstrap import Resamples, resample_fit
 from extfactor.evaluate.heldout import SCORES, held_out_scores
 from extfactor.evaluate.rare_check import COLUMNS
+from extfactor.evaluate.refits import Plan
 from extfactor.evaluate.resample_file import RESAMPLES_FILE, save_bootstrap
 from extfactor.evaluate.stability import stability_over_k
 from extfactor.study.folder import StudyFolder
@@ -32,21 +33,16 @@ def score_held_out(
 
 
 def vary_k(folder: StudyFolder) -> None:
-    table = stability_over_k(folder.sample(), folder.fit("refined"), progress=True)
+    table = stability_over_k(folder.sample(), folder.estimate("refined"), progress=True)
     folder.write_table("stability", table)
 
 
-def default_resamples(d: int) -> int:
-    """A refit costs more the more variables there are."""
-    return 100 if d <= 100 else 30
-
-
 def bootstrap_fit(folder: StudyFolder, resamples: int | None, block: int | None) -> None:
-    sample, fit = folder.sample(), folder.chosen_fit()
-    count = default_resamples(sample.d) if resamples is None else resamples
-    result = bootstrap_sample(
-        sample, fit, count, block, 0.9, sample.seed, True, _MOST_REFITS, folder.ladder()
-    )
+    sample = folder.sample()
+    # A refit costs more the more variables there are.
+    count = (100 if sample.d <= 100 else 30) if resamples is None else resamples
+    plan = Plan(count, block, 0.9, sample.settings.seed, True, _MOST_REFITS, folder.ladder())
+    result = resample_fit(sample, folder.fit(), plan)
     save_bootstrap(result, folder.root / RESAMPLES_FILE)
     folder.write_table("chi_intervals", _chi_intervals(result, folder.chi()))
     folder.write_table("loadings_intervals", _loadings_intervals(result))
@@ -54,14 +50,14 @@ def bootstrap_fit(folder: StudyFolder, resamples: int | None, block: int | None)
     folder.write_table("recurrence_directions", result.directions.reset_index())
 
 
-def _chi_intervals(result: Bootstrap, chi: pd.DataFrame) -> pd.DataFrame:
+def _chi_intervals(result: Resamples, chi: pd.DataFrame) -> pd.DataFrame:
     first, second = np.triu_indices(len(chi), 1)
     matrices = zip(("chi", "low", "high"), (chi, *result.chi), strict=True)
     values = {name: matrix.to_numpy()[first, second] for name, matrix in matrices}
     return pd.DataFrame({"first": chi.index[first], "second": chi.index[second], **values})
 
 
-def _loadings_intervals(result: Bootstrap) -> pd.DataFrame:
+def _loadings_intervals(result: Resamples) -> pd.DataFrame:
     loadings = result.fit.model.loadings
     rows, columns = np.indices(loadings.shape).reshape(2, -1)
     matrices = zip(("loading", "low", "high"), (loadings, *result.loadings), strict=True)

@@ -1,60 +1,72 @@
-"""Stages: the figures."""
+"""Stages: the figures, and the total with its own."""
 
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
+from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
 from extfactor.listings import display_names
-from extfactor.report import check_figures, factor_figures, fit_figures, maps, simulation_figures
+from extfactor.report import maps, simulation_figures
 from extfactor.report.canvas import Canvas
+from extfactor.report.catalogue import FIGURES
+from extfactor.report.material import Material
 from extfactor.report.style import figure_style, save_figure
-from extfactor.report.time_figures import when_extremes_happen
+from extfactor.report.totals import return_levels
 from extfactor.study.folder import StudyFolder
-from extfactor.study.products import MAP_FIGURES
+from extfactor.study.stages import STAGES
 
 
-@figure_style()
+class _Stored(Material):
+    def __init__(self, folder: StudyFolder) -> None:
+        self.folder, self.source, self.chi = folder, folder.record("prepare_table"), folder.chi()
+        self.labels = display_names(self.chi.columns.tolist(), self.source["coordinates"])
+        self.places = pd.DataFrame(self.source["coordinates"])
+
+    fit = cached_property(lambda m: m.folder.fit())
+    sample = cached_property(lambda m: m.folder.sample())
+    htsp = cached_property(lambda m: m.folder.estimate("htsp"))
+    refined = cached_property(lambda m: m.folder.estimate("refined"))
+    tuning_surface = property(lambda m: m.folder.table("tuning_surface"))
+    rare_events = property(lambda m: m.folder.table("rare_events"))
+    stability = property(lambda m: m.folder.table("stability"))
+    baselines = property(lambda m: m.folder.table("baselines"))
+
+    @figure_style()
+    def draw(self, stage: str) -> None:
+        for name in STAGES[stage].figures.split():
+            # The workflow names its outputs before it knows whether a NetCDF file has coordinates.
+            is_blank = name.startswith("map") and self.places.empty
+            figure = maps.no_map() if is_blank else FIGURES[name](self, Canvas())
+            save_figure(figure, self.folder.root / "figures" / name, self.source["credit"])
+
+
 def plot_fits(folder: StudyFolder) -> None:
-    chi, htsp, refined = folder.chi(), folder.fit("htsp"), folder.fit("refined")
-    labels, factors = _labels(folder), folder.chosen_fit().factors
-    _save(folder, "factors", factor_figures.factor_loadings(factors, labels, Canvas()))
-    _save(folder, "fit", fit_figures.empirical_against_fitted(chi, htsp, refined, Canvas()))
-    _save(folder, "loadings", fit_figures.loadings(htsp, refined, labels, Canvas()))
-    _save(folder, "chi", fit_figures.chi_matrix(chi, labels, Canvas()))
-    _save(
-        folder,
-        "tuning",
-        fit_figures.tuning_surface(_table(folder, "tuning_surface"), htsp, Canvas()),
-    )
+    _Stored(folder).draw("plot_fits")
 
 
-@figure_style()
 def plot_checks(folder: StudyFolder) -> None:
-    k = folder.record("estimate_chi")["k"]
-    _save(folder, "rare_events", check_figures.rare_events(_table(folder, "rare_events"), Canvas()))
-    _save(folder, "seasons", when_extremes_happen(folder.sample(), Canvas()))
-    _save(folder, "stability", check_figures.stability(_table(folder, "stability"), k, Canvas()))
-    n_factors = folder.fit("htsp").model.n_factors
-    _save(
-        folder,
-        "baselines",
-        check_figures.baselines(_table(folder, "baselines"), n_factors, Canvas()),
-    )
+    _Stored(folder).draw("plot_checks")
 
 
-@figure_style()
 def plot_maps(folder: StudyFolder) -> None:
-    places = pd.DataFrame(folder.record("prepare_table")["coordinates"])
-    if places.empty:
-        # The workflow names its outputs before it knows whether a NetCDF file has coordinates.
-        for name in MAP_FIGURES:
-            _save(folder, name, maps.no_map())
-        return
-    _save(folder, "map", maps.station_map(places))
-    factors, names = folder.chosen_fit().factors, places["name"].tolist()
-    _save(folder, "map_factors", maps.factor_maps(places, factors, names, Canvas()))
-    for method in ("htsp", "refined"):
-        _save(folder, f"map_{method}", maps.max_linear_maps(places, folder.fit(method)))
+    _Stored(folder).draw("plot_maps")
+
+
+def describe_total(folder: StudyFolder, total: Any, resamples: int | None) -> None:
+    """``total`` is True for all variables alike, or else their weights."""
+    stored, fit = _Stored(folder), replace(folder.fit(), sample=folder.sample())
+    resampled = load_bootstrap(folder.root / RESAMPLES_FILE, fit) if resamples != 0 else None
+    stored.total = summed = (resampled or fit.risk).total(None if total is True else total)
+    curve = return_levels(summed, fit.risk)
+    folder.write_table("total", curve)
+    stored.draw("describe_total")
+    with folder.recording("describe_total") as record:
+        rare = 1 / stored.sample.n / fit.risk.rows_per_window
+        shares = summed.shares(rare).nlargest(8) if summed.has_mean and summed.reaches(rare) else {}
+        record.update(levels=curve.to_dict("records"), shares=list(shares.items()))
 
 
 @figure_style()
@@ -63,16 +75,3 @@ def plot_simulation(summary_file: Path) -> None:
     for model in summary["model"].unique():
         figure = simulation_figures.metrics_by_factors(summary, model)
         save_figure(figure, summary_file.with_name(model))
-
-
-def _labels(folder: StudyFolder) -> list[str]:
-    names = folder.chi().columns.tolist()
-    return display_names(names, folder.record("prepare_table")["coordinates"])
-
-
-def _table(folder: StudyFolder, name: str) -> pd.DataFrame:
-    return pd.read_csv(folder.root / f"{name}.csv")
-
-
-def _save(folder: StudyFolder, name: str, figure: fit_figures.Figure) -> None:
-    save_figure(figure, folder.root / "figures" / name, folder.record("prepare_table")["credit"])

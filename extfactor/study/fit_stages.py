@@ -1,10 +1,13 @@
-"""Stages: the refined fit, and the choice between it and HTSP."""
+"""Stages: the refined fit, and the model that answers."""
 
-from extfactor.api.fit import Fit
-from extfactor.errors import warn
+from dataclasses import replace
+from typing import Any
+
+from extfactor.errors import collect_warnings, warn
 from extfactor.fitting.auto import choose_method, warn_if_poor, with_sample
-from extfactor.listings import loadings_table
+from extfactor.fitting.fit_file import write_fit
 from extfactor.refined.refine import refine_chi, refine_sample
+from extfactor.settings import Settings
 from extfactor.study.folder import StudyFolder
 from extfactor.tail.sample import checked_lower_tail
 
@@ -13,43 +16,41 @@ def refine_fit(folder: StudyFolder, n_factors: int | None) -> None:
     chi, size = folder.chi(), folder.record("estimate_chi")
     folder.save_ladder(None)
     if folder.has_rows():
-        fit = refine_sample(
-            folder.sample(), chi.to_numpy(), n_factors, True, None, folder.save_ladder
-        )
+        sample = folder.sample()
+        fit = refine_sample(sample, chi.to_numpy(), n_factors, True, None, folder.save_ladder)
     else:
-        seed = size["settings"]["seed"]
+        seed = folder.settings().seed
         fit = refine_chi(chi.to_numpy(), chi.columns, n_factors, seed, size["n"], size["k"])
-    fit._with(n=size["n"], k=size["k"]).save(folder.internal("refined_model.json"))
-    folder.write_table("loadings_refined", loadings_table(fit.model, with_own=True))
+    folder.save_estimate(fit)
 
 
-def choose_model(folder: StudyFolder, method: str, links: str, n_factors: int | None) -> None:
-    size, refined = folder.record("estimate_chi"), folder.fit("refined")
-    if method == "auto" and not refined.tuned:
-        method = "refined"
+def fit_model(folder: StudyFolder, **keys: Any) -> None:
+    """Choose the max-linear fit, and add the links, the factors and the margins."""
+    size, chi = folder.record("estimate_chi"), folder.chi()
 
-    def get_htsp() -> Fit:
+    def get_htsp() -> Any:
         _repeat_warnings(folder, "run_htsp")
-        return folder.fit("htsp")
+        return folder.estimate("htsp")
 
-    with folder.recording("choose_model"):
-        _repeat_warnings(folder, "prepare_table")
-        _repeat_warnings(folder, "estimate_chi")
-        chi = folder.chi().to_numpy()
-        fit = choose_method(chi, size["n"], size["k"], method, get_htsp, lambda: refined)
+    with collect_warnings() as messages:
+        _repeat_warnings(folder, "prepare_table", "estimate_chi")
+        rivals = get_htsp, lambda: folder.estimate("refined")
+        fit = choose_method(chi.to_numpy(), size["n"], size["k"], Settings(**keys), *rivals)
         if folder.has_rows():
-            fit = with_sample(fit, folder.sample(), chi, links, n_factors)
+            sample = folder.sample()
+            sample = replace(sample, settings=replace(sample.settings, **keys))
+            fit = with_sample(fit, sample, chi.to_numpy())
         else:
-            turned = checked_lower_tail(size["settings"]["lower_tail"], folder.chi().columns)
-            fit = fit._with(lower_tail=turned)
-        warn_if_poor(fit, chi)
-    warnings = tuple(folder.record("choose_model")["warnings"])
-    fit._with(warnings=warnings).save(folder.root / "model.json")
-    folder.write_table("factors", loadings_table(fit.factors, with_own=True))
+            turned = checked_lower_tail(folder.settings().lower_tail, chi.columns)
+            fit = replace(fit, settings=Settings(lower_tail=turned))
+        warn_if_poor(fit, chi.to_numpy())
+    write_fit(folder.root / "model.json", replace(fit, warnings=tuple(messages)))
+    folder.write_loadings("factors", fit.factors, with_own=True)
     folder.write_table("factor_links", fit.factors.links.rename_axis("factor").reset_index())
-    folder.write_table("loadings", loadings_table(fit.model, with_own=fit.method == "refined"))
+    folder.write_loadings("loadings", fit.model, with_own=fit.estimate.method == "refined")
 
 
-def _repeat_warnings(folder: StudyFolder, stage: str) -> None:
-    for message in folder.record(stage)["warnings"]:
-        warn(message)
+def _repeat_warnings(folder: StudyFolder, *stages: str) -> None:
+    for stage in stages:
+        for message in folder.record(stage)["warnings"]:
+            warn(message)

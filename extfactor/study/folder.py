@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from extfactor.api.fit import Fit
 from extfactor.errors import collect_warnings
 from extfactor.files import atomic_path, read_json, write_json
+from extfactor.fitting.fit_file import read_fit, write_fit
+from extfactor.fitting.record import FitRecord
+from extfactor.maxlinear.model import MaxLinearFit
 from extfactor.refined.selection import Ladder
 from extfactor.report.spreadsheets import write_csv
+from extfactor.settings import Settings
 from extfactor.tail.sample import Sample, prepare_sample
 
 INTERNAL = "internal"
@@ -73,11 +76,29 @@ class StudyFolder:
         chi = self.frame("chi")
         return chi.set_axis(chi.columns)
 
-    def fit(self, method: str) -> Fit:
-        return Fit.load(self.internal(f"{method}_model.json"))
+    def estimate(self, method: str) -> Any:
+        """HTSP's fit, or the refined one."""
+        return read_fit(self.internal(f"{method}_model.json")).estimate
 
-    def chosen_fit(self) -> Fit:
-        return Fit.load(self.root / "model.json")
+    def save_estimate(self, estimate: MaxLinearFit) -> None:
+        write_fit(self.internal(f"{estimate.method}_model.json"), FitRecord(estimate))
+        self.write_loadings(
+            f"loadings_{estimate.method}", estimate.model, estimate.method != "htsp"
+        )
+
+    def write_loadings(self, name: str, model: Any, with_own: bool) -> None:
+        table = model.loadings.assign(own=model.own) if with_own else model.loadings
+        self.write_table(name, table.rename_axis("variable").reset_index())
+
+    def fit(self) -> FitRecord:
+        return read_fit(self.root / "model.json")
+
+    def table(self, name: str) -> pd.DataFrame:
+        return pd.read_csv(self.root / f"{name}.csv")
+
+    def settings(self) -> Settings:
+        """Those that prepare the rows."""
+        return Settings(**self.record("estimate_chi")["settings"])
 
     def has_rows(self) -> bool:
         """False for a study that starts from a chi matrix."""
@@ -85,4 +106,4 @@ class StudyFolder:
 
     def sample(self) -> Sample:
         with collect_warnings():
-            return prepare_sample(self.frame("table"), **self.record("estimate_chi")["settings"])
+            return prepare_sample(self.frame("table"), self.settings())

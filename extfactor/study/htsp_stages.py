@@ -1,14 +1,15 @@
 """Stages: the paper's estimator, from chi through tuning to HTSP."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from extfactor.errors import check_integer
 from extfactor.fitting.auto import check_sample
-from extfactor.listings import loadings_table
 from extfactor.paper.htsp import fit_at_thresholds, fit_from_anchors
 from extfactor.paper.tuning import check_tunable, search_thresholds
+from extfactor.settings import Settings
 from extfactor.study.folder import StudyFolder
 from extfactor.tail.chi import completed_chi
 from extfactor.tail.sample import prepare_sample
@@ -17,7 +18,7 @@ from extfactor.tail.sample import prepare_sample
 def estimate_chi(folder: StudyFolder, **settings: Any) -> None:
     with folder.recording("estimate_chi") as record:
         if folder.has_rows():
-            sample = prepare_sample(folder.frame("table"), **settings)
+            sample = prepare_sample(folder.frame("table"), Settings(**settings))
             check_sample(sample)
             labels = sample.row_labels
             record["timing"] = vars(sample.timing) | {
@@ -53,7 +54,7 @@ def tune_thresholds(folder: StudyFolder) -> None:
 
 def run_htsp(folder: StudyFolder, kappa: float | None, kappa_bar: float | None) -> None:
     """At the given thresholds, or else at the tuned ones."""
-    chi, size = folder.chi(), folder.record("estimate_chi")
+    chi = folder.chi()
     with folder.recording("run_htsp"):
         if kappa is None:
             tuned = folder.record("tune_thresholds")
@@ -61,9 +62,7 @@ def run_htsp(folder: StudyFolder, kappa: float | None, kappa_bar: float | None) 
             fit = fit_from_anchors(chi.to_numpy(), chi.columns, *choice)
         else:
             fit = fit_at_thresholds(chi.to_numpy(), chi.columns, kappa, kappa_bar)
-        fit = fit._with(n=size["n"], k=size["k"], tuned=kappa is None)
-        fit.save(folder.internal("htsp_model.json"))
-        folder.write_table("loadings_htsp", loadings_table(fit.model))
+        folder.save_estimate(replace(fit, tuned=kappa is None))
         pure = [
             {"factor": factor, "variable": name, "anchor": name == anchor}
             for factor, anchor, group in zip(fit.model.loadings, fit.anchors, fit.pure, strict=True)

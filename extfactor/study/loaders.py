@@ -1,6 +1,7 @@
 """Each kind of source, as a table with its provenance."""
 
 import datetime
+import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -13,7 +14,6 @@ from extfactor.evaluate.simulation import Scenario
 from extfactor.files import PathLike, read_json, sha256
 from extfactor.sources import dwd, nhanes
 from extfactor.sources.manifests import files_of
-from extfactor.study.settings import READER_KEYS
 from extfactor.tables.formats.statistics import read_statistics_file
 from extfactor.tables.matrices import read_coordinates, read_matrix
 from extfactor.tables.reader import as_paths, read_table
@@ -51,7 +51,8 @@ def load_source(settings: Settings, inputs: Sequence[str]) -> Source:
 
 def _from_file(settings: Settings, _: Sequence[str]) -> Source:
     paths = as_paths(settings["path"])
-    table = read_table(paths, **{key: settings[key] for key in READER_KEYS if key in settings})
+    keys = inspect.getfullargspec(read_table).kwonlyargs
+    table = read_table(paths, **{key: settings[key] for key in keys if key in settings})
     details, table.attrs = table.attrs, {}
     if places := details.pop("coordinates", None):
         degrees = pd.DataFrame.from_dict(places, "index", columns=["latitude", "longitude"])

@@ -1,8 +1,12 @@
 """The numbers that Boulin and Bücher report for their case studies, beside ours."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
+
+from extfactor.report.spreadsheets import write_csv
+from extfactor.study.index_page import by_study
 
 Row = dict[str, Any]
 _DIRECTIONS = "RET VA; AC VA BC; LZ VA BC VK"
@@ -113,3 +117,9 @@ def _text(sets: list[list[str]]) -> str:
 
 def _row(quantity: str, paper: str, ours: str, agrees: bool | None) -> Row:
     return {"quantity": quantity, "paper": paper, "ours": ours, "agrees": agrees}
+
+
+def tabulate_paper(path: str, summary_files: Sequence[str]) -> None:
+    summaries = by_study(summary_files).items()
+    rows = [{"study": name, **row} for name, item in summaries for row in item["paper"] or ()]
+    write_csv(path, pd.DataFrame(rows, columns=["study", "quantity", "paper", "ours", "agrees"]))

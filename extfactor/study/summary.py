@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 
 from extfactor import __version__
-from extfactor.api.fit import Fit
-from extfactor.evaluate.bootstrap import Bootstrap
+from extfactor.evaluate.bootstrap import Resamples
 from extfactor.evaluate.recovery import recovery_metrics
 from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
 from extfactor.files import read_json, write_json, write_text
 from extfactor.fitting.notes import frame_of_reference
+from extfactor.fitting.record import FitRecord
 from extfactor.listings import in_order, listing
 from extfactor.paper.guarantees import guarantee
+from extfactor.paper.htsp import HtspFit
 from extfactor.paper.purevar import IMPURE, pure_labels
 from extfactor.report.factor_wording import describe_check, describe_factors, headline
 from extfactor.report.findings import example_risks, strongest_pairs
@@ -23,50 +24,47 @@ from extfactor.report.groups import find_groups, group_strength, tight_clusters
 from extfactor.report.pages import study_page
 from extfactor.study.folder import StudyFolder
 from extfactor.study.paper_values import compare_with_paper
-from extfactor.study.products import MAP_FIGURES, figure_names
-from extfactor.study.settings import as_list, has_total
+from extfactor.study.stages import as_list, stages_of
 
 
 def write_report(folder: StudyFolder, study: dict[str, Any]) -> None:
-    fit, source = folder.chosen_fit(), folder.record("prepare_table")
+    fit, source = folder.fit(), folder.record("prepare_table")
     resampled = None
     if folder.has_rows() and study["resamples"] != 0:
         resampled = load_bootstrap(folder.root / RESAMPLES_FILE, fit)
     summary = _summarise(folder, study, fit, resampled)
     if study["compare_with"]:
-        sweep = pd.read_csv(folder.root / "baselines.csv") if folder.has_rows() else None
+        sweep = folder.table("baselines") if folder.has_rows() else None
         summary["paper"] = compare_with_paper(study["compare_with"], summary, sweep)
     summary = {"title": study["title"], "headline": headline(summary)} | summary
     write_json(folder.root / "summary.json", summary)
     folder.write_table(
         "probabilities", pd.DataFrame(summary["probabilities"]).drop(columns="names")
     )
-    drawn = [
-        name for name in figure_names(study) if source["coordinates"] or name not in MAP_FIGURES
-    ]
+    drawn = [name for stage in stages_of(study).values() for name in stage.figures.split()]
+    drawn = [name for name in drawn if source["coordinates"] or not name.startswith("map")]
     figures = {name: folder.root / "figures" / f"{name}.png" for name in drawn}
     page = study_page(read_json(folder.root / "summary.json"), fit, source, figures)
     write_text(folder.root / "report.html", page)
 
 
 def _summarise(
-    folder: StudyFolder, study: dict[str, Any], fit: Fit, resampled: Bootstrap | None
+    folder: StudyFolder, study: dict[str, Any], fit: FitRecord, resampled: Resamples | None
 ) -> dict[str, Any]:
     chi, source = folder.chi(), folder.record("prepare_table")
-    htsp, refined = folder.fit("htsp"), folder.fit("refined")
+    htsp, refined = folder.estimate("htsp"), folder.estimate("refined")
     tuning = folder.record("tune_thresholds")
     groups, sample = find_groups(fit.model), folder.sample() if folder.has_rows() else None
     held_out = (
         folder.record("score_held_out") if folder.has_rows() else {"scores": {}, "warnings": []}
     )
-    check = pd.read_csv(folder.root / "rare_events.csv") if folder.has_rows() else None
+    check = folder.table("rare_events") if folder.has_rows() else None
     return {
-        "title": study["title"],
         "factors": describe_factors(fit.factors),
-        "links": fit.links,
+        "links": fit.kind_of_links,
         "rare_events": None if check is None else describe_check(check),
-        "total": folder.record("describe_total") if has_total(study) else None,
-        "refers_to": frame_of_reference(fit._settings),
+        "total": folder.record("describe_total") if study["total"] else None,
+        "refers_to": frame_of_reference(fit.settings, fit.last_row),
         "timing": folder.record("estimate_chi").get("timing"),
         "extfactor_version": __version__,
         "n": fit.n,
@@ -74,7 +72,7 @@ def _summarise(
         "k": fit.k,
         "rows_read": source["rows_read"],
         "variables": fit.model.variables,
-        "method": fit.method,
+        "method": fit.estimate.method,
         "reason": fit.reason,
         "warnings": [*fit.warnings, *held_out["warnings"]],
         "htsp": {
@@ -93,7 +91,7 @@ def _summarise(
         },
         "refined": {"n_factors": refined.model.n_factors, "r2": refined.r2},
         "groups": groups,
-        "group_strengths": [group_strength(group, fit, sample) for group in groups],
+        "group_strengths": [group_strength(group, fit.model, sample) for group in groups],
         "clusters": tight_clusters(fit.model, groups),
         "strongest_pairs": strongest_pairs(chi, resampled),
         "probabilities": example_risks(fit, resampled),
@@ -114,7 +112,7 @@ def _file_names(paths: str | list[str]) -> str:
     return listing([Path(path).absolute().name for path in as_list(paths)], 40)
 
 
-def _bootstrap_summary(resampled: Bootstrap) -> dict[str, Any]:
+def _bootstrap_summary(resampled: Resamples) -> dict[str, Any]:
     return {
         "resamples": resampled.n_resamples,
         "block": resampled.block,
@@ -124,7 +122,7 @@ def _bootstrap_summary(resampled: Bootstrap) -> dict[str, Any]:
     }
 
 
-def _against_truth(htsp: Fit, chi: pd.DataFrame, truth: np.ndarray) -> dict[str, float]:
+def _against_truth(htsp: HtspFit, chi: pd.DataFrame, truth: np.ndarray) -> dict[str, float]:
     anchors = [chi.columns.get_loc(name) for name in htsp.anchors]
     pure = pure_labels(chi.to_numpy(), anchors, htsp.kappa or 0) != IMPURE
     metrics = recovery_metrics(htsp.model.loadings.to_numpy(), pure, truth)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import InputError, quoted, warn
+from extfactor.settings import Settings
 from extfactor.tail.completion import low_rank_guess
 from extfactor.tail.counts import joint_counts
 from extfactor.tail.exceedances import Exceedances, find_exceedances
@@ -49,7 +50,8 @@ def tail_correlation(
     a  1.0  0.5
     b  0.5  1.0
     """
-    return checked_chi(prepare_sample(data, k, ties, seed, incomplete))
+    settings = Settings(k=k, ties=ties, seed=seed, incomplete=incomplete)
+    return checked_chi(prepare_sample(data, settings))
 
 
 def completed_chi(sample: Sample) -> pd.DataFrame:
@@ -113,7 +115,9 @@ def _add_tied_rows(counts: np.ndarray, found: Exceedances) -> None:
 
 def _chi_and_tie_sizes(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
     if not sample.has_gaps:
-        (found,) = find_exceedances(sample.values, [sample.k], sample.ties, sample.seed)
+        (found,) = find_exceedances(
+            sample.values, [sample.k], sample.settings.ties, sample.settings.seed
+        )
         return chi_of_exceedances(found), found.tie_sizes
     marks = sample.marks()
     on_shared_rows = joint_counts(marks, ~np.isnan(sample.values.T))

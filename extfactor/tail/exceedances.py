@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-TIE_RULES = ("average", "random", "order")
 _CELLS_PER_BLOCK = 320_000
 _CELLS_PER_RANKING = 15_000
 _LEAST_WIDTH = 8  # one cache line of a row

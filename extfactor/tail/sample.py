@@ -1,6 +1,6 @@
 """A checked table, turned so that large means extreme, with its number of exceedances."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from extfactor.errors import InputError, check_between, check_choice, check_integer, quoted, warn
+from extfactor.errors import InputError, check_integer, quoted, warn
+from extfactor.settings import Settings
 from extfactor.tables.formats.in_memory import as_frame
 from extfactor.tables.shaping.along_time import copied_rows
 from extfactor.tables.times.timing import Timing, read_timing
 from extfactor.tail.adjustments import adjusted
-from extfactor.tail.exceedances import TIE_RULES, default_k, exceedance_marks, k_of_subset
+from extfactor.tail.exceedances import default_k, exceedance_marks, k_of_subset
 from extfactor.tail.input_checks import (
-    Names,
     as_table,
     check_columns_vary,
     find_gaps,
@@ -36,19 +36,10 @@ class Sample:
     values: np.ndarray
     names: pd.Index
     k: int
-    ties: str = "average"
-    seed: int = 0
-    incomplete: str = "drop"
-    lower_tail: bool | tuple[Hashable, ...] = False
-    decluster: int | None = None
-    rows_per_year: float | None = None
-    rows_per_event: float = 1.0
-    k_before_declustering: int | None = None
+    settings: Settings  # with the k, the tails and the rows a year that the table settled
     labels: pd.Index | None = None  # of the rows: dates, or places in the table
     timing: Timing = field(default_factory=Timing)
-    window: int | None = None
-    anomalies: bool = False
-    detrend: bool = False
+    rows_per_event: float = 1.0
     last_row: str | None = None
 
     @property
@@ -76,7 +67,7 @@ class Sample:
 
     @property
     def has_gaps(self) -> bool:
-        return self.incomplete == "pairwise" and bool(np.isnan(self.values).any())
+        return self.settings.incomplete == "pairwise" and bool(np.isnan(self.values).any())
 
     @cached_property
     def has_ties(self) -> bool:
@@ -85,7 +76,7 @@ class Sample:
         return bool((top[1:] == top[:-1]).any())
 
     def marks(self) -> np.ndarray:
-        return exceedance_marks(self.values, self.k, self.ties, self.seed)
+        return exceedance_marks(self.values, self.k, self.settings.ties, self.settings.seed)
 
     def take(self, rows: np.ndarray) -> "Sample":
         """Some of the rows, at the same level."""
@@ -113,34 +104,18 @@ class Sample:
         return self.take(even), self.take(~even)
 
 
-def prepare_sample(
-    data: Any,
-    k: int | None = None,
-    ties: str = "average",
-    seed: int = 0,
-    incomplete: str = "drop",
-    lower_tail: bool | Names = False,
-    decluster: int | None = None,
-    rows_per_year: float | None = None,
-    window: int | None = None,
-    anomalies: bool = False,
-    detrend: bool = False,
-) -> Sample:
-    """Check ``data`` and the settings, deal with seasons, gaps and runs, and settle k."""
-    check_choice("ties", ties, TIE_RULES)
-    check_choice("incomplete", incomplete, ("drop", "pairwise"))
-    seed = check_integer("seed", seed, 0)
-    window = None if window is None or check_integer("window", window, 1) == 1 else int(window)
-    if window and decluster is not None:
-        raise InputError("window counts each event once already. Drop decluster, or window.")
+def prepare_sample(data: Any, settings: Settings | None = None) -> Sample:
+    """Check ``data``, deal with seasons, gaps and runs, and settle k."""
+    settings = settings or Settings()
+    k, window = settings.k, settings.window
     data = as_frame(data)
     values, names = as_table(data)
-    timing, labels = _timing(data, rows_per_year), pd.RangeIndex(len(values))
+    timing, labels = _timing(data, settings.rows_per_year), pd.RangeIndex(len(values))
     if isinstance(data, pd.DataFrame) and isinstance(data.index, pd.DatetimeIndex):
         labels = data.index
     elif window and isinstance(data, pd.DataFrame) and not data.index.is_monotonic_increasing:
         raise InputError("A window needs dates or an order, and the index has neither. Sort it.")
-    if (usable := _usable_rows(values, names, incomplete)) is not None:
+    if (usable := _usable_rows(values, names, settings.incomplete)) is not None:
         values, labels = values[usable], labels[usable]
     n, d = values.shape
     if n < (MIN_ROWS if k is None else 3):
@@ -148,22 +123,20 @@ def prepare_sample(
             f"{n} usable rows are too few to study extremes. Give at least {MIN_ROWS}."
         )
     check_columns_vary(values, names)
-    lower_tail = checked_lower_tail(lower_tail, names)
-    if anomalies or detrend:
-        values = adjusted(values, labels, anomalies, detrend)
-    if lower_tail:
-        values = values * np.where(lower_tails(names, lower_tail), -1, 1)
-    sample = Sample(
-        values, names, default_k(n, d), ties, seed, incomplete, lower_tail, decluster,
-        timing.rows_per_year, labels=labels, timing=timing, window=window,
-        anomalies=bool(anomalies), detrend=bool(detrend),
-    )  # fmt: skip
+    turned = checked_lower_tail(settings.lower_tail, names)
+    if settings.anomalies or settings.detrend:
+        values = adjusted(values, labels, settings.anomalies, settings.detrend)
+    if turned:
+        values = values * np.where(lower_tails(names, turned), -1, 1)
+    settings = replace(settings, lower_tail=turned, rows_per_year=timing.rows_per_year)
+    sample = Sample(values, names, default_k(n, d), settings, labels, timing)
     sample = replace(sample, last_row=sample.row_names([int(labels.argmax())])[0])
     if window:
         sample = _in_windows(sample, window)
     if k is not None:
         sample = replace(sample, k=check_integer("k", k, 1, sample.n - 1))
-    return sample if decluster is None else _declustered(sample, decluster)
+    sample = replace(sample, settings=replace(settings, k=sample.k))
+    return _declustered(sample, settings.decluster) if settings.decluster else sample
 
 
 def _in_windows(sample: Sample, width: int) -> Sample:
@@ -179,17 +152,14 @@ def _in_windows(sample: Sample, width: int) -> Sample:
 
 
 def _declustered(sample: Sample, gap: int) -> Sample:
-    check_integer("decluster", gap, 1)
     values, k, starts = decluster_runs(sample.values, sample.marks(), gap)
     if len(values) < MIN_ROWS or not 2 <= k < len(values) / 2:
         raise InputError(
             f"Declustering with a gap of {gap} rows merges nearly all extremes, leaving "
             f"{len(values)} rows and k = {k}. Use a shorter gap, a smaller k or fewer variables."
         )
-    return replace(
-        sample, values=values, k=k, labels=sample.row_labels[starts],
-        rows_per_event=sample.n / len(values), k_before_declustering=sample.k,
-    )  # fmt: skip
+    labels = sample.row_labels[starts]
+    return replace(sample, values=values, k=k, labels=labels, rows_per_event=sample.n / len(values))
 
 
 def _timing(data: Any, rows_per_year: float | None) -> Timing:
@@ -199,15 +169,13 @@ def _timing(data: Any, rows_per_year: float | None) -> Timing:
     if rows_per_year is None:
         timing.warn_if_step_changes()
         return timing
-    rate = check_between("rows_per_year", rows_per_year, 0, np.inf)
-    return replace(timing, rows_per_year=rate, account=f"{rate:g} rows a year, as set")
+    return Timing(rows_per_year, timing.step, f"{rows_per_year:g} rows a year, as set")
 
 
 def checked_lower_tail(lower_tail: Any, names: pd.Index) -> bool | tuple[Hashable, ...]:
-    if not isinstance(lower_tail, Iterable):
-        return bool(lower_tail)
-    wanted = [lower_tail] if isinstance(lower_tail, str) else list(lower_tail)
-    return tuple(names[np.unique(positions(names, wanted))].tolist()) if wanted else False
+    if isinstance(lower_tail, bool):
+        return lower_tail
+    return tuple(names[np.unique(positions(names, lower_tail))].tolist())
 
 
 def _usable_rows(values: np.ndarray, names: pd.Index, incomplete: str) -> np.ndarray | None:

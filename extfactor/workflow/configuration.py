@@ -9,8 +9,9 @@ from typing import Any
 import yaml
 
 from extfactor.errors import InputError, quoted, suggestion
+from extfactor.settings import Settings
 from extfactor.sources.dwd import station_id
-from extfactor.study.settings import as_list
+from extfactor.study.stages import as_list
 from extfactor.workflow.schema import Schema, check_no_octal, conform
 
 CONFIG_VERSION = 1
@@ -38,6 +39,7 @@ def checked_config(
         try:
             config["studies"][name] = _checked_study(name, study, keys)
             _find_files(config["studies"][name], started_in, required=name in config["run"])
+            Settings.among(config["studies"][name] if name in config["run"] else {})
         except InputError as error:
             raise InputError(f"In the config, studies.{name}: {error}") from None
     mirror = config["mirror"]

@@ -13,7 +13,7 @@ Target = tuple[str, str | None]
 
 @cache
 def code_digest(function: str) -> str:
-    """For a name such as "study.htsp_stages.run_htsp"."""
+    """For a function of extfactor.study, such as "run_htsp"."""
     digest = hashlib.sha256()
     for path in files_behind(function):
         digest.update(path.read_bytes())
@@ -22,11 +22,10 @@ def code_digest(function: str) -> str:
 
 def files_behind(function: str) -> list[Path]:
     """The modules of the definitions that the function can reach, and their data files."""
-    module, _, name = function.rpartition(".")
-    if name not in _references(module):
-        raise LookupError(f"extfactor has no {function}")
+    candidates = (f"study.{path.stem}" for path in (_PACKAGE / "study").glob("*.py"))
+    (module,) = (item for item in candidates if function in _references(item))
     reached: set[Target] = set()
-    pending: set[Target] = {(module, name)}
+    pending: set[Target] = {(module, function)}
     while pending:
         target = pending.pop()
         reached.add(target)

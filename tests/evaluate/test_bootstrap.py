@@ -3,6 +3,9 @@ import pytest
 from support.models import RIVERS, frechet_sample, own_loadings, rivers, true_probability
 
 import extfactor as ef
+from extfactor.api.fit import record_of
+from extfactor.evaluate.bootstrap import resample_fit
+from extfactor.evaluate.refits import Plan
 from extfactor.evaluate.resample_file import load_bootstrap, save_bootstrap
 
 
@@ -67,10 +70,13 @@ def test_a_refined_fits_intervals_are_repeatable_and_mostly_hold_the_truth():
 
 
 def test_stored_resamples_serve_only_their_own_fit(resampled, tmp_path):
-    save_bootstrap(resampled, tmp_path / "r.npz")
-    loaded, levels = load_bootstrap(tmp_path / "r.npz", resampled.fit), {"Linz": 999, "Ulm": 999}
-    assert loaded.probability(levels=levels) == resampled.probability(levels=levels)
-    assert load_bootstrap(tmp_path / "r.npz", ef.fit(rivers(seed=1))) is None
+    record, levels = record_of(resampled.fit), {"Linz": 999, "Ulm": 999}
+    save_bootstrap(resample_fit(record.sample, record, Plan(10)), tmp_path / "r.npz")
+    answer = load_bootstrap(tmp_path / "r.npz", record).answer(
+        record.risk.ask(None, "all", levels=levels)
+    )
+    assert answer == ef.bootstrap(rivers(), resampled.fit, 10).probability(levels=levels)
+    assert load_bootstrap(tmp_path / "r.npz", record_of(ef.fit(rivers(seed=1)))) is None
 
 
 def test_another_table_is_refused(resampled):

@@ -5,12 +5,15 @@ from support.models import rivers
 from support.shared import NUTRIENTS, needs_real_data, needs_survey, real_table, survey
 
 from extfactor.evaluate.heldout import held_out_scores
+from extfactor.settings import Settings
 from extfactor.tail.sample import prepare_sample
 
 
 def test_counting_is_scored_on_alternating_blocks():
     values = rivers(4000).to_numpy()
-    scores, check = held_out_scores(prepare_sample(values, 200, "order"), n_factors=2)
+    scores, check = held_out_scores(
+        prepare_sample(values, Settings(k=200, ties="order")), n_factors=2
+    )
     train, test = (values.reshape(10, 2, 200, 4)[:, half].reshape(-1, 4) for half in (0, 1))
     expected = literal.r_squared(literal.chi(test, 100), literal.chi(train, 100))
     seen, unseen = (

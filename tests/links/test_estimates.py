@@ -10,13 +10,14 @@ from support.shared import needs_real_data, real_table
 import extfactor as ef
 from extfactor.links.estimate import estimate_links
 from extfactor.links.model import Links
+from extfactor.settings import Settings
 from extfactor.tail.depths import order_tails
 from extfactor.tail.events import Event
 from extfactor.tail.sample import prepare_sample
 
 
 def links_of(values, **settings):
-    return estimate_links(order_tails(prepare_sample(values, **settings))).links
+    return estimate_links(order_tails(prepare_sample(values, Settings(**settings)))).links
 
 
 def all_of(links, rows, chance):

@@ -1,11 +1,16 @@
 """What any probability must do, on a table with a persisting, a fading and a lone part."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from support.families import two_blocks
 
 import extfactor as ef
+from extfactor.api.fit import record_of
+from extfactor.evaluate.bootstrap import resample_fit
+from extfactor.evaluate.refits import Plan
 from extfactor.evaluate.resample_file import load_bootstrap, save_bootstrap
 
 pytestmark = pytest.mark.xdist_group("properties")
@@ -113,13 +118,13 @@ def test_an_answer_has_the_plain_count_and_its_distance_from_the_data(fit):
 def test_a_stored_fit_and_its_resamples_answer_alike(fit, tmp_path):
     resampled = ef.bootstrap(TABLE, fit, 10)
     fit.save(tmp_path / "model.json")
-    save_bootstrap(resampled, tmp_path / "r.npz")
-    loaded = load_bootstrap(tmp_path / "r.npz", ef.Fit.load(tmp_path / "model.json"))
-    assert loaded.probability(list("ABEF"), quantile=0.99) == resampled.probability(
-        list("ABEF"), quantile=0.99
-    )
-    assert loaded.fit.factors.table.equals(fit.factors.table)
-    assert load_bootstrap(tmp_path / "r.npz", fit._with(_links=None)) is None
+    record, stored = record_of(fit), record_of(ef.Fit.load(tmp_path / "model.json"))
+    save_bootstrap(resample_fit(record.sample, record, Plan(10)), tmp_path / "r.npz")
+    loaded = load_bootstrap(tmp_path / "r.npz", stored)
+    answer = loaded.answer(stored.risk.ask(list("ABEF"), "all", quantile=0.99))
+    assert answer == resampled.probability(list("ABEF"), quantile=0.99)
+    assert stored.factors.table.equals(fit.factors.table)
+    assert load_bootstrap(tmp_path / "r.npz", replace(record, links=None)) is None
     near, far = (resampled.probability(list("EF"), quantile=q).interval for q in (0.95, 1 - 1e-6))
     assert far[1] / far[0] > 2 * near[1] / near[0]
 

@@ -7,6 +7,7 @@ from matplotlib.text import Annotation, Text
 from support.models import RIVERS, own_loadings
 
 import extfactor as ef
+from extfactor.api.fit import record_of
 from extfactor.report import fit_figures, maps, outlines
 from extfactor.report.canvas import Canvas
 from extfactor.report.style import figure_style, save_figure
@@ -20,8 +21,8 @@ def overlap(texts):
 @figure_style()
 def test_pairs_are_drawn_by_type():
     chi = ef.MaxLinearModel(RIVERS).chi()
-    fit = ef.htsp(chi, 0.1)
-    axes = fit_figures.empirical_against_fitted(chi, fit, fit, Canvas()).axes[0]
+    fit = record_of(ef.htsp(chi, 0.1)).estimate
+    axes = fit_figures.empirical_against_fitted(chi, fit, fit, 0, Canvas()).axes[0]
     heights = {item.get_label(): sorted(item.get_offsets()[:, 1]) for item in axes.collections}
     assert heights == {
         "pure–pure (1)": [0],
@@ -66,9 +67,8 @@ def test_the_outline_has_land_where_land_is():
 @figure_style()
 def test_the_credit_is_below_the_legend(tmp_path):
     chi = ef.MaxLinearModel(RIVERS).chi()
-    figure = fit_figures.empirical_against_fitted(
-        chi, ef.htsp(chi, 0.1), ef.htsp(chi, 0.1), Canvas()
-    )
+    fit = record_of(ef.htsp(chi, 0.1)).estimate
+    figure = fit_figures.empirical_against_fitted(chi, fit, fit, 0, Canvas())
     gaps = []
     figure.canvas.mpl_connect(
         "draw_event",

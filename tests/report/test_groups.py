@@ -3,6 +3,7 @@ import pytest
 
 import extfactor as ef
 from extfactor.report.groups import find_groups, group_strength, tight_clusters
+from extfactor.settings import Settings
 from extfactor.tail.sample import prepare_sample
 
 
@@ -12,7 +13,8 @@ def test_gaussian_links_fade_and_max_linear_links_do_not():
     table = np.c_[gaussian, ef.MaxLinearModel([[0.5]] * 3).sample(20_000), rng.random(20_000)]
     fit = ef.fit(table, k=1500, n_factors=4)
     groups = find_groups(fit.model)
-    strengths = [group_strength(group, fit, prepare_sample(table, 1500)) for group in groups]
+    sample = prepare_sample(table, Settings(k=1500))
+    strengths = [group_strength(group, fit.model, sample) for group in groups]
     assert groups == [[5, 6, 7], [0, 1, 2, 3, 4]]
     assert strengths[0]["chi_rarer"] == pytest.approx(0.5, abs=0.06)
     assert [strength["fades"] for strength in strengths] == [False, True]

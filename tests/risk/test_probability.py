@@ -1,11 +1,9 @@
 import numpy as np
 import pytest
-from scipy.stats import binom, genpareto
+from scipy.stats import binom
 from support.models import RIVERS, frechet_sample, own_loadings, rivers, true_probability
 
 import extfactor as ef
-from extfactor.margins.pareto import MarginRefit, fit_margins
-from extfactor.tail.sample import prepare_sample
 
 LOADINGS = own_loadings(np.random.default_rng(0), 16, 3)
 
@@ -51,16 +49,6 @@ def test_levels_in_the_datas_units(fit):
     assert risk.return_period_years == pytest.approx(risk.return_period / 365.25, rel=0.01)
     both = fit.probability(levels={"Linz": level, "Wien": level}).probability
     assert both == pytest.approx(0.7 / 500, rel=0.35)
-
-
-def test_pareto_tails_are_scipys_maximum_likelihood():
-    values = genpareto.rvs([0.3, -0.2], scale=5, size=(5000, 2), random_state=0)
-    sample = prepare_sample(values, k=400)
-    for j, column in enumerate(np.sort(values, axis=0).T):
-        shape, _, scale = genpareto.fit(column[-400:] - column[-401], floc=0)
-        for margins in (fit_margins(sample), MarginRefit(sample)(np.arange(sample.n))):
-            assert margins.shape[j] == pytest.approx(shape, abs=0.01)
-            assert margins.scale[j] == pytest.approx(scale, rel=0.01)
 
 
 def test_the_lower_tail_mirrors_the_upper(fit):

@@ -55,18 +55,18 @@ TARGETS = {
     "tune_thresholds": (f"{STAGE}/tuning_surface.csv", ["estimate_chi"]),
     "run_htsp": (f"{STAGE}/loadings_htsp.csv", ["tune_thresholds"]),
     "refine_fit": (f"{STAGE}/loadings_refined.csv", ["estimate_chi"]),
-    "choose_model": (f"{STAGE}/model.json", ["run_htsp", "refine_fit"]),
+    "fit_model": (f"{STAGE}/model.json", ["run_htsp", "refine_fit"]),
     "run_baselines": (f"{STAGE}/baselines.csv", ["estimate_chi"]),
     "compare_directions": (f"{STAGE}/directions.csv", ["run_htsp", "refine_fit"]),
     "score_held_out": (f"{STAGE}/held_out.csv", ["estimate_chi"]),
     "vary_k": (f"{STAGE}/stability.csv", ["refine_fit"]),
-    "bootstrap_fit": (f"{STAGE}/chi_intervals.csv", ["choose_model"]),
-    "plot_fits": (f"{STAGE}/figures/fit.png", ["choose_model"]),
+    "bootstrap_fit": (f"{STAGE}/chi_intervals.csv", ["fit_model"]),
+    "plot_fits": (f"{STAGE}/figures/fit.png", ["fit_model"]),
     "plot_checks": (
         f"{STAGE}/figures/stability.png",
         ["run_htsp", "vary_k", "run_baselines", "score_held_out"],
     ),
-    "plot_maps": (f"{STAGE}/figures/map.png", ["choose_model"]),
+    "plot_maps": (f"{STAGE}/figures/map.png", ["fit_model"]),
     "describe_total": (f"{STAGE}/total.csv", ["bootstrap_fit"]),
     "write_report": (
         f"{STAGE}/summary.json",
@@ -172,8 +172,8 @@ def test_refine_fit(output_of):
     assert_allclose(ef.MaxLinearModel(loadings.clip(0)).chi(), CHI, atol=0.08)
 
 
-def test_choose_model(output_of):
-    fit = ef.Fit.load(output_of("choose_model"))
+def test_fit_model(output_of):
+    fit = ef.Fit.load(output_of("fit_model"))
     assert fit.model == ef.fit(VALUES, k=K, ties="order").model
     assert fit.probability(levels={"Linz": 960}).probability == pytest.approx(0.01, rel=0.3)
 
@@ -240,7 +240,7 @@ def test_write_report(output_of):
 
 
 def test_publish_toy(output_of):
-    assert output_of("publish_toy").read_bytes() == output_of("choose_model").read_bytes()
+    assert output_of("publish_toy").read_bytes() == output_of("fit_model").read_bytes()
 
 
 def test_simulate_scenarios(output_of):

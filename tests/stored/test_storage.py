@@ -17,7 +17,7 @@ def test_a_fit_comes_back_whole(tmp_path, method):
     fit = ef.fit(rivers().rename(columns={"Ulm": "00788"}), method)
     fit.save(tmp_path / "model.json")
     loaded = ef.Fit.load(tmp_path / "model.json")
-    for name in {*vars(fit), *vars(fit._htsp), *vars(fit._settings)} - {"tuning"}:
+    for name in vars(fit).keys() - {"tuning"}:
         assert name[0] == "_" or getattr(loaded, name) == getattr(fit, name), name
     levels = {"Linz": 1000, "00788": 700}
     assert loaded.probability(levels=levels) == fit.probability(levels=levels)

@@ -40,7 +40,7 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_names_and_times_are_kept(form):
     sample = prepare_sample(FORMS[form]())
-    assert (sample.names.tolist(), sample.rows_per_year) == (list(TABLE), 365.25)
+    assert (sample.names.tolist(), sample.settings.rows_per_year) == (list(TABLE), 365.25)
     assert_allclose(sample.values, TABLE)
 
 
@@ -68,7 +68,7 @@ def test_a_grid_in_netcdf_with_a_masked_cell_and_a_model_calendar(tmp_path):
         "49N_13E": [49, 13],
         "49N_10W": [49, -10],
     }
-    assert prepare_sample(found).rows_per_year == 360
+    assert prepare_sample(found).settings.rows_per_year == 360
 
 
 def test_r_files(tmp_path):

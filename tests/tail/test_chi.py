@@ -6,9 +6,10 @@ from support import literal
 from support.shared import IRISH_WIND
 
 import extfactor as ef
+from extfactor.settings import TIE_RULES
 from extfactor.tail.chi import chi_of_exceedances
 from extfactor.tail.counts import joint_counts
-from extfactor.tail.exceedances import TIE_RULES, default_k, descending_ranks, find_exceedances
+from extfactor.tail.exceedances import default_k, descending_ranks, find_exceedances
 
 
 def tied_table(seed, n=120, d=5):

@@ -1,6 +1,7 @@
 import numpy as np
 from numpy.testing import assert_allclose
 
+from extfactor.settings import Settings
 from extfactor.tail.sample import prepare_sample
 from extfactor.tail.sets import counted_rates, limiting_rates, random_sets
 
@@ -15,7 +16,7 @@ def test_counted_rates_are_plain_counts():
 
 def test_limiting_rates_remove_chance_coincidences():
     rng = np.random.default_rng(0)
-    marks = prepare_sample(rng.random((50_000, 6)), k=10_000).marks()
+    marks = prepare_sample(rng.random((50_000, 6)), Settings(k=10_000)).marks()
     any_rates, all_rates = limiting_rates(marks, random_sets(6, 3, 10, rng), 10_000)
     assert_allclose(any_rates, 3, atol=0.04)
     assert_allclose(all_rates, 0, atol=0.015)

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import extfactor as ef
+from extfactor.settings import Settings
 from extfactor.tail.sample import prepare_sample
 
 DAYS = pd.date_range("2000-01-01", periods=6000)
@@ -37,7 +38,7 @@ def test_return_periods_count_separate_events():
 
 def test_no_window_spans_a_gap_or_two_seasons():
     winters = LAGGED[LAGGED.index.month.isin([12, 1, 2])].drop(DAYS[[20, 400]])
-    starts = prepare_sample(winters, window=3).labels
+    starts = prepare_sample(winters, Settings(window=3)).labels
     after_gaps = winters.index[winters.index.to_series().diff().dt.days > 1]
     assert len(after_gaps) == 18
     assert after_gaps.isin(starts).all()
@@ -67,9 +68,9 @@ def test_a_shared_pattern_is_no_link_once_it_is_taken_out(pattern, option, warni
 
 def test_anomalies_are_standard_and_a_trend_is_held_at_its_end():
     wave = np.cos(2 * np.pi * DAYS.day_of_year.to_numpy() / 365)[:, None]
-    standard = prepare_sample(NOISE * (3 + 2 * wave) + 10 * wave, anomalies=True).values
+    standard = prepare_sample(NOISE * (3 + 2 * wave) + 10 * wave, Settings(anomalies=True)).values
     assert np.abs(standard - NOISE.to_numpy()).mean() < 0.06
-    held = prepare_sample(NOISE + np.linspace(0, 5, 6000)[:, None], detrend=True).values
+    held = prepare_sample(NOISE + np.linspace(0, 5, 6000)[:, None], Settings(detrend=True)).values
     assert np.abs(held - 5 - NOISE.to_numpy()).max() < 0.15
 
 

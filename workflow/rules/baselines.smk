@@ -1,9 +1,9 @@
 rule run_baselines:
     """DAMEX and CLEF over a range of their parameters, under both protocols."""
     input:
-        rules.estimate_chi.output,
+        inputs_of("run_baselines"),
     output:
-        staged("baselines.csv"),
+        outputs_of("run_baselines"),
     log:
         "logs/{study}/run_baselines.log",
     conda:
@@ -12,7 +12,7 @@ rule run_baselines:
         mem_mb=2000,
         runtime=20,
     params:
-        code=code_digest("study.baseline_stages.run_baselines"),
+        code=code_digest("run_baselines"),
     script:
         "../scripts/run_baselines.py"
 
@@ -20,10 +20,9 @@ rule run_baselines:
 rule compare_directions:
     """The extremal directions of every method, beside HTSP's."""
     input:
-        rules.run_htsp.output,
-        rules.refine_fit.output,
+        inputs_of("compare_directions"),
     output:
-        staged("internal/compare_directions.json", "directions.csv"),
+        outputs_of("compare_directions"),
     log:
         "logs/{study}/compare_directions.log",
     conda:
@@ -33,6 +32,6 @@ rule compare_directions:
         runtime=20,
     params:
         settings=settings_of("compare_directions"),
-        code=code_digest("study.baseline_stages.compare_directions"),
+        code=code_digest("compare_directions"),
     script:
         "../scripts/compare_directions.py"

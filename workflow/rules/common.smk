@@ -7,8 +7,7 @@ from pathlib import Path
 from extfactor.errors import InputError
 from extfactor.sources.probing import Obstacle, Prober
 from extfactor.sources.retrieve import downloader_of
-from extfactor.study import products
-from extfactor.study.settings import as_list, has_rows, has_total, stage_settings
+from extfactor.study.stages import STAGES, as_list, product_files, stage_settings, stages_of
 from extfactor.workflow.configuration import SIMULATION
 from extfactor.workflow.digests import code_digest
 from extfactor.workflow.failures import index_after_failure, last_failure
@@ -41,15 +40,34 @@ wildcard_constraints:
     model="[a-z_]+",
 
 
-def staged(*names: str) -> list[str]:
-    return [f"stages/{{study}}/{name}" for name in names]
+def inputs_of(stage: str):
+    """The files of the stages that it needs, as far as they apply to the study."""
+
+    def files(wildcards) -> list[str]:
+        present = stages_of(STUDIES[wildcards.study])
+        needed = [present[name] for name in STAGES[stage].needs.split() if name in present]
+        return [f"stages/{wildcards.study}/{name}" for item in needed for name in item.files()]
+
+    return files
 
 
-def figure(name: str) -> list[str]:
-    """A study's figure as PNG, which goes into snakemake --report, and as PDF."""
-    png, pdf = staged(*products.figure_files((name,)))
-    caption = f"../report/{name.partition('_')[0]}.rst"
-    return [report(png, caption=caption, category="{study}", labels={"result": name}), pdf]
+def outputs_of(stage: str) -> list[str]:
+    return [for_report(f"stages/{{study}}/{name}") for name in STAGES[stage].files()]
+
+
+def for_report(path: str) -> str:
+    """Pictures and the page go into snakemake --report, with their caption if they have one."""
+    if not path.endswith((".png", ".html")):
+        return path
+    name = Path(path).stem
+    caption = f"report/{name.partition('_')[0]}.rst"
+    caption = f"../{caption}" if (workflow_folder() / "workflow" / caption).exists() else None
+    return report(path, caption=caption, category="{study}", labels={"result": name})
+
+
+def station_settings(wildcards) -> dict:
+    study = STUDIES[wildcards.study]
+    return {key: study[key] for key in ("product", "start", "end", "months", "timestamps")}
 
 
 def settings_of(stage: str):
@@ -94,19 +112,6 @@ def station_manifest(wildcards) -> list[str]:
     return expand(rules.retrieve_dwd_station.output, product=product, station=wildcards.station)
 
 
-def report_inputs(wildcards) -> list[str]:
-    study = STUDIES[wildcards.study]
-    names = [name for name in products.product_files(study) if name not in products.REPORT_FILES]
-    names += ["internal/compare_directions.json", "internal/tune_thresholds.json"]
-    names += ["internal/score_held_out.json"] * has_rows(study)
-    names += ["internal/describe_total.json"] * has_total(study)
-    return expand(staged(*names), study=wildcards.study)
-
-
-def stored_resamples(wildcards) -> list[str]:
-    return staged("resamples.npz") if products.is_resampled(STUDIES[wildcards.study]) else []
-
-
 def simulation_runs(wildcards) -> list[str]:
     grid = config[SIMULATION][wildcards.grid]
     files = []
@@ -130,7 +135,7 @@ def simulation_runs(wildcards) -> list[str]:
 def publications() -> dict[str, tuple[str, str, list[str]]]:
     """By name: the folder in stages, the folder in results, and the files to copy."""
     found = {
-        name: (f"stages/{name}", f"results/{name}", products.product_files(study))
+        name: (f"stages/{name}", f"results/{name}", product_files(study))
         for name, study in STUDIES.items()
     }
     files = [*SIMULATION_TABLES, *expand("{model}.{kind}", model=MODELS, kind=("png", "pdf"))]

@@ -1,9 +1,9 @@
 rule estimate_chi:
     """Count joint extremes."""
     input:
-        rules.prepare_table.output,
+        inputs_of("estimate_chi"),
     output:
-        staged("internal/chi.npz", "internal/estimate_chi.json", "chi.csv"),
+        outputs_of("estimate_chi"),
     log:
         "logs/{study}/estimate_chi.log",
     conda:
@@ -13,7 +13,7 @@ rule estimate_chi:
         runtime=10,
     params:
         settings=settings_of("estimate_chi"),
-        code=code_digest("study.htsp_stages.estimate_chi"),
+        code=code_digest("estimate_chi"),
     script:
         "../scripts/estimate_chi.py"
 
@@ -21,9 +21,9 @@ rule estimate_chi:
 rule tune_thresholds:
     """Search HTSP's two thresholds and its cliques."""
     input:
-        rules.estimate_chi.output,
+        inputs_of("tune_thresholds"),
     output:
-        staged("internal/tune_thresholds.json", "tuning_surface.csv"),
+        outputs_of("tune_thresholds"),
     log:
         "logs/{study}/tune_thresholds.log",
     conda:
@@ -32,7 +32,7 @@ rule tune_thresholds:
         mem_mb=2000,
         runtime=15,
     params:
-        code=code_digest("study.htsp_stages.tune_thresholds"),
+        code=code_digest("tune_thresholds"),
     script:
         "../scripts/tune_thresholds.py"
 
@@ -40,15 +40,9 @@ rule tune_thresholds:
 rule run_htsp:
     """The paper's estimator, at the tuned or the given thresholds."""
     input:
-        rules.estimate_chi.output,
-        rules.tune_thresholds.output,
+        inputs_of("run_htsp"),
     output:
-        staged(
-            "internal/htsp_model.json",
-            "internal/run_htsp.json",
-            "loadings_htsp.csv",
-            "pure_groups.csv",
-        ),
+        outputs_of("run_htsp"),
     log:
         "logs/{study}/run_htsp.log",
     conda:
@@ -58,7 +52,7 @@ rule run_htsp:
         runtime=10,
     params:
         settings=settings_of("run_htsp"),
-        code=code_digest("study.htsp_stages.run_htsp"),
+        code=code_digest("run_htsp"),
     script:
         "../scripts/run_htsp.py"
 
@@ -66,9 +60,9 @@ rule run_htsp:
 rule refine_fit:
     """Fit shared factors plus an own factor for each variable."""
     input:
-        rules.estimate_chi.output,
+        inputs_of("refine_fit"),
     output:
-        staged("internal/refined_model.json", "internal/ladder.json", "loadings_refined.csv"),
+        outputs_of("refine_fit"),
     log:
         "logs/{study}/refine_fit.log",
     conda:
@@ -78,33 +72,26 @@ rule refine_fit:
         runtime=60,
     params:
         settings=settings_of("refine_fit"),
-        code=code_digest("study.fit_stages.refine_fit"),
+        code=code_digest("refine_fit"),
     script:
         "../scripts/refine_fit.py"
 
 
-rule choose_model:
-    """Take HTSP or the refined fit, and add the links, the few factors and Pareto tails."""
+rule fit_model:
+    """Take HTSP or the refined fit, and add the links, the few factors and the margins."""
     input:
-        rules.run_htsp.output,
-        rules.refine_fit.output,
+        inputs_of("fit_model"),
     output:
-        staged(
-            "internal/choose_model.json",
-            "model.json",
-            "loadings.csv",
-            "factors.csv",
-            "factor_links.csv",
-        ),
+        outputs_of("fit_model"),
     log:
-        "logs/{study}/choose_model.log",
+        "logs/{study}/fit_model.log",
     conda:
         "../../envs/estimate.yaml"
     resources:
         mem_mb=1000,
         runtime=10,
     params:
-        settings=settings_of("choose_model"),
-        code=code_digest("study.fit_stages.choose_model"),
+        settings=settings_of("fit_model"),
+        code=code_digest("fit_model"),
     script:
-        "../scripts/choose_model.py"
+        "../scripts/fit_model.py"

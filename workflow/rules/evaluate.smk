@@ -1,9 +1,9 @@
 rule score_held_out:
     """Score each method on rows that it did not see."""
     input:
-        rules.estimate_chi.output,
+        inputs_of("score_held_out"),
     output:
-        staged("internal/score_held_out.json", "held_out.csv", "rare_events.csv"),
+        outputs_of("score_held_out"),
     log:
         "logs/{study}/score_held_out.log",
     conda:
@@ -13,7 +13,7 @@ rule score_held_out:
         runtime=60,
     params:
         settings=settings_of("score_held_out"),
-        code=code_digest("study.check_stages.score_held_out"),
+        code=code_digest("score_held_out"),
     script:
         "../scripts/score_held_out.py"
 
@@ -21,9 +21,9 @@ rule score_held_out:
 rule vary_k:
     """Fit again at smaller and larger k."""
     input:
-        rules.refine_fit.output,
+        inputs_of("vary_k"),
     output:
-        staged("stability.csv"),
+        outputs_of("vary_k"),
     log:
         "logs/{study}/vary_k.log",
     conda:
@@ -32,7 +32,7 @@ rule vary_k:
         mem_mb=2000,
         runtime=60,
     params:
-        code=code_digest("study.check_stages.vary_k"),
+        code=code_digest("vary_k"),
     script:
         "../scripts/vary_k.py"
 
@@ -40,10 +40,9 @@ rule vary_k:
 rule bootstrap_fit:
     """Refit resampled blocks of rows, for intervals."""
     input:
-        rules.choose_model.output,
-        rules.refine_fit.output,
+        inputs_of("bootstrap_fit"),
     output:
-        staged(*products.BOOTSTRAP_FILES),
+        outputs_of("bootstrap_fit"),
     log:
         "logs/{study}/bootstrap_fit.log",
     conda:
@@ -53,6 +52,6 @@ rule bootstrap_fit:
         runtime=120,
     params:
         settings=settings_of("bootstrap_fit"),
-        code=code_digest("study.check_stages.bootstrap_fit"),
+        code=code_digest("bootstrap_fit"),
     script:
         "../scripts/bootstrap_fit.py"

@@ -1,16 +1,9 @@
 rule plot_fits:
     """The factors, chi, the loadings, fitted against empirical chi, and the tuning surface."""
     input:
-        rules.run_htsp.output,
-        rules.refine_fit.output,
-        rules.tune_thresholds.output,
-        rules.choose_model.output,
+        inputs_of("plot_fits"),
     output:
-        figure("factors"),
-        figure("chi"),
-        figure("loadings"),
-        figure("fit"),
-        figure("tuning"),
+        outputs_of("plot_fits"),
     log:
         "logs/{study}/plot_fits.log",
     conda:
@@ -19,7 +12,7 @@ rule plot_fits:
         mem_mb=2000,
         runtime=15,
     params:
-        code=code_digest("study.drawing.plot_fits"),
+        code=code_digest("plot_fits"),
     script:
         "../scripts/plot_fits.py"
 
@@ -27,15 +20,9 @@ rule plot_fits:
 rule plot_checks:
     """Rare events on held-out rows, seasons, stability over k, and the baselines."""
     input:
-        rules.run_htsp.output,
-        rules.vary_k.output,
-        rules.run_baselines.output,
-        rules.score_held_out.output,
+        inputs_of("plot_checks"),
     output:
-        figure("rare_events"),
-        figure("seasons"),
-        figure("stability"),
-        figure("baselines"),
+        outputs_of("plot_checks"),
     log:
         "logs/{study}/plot_checks.log",
     conda:
@@ -44,7 +31,7 @@ rule plot_checks:
         mem_mb=1000,
         runtime=10,
     params:
-        code=code_digest("study.drawing.plot_checks"),
+        code=code_digest("plot_checks"),
     script:
         "../scripts/plot_checks.py"
 
@@ -52,14 +39,9 @@ rule plot_checks:
 rule plot_maps:
     """The stations, and each factor's loadings on a map."""
     input:
-        rules.run_htsp.output,
-        rules.refine_fit.output,
-        rules.choose_model.output,
+        inputs_of("plot_maps"),
     output:
-        figure("map"),
-        figure("map_factors"),
-        figure("map_htsp"),
-        figure("map_refined"),
+        outputs_of("plot_maps"),
     log:
         "logs/{study}/plot_maps.log",
     conda:
@@ -68,7 +50,7 @@ rule plot_maps:
         mem_mb=1000,
         runtime=15,
     params:
-        code=code_digest("study.drawing.plot_maps"),
+        code=code_digest("plot_maps"),
     script:
         "../scripts/plot_maps.py"
 
@@ -76,11 +58,9 @@ rule plot_maps:
 rule describe_total:
     """A weighted sum's return levels, beside the observed totals."""
     input:
-        rules.choose_model.output,
-        stored_resamples,
+        inputs_of("describe_total"),
     output:
-        figure("total"),
-        staged("total.csv", "internal/describe_total.json"),
+        outputs_of("describe_total"),
     log:
         "logs/{study}/describe_total.log",
     conda:
@@ -90,6 +70,6 @@ rule describe_total:
         runtime=15,
     params:
         settings=settings_of("describe_total"),
-        code=code_digest("study.total_stage.describe_total"),
+        code=code_digest("describe_total"),
     script:
         "../scripts/describe_total.py"

@@ -12,8 +12,8 @@ rule read_dwd_station:
         mem_mb=500,
         runtime=5,
     params:
-        settings=settings_of("read_dwd_station"),
-        code=code_digest("study.stations.read_dwd_station"),
+        settings=station_settings,
+        code=code_digest("read_dwd_station"),
     script:
         "../scripts/read_dwd_station.py"
 
@@ -24,9 +24,7 @@ rule prepare_table:
         made=source_files,
         own=own_files,
     output:
-        staged(
-            "internal/table.npz", "internal/prepare_table.json", "cleaning.csv", "provenance.json"
-        ),
+        outputs_of("prepare_table"),
     log:
         "logs/{study}/prepare_table.log",
     conda:
@@ -37,6 +35,6 @@ rule prepare_table:
     params:
         settings=settings_of("prepare_table"),
         unlisted=unlisted_file_times,
-        code=code_digest("study.preparation.prepare_table"),
+        code=code_digest("prepare_table"),
     script:
         "../scripts/prepare_table.py"

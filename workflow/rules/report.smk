@@ -1,15 +1,9 @@
 rule write_report:
     """The summary, example probabilities and the page."""
     input:
-        report_inputs,
+        inputs_of("write_report"),
     output:
-        report(
-            "stages/{study}/report.html",
-            caption="../report/page.rst",
-            category="{study}",
-            labels={"result": "report"},
-        ),
-        staged("summary.json", "probabilities.csv"),
+        outputs_of("write_report"),
     log:
         "logs/{study}/write_report.log",
     conda:
@@ -19,7 +13,7 @@ rule write_report:
         runtime=15,
     params:
         settings=settings_of("write_report"),
-        code=code_digest("study.summary.write_report"),
+        code=code_digest("write_report"),
     script:
         "../scripts/write_report.py"
 
@@ -62,7 +56,7 @@ rule tabulate_paper:
         mem_mb=500,
         runtime=5,
     params:
-        code=code_digest("study.overview.tabulate_paper"),
+        code=code_digest("tabulate_paper"),
     script:
         "../scripts/tabulate_paper.py"
 
@@ -85,6 +79,6 @@ rule write_index:
     params:
         skipped=lambda wildcards: skipped_studies(),
         last_failure=last_failure(),
-        code=code_digest("study.index_page.write_index"),
+        code=code_digest("write_index"),
     script:
         "../scripts/write_index.py"

@@ -10,7 +10,7 @@ rule simulate_scenarios:
         mem_mb=1000,
         runtime=15,
     params:
-        code=code_digest("study.simulating.simulate_scenarios"),
+        code=code_digest("simulate_scenarios"),
     script:
         "../scripts/simulate_scenarios.py"
 
@@ -30,7 +30,7 @@ rule summarise_simulation:
         mem_mb=1000,
         runtime=5,
     params:
-        code=code_digest("study.simulating.summarise_simulation"),
+        code=code_digest("summarise_simulation"),
     script:
         "../scripts/summarise_simulation.py"
 
@@ -54,6 +54,6 @@ rule plot_simulation:
         mem_mb=1000,
         runtime=5,
     params:
-        code=code_digest("study.drawing.plot_simulation"),
+        code=code_digest("plot_simulation"),
     script:
         "../scripts/plot_simulation.py"

@@ -1,6 +1,6 @@
 from extfactor.workflow.logs import logged
 
 with logged(snakemake.log[0]):
-    from extfactor.study.overview import tabulate_paper
+    from extfactor.study.paper_values import tabulate_paper
 
     tabulate_paper(snakemake.output[0], snakemake.input)

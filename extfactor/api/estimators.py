@@ -1,0 +1,170 @@
+"""The functions that return a Fit."""
+
+from typing import Any
+
+from extfactor.api.fit import Fit, fit_of
+from extfactor.errors import InputError, check_integer, warn
+from extfactor.fitting.auto import fit_table
+from extfactor.fitting.record import FitRecord
+from extfactor.maxlinear.goodness import sum_of_squares
+from extfactor.maxlinear.rates import chi_at_level
+from extfactor.paper.htsp import fit_at_thresholds
+from extfactor.paper.tuning import search_thresholds
+from extfactor.refined.refine import refine_chi
+from extfactor.settings import MAX_FACTORS, Settings
+from extfactor.tail.input_checks import Names, as_chi
+
+
+def fit(
+    data: Any,
+    method: str = "auto",
+    k: int | None = None,
+    n_factors: int | None = None,
+    *,
+    ties: str = "average",
+    seed: int = 0,
+    lower_tail: bool | Names = False,
+    incomplete: str = "drop",
+    decluster: int | None = None,
+    window: int | None = None,
+    anomalies: bool = False,
+    detrend: bool = False,
+    rows_per_year: float | None = None,
+    links: str = "learnt",
+    progress: bool = True,
+) -> Fit:
+    """Fit a factor model to the extremes of a table.
+
+    Parameters
+    ----------
+    data : table of shape (n, d)
+        From pandas, polars or xarray, or an array, which may be masked.
+        Rows in time order, if they have one. With dates as the index, return periods come in years.
+    method : {"auto", "htsp", "refined"}
+        The estimator of ``model``. "htsp" is the paper's tuned estimator. "refined" adds an own
+        factor to each variable. "auto" takes HTSP if it reproduces chi, and the refined fit if not.
+    k, ties, incomplete
+        As for ``tail_correlation``.
+    n_factors : int, optional
+        The number of ``factors``, and of the refined fit's. By default the data choose each.
+    seed : int
+    lower_tail : bool or names
+        Treat small values as extreme, in all variables or in these.
+    decluster : int, optional
+        Merge each run of extremes into one row. A run ends after this many rows without any.
+    window : int, optional
+        Count extremes within so many time steps as one joint event.
+    anomalies : bool
+        Take out the seasonal cycle of level and spread. Values are then in standard deviations.
+    detrend : bool
+        Take out a smooth trend, so that answers refer to the end of the record.
+    rows_per_year : float, optional
+        For return periods in years, where the dates do not tell.
+    links : {"learnt", "constant"}
+        "learnt" lets links fade for rarer events, as far as the data show. "constant" takes all
+        answers from the max-linear ``model``.
+    progress : bool
+        Show bars on standard error during long work.
+
+    Examples
+    --------
+    >>> from extfactor import MaxLinearModel
+    >>> data = MaxLinearModel([[1, 0], [0, 1], [0.4, 0.6]]).sample(5000)
+    >>> result = fit(data)
+    >>> result.method, result.model.n_factors
+    ('htsp', 2)
+    """
+    settings = Settings.among(locals())
+    settings.check_all_apply()
+    return fit_of(fit_table(data, settings, progress))
+
+
+def htsp(chi: Any, kappa: float, kappa_bar: float | None = None) -> Fit:
+    """Boulin and Bücher's estimator: PureVar, then hard thresholding and simplex projection.
+
+    With up to 64 variables the maximum clique that fits best is used, as in ``tune``. With more,
+    one maximum clique is, made of the variables that depend on the fewest others.
+
+    Parameters
+    ----------
+    chi : DataFrame or array of shape (d, d)
+    kappa : float in (0, 1/2)
+        Variables with chi up to kappa count as independent, and from 1 - kappa as the same.
+    kappa_bar : float in [0, 1], optional
+        Loadings up to this become zero. The default is kappa.
+
+    Examples
+    --------
+    >>> fit = htsp([[1, 0, 0.25], [0, 1, 0.75], [0.25, 0.75, 1]], kappa=0.1)
+    >>> fit.model.loadings.to_numpy().tolist()
+    [[1.0, 0.0], [0.0, 1.0], [0.25, 0.75]]
+    """
+    return _checked(fit_of(FitRecord(fit_at_thresholds(*as_chi(chi), kappa, kappa_bar))))
+
+
+def tune(chi: Any, n: int, *, progress: bool = False) -> Fit:
+    """HTSP at the best of 100 x 100 thresholds and of every maximum clique.
+
+    Large problems get a bounded search; ``fit.tuning.skipped`` says what it left out.
+
+    Parameters
+    ----------
+    chi : DataFrame or array of shape (d, d)
+    n : int
+        The number of rows behind chi. It scales the grid.
+    progress : bool
+        Show a bar during long searches.
+
+    Examples
+    --------
+    >>> fit = tune([[1, 0, 0.25], [0, 1, 0.75], [0.25, 0.75, 1]], n=5000)
+    >>> fit.model.n_factors, fit.r2, fit.tuning.exhaustive
+    (2, 1.0, True)
+    """
+    return _checked(fit_of(FitRecord(search_thresholds(*as_chi(chi), n, progress), n)))
+
+
+def refine(
+    chi: Any, n_factors: int, seed: int = 0, *, n: int | None = None, k: int | None = None
+) -> Fit:
+    """Least squares on chi, with a factor of its own for each variable.
+
+    Pairs do not determine larger sets. With rows at hand, ``fit(data, method="refined")`` gives
+    better probabilities.
+
+    Parameters
+    ----------
+    chi : DataFrame or array of shape (d, d)
+    n_factors : int
+        Shared factors. Any that end with fewer than two variables are dropped.
+    seed : int
+    n, k : int, optional
+        The rows and exceedances behind chi. With them, chance coincidences are not fitted.
+
+    Examples
+    --------
+    >>> fit = refine([[1, 0.6, 0.3], [0.6, 1, 0.3], [0.3, 0.3, 1]], n_factors=1)
+    >>> round(fit.r2, 2), round(fit.model.all_of([0, 1]), 2)
+    (1.0, 0.6)
+    """
+    values, names = as_chi(chi)
+    if (n is None) != (k is None):
+        raise InputError("Give both n and k, or neither.")
+    if n is not None:
+        check_integer("k", k, 1, check_integer("n", n, 3) - 1)
+    n_factors = check_integer("n_factors", n_factors, 0, MAX_FACTORS)
+    fit = refine_chi(values, names, n_factors, check_integer("seed", seed, 0), n, k)
+    if fit.r2 < 0.5:
+        fitted = chi_at_level(fit.model.chi().to_numpy(), k / n if k and n else 0)
+        if sum_of_squares(values, fitted) > 0.05**2 * len(names) * (len(names) - 1) / 2:
+            warn(f"Poor fit: R² = {fit.r2:.2f} with {n_factors} factors. Try more.")
+    return fit_of(FitRecord(fit, n, k))
+
+
+def _checked(fit: Fit) -> Fit:
+    if fit.r2 < 0 and fit.model.n_factors < len(fit.model.variables):
+        warn(
+            f"Poor fit: HTSP has R² = {fit.r2:.2f}, worse than one constant for all pairs. "
+            "Do not take probabilities from it; use the refined fit."
+        )
+    return fit

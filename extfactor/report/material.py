@@ -1,0 +1,34 @@
+"""What figures are drawn from."""
+
+from collections.abc import Callable
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from extfactor.fitting.record import FitRecord
+from extfactor.maxlinear.model import MaxLinearFit
+from extfactor.paper.htsp import HtspFit
+from extfactor.report.canvas import Canvas
+from extfactor.risk.totals import WeightedSum
+from extfactor.tail.sample import Sample
+
+
+class Material:
+    """A notebook computes each part when a figure asks for it, and a study reads it."""
+
+    fit: FitRecord
+    labels: list[str]
+    sample: Sample
+    chi: pd.DataFrame
+    htsp: HtspFit
+    refined: MaxLinearFit
+    tuning_surface: pd.DataFrame
+    rare_events: pd.DataFrame
+    stability: pd.DataFrame
+    baselines: pd.DataFrame
+    places: pd.DataFrame
+    total: WeightedSum
+
+
+# Each module of figures ends in such a table, by the name that files and ``Fit.plot`` use.
+Figures = dict[str, Callable[[Material, Canvas], Figure]]

@@ -1,0 +1,58 @@
+"""A total's return levels as a table and a figure, for the report and for ``Fit.plot``."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from extfactor.report.canvas import Canvas
+from extfactor.report.material import Figures
+from extfactor.report.style import BLUE
+from extfactor.risk.model import RiskModel
+from extfactor.risk.totals import WeightedSum
+
+_TIMES_THE_RECORD = 20
+
+
+def return_levels(total: WeightedSum, fit: RiskModel) -> pd.DataFrame:
+    """From the threshold to well beyond the record, at 1, 2 and 5 times powers of ten."""
+    n, k = fit.n or 1, fit.k or 1
+    per_unit = fit.settings.rows_per_year or 1
+    record = n * fit.rows_per_event / per_unit
+    periods = np.outer(10.0 ** np.arange(-5, 10), (1, 2, 5)).ravel()
+    rows = []
+    for period in periods[(periods >= record / k / 1.5) & (periods <= _TIMES_THE_RECORD * record)]:
+        probability = fit.rows_per_event / fit.rows_per_window / period / per_unit
+        if total.reaches(probability):
+            level = total.level(probability)
+            shortfall = total.shortfall(probability) if total.has_mean else np.nan
+            rows.append((period, probability, level, *(level.interval or (np.nan,) * 2), shortfall))
+    headings = [f"return_period_{_unit(fit)}", "probability", "level", "low", "high", "shortfall"]
+    return pd.DataFrame(rows, columns=headings, dtype=np.float64)
+
+
+def total_figure(total: WeightedSum, fit: RiskModel, canvas: Canvas) -> Figure:
+    curve, unit = return_levels(total, fit), _unit(fit)
+    observed = np.zeros(0) if total.observed is None else np.sort(total.observed)[::-1]
+    record = len(observed) * fit.rows_per_event / (fit.settings.rows_per_year or 1)
+    observed = observed * total.weights.direction
+    figure, axes = canvas.panels((5.8, 3.6))
+    periods = curve[f"return_period_{unit}"]
+    if curve["low"].notna().all():
+        axes.fill_between(
+            periods, curve["low"], curve["high"], color=BLUE, alpha=0.18, lw=0, label="90% interval"
+        )
+    axes.plot(periods, curve["level"], color=BLUE, linewidth=2, label="Model")
+    waits = record / np.arange(1, len(observed) + 1)
+    shown = waits >= periods.min()
+    axes.plot(waits[shown], observed[shown], "o", color="black", ms=2.5, label="Observed")
+    axes.set(xscale="log", xlabel=f"Return period in {unit}", ylabel="Total")
+    axes.xaxis.set_major_formatter(lambda period, _: f"{period:,.10g}")
+    axes.legend()
+    return figure
+
+
+def _unit(fit: RiskModel) -> str:
+    return "years" if fit.settings.rows_per_year else "rows"
+
+
+FIGURES: Figures = {"total": lambda m, canvas: total_figure(m.total, m.fit.risk, canvas)}

@@ -1,0 +1,117 @@
+"""The one path that questions take: from names and levels, through margins and links, to a Risk."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from extfactor.errors import InputError, check_integer
+from extfactor.margins.pareto import Margins
+from extfactor.risk.answers import Risk, waiting_time
+from extfactor.risk.observed import Observed
+from extfactor.risk.questions import Question, parse_question
+from extfactor.risk.totals import WeightedSum, Weights
+from extfactor.settings import Settings
+from extfactor.tail.events import LinkModel
+from extfactor.tail.input_checks import lower_tails
+
+_MANY_TIES = 5
+
+
+@dataclass(frozen=True, eq=False)
+class RiskModel:
+    """A fit from chi has no margins and nothing observed, and a loaded one no ``values``."""
+
+    names: pd.Index
+    settings: Settings
+    links: LinkModel
+    margins: Margins | None
+    observed: Observed | None
+    values: np.ndarray | None
+    n: int | None
+    k: int | None
+    rows_per_event: float
+    note: str
+
+    @property
+    def rows_per_window(self) -> float:
+        return self.rows_per_event if self.settings.window else 1.0
+
+    def ask(self, variables: Any, event: str | int, **limits: Any) -> Question:
+        """``limits`` are as for ``parse_question``."""
+        question = parse_question(self.names, self.settings.lower_tail, variables, event, **limits)
+        if self.margins is None and np.isnan(question.quantiles).any():
+            raise InputError(
+                "This fit came from chi alone and does not know the data's units. Give quantiles."
+            )
+        if self.settings.window:
+            chances = np.minimum((1 - question.quantiles) * self.rows_per_window, 0.99)
+            return replace(question, quantiles=1 - chances)
+        return question
+
+    def answer(self, question: Question) -> Risk:
+        asked = question.event(self.margins)
+        self._check_ties(question)
+        question.check_chances(asked.chances)
+        probability, of_given = question.probabilities(self.links, asked)
+        seen = self.observed
+        counted = seen.count(asked, question.levels, question.given) if seen else None
+        return self.as_risk(probability, counted, of_given if question.given.any() else None)
+
+    def simulate(self, n: int, seed: int, quantile: Any, levels: Any, given: Any) -> pd.DataFrame:
+        if quantile is None and levels is None:
+            level = self.k / self.n / self.rows_per_window if self.k and self.n else 0.01
+            quantile = level if self.settings.lower_tail is True else 1 - level
+        question = self.ask(
+            None, "any", quantile=quantile, levels=levels, given=given, only_given=given is not None
+        )
+        asked = question.event(self.margins)
+        question.check_chances(asked.chances)
+        if not asked.chances.any():
+            raise InputError("No variable can reach these levels. Choose less extreme ones.")
+        rng = np.random.default_rng(check_integer("seed", seed, 0))
+        draw = self.links.draw_given_any if given is None else self.links.draw_given_all
+        chances = draw(asked.rows, asked.chances, check_integer("n", n, 1), rng)
+        turned = lower_tails(self.names, self.settings.lower_tail)
+        if self.margins is None:
+            return pd.DataFrame(np.where(turned, chances, 1 - chances), columns=self.names)
+        values = self.margins.levels_at(chances)
+        return pd.DataFrame(np.where(turned, -values, values), columns=self.names)
+
+    def total(self, weights: Any) -> WeightedSum:
+        if self.margins is None:
+            raise InputError("This fit came from chi alone, so it has no units to add up.")
+        parsed, observed = Weights.parse(self.names, self.settings.lower_tail, weights), None
+        if self.values is not None:
+            observed = (self.values[:, parsed.rows] * parsed.sizes).sum(axis=1)
+            observed = observed[~np.isnan(observed)]
+        models = [(self.links, self.margins)]
+        return WeightedSum(parsed, models, self.as_risk, observed, self.rows_per_window)
+
+    def as_risk(
+        self, probability: float, counted: tuple[int, int] | None, of_given: float | None = None
+    ) -> Risk:
+        """``probability`` is for one of the sample's rows, which may be a window of several."""
+        waiting, per_year = waiting_time(probability), self.settings.rows_per_year
+        between_events = waiting * self.rows_per_event / (of_given or 1)
+        steps = self.rows_per_window if of_given is None else 1
+        return Risk(
+            probability / steps,
+            between_events if of_given is None else waiting,
+            float(between_events / per_year) if per_year else None,
+            beyond_data=waiting / (of_given or 1) / self.n if self.n else None,
+            count=counted[0] if counted else None,
+            count_of=round(counted[1] * steps) if counted else None,
+            note=self.note,
+        )
+
+    def _check_ties(self, question: Question) -> None:
+        """An event is a value past its level. At a pile of ties, that is seldom what is meant."""
+        for name, j, level in zip(question.names, question.rows, question.levels, strict=True):
+            if self.observed and (ties := self.observed.tied_end(j, level)) >= _MANY_TIES:
+                turned = lower_tails(self.names, self.settings.lower_tail)[j]
+                raise InputError(
+                    f'"{name}" has at least {ties:,} ties at {-level + 0 if turned else level:g}, '
+                    "and never passes that value. To count them in, ask for a level short of it."
+                )

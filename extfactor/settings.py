@@ -1,0 +1,78 @@
+"""The settings of a fit. Python, the flags and config.yaml each build this one object."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from math import inf
+from typing import Any
+
+from extfactor.errors import InputError, check_between, check_choice, check_integer
+
+MAX_FACTORS = 200
+TIE_RULES = ("average", "random", "order")
+
+
+def _setting(default: Any, help: str, of_model: bool = False, **flag: Any) -> Any:
+    """``flag`` is as for argparse. A setting that is not ``of_model`` prepares the rows."""
+    return field(default=default, metadata={"of_model": of_model, "flag": {"help": help, **flag}})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """``extfactor.fit`` explains each. What depends on the table is checked when that is known."""
+
+    k: int | None = _setting(None, "extremes per variable (default: by the table's size)", type=int)
+    ties: str = _setting("average", "rows tied at the threshold", choices=TIE_RULES)
+    seed: int = _setting(0, "of all random steps", type=int)
+    incomplete: str = _setting("drop", "rows with gaps", choices=("drop", "pairwise"))
+    lower_tail: bool | tuple[Hashable, ...] = _setting(
+        False, "small values are extreme: in all, or these", metavar="NAME", nargs="*"
+    )
+    decluster: int | None = _setting(
+        None, "merge runs of extremes, which end after so many quiet rows", metavar="ROWS", type=int
+    )
+    window: int | None = _setting(None, "extremes within so many steps are joint", type=int)
+    anomalies: bool = _setting(False, "take out the seasonal cycle", action="store_true")
+    detrend: bool = _setting(False, "refer answers to the end of a trend", action="store_true")
+    rows_per_year: float | None = _setting(None, "default: from the dates", metavar="N", type=float)
+    method: str = _setting(
+        "auto", "of the max-linear fit", True, choices=("auto", "htsp", "refined")
+    )
+    links: str = _setting("learnt", "learnt ones may fade", True, choices=("learnt", "constant"))
+    n_factors: int | None = _setting(None, "default: chosen", True, metavar="K", type=int)
+
+    def __post_init__(self) -> None:
+        given = vars(self)
+        for name, flag in FLAGS.items():
+            if "choices" in flag:
+                check_choice(name, given[name], flag["choices"])
+            elif "action" in flag:
+                given[name] = bool(given[name])
+        given["seed"] = check_integer("seed", self.seed, 0)
+        for name, *span in (("window", 1), ("decluster", 1), ("n_factors", 0, MAX_FACTORS)):
+            given[name] = (
+                given[name] if given[name] is None else check_integer(name, given[name], *span)
+            )
+        if self.window == 1:
+            given["window"] = None
+        if self.window and self.decluster:
+            raise InputError("window counts each event once already. Drop decluster, or window.")
+        if self.rows_per_year is not None:
+            given["rows_per_year"] = check_between("rows_per_year", self.rows_per_year, 0, inf)
+        turned = [self.lower_tail] if isinstance(self.lower_tail, str) else self.lower_tail
+        given["lower_tail"] = (
+            tuple(turned) or False if isinstance(turned, Iterable) else bool(turned)
+        )
+
+    @classmethod
+    def among(cls, keys: Mapping[str, Any]) -> "Settings":
+        return cls(**{name: keys[name] for name in FLAGS if name in keys})
+
+    def check_all_apply(self) -> None:
+        """A study of the workflow is spared this: there n_factors is the refined fit's too."""
+        if self.method == "htsp" and self.n_factors is not None:
+            raise InputError('HTSP finds the number of factors itself. To set it, use "refined".')
+
+
+FLAGS = {item.name: item.metadata["flag"] for item in fields(Settings)}
+MODEL_KEYS = tuple(item.name for item in fields(Settings) if item.metadata["of_model"])
+ROW_KEYS = tuple(name for name in FLAGS if name not in MODEL_KEYS)

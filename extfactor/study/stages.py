@@ -1,0 +1,136 @@
+"""The stages of a study, with their files and settings. The command and the rules both read this.
+
+Each stage is a function of its name in this package, which takes the folder and its settings.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from extfactor.settings import MODEL_KEYS, ROW_KEYS, Settings
+
+Study = dict[str, Any]
+DEFAULTS: Study = {"title": None, **vars(Settings()), "damex_epsilon": 0.3, "clef_kappa_min": 0.1}
+DEFAULTS |= dict.fromkeys(("total", "kappa", "kappa_bar", "resamples", "block", "compare_with"))
+
+
+def has_rows(study: Study) -> bool:
+    return study["source"] != "chi"
+
+
+def has_map(study: Study) -> bool:
+    is_netcdf = str(study.get("path")).lower().endswith((".nc", ".nc4", ".netcdf", ".cdf"))
+    return study["source"] in ("dwd", "irish_wind") or bool(study.get("coordinates")) or is_netcdf
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Names are parted by spaces. Users get ``results`` and ``figures``; ``internal`` ones stay."""
+
+    label: str
+    needs: str = ""
+    keys: str = ""
+    results: str = ""
+    internal: str = ""
+    figures: str = ""
+    applies: Callable[[Study], bool] = bool
+
+    def products(self) -> list[str]:
+        drawn = [
+            f"figures/{name}.{kind}" for name in self.figures.split() for kind in ("png", "pdf")
+        ]
+        return self.results.split() + drawn
+
+    def files(self) -> list[str]:
+        return self.products() + [f"internal/{name}" for name in self.internal.split()]
+
+
+# In an order in which they can run singly, with long chains first.
+STAGES = {
+    "prepare_table": Stage(
+        "Reading the table",
+        results="cleaning.csv provenance.json", internal="table.npz prepare_table.json",
+    ),
+    "estimate_chi": Stage(
+        "Counting joint extremes", needs="prepare_table", keys=" ".join(ROW_KEYS),
+        results="chi.csv", internal="chi.npz estimate_chi.json",
+    ),
+    "refine_fit": Stage(
+        "Fitting the refined model", needs="estimate_chi", keys="n_factors",
+        results="loadings_refined.csv", internal="refined_model.json ladder.json",
+    ),
+    "tune_thresholds": Stage(
+        "Tuning HTSP", needs="estimate_chi",
+        results="tuning_surface.csv", internal="tune_thresholds.json",
+    ),
+    "run_htsp": Stage(
+        "Running HTSP", needs="estimate_chi tune_thresholds", keys="kappa kappa_bar",
+        results="loadings_htsp.csv pure_groups.csv", internal="htsp_model.json run_htsp.json",
+    ),
+    "fit_model": Stage(
+        "Fitting links, factors and margins", needs="run_htsp refine_fit",
+        keys=" ".join(MODEL_KEYS), results="model.json loadings.csv factors.csv factor_links.csv",
+    ),
+    "bootstrap_fit": Stage(
+        "Resampling for intervals", needs="fit_model refine_fit", keys="resamples block",
+        results="resamples.npz chi_intervals.csv loadings_intervals.csv recurrence_factors.csv "
+        "recurrence_directions.csv",
+        applies=lambda study: has_rows(study) and study.get("resamples") != 0,
+    ),
+    "score_held_out": Stage(
+        "Scoring on held-out rows", needs="estimate_chi", keys="n_factors kappa kappa_bar",
+        results="held_out.csv rare_events.csv", internal="score_held_out.json", applies=has_rows,
+    ),
+    "vary_k": Stage("Varying k", needs="refine_fit", results="stability.csv", applies=has_rows),
+    "run_baselines": Stage(
+        "Running the baselines", needs="estimate_chi", results="baselines.csv", applies=has_rows
+    ),
+    "compare_directions": Stage(
+        "Comparing directions", needs="run_htsp refine_fit", keys="damex_epsilon clef_kappa_min",
+        results="directions.csv", internal="compare_directions.json",
+    ),
+    "plot_fits": Stage(
+        "Drawing the fits", needs="tune_thresholds run_htsp refine_fit fit_model",
+        figures="factors chi loadings fit tuning",
+    ),
+    "plot_maps": Stage(
+        "Drawing the maps", needs="run_htsp refine_fit fit_model",
+        figures="map map_factors map_htsp map_refined", applies=has_map,
+    ),
+    "plot_checks": Stage(
+        "Drawing the checks", needs="run_htsp score_held_out vary_k run_baselines",
+        figures="rare_events seasons stability baselines", applies=has_rows,
+    ),
+    "describe_total": Stage(
+        "Adding up the total", needs="fit_model bootstrap_fit", keys="total resamples",
+        results="total.csv", internal="describe_total.json", figures="total",
+        applies=lambda study: bool(study.get("total")),
+    ),
+}  # fmt: skip
+STAGES["write_report"] = Stage(
+    "Writing the report", " ".join(STAGES), results="report.html summary.json probabilities.csv"
+)
+
+
+def stages_of(study: Study) -> dict[str, Stage]:
+    return {name: stage for name, stage in STAGES.items() if stage.applies(study)}
+
+
+def product_files(study: Study) -> list[str]:
+    names = [name for stage in stages_of(study).values() for name in stage.products()]
+    return [name for name in names if has_rows(study) or name != "cleaning.csv"]
+
+
+def stage_settings(stage: str, study: Study) -> dict[str, Any]:
+    """The keyword arguments of a stage. The workflow reruns it when these change."""
+    if stage == "prepare_table":
+        # A matrix of counts cannot be read without its k.
+        others = DEFAULTS.keys() - (set() if has_rows(study) else {"k"})
+        return {"source": {key: value for key, value in study.items() if key not in others}}
+    if stage == "write_report":
+        return {"study": DEFAULTS | study}
+    return {key: study.get(key, DEFAULTS[key]) for key in STAGES[stage].keys.split()}
+
+
+def as_list(paths: str | list[str]) -> list[str]:
+    return [paths] if isinstance(paths, str) else paths

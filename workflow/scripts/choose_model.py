@@ -1,7 +1,0 @@
-from extfactor.workflow.logs import logged
-
-with logged(snakemake.log[0]):
-    from extfactor.study.fit_stages import choose_model
-    from extfactor.study.folder import StudyFolder
-
-    choose_model(StudyFolder.in_workflow(snakemake.wildcards.study), **snakemake.params.settings)
