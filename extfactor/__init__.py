@@ -41,27 +41,25 @@ __all__ = [
 ]
 
 # Loaded on first use, so that a download job starts at once and needs no numpy.
-_MODULE_OF = {
-    "Fit": "api.fit",
-    "MaxLinearModel": "maxlinear.model",
-    "bootstrap": "api.bootstrap",
-    "clef": "baselines.clef",
-    "damex": "baselines.damex",
-    "fit": "api.estimators",
-    "guarantee": "paper.guarantees",
-    "htsp": "api.estimators",
-    "read_table": "tables.reader",
-    "refine": "api.estimators",
-    "spherical_kmeans": "baselines.kmeans",
-    "tail_correlation": "tail.chi",
-    "tune": "api.estimators",
+_NAMES_IN = {
+    "api.bootstrap": "bootstrap",
+    "api.estimators": "fit htsp refine tune",
+    "api.fit": "Fit",
+    "baselines.clef": "clef",
+    "baselines.damex": "damex",
+    "baselines.kmeans": "spherical_kmeans",
+    "maxlinear.model": "MaxLinearModel",
+    "paper.guarantees": "guarantee",
+    "tables.reader": "read_table",
+    "tail.chi": "tail_correlation",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _MODULE_OF:
-        raise AttributeError(f"module 'extfactor' has no attribute {name!r}")
-    return getattr(import_module(f"extfactor.{_MODULE_OF[name]}"), name)
+    for module, names in _NAMES_IN.items():
+        if name in names.split():
+            return getattr(import_module(f"extfactor.{module}"), name)
+    raise AttributeError(f"module 'extfactor' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

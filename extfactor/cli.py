@@ -11,6 +11,8 @@ from extfactor import __version__
 from extfactor.errors import FORESEEN_ERRORS, ExtfactorWarning, explain
 from extfactor.settings import FLAGS, Settings
 
+_MANY: dict[str, Any] = {"nargs": "+", "action": "extend"}
+_NAMED: dict[str, Any] = {"metavar": "NAME=VALUE", "action": "append"}
 _EXAMPLES = """examples:
   extfactor fit flows.xlsx --out flows
   extfactor probability flows Linz Passau --all --quantile 0.999
@@ -117,16 +119,17 @@ def _fit_arguments(parser: argparse.ArgumentParser) -> None:
     add("--total", metavar="NAME=WEIGHT", nargs="*", help="report on a sum (default: all, equally)")
     add("--quiet", action="store_true", help="print only warnings and errors")
 
-    many: dict[str, Any] = {"nargs": "+", "action": "extend"}
     add = parser.add_argument_group("which data").add_argument
-    add("--columns", metavar="NAME", help="use only these columns", **many)
-    add("--exclude", metavar="NAME", help="leave out these columns", **many)
+    add("--columns", metavar="NAME", help="use only these columns", **_MANY)
+    add("--exclude", metavar="NAME", help="leave out these columns", **_MANY)
     add("--time", metavar="NAME", help="the column of dates, or parts such as Y,M,D")
     add("--by", metavar="NAME", help="in a long table, the column of stations")
     add("--value", metavar="NAME", help="the values in a long table, stations' files or NetCDF")
-    add("--months", metavar="M", type=_months, help="keep only these months, 1 to 12", **many)
+    add("--months", metavar="M", type=_months, help="keep only these months, 1 to 12", **_MANY)
     add("--returns", action="store_true", help="turn prices into log returns")
-    add("--missing", metavar="CODE", help="values that mark a gap, such as -999 or WVHT=99", **many)
+    add(
+        "--missing", metavar="CODE", help="values that mark a gap, such as -999 or WVHT=99", **_MANY
+    )
     add("--keep-outliers", action="store_true", help="keep far values that repeat, like gap codes")
 
     add = parser.add_argument_group("the fit").add_argument
@@ -136,9 +139,7 @@ def _fit_arguments(parser: argparse.ArgumentParser) -> None:
         add(f"--{name.replace('_', '-')}", *short, **flag | {"help": flag["help"] + default})
     resamples = "for intervals (default: 100, or 30 past 100 variables); 0 for none"
     add("--resamples", metavar="N", type=int, help=resamples)
-    add(
-        "--block", metavar="ROWS", type=int, help="rows resampled together (default: from the data)"
-    )
+    add("--block", metavar="ROWS", type=int, help="rows resampled together (default: chosen)")
 
     add = parser.add_argument_group("only if the file is ambiguous").add_argument
     add("--sheet", metavar="NAME", help="the sheet of a workbook, or an R object")
@@ -153,39 +154,26 @@ def _level_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("path", metavar="FIT", help="a folder of results, or its model.json")
     add("--quantile", metavar="Q", type=float, help="such as 0.99, or 0.01 for a lower tail")
-    add(
-        "--level",
-        metavar="NAME=VALUE",
-        dest="levels",
-        type=_level,
-        action="append",
-        help="in the data's units; repeat it for each variable",
-    )
+    add("--level", dest="levels", type=_level, help="in the data's units; repeatable", **_NAMED)
     add("--given", metavar="NAME", action="append", help="a variable known to exceed; repeatable")
 
 
 def _probability_arguments(parser: argparse.ArgumentParser) -> None:
     _level_arguments(parser)
-    parser.add_argument(
-        "variables", metavar="NAME", nargs="*", help="default: those with a level, or else all"
-    )
+    add = parser.add_argument
+    add("variables", metavar="NAME", nargs="*", help="default: those with a level, or else all")
+    add("--below", type=_level, help="a level that must not be passed; repeatable", **_NAMED)
+    add("--json", dest="as_json", action="store_true", help="print JSON")
     add = parser.add_mutually_exclusive_group().add_argument
     add("--all", dest="event", action="store_const", const="all", help="all exceed (the default)")
     add("--any", dest="event", action="store_const", const="any", help="at least one exceeds")
     add("--at-least", dest="event", metavar="M", type=int, help="at least M exceed")
-    parser.add_argument(
-        "--below", metavar="NAME=VALUE", type=_level, action="append",
-        help="a level that this variable must not pass; repeat it for each",
-    )  # fmt: skip
-    parser.add_argument("--json", dest="as_json", action="store_true", help="print JSON")
 
 
 def _total_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("path", metavar="FIT", help="a folder of results, or its model.json")
-    add(
-        "--weights", metavar="NAME=WEIGHT", nargs="+", action="extend", help="default: all, equally"
-    )
+    add("--weights", metavar="NAME=WEIGHT", help="default: all, equally", **_MANY)
     add("--json", dest="as_json", action="store_true", help="print JSON")
     add = parser.add_mutually_exclusive_group(required=True).add_argument
     add("--level", type=float, help="ask how likely the total is to pass it")

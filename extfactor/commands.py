@@ -44,12 +44,7 @@ def fit(path: list[str], out: str, quiet: bool, **options: Any) -> None:
     if settings.get("resamples"):
         check_integer("--resamples, unless 0,", settings["resamples"], 10, 10_000)
     title = listing([Path(item).absolute().name for item in path], 2)
-    study = {
-        "source": "file",
-        "path": path if len(path) > 1 else path[0],
-        "title": title,
-        **settings,
-    }
+    study = {"source": "file", "path": path if path[1:] else path[0], "title": title} | settings
     shown: set[str] = set()
 
     def warn_once(message: str) -> None:

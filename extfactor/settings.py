@@ -49,9 +49,8 @@ class Settings:
                 given[name] = bool(given[name])
         given["seed"] = check_integer("seed", self.seed, 0)
         for name, *span in (("window", 1), ("decluster", 1), ("n_factors", 0, MAX_FACTORS)):
-            given[name] = (
-                given[name] if given[name] is None else check_integer(name, given[name], *span)
-            )
+            if given[name] is not None:
+                given[name] = check_integer(name, given[name], *span)
         if self.window == 1:
             given["window"] = None
         if self.window and self.decluster:

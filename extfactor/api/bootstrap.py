@@ -6,18 +6,16 @@ from typing import Any
 import pandas as pd
 
 from extfactor.api.fit import Fit, record_of
-from extfactor.api.total import Total
+from extfactor.api.questions import Questions
 from extfactor.errors import InputError
 from extfactor.evaluate.bootstrap import Resamples, resample_fit
 from extfactor.evaluate.refits import Plan
 from extfactor.fitting.auto import sample_of_fit
-from extfactor.risk.answers import Risk
-from extfactor.tail.input_checks import Names
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Bootstrap:
-    """Percentile intervals and recurrence rates.
+class Bootstrap(Questions):
+    """The fit's ``probability`` and ``total`` with percentile intervals, and recurrence rates.
 
     With learnt links, a probability's interval covers sampling error, the doubt about how fast
     links fade, and an allowance for misfit that grows beyond the data. ``loadings``, ``n_factors``
@@ -60,29 +58,12 @@ class Bootstrap:
     def directions(self) -> pd.DataFrame:
         return self._resamples.directions
 
-    def probability(
-        self,
-        variables: Names | None = None,
-        event: str | int = "all",
-        *,
-        quantile: Any = None,
-        levels: Any = None,
-        given: Any = None,
-        below: Any = None,
-    ) -> Risk:
-        """``Fit.probability`` with an interval, which includes the uncertainty of Pareto tails."""
-        limits = {"quantile": quantile, "levels": levels, "given": given, "below": below}
-        return self._resamples.answer(self._resamples.fit.risk.ask(variables, event, **limits))
-
-    def total(self, weights: Any = None) -> Total:
-        """``Fit.total``, with intervals."""
-        return Total(self._resamples.total(weights))
+    def _answerer(self) -> Resamples:
+        return self._resamples
 
     def __repr__(self) -> str:
-        return (
-            f"Bootstrap({self.n_resamples} resamples, block={self.block}, "
-            f"confidence={self.confidence:g})"
-        )
+        plan = f"block={self.block}, confidence={self.confidence:g}"
+        return f"Bootstrap({self.n_resamples} resamples, {plan})"
 
 
 def bootstrap(

@@ -7,19 +7,18 @@ from typing import Any
 
 import pandas as pd
 
-from extfactor.api.total import Total
+from extfactor.api.questions import Questions
 from extfactor.factors.table import Factors
 from extfactor.files import PathLike
 from extfactor.fitting.fit_file import read_fit, write_fit
 from extfactor.fitting.record import FitRecord
 from extfactor.maxlinear.model import MaxLinearFit, MaxLinearModel
 from extfactor.paper.htsp import Tuning
-from extfactor.risk.answers import Risk
-from extfactor.tail.input_checks import Names
+from extfactor.risk.model import RiskModel
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Fit:
+class Fit(Questions):
     """A fitted model, with what is needed to judge it and to ask it questions.
 
     Attributes
@@ -88,43 +87,6 @@ class Fit:
     def factors(self) -> Factors:
         return self._record.factors
 
-    def probability(
-        self,
-        variables: Names | None = None,
-        event: str | int = "all",
-        *,
-        quantile: Any = None,
-        levels: Any = None,
-        given: Any = None,
-        below: Any = None,
-    ) -> Risk:
-        """The probability and return period of a joint exceedance.
-
-        Parameters
-        ----------
-        variables : names, optional
-            The default is those named in ``levels`` or ``quantile``, or else all.
-        event : "all", "any" or int
-            How many of the variables must exceed; a number means at least so many.
-        quantile : float or mapping of names to floats
-            Such as 0.99, or 0.01 for a lower tail. In a fit with both kinds of tail, one number
-            stands for the same share of each.
-        levels : mapping of names to floats
-            In the data's units. These take precedence over ``quantile``.
-        given : name or names, optional
-            Variables known to exceed their own quantile or level.
-        below : mapping of names to floats, optional
-            Levels that these variables must not pass, in the direction of their extremes.
-
-        Examples
-        --------
-        >>> fit = Fit(model=MaxLinearModel([[0.5], [0.5]]), method="refined", r2=1.0)
-        >>> round(fit.probability([0], quantile=0.999, given=1).probability, 2)
-        0.5
-        """
-        risk, limits = self._record.risk, {"quantile": quantile, "levels": levels}
-        return risk.answer(risk.ask(variables, event, **limits, given=given, below=below))
-
     def simulate_events(
         self, n: int, *, quantile: Any = None, levels: Any = None, given: Any = None, seed: int = 0
     ) -> pd.DataFrame:
@@ -134,17 +96,6 @@ class Fit:
         if the fit came from chi alone.
         """
         return self._record.risk.simulate(n, seed, quantile, levels, given)
-
-    def total(self, weights: Any = None) -> Total:
-        """A weighted sum, to ask for its ``probability``, ``level``, ``shortfall`` and ``shares``.
-
-        Parameters
-        ----------
-        weights : mapping of names to floats, optional
-            The default is 1 for every variable. Beside upper tails, a lower tail needs a negative
-            weight, so that all extremes push the total the same way.
-        """
-        return Total(self._record.risk.total(weights))
 
     def plot(self, figure: str = "factors", ax: Any = None, **options: Any) -> Any:
         """Draw one of the report's figures, and return matplotlib's axes.
@@ -191,6 +142,9 @@ class Fit:
         from extfactor.report.pages import fit_fragment
 
         return fit_fragment(self._record)
+
+    def _answerer(self) -> RiskModel:
+        return self._record.risk
 
     @cached_property
     def _record(self) -> FitRecord:

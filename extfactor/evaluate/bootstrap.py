@@ -83,6 +83,9 @@ class Resamples:
         shares = {"exact": (closest == 1).mean(0), "similar": (closest >= _SIMILAR).mean(0)}
         return pd.DataFrame(shares, index=fitted.columns.rename("factor"))
 
+    def ask(self, variables: Any, event: str | int, **limits: Any) -> Question:
+        return self.fit.risk.ask(variables, event, **limits)
+
     def answer(self, question: Question) -> Risk:
         fit = self.fit.risk
         risk = fit.answer(question)

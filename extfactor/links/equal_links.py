@@ -49,9 +49,8 @@ def miss_chances(rare: float, common: float) -> np.ndarray:
         zip(*(_given_severity(shape, np.array([rare, common])) for shape in SHAPES), strict=True),
     )
     terms = [(term * kept).prod(axis=1) @ SEVERITY_WEIGHTS for term in _hermite_terms(needed)]
-    both = (exceeding.prod(axis=1) @ SEVERITY_WEIGHTS)[:, None] + np.transpose(terms) @ _powers(
-        0.97
-    ).T
+    apart = exceeding.prod(axis=1) @ SEVERITY_WEIGHTS
+    both = apart[:, None] + np.transpose(terms) @ _powers(0.97).T
     return np.clip(1 - both / rare, 0.003, 0.997)
 
 

@@ -164,10 +164,8 @@ class Probe:
         reached = nearest_correlations(wanted)[*pairs]
         table, rows = ladder.log_joint[shape, 2, :, rare].T, depths.set_rows(pairs)[:, None]
         ours = rows * np.exp([np.interp(reached, CORRELATIONS, row) for row in table]).T
-        counts, extremes = (
-            depths.set_counts(pairs)[:, rare],
-            rows[:, 0] * ladder.chances[rare][0] + 1,
-        )
+        counts = depths.set_counts(pairs)[:, rare]
+        extremes = rows[:, 0] * ladder.chances[rare][0] + 1
         noise = ours[:, 0] * (1 - ours[:, 0] / extremes)
         if np.mean(((counts - ours)[:, 0] ** 2 - noise) / extremes**2) < _CLEAR_MISS**2:
             return False

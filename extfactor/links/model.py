@@ -103,12 +103,8 @@ class Links:
 
     def with_shaped(self, blocks: list[ShapedBlock]) -> "Links":
         others = iter(blocks)
-        return replace(
-            self,
-            blocks=tuple(
-                next(others) if isinstance(old, ShapedBlock) else old for old in self.blocks
-            ),
-        )
+        merged = (next(others) if isinstance(old, ShapedBlock) else old for old in self.blocks)
+        return replace(self, blocks=tuple(merged))
 
     def with_loadings(self, loadings: np.ndarray) -> "Links":
         """Constant blocks take their part of these max-linear loadings."""

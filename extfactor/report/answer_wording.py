@@ -53,11 +53,7 @@ def total_lines(answer: dict[str, Any], risk: Risk) -> list[str]:
             " (90% interval: {:,.4g} to {:,.4g})".format(*bounds) if bounds else ""
         )
 
-    mean = (
-        "infinite under the fitted tails"
-        if answer["shortfall"] is None
-        else with_bounds("shortfall")
-    )
+    mean = with_bounds("shortfall") if answer["shares"] else "infinite under the fitted tails"
     lines = [f"Level: {with_bounds('level')}", f"Expected shortfall: {mean}"]
     for share in answer["shares"][:10]:
         bounds = f" ({share['low']:.1%} to {share['high']:.1%})" if "low" in share else ""

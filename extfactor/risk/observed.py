@@ -44,9 +44,7 @@ class Observed:
         seen = np.ones(self.n, dtype=bool)
         for i, j in enumerate(event.rows):
             level, values, present = levels[i], self.values[j], self.n
-            for start, end in np.r_[self.gap_edges[j], self.n][
-                : (len(self.gap_edges[j]) + 1) & ~1
-            ].reshape(-1, 2):
+            for start, end in self._gaps(j):
                 seen[start:end] = False
                 present -= end - start
             if np.isnan(level):
@@ -57,6 +55,9 @@ class Observed:
             exceeds[self.rows[j][values > level], i] = True
         possible = seen & exceeds[:, given].all(axis=1)
         return int((event.happens(exceeds) & seen).sum()), int(possible.sum())
+
+    def _gaps(self, j: int) -> np.ndarray:
+        return np.r_[self.gap_edges[j], self.n][: (len(self.gap_edges[j]) + 1) & ~1].reshape(-1, 2)
 
     def tied_end(self, j: int, level: float) -> int:
         """How many rows lie exactly at ``level``, if that is the variable's most extreme value."""

@@ -39,12 +39,8 @@ class Weights:
         if not isinstance(weights, Mapping | pd.Series):
             raise InputError('weights must map names to numbers, such as {"Linz": 2, "Ulm": 1}.')
         rows = positions(names, list(weights.keys()))
-        sizes = np.array(
-            [
-                check_between(f'The weight of "{name}"', size, -np.inf, np.inf)
-                for name, size in weights.items()
-            ]
-        )
+        named = ((f'The weight of "{name}"', size) for name, size in weights.items())
+        sizes = np.array([check_between(*item, -np.inf, np.inf) for item in named])
         if not sizes.any():
             raise InputError("All weights are 0. Give at least one that is not.")
         order = np.argsort(rows)[sizes[np.argsort(rows)] != 0]

@@ -1,5 +1,7 @@
 """Stages: how far to trust the fit. Held-out scores, stability over k and the bootstrap."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -15,14 +17,10 @@ from extfactor.study.folder import StudyFolder
 _MOST_REFITS = 20
 
 
-def score_held_out(
-    folder: StudyFolder, n_factors: int | None, kappa: float | None, kappa_bar: float | None
-) -> None:
+def score_held_out(folder: StudyFolder, **keys: Any) -> None:
     with folder.recording("score_held_out") as record:
         try:
-            scores, check = held_out_scores(
-                folder.sample(), n_factors, kappa, kappa_bar, progress=True
-            )
+            scores, check = held_out_scores(folder.sample(), progress=True, **keys)
         except InputError as error:
             warn(str(error))
             scores = pd.DataFrame(columns=SCORES).rename_axis("method")

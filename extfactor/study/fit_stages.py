@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from extfactor.errors import collect_warnings, warn
+from extfactor.errors import collect_warnings
 from extfactor.fitting.auto import choose_method, warn_if_poor, with_sample
 from extfactor.fitting.fit_file import write_fit
 from extfactor.refined.refine import refine_chi, refine_sample
@@ -29,11 +29,11 @@ def fit_model(folder: StudyFolder, **keys: Any) -> None:
     size, chi = folder.record("estimate_chi"), folder.chi()
 
     def get_htsp() -> Any:
-        _repeat_warnings(folder, "run_htsp")
+        folder.repeat_warnings("run_htsp")
         return folder.estimate("htsp")
 
     with collect_warnings() as messages:
-        _repeat_warnings(folder, "prepare_table", "estimate_chi")
+        folder.repeat_warnings("prepare_table", "estimate_chi")
         rivals = get_htsp, lambda: folder.estimate("refined")
         fit = choose_method(chi.to_numpy(), size["n"], size["k"], Settings(**keys), *rivals)
         if folder.has_rows():
@@ -48,9 +48,3 @@ def fit_model(folder: StudyFolder, **keys: Any) -> None:
     folder.write_loadings("factors", fit.factors, with_own=True)
     folder.write_table("factor_links", fit.factors.links.rename_axis("factor").reset_index())
     folder.write_loadings("loadings", fit.model, with_own=fit.estimate.method == "refined")
-
-
-def _repeat_warnings(folder: StudyFolder, *stages: str) -> None:
-    for stage in stages:
-        for message in folder.record(stage)["warnings"]:
-            warn(message)

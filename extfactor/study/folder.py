@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from extfactor.errors import collect_warnings
+from extfactor.errors import collect_warnings, warn
 from extfactor.files import atomic_path, read_json, write_json
 from extfactor.fitting.fit_file import read_fit, write_fit
 from extfactor.fitting.record import FitRecord
@@ -46,6 +46,10 @@ class StudyFolder:
             yield record
         write_json(self.internal(f"{stage}.json"), record | {"warnings": messages})
 
+    def repeat_warnings(self, *stages: str) -> None:
+        for message in (text for stage in stages for text in self.record(stage)["warnings"]):
+            warn(message)
+
     def write_table(self, name: str, table: pd.DataFrame) -> None:
         write_csv(self.root / f"{name}.csv", table)
 
@@ -81,10 +85,9 @@ class StudyFolder:
         return read_fit(self.internal(f"{method}_model.json")).estimate
 
     def save_estimate(self, estimate: MaxLinearFit) -> None:
-        write_fit(self.internal(f"{estimate.method}_model.json"), FitRecord(estimate))
-        self.write_loadings(
-            f"loadings_{estimate.method}", estimate.model, estimate.method != "htsp"
-        )
+        method = estimate.method
+        write_fit(self.internal(f"{method}_model.json"), FitRecord(estimate))
+        self.write_loadings(f"loadings_{method}", estimate.model, method != "htsp")
 
     def write_loadings(self, name: str, model: Any, with_own: bool) -> None:
         table = model.loadings.assign(own=model.own) if with_own else model.loadings

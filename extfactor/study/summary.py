@@ -38,9 +38,8 @@ def write_report(folder: StudyFolder, study: dict[str, Any]) -> None:
         summary["paper"] = compare_with_paper(study["compare_with"], summary, sweep)
     summary = {"title": study["title"], "headline": headline(summary)} | summary
     write_json(folder.root / "summary.json", summary)
-    folder.write_table(
-        "probabilities", pd.DataFrame(summary["probabilities"]).drop(columns="names")
-    )
+    risks = pd.DataFrame(summary["probabilities"])
+    folder.write_table("probabilities", risks.drop(columns="names"))
     drawn = [name for stage in stages_of(study).values() for name in stage.figures.split()]
     drawn = [name for name in drawn if source["coordinates"] or not name.startswith("map")]
     figures = {name: folder.root / "figures" / f"{name}.png" for name in drawn}
@@ -55,14 +54,11 @@ def _summarise(
     htsp, refined = folder.estimate("htsp"), folder.estimate("refined")
     tuning = folder.record("tune_thresholds")
     groups, sample = find_groups(fit.model), folder.sample() if folder.has_rows() else None
-    held_out = (
-        folder.record("score_held_out") if folder.has_rows() else {"scores": {}, "warnings": []}
-    )
-    check = folder.table("rare_events") if folder.has_rows() else None
+    held_out = folder.record("score_held_out") if sample else {"scores": {}, "warnings": []}
     return {
         "factors": describe_factors(fit.factors),
         "links": fit.kind_of_links,
-        "rare_events": None if check is None else describe_check(check),
+        "rare_events": sample and describe_check(folder.table("rare_events")),
         "total": folder.record("describe_total") if study["total"] else None,
         "refers_to": frame_of_reference(fit.settings, fit.last_row),
         "timing": folder.record("estimate_chi").get("timing"),

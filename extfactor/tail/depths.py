@@ -42,11 +42,8 @@ class Depths:
     def misses(self, level: int) -> tuple[np.ndarray, np.ndarray]:
         """By pair: rows with the first past ``level``; and of these, with the second past none."""
         marks = self.steps > level
-        seen = (
-            marks.sum(axis=1, keepdims=True)
-            if self.seen is None
-            else joint_counts(marks, self.seen)
-        )
+        everywhere = marks.sum(axis=1, keepdims=True)
+        seen = everywhere if self.seen is None else joint_counts(marks, self.seen)
         hits = joint_counts(marks, self.steps > 0)
         return seen + 0 * hits, seen - hits
 

@@ -91,9 +91,8 @@ def window_starts(
         owner[edges[:-1]] < 0, np.maximum(np.rint(lengths / (2 * width - 1)), 1), 1
     ).astype(int)
     within = np.arange(pieces.sum()) - np.repeat(pieces.cumsum() - pieces, pieces)
-    return np.repeat(edges[:-1], pieces) + within * np.repeat(lengths, pieces) // np.repeat(
-        pieces, pieces
-    )
+    starts, spans, counts = np.repeat([edges[:-1], lengths, pieces], pieces, axis=1)
+    return starts + within * spans // counts
 
 
 def warn_of_lags(marks: np.ndarray, labels: pd.Index, timing: Timing, names: pd.Index) -> None:
