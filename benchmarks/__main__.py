@@ -13,6 +13,7 @@ from benchmarks import (
     scale,
     speed,
     totals,
+    years,
 )
 from benchmarks.measure import Rows, print_table
 from extfactor import ExtfactorWarning
@@ -30,6 +31,9 @@ BENCHMARKS: dict[str, Callable[[], Rows]] = {
     "real_tables": rare.real_tables,
     "known_families": rare.known_families,
     "fresh_draws": rare.fresh_draws,
+    "years": years.years,
+    "units": years.units,
+    "known_years": years.known_years,
     "utopula": rare.utopula,
     "coverage": rare.rare_coverage,
     "fresh_coverage": rare.fresh_coverage,

@@ -32,18 +32,18 @@ _FRESH_SEEDS = range(101, 107)  # never choose a constant of the model by these
 def real_tables() -> Rows:
     """Mean Poisson deviance; a minus turns the table, so that its other tail is asked about."""
     for names in (_TABLES, _FURTHER_TABLES) if has_real_data() else (_TABLES[:1],):
-        yield from _with_mean(in_processes(_score_table, names))
+        yield from with_mean(in_processes(_score_table, names))
 
 
 def known_families() -> Rows:
     for families in (FAMILIES, FURTHER_FAMILIES):
-        yield from _with_mean(in_processes(_score_family, families))
+        yield from with_mean(in_processes(_score_family, families))
 
 
 def fresh_draws() -> Rows:
     """The same families, with parameters drawn anew for each sample."""
     for families in (FAMILIES, FURTHER_FAMILIES):
-        yield from _with_mean(in_processes(_score_fresh, families))
+        yield from with_mean(in_processes(_score_fresh, families))
 
 
 def utopula() -> Rows:
@@ -152,7 +152,7 @@ def _intervals(cases: Iterable[Case]) -> np.ndarray:
     return np.array(rows)
 
 
-def _with_mean(rows: list[dict[str, Any]]) -> Rows:
+def with_mean(rows: list[dict[str, Any]]) -> Rows:
     yield from rows
     means = {key: _geometric_mean([row[key] for row in rows]) for key in list(rows[0])[1:]}
     yield {"Data": "Geometric mean"} | means

@@ -102,7 +102,7 @@ def total(
         return
     assert probability is not None
     answer = total_answer(summed, probability, resampled is not None)
-    lines = total_lines(answer, saved.as_risk(probability * saved.rows_per_window, None))
+    lines = total_lines(answer, summed.risk_at(probability))
     print(json.dumps(plain(answer)) if as_json else "\n".join(lines))
 
 

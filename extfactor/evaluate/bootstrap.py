@@ -19,10 +19,12 @@ from extfactor.fitting.record import FitRecord
 from extfactor.links.doubt import log_doubt
 from extfactor.links.estimate import estimate_links
 from extfactor.links.model import Links
-from extfactor.margins.pareto import MarginRefit, Margins
+from extfactor.margins.pareto import ParetoMargins
+from extfactor.margins.posterior import MarginDraws, fit_margins
+from extfactor.margins.table import Margins
 from extfactor.maxlinear.constant import ConstantLinks
 from extfactor.progress import track
-from extfactor.risk.answers import Risk, percentiles
+from extfactor.risk.answers import Risk, percentiles, widened, with_interval
 from extfactor.risk.questions import Question
 from extfactor.risk.totals import WeightedSum
 from extfactor.tail.depths import order_tails
@@ -44,7 +46,7 @@ class Resamples:
     confidence: float
     block: int
     chi_bounds: np.ndarray
-    margins: list[Margins]
+    margins: MarginDraws | list[ParetoMargins]
     links: list[Links]
     get_refits: Callable[[], Refits]
 
@@ -88,34 +90,44 @@ class Resamples:
 
     def answer(self, question: Question) -> Risk:
         fit = self.fit.risk
-        risk = fit.answer(question)
-        draws = [
-            question.probabilities(links, question.event(margins))[0]
-            for links, margins in zip(self._link_models, self.margins, strict=True)
-        ]
-        scale = 1 if question.given.any() else fit.rows_per_window
-        usable = [draw / scale for draw in draws if not math.isnan(draw)]
-        if len(usable) < self.n_resamples / 2:
+        risk, unsure_runs = fit.answer_with_doubt(question)
+        draws = np.array(
+            [
+                question.probabilities(links, question.event(margins))
+                for links, margins in zip(self._link_models, self._margins, strict=True)
+            ]
+        )
+        draws = draws[~np.isnan(draws[:, 0])]
+        if len(draws) < self.n_resamples / 2:
             return risk
+        spread, doubt = ndtri((1 + self.confidence) / 2), np.zeros(2)
+        joint = 1 / (fit.n or 1) / (risk.beyond_data or math.inf)
+        if self.fit.links:
+            doubt = log_doubt(self.fit.links, question.event(fit.margins), joint, self.fit.level)
+        scale = 1 if question.given.any() else fit.rows_per_window
+        bounds = self._bounds(draws[:, 0] / scale, risk.probability, doubt * spread)
+        relative = self._bounds(draws.prod(axis=1), joint, doubt * spread) / (joint or 1)
+        return with_interval(risk, bounds, relative, unsure_runs * spread)
+
+    def _bounds(self, draws: np.ndarray, estimate: float, log_width: np.ndarray) -> np.ndarray:
         # Noise in the margins pulls "all" down, in each resample a second time. Take that back.
-        middle = float(np.median(usable))
-        shift = np.clip(risk.probability / middle, 1 / _MOST_SHIFT, _MOST_SHIFT) if middle else 1
-        bounds = percentiles(usable, self.confidence) * shift
-        if self.fit.links and risk.probability and fit.n and fit.k:
-            joint = 1 / fit.n / (risk.beyond_data or math.inf)
-            doubt = log_doubt(self.fit.links, question.event(fit.margins), joint, fit.k / fit.n)
-            bounds = _widened(bounds, risk.probability, doubt * ndtri((1 + self.confidence) / 2))
-        low, high = np.minimum(bounds, 1).tolist()
-        return replace(risk, interval=(min(low, risk.probability), max(high, risk.probability)))
+        middle = float(np.median(draws))
+        shift = np.clip(estimate / middle, 1 / _MOST_SHIFT, _MOST_SHIFT) if middle else 1
+        bounds = percentiles(draws, self.confidence) * shift
+        return widened(bounds, estimate, log_width) if estimate else bounds
 
     def total(self, weights: Any) -> WeightedSum:
         total = self.fit.risk.total(weights)
-        models = [*total.models, *zip(self._link_models, self.margins, strict=True)]
+        models = [*total.models, *zip(self._link_models, self._margins, strict=True)]
         return replace(total, models=models, confidence=self.confidence)
 
     @cached_property
     def refits(self) -> Refits:
         return self.get_refits()
+
+    @cached_property
+    def _margins(self) -> list[Margins]:
+        return [*self.margins]
 
     @cached_property
     def _link_models(self) -> list[LinkModel]:
@@ -135,25 +147,24 @@ def resample_fit(sample: Sample, fit: FitRecord, plan: Plan) -> Resamples:
     block = block_length(sample.marks()) if plan.block is None else plan.block
     block = check_integer("block", block, 1, sample.n // 4)
 
-    order, refit_margins = order_tails(sample), MarginRefit(sample)
+    order = order_tails(sample)
+    tops = [
+        rows[: max(round(sample.level * seen), 1)]
+        for rows, seen in zip(order.rows, (~np.isnan(sample.values)).sum(axis=0), strict=True)
+    ]
     estimate = estimate_links(order, fit.model.loadings.to_numpy()) if fit.links else None
     chis = np.empty((count, sample.d, sample.d), dtype=np.float32)
 
-    def resample(i: int) -> tuple[Margins, Links | None]:
+    def resample(i: int) -> tuple[list[float], Links | None]:
         rows, rng = resample_rows(sample.n, block, seed, i)
         chis[i] = order.depths(rows, np.array([sample.level])).chi(0)
         links = estimate.refit(order.depths(rows), rng) if estimate else None
-        return refit_margins(rows), links
+        copies = np.bincount(rows, minlength=sample.n)
+        return [copies[top] @ -np.log(np.arange(0.5, len(top)) / len(top)) for top in tops], links
 
     draws = list(track(in_threads(resample, count), "Bootstrap", plan.progress, count))
     bounds = np.stack([percentiles(row, confidence) for row in chis.swapaxes(0, 1)], axis=1)
-    margins, links = [item for item, _ in draws], [item for _, item in draws if item]
+    margins = MarginDraws.of(fit_margins(sample), np.array([item for item, _ in draws]))
+    links = [item for _, item in draws if item]
     refits = partial(refit_max_linear, sample, fit, replace(plan, block=block))
     return Resamples(fit, confidence, block, bounds.astype(float).round(6), margins, links, refits)
-
-
-def _widened(bounds: np.ndarray, centre: float, log_width: np.ndarray) -> np.ndarray:
-    """Add an independent error, on the log scale."""
-    with np.errstate(divide="ignore", over="ignore"):
-        reaches = (np.log(bounds / centre) * [-1, 1]).clip(0)
-        return centre * np.exp(np.hypot(reaches, log_width) * [-1, 1])

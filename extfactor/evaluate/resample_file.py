@@ -1,12 +1,13 @@
 """Resamples stored beside a model.json, so that later questions get intervals too.
 
 Version 1, which has no ``format_version``, lacks the links: those of its fits are constant.
+Versions 1 and 2 have a Pareto tail for each resample and variable.
 """
 
 import hashlib
 import zipfile
 from collections.abc import Iterator
-from dataclasses import astuple
+from dataclasses import astuple, fields
 from typing import Any
 
 import numpy as np
@@ -17,14 +18,17 @@ from extfactor.files import PathLike, atomic_path
 from extfactor.fitting.record import FitRecord
 from extfactor.links.model import Links
 from extfactor.links.versions import ROOT_UNITS, Version
-from extfactor.margins.pareto import Margins
+from extfactor.margins.pareto import ParetoMargins
+from extfactor.margins.posterior import MarginDraws, Posterior
+from extfactor.margins.table import TabledMargins
 
 RESAMPLES_FILE = "resamples.npz"
-_VERSION = 2
+_VERSION = 3
 
 
 def save_bootstrap(result: Resamples, path: PathLike) -> None:
-    refits = result.refits
+    refits, margins = result.refits, result.margins
+    assert isinstance(margins, MarginDraws)
     arrays: dict[str, Any] = {
         "format_version": _VERSION,
         "model_digest": _digest(result.fit),
@@ -34,9 +38,9 @@ def save_bootstrap(result: Resamples, path: PathLike) -> None:
         "sizes": refits.sizes,
         "widths": [draw.shape[1] for draw in refits.loadings],
         "loadings": np.hstack(refits.loadings),
+        "bands": np.hstack(margins.posterior.bands),
+        "scores": margins.scores,
     }
-    for name in vars(result.margins[0]):
-        arrays[f"margin_{name}"] = np.stack([vars(item)[name] for item in result.margins])
     for b, blocks in enumerate(zip(*(links.shaped_blocks for links in result.links), strict=True)):
         versions = [block.versions[0] for block in blocks]
         arrays[f"shapes_{b}"] = [[astuple(shape) for shape in item.shapes] for item in versions]
@@ -54,7 +58,7 @@ def load_bootstrap(path: PathLike, fit: FitRecord) -> Resamples | None:
             if str(stored["model_digest"]) != _digest(fit):
                 return None
             loadings = np.hsplit(stored["loadings"], np.cumsum(stored["widths"])[:-1])
-            refits, margins = Refits(loadings, stored["sizes"]), list(_stored_margins(stored))
+            refits, margins = Refits(loadings, stored["sizes"]), _stored_margins(stored, fit)
             links = list(_stored_links(stored, fit.links, len(margins))) if fit.links else []
             plan = float(stored["confidence"]), int(stored["block"])
             return Resamples(fit, *plan, stored["chi_bounds"], margins, links, lambda: refits)
@@ -62,10 +66,12 @@ def load_bootstrap(path: PathLike, fit: FitRecord) -> Resamples | None:
         return None
 
 
-def _stored_margins(stored: Any) -> Iterator[Margins]:
-    arrays = {key[7:]: stored[key] for key in stored.files if key.startswith("margin_")}
-    for i in range(len(arrays["body"])):
-        yield Margins(**{name: array[i] for name, array in arrays.items()})
+def _stored_margins(stored: Any, fit: FitRecord) -> MarginDraws | list[ParetoMargins]:
+    if isinstance(fit.margins, TabledMargins):
+        bands = np.hsplit(stored["bands"], np.cumsum(list(map(len, fit.margins.levels)))[:-1])
+        return MarginDraws(Posterior(fit.margins, bands), stored["scores"])
+    columns = (stored[f"margin_{item.name}"] for item in fields(ParetoMargins))
+    return [ParetoMargins(*arrays) for arrays in zip(*columns, strict=True)]
 
 
 def _stored_links(stored: Any, fitted: Links, count: int) -> Iterator[Links]:
@@ -83,6 +89,8 @@ def _stored_links(stored: Any, fitted: Links, count: int) -> Iterator[Links]:
 
 def _digest(fit: FitRecord) -> str:
     digest = hashlib.sha256(fit.model.loadings.to_numpy().tobytes())
+    if isinstance(fit.margins, TabledMargins):
+        digest.update(np.concatenate(fit.margins.depths).tobytes())
     if fit.links:
         digest.update(b"links")
         for block in fit.links.shaped_blocks:

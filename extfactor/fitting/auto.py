@@ -10,7 +10,7 @@ from extfactor.errors import InputError, check_integer, collect_warnings, warn
 from extfactor.factors.estimate import checked_htsp_factors, linked_factors
 from extfactor.fitting.record import FitRecord
 from extfactor.links.estimate import estimate_links
-from extfactor.margins.pareto import fit_margins
+from extfactor.margins.posterior import fit_margins
 from extfactor.maxlinear.goodness import Misfit, measure_misfit
 from extfactor.maxlinear.model import MaxLinearFit
 from extfactor.maxlinear.rates import chi_at_level
@@ -64,7 +64,8 @@ def check_sample(sample: Sample) -> None:
         )
     marks = sample.marks()
     if sample.settings.decluster is None and sample.settings.window is None:
-        warn_of_runs(marks)
+        if not sample.rows_in_year:
+            warn_of_runs(marks)
         warn_of_lags(marks, sample.row_labels, sample.timing, sample.names)
     if not sample.settings.anomalies:
         warn_of_season(marks, sample.labels, sample.names)
@@ -126,7 +127,7 @@ def with_sample(fit: FitRecord, sample: Sample, chi: np.ndarray) -> FitRecord:
         settings=sample.settings,
         rows_per_event=sample.rows_per_event,
         last_row=sample.last_row,
-        margins=fit_margins(sample),
+        margins=fit_margins(sample).average,
         links=links if sample.settings.links == "learnt" else None,
         observed=Observed.of(sample),
         factors_of_rows=factors,

@@ -1,4 +1,8 @@
-"""A fit in model.json. Version 1 has no links, record or factors, and so keeps constant links."""
+"""A fit in model.json.
+
+Version 1 has no links, record or factors, and so keeps constant links. Versions 1 and 2 have one
+Pareto tail a variable, and a record without seasons, so their years count rows.
+"""
 
 import math
 from dataclasses import replace
@@ -8,7 +12,8 @@ from extfactor.factors.table import factors_from_document, factors_to_document
 from extfactor.files import PathLike
 from extfactor.fitting.record import FitRecord
 from extfactor.links.model import Links
-from extfactor.margins.pareto import Margins
+from extfactor.margins.pareto import ParetoMargins
+from extfactor.margins.table import TabledMargins
 from extfactor.maxlinear.model import MaxLinearFit, model_from_document, model_to_document
 from extfactor.maxlinear.storage import read_document, write_document
 from extfactor.risk.observed import Observed
@@ -35,7 +40,8 @@ def write_fit(path: PathLike, fit: FitRecord) -> None:
         "few_factors": fit.factors_of_rows and factors_to_document(fit.factors_of_rows),
         "record": fit.observed and fit.observed.to_document(),
     }
-    write_document(path, {**model_to_document(fit.model), "fit": details, **parts}, version=2)
+    version = 3 if isinstance(fit.margins, TabledMargins) else 2
+    write_document(path, {**model_to_document(fit.model), "fit": details, **parts}, version)
 
 
 def read_fit(path: PathLike) -> FitRecord:
@@ -55,9 +61,10 @@ def read_fit(path: PathLike) -> FitRecord:
             document |= dict.fromkeys(("links", "record", "few_factors"))
         margins, links, record = document["margins"], document["links"], document["record"]
         factors, loadings = document["few_factors"], model.loadings
+        kind = TabledMargins if document["format_version"] > 2 else ParetoMargins
         return replace(
             fit.with_attributes(details),
-            margins=Margins.from_document(margins, len(names)) if margins else None,
+            margins=kind.from_document(margins, len(names)) if margins else None,
             links=Links.from_document(links, loadings.to_numpy()) if links else None,
             observed=Observed.from_document(record, len(names)) if record else None,
             factors_of_rows=factors_from_document(factors, loadings.index) if factors else None,

@@ -2,6 +2,11 @@
 
 from extfactor.settings import Settings
 
+YEARS_COUNT_ROWS = (
+    "This fit's years count rows, so a spell counts once for each of its rows. Fit the table again "
+    "to count separate events."
+)
+
 
 def answer_note(settings: Settings, last_row: str | None, has_rows: bool, is_checked: bool) -> str:
     """With ``is_checked``, the rows have shown whether links fade."""

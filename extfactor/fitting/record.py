@@ -7,9 +7,9 @@ from typing import Any
 
 from extfactor.factors.estimate import factors_of_chi, htsp_factors
 from extfactor.factors.table import MEANINGS, Factors
-from extfactor.fitting.notes import answer_note
+from extfactor.fitting.notes import YEARS_COUNT_ROWS, answer_note
 from extfactor.links.model import Links
-from extfactor.margins.pareto import Margins
+from extfactor.margins.table import Margins
 from extfactor.maxlinear.constant import ConstantLinks
 from extfactor.maxlinear.model import MaxLinearFit, MaxLinearModel
 from extfactor.maxlinear.rates import chi_at_level
@@ -69,6 +69,8 @@ class FitRecord:
         loadings, found = self.model.loadings, self.factors_of_rows
         is_checked = bool(self.links or (found and found.meaning == MEANINGS["htsp"]))
         note = answer_note(self.settings, self.last_row, self.margins is not None, is_checked)
+        if self.settings.rows_per_year and (not self.observed or self.observed.seasons is None):
+            note = f"{note} {YEARS_COUNT_ROWS}".strip()
         return RiskModel(
             loadings.index, self.settings, self.links or ConstantLinks(loadings.to_numpy()),
             self.margins, self.observed, self.sample.values if self.sample else None,

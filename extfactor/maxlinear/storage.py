@@ -10,7 +10,7 @@ from extfactor.errors import InputError
 from extfactor.files import PathLike, write_json
 
 FORMAT = "extfactor-model"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _MAX_BYTES = 2**30
 
 
@@ -44,6 +44,6 @@ def _load(path: Path) -> dict[str, Any]:
             f"{path} has format version {version}, which is newer than this extfactor reads "
             f"({FORMAT_VERSION}). Upgrade extfactor."
         )
-    if version not in (1, FORMAT_VERSION) or document.get("format") != FORMAT:
+    if version not in range(1, FORMAT_VERSION + 1) or document.get("format") != FORMAT:
         raise InputError(f"{path} is not an extfactor model. Give the model.json of a fit.")
     return document

@@ -21,7 +21,8 @@ def return_levels(total: WeightedSum, fit: RiskModel) -> pd.DataFrame:
     periods = np.outer(10.0 ** np.arange(-5, 10), (1, 2, 5)).ravel()
     rows = []
     for period in periods[(periods >= record / k / 1.5) & (periods <= _TIMES_THE_RECORD * record)]:
-        probability = fit.rows_per_event / fit.rows_per_window / period / per_unit
+        probability = total.clustering.chance_for(fit.rows_per_event / period / per_unit)
+        probability /= fit.rows_per_window
         if total.reaches(probability):
             level = total.level(probability)
             shortfall = total.shortfall(probability) if total.has_mean else np.nan
@@ -42,9 +43,12 @@ def total_figure(total: WeightedSum, fit: RiskModel, canvas: Canvas) -> Figure:
             periods, curve["low"], curve["high"], color=BLUE, alpha=0.18, lw=0, label="90% interval"
         )
     axes.plot(periods, curve["level"], color=BLUE, linewidth=2, label="Model")
-    waits = record / np.arange(1, len(observed) + 1)
+    ranks = np.arange(1, min(len(observed), 2 * (fit.k or 0)) + 1)
+    waits = record / ranks / [total.clustering.share(rank / len(observed)) for rank in ranks]
     shown = waits >= periods.min()
-    axes.plot(waits[shown], observed[shown], "o", color="black", ms=2.5, label="Observed")
+    axes.plot(
+        waits[shown], observed[ranks - 1][shown], "o", color="black", ms=2.5, label="Observed"
+    )
     axes.set(xscale="log", xlabel=f"Return period in {unit}", ylabel="Total")
     axes.xaxis.set_major_formatter(lambda period, _: f"{period:,.10g}")
     axes.legend()

@@ -1,7 +1,7 @@
 """The answer to a question."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,9 +16,9 @@ class Risk:
     probability : float
         Of the event in one row, or in one row in which the given variables exceed.
     return_period : float
-        Mean number of rows between events. With ``given``, only rows in which they exceed count.
+        The mean wait for such a row. With ``given``, only rows in which they exceed count.
     return_period_years : float or None
-        Mean years between events, if the data had dates. With ``given``, both must happen.
+        ``1 / events_per_year``. This and the last three are None if the data have no years.
     interval : (float, float) or None
         Bounds for the probability, from ``extfactor.bootstrap``.
     beyond_data : float or None
@@ -28,6 +28,12 @@ class Risk:
         be counted, as for a quantile rarer than one row.
     note : str
         What else to know: the units and the time that the answer refers to, and its assumptions.
+    events_per_year : float or None
+        Separate events: a spell of rows counts once. With ``given``, both must happen.
+    annual_probability : float or None
+        That a year has the event at all.
+    interval_years : (float, float) or None
+        Bounds for ``return_period_years``, from ``extfactor.bootstrap``.
     """
 
     probability: float
@@ -38,6 +44,9 @@ class Risk:
     count: int | None = None
     count_of: int | None = None
     note: str = ""
+    events_per_year: float | None = None
+    annual_probability: float | None = None
+    interval_years: tuple[float, float] | None = None
 
 
 class Estimate(float):
@@ -59,3 +68,20 @@ def percentiles(draws: Any, confidence: float) -> np.ndarray:
 
 def waiting_time(probability: float) -> float:
     return 1 / probability if probability else math.inf
+
+
+def widened(bounds: np.ndarray, centre: float, log_width: Any) -> np.ndarray:
+    """Add an independent error, on the log scale."""
+    with np.errstate(divide="ignore", over="ignore"):
+        reaches = (np.log(bounds / centre) * [-1, 1]).clip(0)
+        return centre * np.exp(np.hypot(reaches, log_width) * [-1, 1])
+
+
+def with_interval(risk: Risk, bounds: np.ndarray, joint: np.ndarray, log_width: float) -> Risk:
+    """``joint`` bounds the chance behind the years, in multiples of it. Clustering adds doubt."""
+    low, high = np.minimum(bounds, 1).tolist()
+    risk = replace(risk, interval=(min(low, risk.probability), max(high, risk.probability)))
+    if not risk.events_per_year:
+        return risk
+    fewest, most = (risk.events_per_year * widened(joint, 1, log_width)).tolist()
+    return replace(risk, interval_years=(waiting_time(most), waiting_time(fewest)))

@@ -1,17 +1,21 @@
 """The one path that questions take: from names and levels, through margins and links, to a Risk."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from math import expm1, log1p
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from extfactor.errors import InputError, check_integer
-from extfactor.margins.pareto import Margins
+from extfactor.margins.table import Margins
 from extfactor.risk.answers import Risk, waiting_time
+from extfactor.risk.clustering import Clustering
 from extfactor.risk.observed import Observed
 from extfactor.risk.questions import Question, parse_question
 from extfactor.risk.totals import WeightedSum, Weights
+from extfactor.risk.years import Years
 from extfactor.settings import Settings
 from extfactor.tail.events import LinkModel
 from extfactor.tail.input_checks import lower_tails
@@ -50,14 +54,32 @@ class RiskModel:
             return replace(question, quantiles=1 - chances)
         return question
 
+    @property
+    def rows_in_year(self) -> float | None:
+        per_year = self.settings.rows_per_year
+        return per_year and per_year / self.rows_per_event
+
+    @cached_property
+    def years(self) -> Years | None:
+        """None where runs are unknown, so that years count rows."""
+        if self.observed is None or self.observed.seasons is None or not self.rows_in_year:
+            return None
+        return Years(self.observed, self.rows_in_year)
+
     def answer(self, question: Question) -> Risk:
+        return self.answer_with_doubt(question)[0]
+
+    def answer_with_doubt(self, question: Question) -> tuple[Risk, float]:
+        """The doubt is about the event's clustering, on the log scale."""
         asked = question.event(self.margins)
         self._check_ties(question)
-        question.check_chances(asked.chances)
+        question.check_chances(asked.chances, self.margins)
         probability, of_given = question.probabilities(self.links, asked)
-        seen = self.observed
+        seen, joint = self.observed, probability * of_given
         counted = seen.count(asked, question.levels, question.given) if seen else None
-        return self.as_risk(probability, counted, of_given if question.given.any() else None)
+        share, doubt = self.years.of_event(asked, joint) if self.years else (1.0, 0.0)
+        risk = self.as_risk(probability, counted, share, of_given if question.given.any() else None)
+        return risk, doubt
 
     def simulate(self, n: int, seed: int, quantile: Any, levels: Any, given: Any) -> pd.DataFrame:
         if quantile is None and levels is None:
@@ -67,7 +89,7 @@ class RiskModel:
             None, "any", quantile=quantile, levels=levels, given=given, only_given=given is not None
         )
         asked = question.event(self.margins)
-        question.check_chances(asked.chances)
+        question.check_chances(asked.chances, self.margins)
         if not asked.chances.any():
             raise InputError("No variable can reach these levels. Choose less extreme ones.")
         rng = np.random.default_rng(check_integer("seed", seed, 0))
@@ -87,23 +109,36 @@ class RiskModel:
             observed = (self.values[:, parsed.rows] * parsed.sizes).sum(axis=1)
             observed = observed[~np.isnan(observed)]
         models = [(self.links, self.margins)]
-        return WeightedSum(parsed, models, self.as_risk, observed, self.rows_per_window)
+        medians = self.margins.levels_at(np.full((1, len(parsed.rows)), 0.5), parsed.rows)[0]
+        years = self.years
+        runs = years.of_total(parsed.rows, parsed.sizes, medians) if years else Clustering.none()
+        return WeightedSum(parsed, models, self.as_risk, observed, self.rows_per_window, runs)
 
     def as_risk(
-        self, probability: float, counted: tuple[int, int] | None, of_given: float | None = None
+        self,
+        probability: float,
+        counted: tuple[int, int] | None,
+        share: float,
+        of_given: float | None = None,
     ) -> Risk:
-        """``probability`` is for one of the sample's rows, which may be a window of several."""
-        waiting, per_year = waiting_time(probability), self.settings.rows_per_year
+        """``probability`` is for one of the sample's rows, which may be a window of several.
+
+        ``share`` of the rows with the event start a separate one.
+        """
+        waiting, joint = waiting_time(probability), probability * (of_given or 1)
+        chances = self.rows_in_year and self.rows_in_year * share
         between_events = waiting * self.rows_per_event / (of_given or 1)
         steps = self.rows_per_window if of_given is None else 1
         return Risk(
             probability / steps,
             between_events if of_given is None else waiting,
-            float(between_events / per_year) if per_year else None,
+            waiting_time(joint * chances) if chances else None,
             beyond_data=waiting / (of_given or 1) / self.n if self.n else None,
             count=counted[0] if counted else None,
             count_of=round(counted[1] * steps) if counted else None,
             note=self.note,
+            events_per_year=chances and float(joint * chances),
+            annual_probability=chances and (-expm1(chances * log1p(-joint)) if joint < 1 else 1.0),
         )
 
     def _check_ties(self, question: Question) -> None:

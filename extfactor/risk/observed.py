@@ -1,30 +1,38 @@
-"""The most extreme rows of the data, kept so that an answer can give the plain count."""
+"""The most extreme rows of the data, kept so that an answer can count them and their runs."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from extfactor.tail.events import Event
 from extfactor.tail.sample import Sample
 
+SEASONS = 24  # parts of the year
 _MOST_CELLS = 200_000  # unless the k extremes of each variable are more
 
 
 @dataclass(frozen=True, eq=False)
 class Observed:
-    """For each variable: its top rows, their values, and the rows at which gaps start and end."""
+    """For each variable: its top rows, their values, and the rows at which gaps start and end.
+
+    Rows are in time order. ``seasons`` has a column for each stretch of rows in one part of the
+    year: its length, and that part. It is None where there are no years.
+    """
 
     n: int
     rows: list[np.ndarray]
     values: list[np.ndarray]
     gap_edges: list[np.ndarray]
+    seasons: np.ndarray | None = None
 
     @classmethod
     def of(cls, sample: Sample) -> "Observed":
         share = max(sample.level, min(0.1, _MOST_CELLS / sample.d / sample.n))
         rows, values, edges = [], [], []
-        for column in sample.values.T:
+        order = sample.time_order()
+        for column in (item[order] for item in sample.values.T):
             gaps = np.isnan(column)
             seen = np.flatnonzero(~gaps)
             count = min(int(share * len(seen)) + 2, len(seen))
@@ -32,7 +40,7 @@ class Observed:
             rows.append(top[np.argsort(-column[top], kind="stable")])
             values.append(column[rows[-1]])
             edges.append(np.flatnonzero(np.diff(gaps, prepend=False)))
-        return cls(sample.n, rows, values, edges)
+        return cls(sample.n, rows, values, edges, _seasons(sample, order))
 
     def count(self, event: Event, levels: np.ndarray, given: np.ndarray) -> tuple[int, int] | None:
         """The rows with the event, and those in which the ``given`` variables exceed.
@@ -43,12 +51,10 @@ class Observed:
         exceeds = np.zeros((self.n, len(event.rows)), dtype=bool, order="F")
         seen = np.ones(self.n, dtype=bool)
         for i, j in enumerate(event.rows):
-            level, values, present = levels[i], self.values[j], self.n
-            for start, end in self._gaps(j):
-                seen[start:end] = False
-                present -= end - start
+            level, values, present = levels[i], self.values[j], self.seen(j)
+            seen &= present
             if np.isnan(level):
-                rank = int(event.chances[i] * present + 1e-6)
+                rank = int(event.chances[i] * present.sum() + 1e-6)
                 level = values[rank] if 1 <= rank < len(values) else np.nan
             if not level >= values[-1]:
                 return None
@@ -56,15 +62,17 @@ class Observed:
         possible = seen & exceeds[:, given].all(axis=1)
         return int((event.happens(exceeds) & seen).sum()), int(possible.sum())
 
-    def _gaps(self, j: int) -> np.ndarray:
-        return np.r_[self.gap_edges[j], self.n][: (len(self.gap_edges[j]) + 1) & ~1].reshape(-1, 2)
+    def seen(self, j: int) -> np.ndarray:
+        """Whether each row has a value of variable j."""
+        lengths = np.diff(self.gap_edges[j], prepend=0, append=self.n)
+        return np.repeat(np.arange(len(lengths)) % 2 == 0, lengths)
 
     def tied_end(self, j: int, level: float) -> int:
         """How many rows lie exactly at ``level``, if that is the variable's most extreme value."""
         return int((self.values[j] == level).sum()) if self.values[j][0] == level else 0
 
     def to_document(self) -> dict[str, Any]:
-        return dict(vars(self))
+        return {key: item for key, item in vars(self).items() if item is not None}
 
     @classmethod
     def from_document(cls, document: dict[str, Any], d: int) -> "Observed":
@@ -77,4 +85,20 @@ class Observed:
             raise ValueError("its record of extremes does not match its variables")
         if not all(0 <= item.min() <= item.max() < n for item in rows):
             raise ValueError("its record of extremes does not match its rows")
-        return cls(n, rows, values, edges)
+        seasons = np.array(document["seasons"], np.intp) if "seasons" in document else None
+        if seasons is not None and (
+            seasons[0].sum() != n or seasons[1].max() >= SEASONS or seasons.min() < 0
+        ):
+            raise ValueError("its seasons do not match its rows")
+        return cls(n, rows, values, edges, seasons)
+
+
+def _seasons(sample: Sample, order: np.ndarray) -> np.ndarray | None:
+    if not sample.rows_in_year:
+        return None
+    phases = np.arange(sample.n) / sample.rows_in_year % 1
+    if isinstance(sample.labels, pd.DatetimeIndex):
+        phases = np.nan_to_num(sample.labels.day_of_year.to_numpy(np.float64)[order]) / 367
+    parts = (phases * SEASONS).astype(np.intp)
+    starts = np.flatnonzero(np.diff(parts, prepend=-1))
+    return np.array([np.diff(starts, append=sample.n), parts[starts]])

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import InputError, check_between, check_integer, warn
-from extfactor.margins.pareto import Margins
+from extfactor.margins.pareto import ParetoMargins
+from extfactor.margins.table import Margins
 from extfactor.tail.events import BARRED, COUNTED, REQUIRED, Event, LinkModel
 from extfactor.tail.input_checks import Names, lower_tails, positions
 
@@ -51,7 +52,13 @@ class Question:
             return math.nan, 0.0
         return min(links.probability(event) / float(divisor), 1.0), float(divisor)
 
-    def check_chances(self, chances: np.ndarray) -> None:
+    def check_chances(self, chances: np.ndarray, margins: Margins | None) -> None:
+        end, caution = "the cap at which its values pile up", ""
+        if isinstance(margins, ParetoMargins):
+            end, caution = (
+                "the end of its fitted tail",
+                " That end point is an estimate, not a fact.",
+            )
         for name, chance, role in zip(self.names, chances, self.roles, strict=True):
             if np.isnan(chance):
                 raise InputError(
@@ -60,14 +67,14 @@ class Question:
                 )
             if role == REQUIRED and chance == 0:
                 raise InputError(
-                    f'The level of "{name}" is past the end of its fitted tail, so it cannot be '
+                    f'The level of "{name}" is past {end}, so it cannot be '
                     "given. Choose a less extreme level."
                 )
         names, chances = self.names[self.roles != BARRED], chances[self.roles != BARRED]
         if (chances == 0).any():
             warn(
-                f'The level of "{names[chances.argmin()]}" is past the end of its fitted '
-                "tail, so its probability is 0. That end point is an estimate, not a fact."
+                f'The level of "{names[chances.argmin()]}" is past {end}, '
+                f"so its probability is 0.{caution}"
             )
         if (chances > _COMMON_LEVEL).any():
             warn(

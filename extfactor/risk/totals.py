@@ -1,16 +1,18 @@
 """A weighted sum of the variables: how likely it is to pass a level, and who is behind that."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from extfactor.errors import InputError, check_between, quoted
-from extfactor.margins.pareto import Margins
-from extfactor.risk.answers import Estimate, Risk, percentiles
+from extfactor.margins.table import Margins
+from extfactor.risk.answers import Estimate, Risk, percentiles, with_interval
+from extfactor.risk.clustering import Clustering
 from extfactor.tail.events import LinkModel
 from extfactor.tail.input_checks import lower_tails, positions
 
@@ -63,7 +65,7 @@ class _Cloud:
     def __init__(
         self, links: LinkModel, margins: Margins, weights: Weights, n: int, seed: int
     ) -> None:
-        d, rng = len(margins.body), np.random.default_rng([12, seed])
+        d, rng = len(margins.shape), np.random.default_rng([12, seed])
         reach = weights.sizes * margins.scale[weights.rows]
         picks = (reach / reach.sum() + 1 / len(reach)) / 2
         rungs = np.repeat(_LADDER, np.rint(_LADDER_SHARES * n).astype(int))
@@ -101,29 +103,36 @@ class WeightedSum:
 
     weights: Weights
     models: Sequence[tuple[LinkModel, Margins]]  # the fit's, then those of resamples
-    as_risk: Callable[[float, tuple[int, int] | None], Risk]
+    as_risk: Callable[[float, tuple[int, int] | None, float], Risk]
     observed: np.ndarray | None
     rows_per_window: float
+    clustering: Clustering
     confidence: float = 0.9
 
     def probability(self, level: float) -> Risk:
         turned = check_between("level", level, -np.inf, np.inf) * self.weights.direction
-        chance = self._clouds[0].chance_above(turned)
-        if chance < RAREST or not self._clouds[0].is_reliable(chance):
+        chance = self._clouds[0].chance_above(turned) if turned < self._most else 0.0
+        if turned < self._most and (chance < RAREST or not self._clouds[0].is_reliable(chance)):
             raise InputError(
                 f"A total past {level:g} is too rare to compute: its probability is below about "
                 f"{max(10 * chance, RAREST):.0e}. Choose a less extreme level."
             )
         observed = self.observed
-        risk = self.as_risk(
-            chance, None if observed is None else (int((observed > turned).sum()), len(observed))
-        )
+        counted = None if observed is None else (int((observed > turned).sum()), len(observed))
+        risk = self.as_risk(chance, counted, self.clustering.share(chance))
         draws = [cloud.chance_above(turned) for cloud in self._clouds[1:]]
-        if len(draws) < _FEWEST_DRAWS or not np.median(draws):
+        if len(draws) < _FEWEST_DRAWS or not chance * np.median(draws):
             return risk
         bounds = percentiles(draws, self.confidence) * chance / np.median(draws)
-        low, high = np.minimum(bounds, 1) / self.rows_per_window
-        return replace(risk, interval=(float(low), float(high)))
+        doubt = self.clustering.doubt(chance) * ndtri((1 + self.confidence) / 2)
+        return with_interval(
+            risk, np.minimum(bounds, 1) / self.rows_per_window, bounds / chance, doubt
+        )
+
+    def risk_at(self, probability: float) -> Risk:
+        """That of passing ``level(probability)``."""
+        chance = probability * self.rows_per_window
+        return self.as_risk(chance, None, self.clustering.share(chance))
 
     def level(self, probability: float) -> Estimate:
         chance = self._checked(probability)
@@ -152,12 +161,16 @@ class WeightedSum:
                 f"{quoted(self.weights.names[unfit])} has too few distinct large values for a "
                 "Pareto tail. Leave it out of the total."
             )
-        n = min(_ROWS, _MOST_CELLS // len(margins.body))
+        n = min(_ROWS, _MOST_CELLS // len(margins.shape))
         return [
             _Cloud(links, own, self.weights, max(n // _FEWER_IN_RESAMPLES, 2000) if i else n, i)
             for i, (links, own) in enumerate(self.models)
             if not np.isnan(own.shape[self.weights.rows]).any()
         ]
+
+    @property
+    def _most(self) -> float:
+        return float(self.models[0][1].cap[self.weights.rows] @ self.weights.sizes)
 
     @property
     def has_mean(self) -> bool:
@@ -197,7 +210,9 @@ class WeightedSum:
         origin = self._clouds[0].level(0.5)
         value, *draws = (measure(cloud) - origin for cloud in self._clouds)
         direction, middle = self.weights.direction, np.median(draws or [0])
+        estimate = min(origin + value, self._most) * direction
         if len(draws) < _FEWEST_DRAWS or middle <= 0:
-            return Estimate((origin + value) * direction)
-        bounds = (origin + percentiles(draws, self.confidence) * value / middle) * direction
-        return Estimate((origin + value) * direction, (float(bounds.min()), float(bounds.max())))
+            return Estimate(estimate)
+        bounds = origin + percentiles(draws, self.confidence) * value / middle
+        bounds = np.minimum(bounds, self._most) * direction
+        return Estimate(estimate, (float(bounds.min()), float(bounds.max())))

@@ -17,8 +17,8 @@ def warn_of_runs(marks: np.ndarray) -> None:
     if followed - chance > max(_RUN_SHARE_LIMIT, 2 * noise):
         warn(
             f"Exceedances come in runs: {followed:.0%} are followed by another in the next row, "
-            f"where chance gives {chance:.0%}. Probabilities per row still hold, but separate "
-            "events are rarer than the return periods suggest. Set decluster to count each once."
+            f"where chance gives {chance:.0%}. Return periods in rows count every one of them. "
+            "For years, in which a run counts once, give the table dates or set rows_per_year."
         )
 
 

@@ -66,6 +66,15 @@ class Sample:
         return max(86_400 / (self.timing.step or 86_400), 1)
 
     @property
+    def rows_in_year(self) -> float | None:
+        """Of this sample, whose rows may be windows or merged runs."""
+        per_year = self.settings.rows_per_year
+        return per_year and per_year / self.rows_per_event
+
+    def time_order(self) -> np.ndarray:
+        return np.argsort(self.row_labels.to_numpy(), kind="stable")
+
+    @property
     def has_gaps(self) -> bool:
         return self.settings.incomplete == "pairwise" and bool(np.isnan(self.values).any())
 

@@ -1,0 +1,57 @@
+"""The likelihood of a generalised Pareto tail above one threshold, by shape and scale."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logsumexp
+
+from extfactor.margins.bins import Bins
+
+# Spaced as the standard error of a shape grows.
+SHAPES = np.geomspace(0.5, 4.5, 89) - 1.5
+_SCALE_STEPS = np.linspace(-4.2, 4.2, 13)  # in standard errors
+
+
+def log_chances(excesses: np.ndarray, shapes: np.ndarray, scales: np.ndarray) -> np.ndarray:
+    """Of passing each excess, along a new last axis."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        reach = (shapes / scales)[..., None] * excesses
+        return -np.log1p(reach.clip(-1)) / shapes[..., None]
+
+
+@dataclass(frozen=True, eq=False)
+class Tail:
+    """Arrays by shape and scale. ``lower`` is the likelihood of all but the rarest values."""
+
+    threshold: float
+    count: int
+    scales: np.ndarray
+    whole: np.ndarray
+    lower: np.ndarray
+
+    @classmethod
+    def above(cls, bins: Bins, place: int, rarest: int) -> "Tail":
+        """The threshold is the edge at ``place``, and the rarest values lie above ``rarest``."""
+        count, excesses = bins.counts[place], bins.edges[: place + 1] - bins.edges[place]
+        # Scales through the point a fifth of the way from the top are all but free of the shape.
+        anchor = min(bins.place(max(count / 5 - bins.capped, 1)), place - 1)
+        depth = np.log(count / max(bins.counts[anchor], 0.5))
+        errors = np.sqrt(min(bins.run / count, 0.3)) * (1.1 + SHAPES.clip(-0.6, 1))
+        middle = excesses[anchor] * SHAPES / np.expm1(SHAPES * depth)
+        scales = middle[:, None] * np.exp(np.outer(errors, _SCALE_STEPS))
+        logs = log_chances(excesses, SHAPES[:, None], scales).clip(-1e4)
+        with np.errstate(divide="ignore"):
+            within = logs[..., 1:] + np.log(-np.expm1(logs[..., :-1] - logs[..., 1:]))
+        terms = within * np.diff(bins.counts[: place + 1])
+        lower = terms[..., rarest:].sum(axis=-1) + logs[..., rarest] * bins.counts[rarest]
+        cells = np.log(errors)[:, None]
+        whole = terms.sum(axis=-1) / bins.run + cells
+        return cls(bins.edges[place], count, scales, whole, lower / bins.run + cells)
+
+    def by_shape(self) -> np.ndarray:
+        return logsumexp(self.whole, axis=1)
+
+    def foresight(self, log_prior: np.ndarray) -> float:
+        """How well the other values predict the rarest ones."""
+        prior = log_prior[:, None]
+        return float(logsumexp(self.whole + prior) - logsumexp(self.lower + prior))

@@ -1,0 +1,142 @@
+"""Margins averaged over thresholds, shapes and scales, and the doubt that is left about them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import ndtr, ndtri, softmax
+
+from extfactor.margins.bins import Bins, bin_column
+from extfactor.margins.likelihood import SHAPES, Tail, log_chances
+from extfactor.margins.sharing import log_priors
+from extfactor.margins.table import DEEPEST, TabledMargins
+from extfactor.tail.sample import Sample
+from extfactor.threads import one_thread
+
+# The benchmarks years, units and known_years set these, in multiples of the fit's k.
+_THRESHOLDS = (2, 1, 0.5)
+_RAREST = 0.125  # the values by which thresholds are judged
+_MOST_SHARE = 0.25  # of the rows above a threshold
+_BLOCKS, _FEWEST_YEARS = 24, 5  # stretches of the record, and the years from which they are whole
+SCORES = np.linspace(-3, 3, 7)  # normal scores, at which the doubt is tabled
+_DRAWS, _STRIDE = 377, 233  # from the posterior, for those: a Fibonacci lattice
+# Where the table goes on past the largest value, in spans of the top few values.
+_BEYOND = np.r_[np.geomspace(0.05, 300, 30), np.geomspace(1e3, 1e30, 14)]
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """``bands[j]`` has the posterior's quantiles of variable j's depths, a row for each score."""
+
+    average: TabledMargins
+    bands: list[np.ndarray]
+
+    def at(self, scores: np.ndarray) -> TabledMargins:
+        """The margins that lie so many standard deviations towards the more extreme."""
+        depths = []
+        for band, place in zip(
+            self.bands, np.interp(scores, SCORES, range(len(SCORES))), strict=True
+        ):
+            below = min(int(place), len(SCORES) - 2)
+            depths.append(band[below] + (place - below) * (band[below + 1] - band[below]))
+        return replace(self.average, depths=depths)
+
+
+@dataclass(frozen=True, eq=False)
+class MarginDraws:
+    """A row of ``scores`` for each resample."""
+
+    posterior: Posterior
+    scores: np.ndarray
+
+    @classmethod
+    def of(cls, posterior: Posterior, excesses: np.ndarray) -> "MarginDraws":
+        """Resamples with larger ``excesses`` get more extreme margins, so errors stay linked."""
+        ranks = excesses.argsort(axis=0, kind="stable").argsort(axis=0, kind="stable")
+        return cls(posterior, ndtri((ranks + 1) / (len(ranks) + 1)))
+
+    def __len__(self) -> int:
+        return len(self.scores)
+
+    def __iter__(self) -> Iterator[TabledMargins]:
+        return map(self.posterior.at, self.scores)
+
+
+@one_thread()
+def fit_margins(sample: Sample) -> Posterior:
+    blocks = _blocks(sample)
+    all_bins = [bin_column(column, sample.level, blocks) for column in sample.values.T]
+    tails = [_tails(bins, sample.level) for bins in all_bins]
+    independence = _independence(sample)
+    priors = [
+        log_priors(np.array([tail.by_shape() for tail in alike]), independence)
+        for alike in zip(*tails, strict=True)
+    ]
+    columns = map(_averaged, all_bins, tails, np.swapaxes(priors, 0, 1))
+    levels, depths, bands, *summaries = map(list, zip(*columns, strict=True))
+    threshold, scale, shape = np.array(summaries)
+    caps = np.array([bins.cap for bins in all_bins])
+    return Posterior(TabledMargins(levels, depths, threshold, scale, shape, caps), bands)
+
+
+def _blocks(sample: Sample) -> np.ndarray:
+    """Stretches whose errors count as independent. Whole years have the same seasons."""
+    year = sample.rows_in_year or np.inf
+    years = sample.n / year
+    length = year * max(years // _BLOCKS, 1) if years >= _FEWEST_YEARS else sample.n / _BLOCKS
+    return (sample.time_order().argsort() / max(length, 1)).astype(np.intp)
+
+
+def _tails(bins: Bins, chance: float) -> list[Tail]:
+    ranks = np.minimum(np.multiply(_THRESHOLDS, chance), max(_MOST_SHARE, chance)) * bins.n
+    rarest = bins.place(max(_RAREST * chance * bins.n, 1))
+    places = [min(max(bins.place(rank), rarest + 2), len(bins.edges) - 1) for rank in ranks]
+    return [Tail.above(bins, place, min(rarest, min(places) - 1)) for place in places]
+
+
+def _independence(sample: Sample) -> np.ndarray:
+    """One less the mean correlation of a variable's exceedances with those of the others."""
+    marks = sample.marks()
+    partners = marks.sum(axis=0) - 1
+    shared = np.array([partners[row].sum() / max(row.sum(), 1) for row in marks])
+    return ((1 - shared / max(sample.d - 1, 1)) / (1 - sample.level)).clip(0, 1)
+
+
+def _averaged(bins: Bins, tails: list[Tail], priors: np.ndarray) -> tuple:
+    """The levels, their depths, the bands, and the mean threshold, scale and shape."""
+    shares = softmax([tail.foresight(prior) for tail, prior in zip(tails, priors, strict=True)])
+    weights = (
+        np.array(
+            [
+                softmax(tail.whole + prior[:, None])
+                for tail, prior in zip(tails, priors, strict=True)
+            ]
+        )
+        * shares[:, None, None]
+    )
+    # Of the many faint cells, the likeliest of each shape is enough for the far tail.
+    cells = np.nonzero((weights > 1e-5) | (weights == weights.max(axis=(0, 2))[:, None]))
+    weights, shapes = weights[cells] / weights[cells].sum(), SHAPES[cells[1]]
+    scales = np.array([tail.scales for tail in tails])[cells]
+    starts, counts = np.array([(tail.threshold, tail.count) for tail in tails]).T[:, cells[0]]
+
+    seen = bins.edges[:0:-1]
+    step = max(bins.largest - bins.edges[bins.place(8)], bins.largest - seen[-1])
+    levels = np.r_[bins.lowest, bins.lowest, seen, bins.largest, bins.largest + step * _BEYOND]
+    counted = np.zeros(len(levels))
+    counted[: len(seen) + 2] = np.r_[bins.n, bins.counts[-1], bins.counts[:0:-1]]
+    known = np.maximum(counted, counts[:, None])
+    logs = np.log(known / bins.n) + log_chances((levels - starts[:, None]).clip(0), shapes, scales)
+    depths = -np.log((weights @ np.exp(logs)).clip(np.exp(-DEEPEST), 1))
+
+    steps = (np.arange(_DRAWS) + 0.5) / _DRAWS
+    picks = np.searchsorted(np.cumsum(weights), steps).clip(max=len(weights) - 1)
+    noise = ndtri(steps[np.arange(_DRAWS) * _STRIDE % _DRAWS])[:, None]
+    drawn = logs[picks] + noise * np.sqrt(bins.run * (1 / known[picks] - 1 / bins.n))
+    bands = np.quantile(-drawn.clip(-DEEPEST, 0), ndtr(-SCORES), axis=0)
+    middle = bands[len(SCORES) // 2]
+    bands = (middle + (bands - middle) * np.sqrt(bins.inflation / bins.run)).clip(0, DEEPEST)
+    depths, bands = (
+        np.maximum.accumulate(item, axis=-1).round(5) + 0.0 for item in (depths, bands)
+    )
+    return levels, depths, bands, weights @ starts, weights @ scales, weights @ shapes

@@ -1,0 +1,70 @@
+"""Each variable's distribution, as a table of levels and their chances."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from extfactor.margins.pareto import ParetoMargins
+
+DEEPEST = 690.0  # the depth of about the smallest chance that a float holds
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TabledMargins:
+    """An entry a variable, on the scale on which large means extreme.
+
+    ``levels`` rise, and ``depths`` are minus the logs of their chances. Between them, depths are
+    linear in a level's distance from ``threshold``, or far out in its log. ``scale`` and ``shape``
+    sum up the tail. No value passes ``cap``, which is infinite if the data show none.
+    """
+
+    levels: list[np.ndarray]
+    depths: list[np.ndarray]
+    threshold: np.ndarray
+    scale: np.ndarray
+    shape: np.ndarray
+    cap: np.ndarray
+
+    def chances_above(self, rows: np.ndarray, levels: np.ndarray) -> np.ndarray:
+        depths = [
+            np.interp(self._bent(j, level), self._bent(j, self.levels[j]), self.depths[j])
+            for j, level in zip(rows, levels, strict=True)
+        ]
+        return np.exp(np.negative(depths)) * (levels < self.cap[rows])
+
+    def levels_at(self, chances: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
+        """The inverse of ``chances_above``, for a column of chances for each of ``rows``."""
+        levels = np.empty(chances.shape, order="F")
+        for i, j in enumerate(range(len(self.cap)) if rows is None else rows):
+            depths, knots = -np.log(chances[:, i].clip(1e-300)), self.levels[j]
+            bent = np.interp(depths, self.depths[j], self._bent(j, knots))
+            levels[:, i] = self.threshold[j] + self.scale[j] * np.sinh(bent)
+            levels[depths <= self.depths[j][1], i] = knots[0]
+            levels[:, i].clip(knots[0], self.cap[j], out=levels[:, i])
+        return levels
+
+    def to_document(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+    @classmethod
+    def from_document(cls, document: dict[str, Any], d: int) -> "TabledMargins":
+        levels, depths = (
+            [np.array(item, np.float64) for item in document[key]] for key in ("levels", "depths")
+        )
+        threshold, scale, shape, cap = (
+            np.array(document[key], np.float64).reshape(d)
+            for key in ("threshold", "scale", "shape", "cap")
+        )
+        if len(levels) != d or list(map(len, levels)) != list(map(len, depths)):
+            raise ValueError("its margins do not match its variables")
+        rising = all(len(item) > 1 and (np.diff(item) >= 0).all() for item in levels + depths)
+        if not (rising and (scale > 0).all() and np.isfinite(threshold + shape).all()):
+            raise ValueError("its margins are not distributions")
+        return cls(levels, depths, threshold, scale, shape, np.where(np.isnan(cap), np.inf, cap))
+
+    def _bent(self, j: int, levels: np.ndarray) -> np.ndarray:
+        return np.arcsinh((levels - self.threshold[j]) / self.scale[j])
+
+
+Margins = TabledMargins | ParetoMargins

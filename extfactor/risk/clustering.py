@@ -1,0 +1,75 @@
+"""The share of an event's rows that start a separate event, from commoner events of its kind."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+# The benchmarks years and known_years set these.
+_GROWTH = 0.6  # runs shorten as this power of -log p: 0 if they persist, about 1 if Gaussian
+_DRIFT = 0.5  # the variance of that power
+_SHORT, _LEAST_EMPTY = 0.25, 0.2  # the shorter window, and the share of long ones that stay empty
+_FEWEST_ROWS, _RUNG = 3, 1.6  # the ladder starts at so many rows, and grows by this factor
+
+
+@dataclass(frozen=True, eq=False)
+class Clustering:
+    """Among n rows, the top ``rows[i]`` make ``events[i]`` separate events."""
+
+    rows: np.ndarray
+    events: np.ndarray
+    n: int
+    year: float
+
+    @classmethod
+    def none(cls) -> "Clustering":
+        return cls(np.zeros(0), np.zeros(0), 1, 1)
+
+    @classmethod
+    def of(cls, times: np.ndarray, n: int, year: float) -> "Clustering":
+        """``times`` run from 0 to n, and are those of the rows that came closest, in that order."""
+        rungs = np.log(max(min(len(times), n / 4), 1) / _FEWEST_ROWS) // np.log(_RUNG) + 1
+        rows = (_FEWEST_ROWS * _RUNG ** np.arange(rungs)).astype(int)
+        events = [_separate_events(np.sort(times[:count]), n, year) for count in rows]
+        return cls(rows, np.array(events), n, year)
+
+    def share(self, chance: float) -> float:
+        """For an event with this chance in a row. None lasts longer than a year."""
+        if not len(self.rows) or not chance:
+            return 1.0
+        distances, variances = self._errors(chance)
+        # A run covers about half a row more than it lasts.
+        sizes = 0.5 + (self.rows / self.events - 0.5) * np.exp(-_GROWTH * distances)
+        return 1 / float(np.clip(np.average(sizes, weights=variances**-2), 1, max(self.year, 1)))
+
+    def chance_for(self, events_per_row: float) -> float:
+        """The chance in a row of the event that happens so often."""
+        chance = events_per_row
+        for _ in range(20):
+            chance = events_per_row / self.share(chance)
+        return chance
+
+    def doubt(self, chance: float) -> float:
+        """The standard deviation of the share's log."""
+        unsure = 1 - self.share(chance)
+        return float(np.sqrt(unsure * self._errors(chance)[1].min())) if unsure else 0.0
+
+    def _errors(self, chance: float) -> tuple[np.ndarray, np.ndarray]:
+        """Rare rungs have few events, and common ones lie far from the question."""
+        distances = np.log(np.log(min(chance, 0.25)) / np.log(self.rows / self.n))
+        return distances, 1 / self.events + _DRIFT * distances**2
+
+
+def _separate_events(times: np.ndarray, n: int, year: float) -> float:
+    """From how fast the share of empty windows falls as they lengthen, to a year at most.
+
+    That rate, unlike the share itself, does not depend on how long a run lasts.
+    """
+    gaps, window = np.diff(times, append=times[0] + n), min(year, n / 4)
+
+    def empty(length: float) -> float:
+        return (gaps - length).clip(0).sum() / n
+
+    while empty(window) < _LEAST_EMPTY:
+        window /= 1.2
+    fall = np.log(empty(_SHORT * window) / empty(window))
+    return max(fall * n / (1 - _SHORT) / window, 1)

@@ -1,0 +1,101 @@
+"""How an event or a total clusters in the record."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from extfactor.risk.clustering import Clustering
+from extfactor.risk.observed import SEASONS, Observed
+from extfactor.tail.events import BARRED, COUNTED, REQUIRED, Event
+
+_SEASONAL_SHARE, _FEWEST_SEASONAL = 0.05, 30  # of the rows, from which an event's season is learnt
+_SMOOTHINGS = 3  # of that season, to about a month either way
+_OFF_SEASON = 0.02  # the pace of its clock where it never happened
+
+
+@dataclass(frozen=True, eq=False)
+class Years:
+    """``year`` is in rows of ``observed``, which has seasons."""
+
+    observed: Observed
+    year: float
+
+    def of_event(self, event: Event, chance: float) -> tuple[float, float]:
+        """The share of its rows that start a separate event, and the doubt about its log.
+
+        Noise must not make "all" commoner than one of its parts, nor "any" rarer.
+        """
+        event = event.select((event.roles != BARRED) & (event.chances > 0), event.at_least)
+        if not chance or not len(event.rows):
+            return 1.0, 0.0
+        if len(event.rows) == 1:
+            return self._alone[event.rows[0]].share(event.chances[0]), self._alone[
+                event.rows[0]
+            ].doubt(chance)
+        possible = np.column_stack([self.observed.seen(j) for j in event.rows])
+        clustering = self._clustering(self._closest_rows(event), event.happens(possible))
+        rates = event.chances * [
+            self._alone[j].share(own) for j, own in zip(event.rows, event.chances, strict=True)
+        ]
+        counted, required = np.sort(rates[event.roles == COUNTED]), rates[event.roles == REQUIRED]
+        most = counted[: len(counted) - event.at_least + 1].sum() if event.at_least else chance
+        least = counted[-1] if event.at_least == 1 and not len(required) else 0
+        rate = min(max(clustering.share(chance) * chance, least), most, chance, *required)
+        return float(rate / chance), clustering.doubt(chance)
+
+    def of_total(self, rows: np.ndarray, sizes: np.ndarray, medians: np.ndarray) -> Clustering:
+        """Values that the record does not keep count as their variable's median."""
+        totals, seen = np.zeros(self.observed.n), np.ones(self.observed.n, dtype=bool)
+        for j, size, median in zip(rows, sizes, medians, strict=True):
+            totals[self.observed.rows[j]] += size * (self.observed.values[j] - median)
+            seen &= self.observed.seen(j)
+        closest = np.argsort(-totals, kind="stable")[: np.count_nonzero(totals > 0)]
+        return self._clustering(closest, seen)
+
+    @cached_property
+    def _alone(self) -> list[Clustering]:
+        return [
+            self._clustering(rows[values > values[-1]], self.observed.seen(j))
+            for j, (rows, values) in enumerate(
+                zip(self.observed.rows, self.observed.values, strict=True)
+            )
+        ]
+
+    def _closest_rows(self, event: Event) -> np.ndarray:
+        """In the order in which they get the event, as all of its chances grow in step."""
+        kept = [self.observed.rows[j] for j in event.rows]
+        rows, roles = np.concatenate(kept), np.repeat(event.roles, list(map(len, kept)))
+        factors = np.concatenate(
+            [np.arange(0.5, len(item)) / own for item, own in zip(kept, event.chances, strict=True)]
+        )
+        order = np.lexsort((factors, rows))
+        needed = np.zeros(self.observed.n)
+        for role, count in ((COUNTED, event.at_least), (REQUIRED, (event.roles == REQUIRED).sum())):
+            own = order[roles[order] == role]
+            turn = own[np.arange(len(own)) - np.searchsorted(rows[own], rows[own]) == count - 1]
+            reached = np.full(self.observed.n, np.inf if count else 0.0)
+            reached[rows[turn]] = factors[turn]
+            needed = np.maximum(needed, reached)
+        closest = np.flatnonzero(np.isfinite(needed))
+        return closest[np.argsort(needed[closest], kind="stable")]
+
+    def _clustering(self, closest: np.ndarray, seen: np.ndarray) -> Clustering:
+        """The clock stops in gaps and runs fast in the event's season, which so is no cluster."""
+        closest, n = closest[seen[closest]], int(seen.sum())
+        if not len(closest):
+            return Clustering.none()
+        typical = closest[: max(int(_SEASONAL_SHARE * n), _FEWEST_SEASONAL)]
+        counts = np.array(
+            [np.bincount(self._seasons[at], minlength=SEASONS) for at in (typical, seen)]
+        )
+        for _ in range(_SMOOTHINGS):
+            counts = np.roll(counts, 1, axis=1) + 2 * counts + np.roll(counts, -1, axis=1)
+        paces = counts[0] / np.maximum(counts[1], 1) + _OFF_SEASON * len(typical) / n
+        clock = np.cumsum(paces[self._seasons] * seen)
+        return Clustering.of(clock[closest] * n / clock[-1], n, self.year)
+
+    @cached_property
+    def _seasons(self) -> np.ndarray:
+        assert self.observed.seasons is not None
+        return np.repeat(*self.observed.seasons[::-1])

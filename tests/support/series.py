@@ -1,0 +1,58 @@
+"""Series with memory in time, whose return periods are found by counting simulated years."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+
+
+def autoregressive(n, memory, rng, link=0.7):
+    """Two standard normal columns with the correlation ``link``."""
+    noise = rng.standard_normal((2, n + 500), dtype=np.float32)
+    first, other = lfilter([np.sqrt(1 - memory**2)], [1, -memory], noise)[:, 500:]
+    return np.column_stack([first, link * first + np.sqrt(1 - link**2) * other])
+
+
+def recessions(n, rng):
+    """Sudden rises that fall off slowly, so that runs persist, on the Gumbel scale."""
+    shocks = rng.gumbel(size=(n, 3))
+    fall = np.arange(n)[:, None] * np.log(0.8)
+    return np.maximum.accumulate(np.maximum(shocks[:, 1:], shocks[:, :1]) - fall) + fall
+
+
+def seasonal(n, rng):
+    return autoregressive(n, 0.8, rng) + 2 * np.cos(np.arange(n) * 2 * np.pi / 365.25)[:, None]
+
+
+@dataclass(frozen=True)
+class Series:
+    draw: Callable
+    rows_a_day: int = 1
+
+    @property
+    def year(self):
+        return 365.25 * self.rows_a_day
+
+    def table(self, years, rng):
+        values = self.draw(round(years * self.year), rng)
+        step = f"{24 // self.rows_a_day}h"
+        return pd.DataFrame(values, pd.date_range("1990", periods=len(values), freq=step))
+
+
+SERIES = {
+    "Independent days": Series(lambda n, rng: autoregressive(n, 0, rng)),
+    "Daily AR(0.9)": Series(lambda n, rng: autoregressive(n, 0.9, rng)),
+    "Hourly AR(0.98)": Series(lambda n, rng: autoregressive(n, 0.98, rng), 24),
+    "Recessions": Series(recessions),
+    "Seasonal AR(0.8)": Series(seasonal),
+}
+
+
+def ten_year_level(series, size, years=6000):
+    """The level that the first ``size`` columns pass together in 1 - exp(-0.1) of the years."""
+    rng, starts = np.random.default_rng(6), (np.arange(200) * series.year).astype(int)
+    parts = (series.draw(round(200 * series.year), rng) for _ in range(years // 200))
+    maxima = [np.maximum.reduceat(part[:, :size].min(axis=1), starts) for part in parts]
+    return float(np.quantile(maxima, np.exp(-0.1)))
