@@ -28,9 +28,8 @@ _OF_LINKS = {
     "links.evidence._WEIGHT_OF_MISSES": 0,
     "links.evidence._RARITY_POWER": 0,
     "links.evidence._WORTH": 1,
-    "links.evidence._CLEAR_MISS": np.inf,
     "links.estimate._MARGIN": 0,
-    "links.estimate._CONFLICT": np.inf,
+    "links.groups._CONFLICT": np.inf,
     "links.estimate._FLOORS": (0.0,),
     "links.estimate._VERSIONS": 1,
 }

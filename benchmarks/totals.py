@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 from support.families import FAMILIES
-from support.shared import real_table
+from support.shared import DATA, real_table
 
 import extfactor as ef
 from benchmarks.measure import Rows, has_real_data
 from benchmarks.rare import in_processes
+from benchmarks.records import gauges
 
 _N, _D, _SAMPLES, _TRUTH_ROWS = 5000, 12, 12, 3_000_000
+_REAL = ("iberia", "gauges", "industries", "trentino_rain", "irish_wind")
 _FACTORS = 6  # choosing the number would take most of the time
 _RESAMPLED, _RESAMPLES = 6, 30
 _MARGINS = {
@@ -33,15 +35,25 @@ def known_totals() -> Rows:
 
 
 def real_totals() -> Rows:
-    """Fitted to one of four folds of 50-row blocks, and counted in the other three."""
-    for name in ("industries", "trentino_rain") * has_real_data():
-        values, counted = real_table(name).to_numpy(), 0
-        folds = np.arange(len(values)) // 50 % 4
-        for fold in range(4):
-            level = ef.fit(values[folds == fold], progress=False).total().level(0.001)
-            counted += int((values[folds != fold].sum(axis=1) > level).sum())
-        expected = 3 * len(values) * 0.001
-        yield {"Table": name, "Expected": expected, "Counted": counted, "Ratio": counted / expected}
+    """How often held-out rows pass the sum's 0.999 level."""
+    return iter(in_processes(_passes, _REAL * has_real_data()))
+
+
+def _passes(name: str) -> dict[str, Any]:
+    """Wide tables are fitted to every second year, and the others to one of four folds."""
+    if name == "gauges":
+        folds = (table := gauges()).index.year % 2
+    elif name == "iberia":
+        table = ef.read_table(DATA / "records" / "iberia_winter_rain.nc")
+        folds = (table.index.year + (table.index.month == 12)) % 2
+    else:
+        folds = np.arange(len(table := real_table(name))) // 50 % 4
+    counted, expected = 0, 0.0
+    for fold in np.unique(folds):
+        level = ef.fit(table[folds == fold], progress=False).total().level(0.001)
+        counted += int((table[folds != fold].sum(axis=1) > level).sum())
+        expected += 0.001 * (folds != fold).sum()
+    return {"Table": name, "Expected": expected, "Counted": counted, "Ratio": counted / expected}
 
 
 def _errors(name: str) -> list[dict[str, Any]]:

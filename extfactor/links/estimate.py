@@ -4,13 +4,12 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-from scipy.cluster.hierarchy import fcluster, linkage
-from scipy.spatial.distance import squareform
-from scipy.special import logsumexp, softmax
+from scipy.special import softmax
 
 from extfactor.links.block import Block, ConstantBlock, ShapedBlock
-from extfactor.links.evidence import Ladder, Probe, nearest_correlations
+from extfactor.links.evidence import Ladder, nearest_correlations
 from extfactor.links.fading import fading_rate
+from extfactor.links.groups import Group, find_groups
 from extfactor.links.independence import independent_blocks
 from extfactor.links.model import Links
 from extfactor.links.shapes import LOG_PRIOR, SHAPES
@@ -22,25 +21,9 @@ from extfactor.threads import one_thread
 _VERSIONS = 6  # shapes that stand for the posterior. With one, Irish wind loses 3%
 _SHAPES_IN_RESAMPLES, _OUT_OF_REACH = 40, 1e-10  # how many are tried, above what weight: by cost
 _SHARPER = 1.5  # a resample carries part of the doubt already; set on the benchmark coverage
-_MARGIN = 5.2  # the lead that max-linear links need, for each set's worth. No score needs it
-_CONFLICT = 3  # log odds by which separate shapes must beat a common one: the usual "strong"
-_LOOSE = 0.35  # of a typical closest link, under which clusters may differ in shape; by judgement
+_MARGIN = 5.2  # the lead that max-linear links need for each set. At 0 the Danube loses 16%
 # Shares that every factor keeps in every variable. Without them the max-linear family loses 57%.
 _FLOORS, _FLOOR_PRIOR = (0.0, 0.015, 0.03, 0.06), (3, 1, 1, 1)
-_ALL_SHAPES = np.arange(len(SHAPES))
-
-
-@dataclass(frozen=True, eq=False)
-class _Group:
-    """Variables of one shape, with each shape's log likelihood."""
-
-    variables: np.ndarray
-    probe: Probe
-    scores: np.ndarray
-
-    @property
-    def weights(self) -> np.ndarray:
-        return softmax(self.scores + LOG_PRIOR)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +32,7 @@ class LinkEstimate:
 
     links: Links
     ladder: Ladder
-    _groups: list[list[_Group]]
+    _groups: list[list[Group]]
 
     @one_thread()
     def refit(self, depths: Depths, rng: np.random.Generator) -> Links:
@@ -84,10 +67,10 @@ def estimate_links(order: TailOrder, max_linear: np.ndarray | None = None) -> Li
         variables = order.by_content[members]
         part = depths.columns(variables)
         strengths = ladder.pair_strengths(part)
-        groups = _find_groups(part, strengths, ladder, rng)
+        groups = find_groups(part, strengths, ladder, rng)
         if max_linear is not None:
             constant, score = _constant_block(max_linear, variables, groups, part)
-            if _beats_shapes(constant, score, groups, part, strengths, ladder):
+            if _beats_shapes(score, groups):
                 blocks.append(constant)
                 continue
         all_groups.append(groups)
@@ -96,7 +79,7 @@ def estimate_links(order: TailOrder, max_linear: np.ndarray | None = None) -> Li
 
 
 def _constant_block(
-    max_linear: np.ndarray, variables: np.ndarray, groups: list[_Group], depths: Depths
+    max_linear: np.ndarray, variables: np.ndarray, groups: list[Group], depths: Depths
 ) -> tuple[ConstantBlock, float]:
     """The block at the posterior median of its floor, and its log likelihood.
 
@@ -116,63 +99,17 @@ def _constant_block(
     return blocks[median], float(scores[median])
 
 
-def _beats_shapes(
-    constant: ConstantBlock,
-    score: float,
-    groups: list[_Group],
-    depths: Depths,
-    strengths: np.ndarray,
-    ladder: Ladder,
-) -> bool:
-    """Its many loadings were fitted to these very rows, so it must win by a margin.
+def _beats_shapes(score: float, groups: list[Group]) -> bool:
+    """Max-linear loadings were fitted to these very rows, so they must win by a margin.
 
-    Between groups it is the only one that can link strongly, so there it need only keep up.
+    Between groups they alone can link strongly, so there they need only keep up.
     """
-    gain = score - sum(logsumexp(group.scores + LOG_PRIOR) for group in groups)
-    if len(groups) > 1:
-        return bool(gain > 0)
-    probe, shape = groups[0].probe, int(groups[0].weights.argmax())
-    return bool(gain > _MARGIN * probe.worth) or probe.pairs_need(
-        constant.loadings, depths, strengths, ladder, shape
-    )
-
-
-def _find_groups(
-    depths: Depths, strengths: np.ndarray, ladder: Ladder, rng: np.random.Generator
-) -> list[_Group]:
-    """A block has one shape, unless loosely linked parts of it call for different ones."""
-
-    def judge(variables: np.ndarray) -> _Group:
-        probe = Probe.of(variables, rng)
-        return _Group(
-            variables, probe, probe.log_likelihoods(depths, strengths, ladder, _ALL_SHAPES)
-        )
-
-    parts = _loose_parts(ladder.correlations(strengths, 0))
-    if len(parts) > 1:
-        groups = [judge(part) for part in parts]
-        apart = sum(logsumexp(group.scores + LOG_PRIOR) for group in groups)
-        together = logsumexp(sum(group.scores for group in groups) + LOG_PRIOR)
-        if apart - together > _CONFLICT * (len(parts) - 1):
-            return groups
-    return [judge(np.arange(len(strengths)))]
-
-
-def _loose_parts(correlations: np.ndarray) -> list[np.ndarray]:
-    """Clusters whose links outside are well below those inside. Strays join the closest."""
-    correlations = correlations - np.diag(correlations.diagonal())
-    tree = linkage(squareform(1 - correlations, checks=False), "average")
-    labels = fcluster(tree, 1 - _LOOSE * np.median(correlations.max(axis=1)), "distance")
-    cores = np.flatnonzero(np.bincount(labels) >= 3)
-    if len(cores) < 2:
-        return []
-    closest = np.argmax([correlations[labels == core].mean(axis=0) for core in cores], axis=0)
-    labels = np.where(np.isin(labels, cores), labels, cores[closest])
-    return [np.flatnonzero(labels == core) for core in cores]
+    gain = score - sum(group.evidence for group in groups)
+    return bool(gain > _MARGIN * groups[0].probe.worth * (len(groups) == 1))
 
 
 def _block(
-    variables: np.ndarray, groups: list[_Group], strengths: np.ndarray, ladder: Ladder
+    variables: np.ndarray, groups: list[Group], strengths: np.ndarray, ladder: Ladder
 ) -> ShapedBlock:
     """A few versions stand for the posterior: evenly spaced in the order of their fading."""
     picks, persistence = [], []
@@ -192,7 +129,7 @@ def _block(
 
 
 def _version(
-    ladder: Ladder, strengths: np.ndarray, groups: list[_Group], shapes: tuple[int, ...]
+    ladder: Ladder, strengths: np.ndarray, groups: list[Group], shapes: tuple[int, ...]
 ) -> Version:
     correlations, labels = np.empty_like(strengths), np.empty(len(strengths), dtype=np.intp)
     for label, (group, shape) in enumerate(zip(groups, shapes, strict=True)):

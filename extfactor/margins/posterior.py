@@ -62,12 +62,22 @@ class MarginDraws:
         return map(self.posterior.at, self.scores)
 
 
-@one_thread()
 def fit_margins(sample: Sample) -> Posterior:
-    blocks = _blocks(sample)
-    all_bins = [bin_column(column, sample.level, blocks) for column in sample.values.T]
-    tails = [_tails(bins, sample.level) for bins in all_bins]
-    independence = _independence(sample)
+    blocks = _blocks(sample.time_order().argsort(), sample.rows_in_year)
+    return _fit(sample.values, sample.level, blocks, _independence(sample))
+
+
+def fit_series(values: np.ndarray, chance: float, year: float | None) -> Posterior:
+    """One variable in time order, with ``year`` rows in a year."""
+    return _fit(values[:, None], chance, _blocks(np.arange(len(values)), year), np.ones(1))
+
+
+@one_thread()
+def _fit(
+    values: np.ndarray, chance: float, blocks: np.ndarray, independence: np.ndarray
+) -> Posterior:
+    all_bins = [bin_column(column, chance, blocks) for column in values.T]
+    tails = [_tails(bins, chance) for bins in all_bins]
     priors = [
         log_priors(np.array([tail.by_shape() for tail in alike]), independence)
         for alike in zip(*tails, strict=True)
@@ -79,12 +89,12 @@ def fit_margins(sample: Sample) -> Posterior:
     return Posterior(TabledMargins(levels, depths, threshold, scale, shape, caps), bands)
 
 
-def _blocks(sample: Sample) -> np.ndarray:
+def _blocks(places: np.ndarray, year: float | None) -> np.ndarray:
     """Stretches whose errors count as independent. Whole years have the same seasons."""
-    year = sample.rows_in_year or np.inf
-    years = sample.n / year
-    length = year * max(years // _BLOCKS, 1) if years >= _FEWEST_YEARS else sample.n / _BLOCKS
-    return (sample.time_order().argsort() / max(length, 1)).astype(np.intp)
+    years, length = len(places) / (year or np.inf), len(places) / _BLOCKS
+    if year and years >= _FEWEST_YEARS:
+        length = year * max(years // _BLOCKS, 1)
+    return (places / max(length, 1)).astype(np.intp)
 
 
 def _tails(bins: Bins, chance: float) -> list[Tail]:

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import InputError, check_integer
-from extfactor.margins.table import Margins
+from extfactor.margins.table import Margins, TabledMargins
 from extfactor.risk.answers import Risk, waiting_time
 from extfactor.risk.clustering import Clustering
 from extfactor.risk.observed import Observed
 from extfactor.risk.questions import Question, parse_question
+from extfactor.risk.total_check import RecordedTotal
 from extfactor.risk.totals import WeightedSum, Weights
 from extfactor.risk.years import Years
 from extfactor.settings import Settings
@@ -108,11 +109,13 @@ class RiskModel:
         if self.values is not None:
             observed = (self.values[:, parsed.rows] * parsed.sizes).sum(axis=1)
             observed = observed[~np.isnan(observed)]
-        models = [(self.links, self.margins)]
-        medians = self.margins.levels_at(np.full((1, len(parsed.rows)), 0.5), parsed.rows)[0]
-        years = self.years
-        runs = years.of_total(parsed.rows, parsed.sizes, medians) if years else Clustering.none()
-        return WeightedSum(parsed, models, self.as_risk, observed, self.rows_per_window, runs)
+        models, runs, recorded = [(self.links, self.margins)], Clustering.none(), None
+        if self.observed and self.k and self.n and isinstance(self.margins, TabledMargins):
+            parts = self.observed, self.margins, parsed.rows, parsed.sizes
+            recorded = RecordedTotal.of(*parts, self.k / self.n, self.rows_in_year)
+            runs = self.years.of_total(recorded.totals) if self.years else runs
+        steps = self.rows_per_window
+        return WeightedSum(parsed, models, self.as_risk, observed, steps, runs, recorded)
 
     def as_risk(
         self,

@@ -13,6 +13,7 @@ from extfactor.errors import InputError, check_between, quoted
 from extfactor.margins.table import Margins
 from extfactor.risk.answers import Estimate, Risk, percentiles, with_interval
 from extfactor.risk.clustering import Clustering
+from extfactor.risk.total_check import Correction, RecordedTotal
 from extfactor.tail.events import LinkModel
 from extfactor.tail.input_checks import lower_tails, positions
 
@@ -82,6 +83,10 @@ class _Cloud:
         self.parts, self.masses = all_parts[order], np.concatenate(masses)[order]
         self.totals, self.chances = self.parts.sum(axis=1), self.masses.cumsum()
 
+    def correct(self, correction: Correction, score: float) -> None:
+        self.chances = correction.applied(self.chances, score)
+        self.masses = np.diff(self.chances, prepend=0)
+
     def chance_above(self, total: float) -> float:
         return float(min(np.interp(-total, -self.totals, self.chances, left=0), 1))
 
@@ -107,6 +112,7 @@ class WeightedSum:
     observed: np.ndarray | None
     rows_per_window: float
     clustering: Clustering
+    recorded: RecordedTotal | None
     confidence: float = 0.9
 
     def probability(self, level: float) -> Risk:
@@ -162,11 +168,17 @@ class WeightedSum:
                 "Pareto tail. Leave it out of the total."
             )
         n = min(_ROWS, _MOST_CELLS // len(margins.shape))
-        return [
+        clouds = [
             _Cloud(links, own, self.weights, max(n // _FEWER_IN_RESAMPLES, 2000) if i else n, i)
             for i, (links, own) in enumerate(self.models)
             if not np.isnan(own.shape[self.weights.rows]).any()
         ]
+        if self.recorded:
+            correction = self.recorded.correction(clouds[0].parts, clouds[0].masses)
+            scores = [0, *ndtri(np.arange(1, len(clouds)) / len(clouds))]
+            for cloud, score in zip(clouds, scores, strict=True):
+                cloud.correct(correction, score)
+        return clouds
 
     @property
     def _most(self) -> float:

@@ -44,14 +44,9 @@ class Years:
         rate = min(max(clustering.share(chance) * chance, least), most, chance, *required)
         return float(rate / chance), clustering.doubt(chance)
 
-    def of_total(self, rows: np.ndarray, sizes: np.ndarray, medians: np.ndarray) -> Clustering:
-        """Values that the record does not keep count as their variable's median."""
-        totals, seen = np.zeros(self.observed.n), np.ones(self.observed.n, dtype=bool)
-        for j, size, median in zip(rows, sizes, medians, strict=True):
-            totals[self.observed.rows[j]] += size * (self.observed.values[j] - median)
-            seen &= self.observed.seen(j)
+    def of_total(self, totals: np.ndarray) -> Clustering:
         closest = np.argsort(-totals, kind="stable")[: np.count_nonzero(totals > 0)]
-        return self._clustering(closest, seen)
+        return self._clustering(closest, ~np.isnan(totals))
 
     @cached_property
     def _alone(self) -> list[Clustering]:

@@ -1,0 +1,91 @@
+"""Hold the model's tail of a total to the record's own.
+
+Links are learnt from small sets. Their errors add up in a sum of hundreds, where the record of
+the sum itself is the better guide; in a sum of few, the model is.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from extfactor.margins.posterior import fit_series
+from extfactor.margins.table import TabledMargins
+from extfactor.risk.observed import Observed
+
+# In the log of a chance, for each unit of depth and of log(variables) squared. The benchmarks
+# totals and real_totals set it.
+_MISFIT = 0.012
+_COMMONEST = 0.1  # the chance at which the model is taken as right
+_FEWEST_VALUES = 50  # distinct ones, for the record to have a say
+
+
+@dataclass(frozen=True, eq=False)
+class Correction:
+    """Depths are minus the logs of chances. At the model's ``depths``, ``shifts`` are added."""
+
+    depths: np.ndarray
+    shifts: np.ndarray
+    doubts: np.ndarray
+
+    def applied(self, chances: np.ndarray, score: float) -> np.ndarray:
+        """To rising chances, so many standard deviations of the doubt towards the more extreme."""
+        depths = -np.log(chances)
+        growth = (depths - self.depths[0]) / (self.depths[-1] - self.depths[0])
+        doubts = np.interp(depths, self.depths, self.doubts) * growth.clip(1)
+        moved = depths + np.interp(depths, self.depths, self.shifts) - score * doubts
+        return np.maximum.accumulate(np.exp(-moved)) + 1e-9 * chances
+
+
+@dataclass(frozen=True, eq=False)
+class RecordedTotal:
+    """The record keeps only values past ``floors``, so the others count as their ``medians``.
+
+    ``totals`` are less the sum of those, and NaN in a row with a gap. ``count`` is the number of
+    equal parts that the total is worth.
+    """
+
+    totals: np.ndarray
+    floors: np.ndarray
+    medians: np.ndarray
+    count: float
+    level: float
+    year: float | None
+
+    @classmethod
+    def of(
+        cls,
+        observed: Observed,
+        margins: TabledMargins,
+        rows: np.ndarray,
+        sizes: np.ndarray,
+        level: float,
+        year: float | None,
+    ) -> "RecordedTotal":
+        floors = sizes * [observed.values[j][-1] for j in rows]
+        medians = sizes * margins.levels_at(np.full((1, len(rows)), 0.5), rows)[0]
+        totals, reach = np.zeros(observed.n), sizes * margins.scale[rows]
+        for j, size, floor, median in zip(rows, sizes, floors, medians, strict=True):
+            parts = size * observed.values[j]
+            totals[observed.rows[j]] += (parts - median) * (parts > floor)
+            totals[~observed.seen(j)] = np.nan
+        return cls(totals, floors, medians, reach.sum() ** 2 / (reach @ reach), level, year)
+
+    def correction(self, parts: np.ndarray, masses: np.ndarray) -> Correction:
+        """For a model's weighted rows, which are cut down as the record is."""
+        recorded = self.totals[~np.isnan(self.totals)]
+        depths = np.linspace(-np.log(_COMMONEST), np.log(max(len(recorded), _FEWEST_VALUES)), 20)
+        prior = (_MISFIT * np.log(self.count) ** 2 * (depths - depths[0])) ** 2
+        if len(np.unique(recorded)) < _FEWEST_VALUES:
+            return Correction(depths, 0 * depths, np.sqrt(prior))
+        drawn = ((parts - self.medians) * (parts > self.floors)).sum(axis=1)
+        order, own = np.argsort(-drawn, kind="stable"), fit_series(recorded, self.level, self.year)
+        levels = np.interp(np.exp(-depths), np.cumsum(masses[order]), drawn[order])
+        chances = [
+            own.at(np.array([score])).chances_above(np.zeros(len(levels), np.intp), levels)
+            for score in (2, 0, -2)
+        ]
+        low, middle, high = -np.log(np.clip(chances, 1e-300, 1))
+        # The model's side of the record's doubt decides: a short tail has no bound on the other.
+        variance = (np.where(middle > depths, middle - low, high - middle) / 2) ** 2
+        trust = prior / (prior + variance + 1e-3)
+        return Correction(depths, trust * (middle - depths), np.sqrt(prior * (1 - trust)))
