@@ -22,6 +22,7 @@ class Case:
     chance: float
     counts: np.ndarray
     rows: int
+    levels: np.ndarray | None = None  # in the units of a known family
 
 
 def real_cases(values: np.ndarray) -> Iterator[Case]:
@@ -41,11 +42,12 @@ def known_cases(family: Callable, seed: int = 0, samples: int = _SAMPLES) -> Ite
     floor = np.quantile(draw(200_000, rng), 1 - 3 / _N, axis=0)
     parts = (draw(500_000, rng) for _ in range(TRUTH_ROWS // 500_000))
     top = np.vstack([part[(part > floor).any(axis=1)] for part in parts])
-    marks = top >= np.sort(top, axis=0)[-(TRUTH_ROWS // _N)]
+    levels = np.sort(top, axis=0)[-(TRUTH_ROWS // _N)]
+    marks = top >= levels
     for _ in range(samples):
         sets = _sets(_D, 30, rng)
         counts = np.array([marks[:, members].all(axis=1).sum() for members in sets])
-        yield Case(draw(_N, rng), sets, 1 / _N, counts, TRUTH_ROWS)
+        yield Case(draw(_N, rng), sets, 1 / _N, counts, TRUTH_ROWS, levels)
 
 
 def deviance(counts: np.ndarray, expected: np.ndarray) -> float:

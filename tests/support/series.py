@@ -56,3 +56,8 @@ def ten_year_level(series, size, years=6000):
     parts = (series.draw(round(200 * series.year), rng) for _ in range(years // 200))
     maxima = [np.maximum.reduceat(part[:, :size].min(axis=1), starts) for part in parts]
     return float(np.quantile(maxima, np.exp(-0.1)))
+
+
+def in_spells(values, rng, mean=2):
+    """Each row is held for a geometric number of rows, so 1 / ``mean`` of them start an event."""
+    return np.repeat(values, rng.geometric(1 / mean, len(values)), axis=0)
