@@ -103,8 +103,8 @@ class Fit(Questions):
         Parameters
         ----------
         figure : str
-            "factors", "map", "rare_events", "seasons", "total", "chi", "loadings", "fit", "tuning",
-            "stability" or "baselines". One with several panels returns an array of axes.
+            "factors", "map", "margins", "rare_events", "seasons", "total", "chi", "loadings",
+            "fit", "tuning", "stability" or "baselines". Several panels give an array of axes.
         ax : Axes, optional
             Where to draw. Panels share its place.
         coordinates : path or DataFrame

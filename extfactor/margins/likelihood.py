@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import logsumexp, softmax
 
 from extfactor.margins.bins import Bins
 
 # Spaced as the standard error of a shape grows.
 SHAPES = np.geomspace(0.5, 4.5, 89) - 1.5
-_SCALE_STEPS = np.linspace(-4.2, 4.2, 13)  # in standard errors
+_SCALE_STEPS = np.linspace(-3.8, 3.8, 17)  # in standard errors
 
 
 def log_chances(excesses: np.ndarray, shapes: np.ndarray, scales: np.ndarray) -> np.ndarray:
@@ -21,13 +21,14 @@ def log_chances(excesses: np.ndarray, shapes: np.ndarray, scales: np.ndarray) ->
 
 @dataclass(frozen=True, eq=False)
 class Tail:
-    """Arrays by shape and scale. ``lower`` is the likelihood of all but the rarest values."""
+    """Logs by shape and scale: the likelihood, that without the rarest values, and cell sizes."""
 
     threshold: float
     count: int
     scales: np.ndarray
     whole: np.ndarray
     lower: np.ndarray
+    areas: np.ndarray
 
     @classmethod
     def above(cls, bins: Bins, place: int, rarest: int) -> "Tail":
@@ -36,7 +37,7 @@ class Tail:
         # Scales through the point a fifth of the way from the top are all but free of the shape.
         anchor = min(bins.place(max(count / 5 - bins.capped, 1)), place - 1)
         depth = np.log(count / max(bins.counts[anchor], 0.5))
-        errors = np.sqrt(min(bins.run / count, 0.3)) * (1.1 + SHAPES.clip(-0.6, 1))
+        errors = np.sqrt(min(bins.inflation / count, 0.3)) * (1.1 + SHAPES.clip(-0.6, 1))
         middle = excesses[anchor] * SHAPES / np.expm1(SHAPES * depth)
         scales = middle[:, None] * np.exp(np.outer(errors, _SCALE_STEPS))
         logs = log_chances(excesses, SHAPES[:, None], scales).clip(-1e4)
@@ -44,14 +45,16 @@ class Tail:
             within = logs[..., 1:] + np.log(-np.expm1(logs[..., :-1] - logs[..., 1:]))
         terms = within * np.diff(bins.counts[: place + 1])
         lower = terms[..., rarest:].sum(axis=-1) + logs[..., rarest] * bins.counts[rarest]
-        cells = np.log(errors)[:, None]
-        whole = terms.sum(axis=-1) / bins.run + cells
-        return cls(bins.edges[place], count, scales, whole, lower / bins.run + cells)
+        whole, areas = terms.sum(axis=-1) / bins.run, np.log(errors)
+        return cls(bins.edges[place], count, scales, whole, lower / bins.run, areas)
 
     def by_shape(self) -> np.ndarray:
-        return logsumexp(self.whole, axis=1)
+        return logsumexp(self.whole, axis=1) + self.areas
+
+    def posterior(self, log_prior: np.ndarray, power: float) -> np.ndarray:
+        return softmax(power * self.whole + (log_prior + self.areas)[:, None])
 
     def foresight(self, log_prior: np.ndarray) -> float:
         """How well the other values predict the rarest ones."""
-        prior = log_prior[:, None]
+        prior = (log_prior + self.areas)[:, None]
         return float(logsumexp(self.whole + prior) - logsumexp(self.lower + prior))

@@ -30,6 +30,7 @@ class Posterior:
 
     average: TabledMargins
     bands: list[np.ndarray]
+    inflations: tuple[float, ...] = ()  # as in Bins; not stored
 
     def at(self, scores: np.ndarray) -> TabledMargins:
         """The margins that lie so many standard deviations towards the more extreme."""
@@ -86,7 +87,8 @@ def _fit(
     levels, depths, bands, *summaries = map(list, zip(*columns, strict=True))
     threshold, scale, shape = np.array(summaries)
     caps = np.array([bins.cap for bins in all_bins])
-    return Posterior(TabledMargins(levels, depths, threshold, scale, shape, caps), bands)
+    average = TabledMargins(levels, depths, threshold, scale, shape, caps)
+    return Posterior(average, bands, tuple(bins.inflation for bins in all_bins))
 
 
 def _blocks(places: np.ndarray, year: float | None) -> np.ndarray:
@@ -115,38 +117,36 @@ def _independence(sample: Sample) -> np.ndarray:
 def _averaged(bins: Bins, tails: list[Tail], priors: np.ndarray) -> tuple:
     """The levels, their depths, the bands, and the mean threshold, scale and shape."""
     shares = softmax([tail.foresight(prior) for tail, prior in zip(tails, priors, strict=True)])
-    weights = (
-        np.array(
-            [
-                softmax(tail.whole + prior[:, None])
-                for tail, prior in zip(tails, priors, strict=True)
-            ]
-        )
-        * shares[:, None, None]
+    # Bands take a run as worth no more than it is for a count.
+    weights, wider = (
+        np.array([s * t.posterior(p, power) for s, t, p in zip(shares, tails, priors, strict=True)])
+        for power in (1, bins.run / bins.inflation)
     )
-    # Of the many faint cells, the likeliest of each shape is enough for the far tail.
-    cells = np.nonzero((weights > 1e-5) | (weights == weights.max(axis=(0, 2))[:, None]))
-    weights, shapes = weights[cells] / weights[cells].sum(), SHAPES[cells[1]]
-    scales = np.array([tail.scales for tail in tails])[cells]
-    starts, counts = np.array([(tail.threshold, tail.count) for tail in tails]).T[:, cells[0]]
+    scales = np.array([tail.scales for tail in tails])
+    starts, counts = np.array([(tail.threshold, tail.count) for tail in tails]).T
 
     seen = bins.edges[:0:-1]
-    step = max(bins.largest - bins.edges[bins.place(8)], bins.largest - seen[-1])
+    step = bins.largest - bins.edges[bins.place(8)]
     levels = np.r_[bins.lowest, bins.lowest, seen, bins.largest, bins.largest + step * _BEYOND]
     counted = np.zeros(len(levels))
     counted[: len(seen) + 2] = np.r_[bins.n, bins.counts[-1], bins.counts[:0:-1]]
     known = np.maximum(counted, counts[:, None])
-    logs = np.log(known / bins.n) + log_chances((levels - starts[:, None]).clip(0), shapes, scales)
-    depths = -np.log((weights @ np.exp(logs)).clip(np.exp(-DEEPEST), 1))
+
+    def logs_of(cells: tuple[np.ndarray, ...]) -> np.ndarray:
+        excesses = (levels - starts[:, None]).clip(0)[cells[0]]
+        beyond = log_chances(excesses, SHAPES[cells[1]], scales[cells])
+        return np.log(known / bins.n)[cells[0]] + beyond
+
+    # Of the many faint cells, the likeliest of each shape is enough for the far tail.
+    cells = np.nonzero((weights > 1e-5) | (weights == weights.max(axis=(0, 2))[:, None]))
+    kept = weights[cells] / weights[cells].sum()
+    depths = -np.log((kept @ np.exp(logs_of(cells))).clip(np.exp(-DEEPEST), 1))
 
     steps = (np.arange(_DRAWS) + 0.5) / _DRAWS
-    picks = np.searchsorted(np.cumsum(weights), steps).clip(max=len(weights) - 1)
-    noise = ndtri(steps[np.arange(_DRAWS) * _STRIDE % _DRAWS])[:, None]
-    drawn = logs[picks] + noise * np.sqrt(bins.run * (1 / known[picks] - 1 / bins.n))
+    picks = np.unravel_index(np.searchsorted(np.cumsum(wider), steps), wider.shape)
+    noise = np.sqrt(bins.inflation * (1 / known - 1 / bins.n))[picks[0]]
+    drawn = logs_of(picks) + noise * ndtri(steps[np.arange(_DRAWS) * _STRIDE % _DRAWS])[:, None]
     bands = np.quantile(-drawn.clip(-DEEPEST, 0), ndtr(-SCORES), axis=0)
-    middle = bands[len(SCORES) // 2]
-    bands = (middle + (bands - middle) * np.sqrt(bins.inflation / bins.run)).clip(0, DEEPEST)
-    depths, bands = (
-        np.maximum.accumulate(item, axis=-1).round(5) + 0.0 for item in (depths, bands)
-    )
-    return levels, depths, bands, weights @ starts, weights @ scales, weights @ shapes
+    depths, bands = (np.maximum.accumulate(item, -1).round(5) + 0.0 for item in (depths, bands))
+    means = kept @ starts[cells[0]], kept @ scales[cells], kept @ SHAPES[cells[1]]
+    return levels, depths, bands, *means

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from extfactor.report.wording import in_years, rounded
+from extfactor.report.wording import chance, in_years, rounded
 from extfactor.risk.answers import Risk
 from extfactor.risk.totals import WeightedSum
 
@@ -11,11 +11,17 @@ def answer_lines(risk: Risk, given: list[str]) -> list[str]:
     bounds = " (90% interval: {:.3g} to {:.3g})".format(*risk.interval) if risk.interval else ""
     verb = "exceeds" if len(given) == 1 else "exceed"
     rows = f"rows in which {' and '.join(given)} {verb}" if given else "rows"
-    years = f", or {in_years(risk.return_period_years)}" if risk.return_period_years else ""
-    lines = [
-        f"Probability: {risk.probability:.3g}{bounds}",
-        f"Return period: {rounded(risk.return_period)} {rows}{years}",
-    ]
+    lines = [f"Probability: {risk.probability:.3g}{bounds}"]
+    wait = f"{rounded(risk.return_period)} {rows}"
+    if risk.events_per_year is None:
+        lines.append(f"Return period: {wait}")
+    else:
+        lines[0] += f", or 1 in {wait}" * bool(risk.probability)
+        lines = (
+            lines + _year_lines(risk, ", with the given")
+            if given
+            else _year_lines(risk, "") + lines
+        )
     if risk.count is not None and risk.count_of is not None:
         expected = rounded(risk.probability * risk.count_of)
         lines.append(
@@ -28,6 +34,16 @@ def answer_lines(risk: Risk, given: list[str]) -> list[str]:
             else "Within the data: they are long enough to hold such an event"
         )
     return lines + [f"Note: {risk.note}"] * bool(risk.note)
+
+
+def _year_lines(risk: Risk, scope: str) -> list[str]:
+    ends = map(rounded, risk.interval_years or ())
+    bounds = " (90% interval: {} to {})".format(*ends) if risk.interval_years else ""
+    return [
+        f"Return period{scope}: {in_years(risk.return_period_years)}{bounds}",
+        f"Chance in a year: {chance(risk.annual_probability or 0)}, "
+        f"from {rounded(risk.events_per_year)} separate events a year",
+    ]
 
 
 def total_answer(total: WeightedSum, probability: float, with_intervals: bool) -> dict[str, Any]:
@@ -58,4 +74,4 @@ def total_lines(answer: dict[str, Any], risk: Risk) -> list[str]:
     for share in answer["shares"][:10]:
         bounds = f" ({share['low']:.1%} to {share['high']:.1%})" if "low" in share else ""
         lines.append(f"  {share['variable']}: {share['share']:.1%}{bounds}")
-    return lines + answer_lines(risk, [])[1:]
+    return lines + answer_lines(risk, [])

@@ -41,6 +41,7 @@ def example_risks(fit: FitRecord, resampled: Resamples | None) -> list[dict[str,
         for event, names in questions:
             risk = (resampled or fit.risk).answer(fit.risk.ask(names, event, quantile=quantile))
             low, high = risk.interval or (math.nan, math.nan)
+            low_years, high_years = risk.interval_years or (math.nan, math.nan)
             independent = chance ** len(names) if event == "all" else 1 - (1 - chance) ** len(names)
             rows.append(
                 {
@@ -56,6 +57,10 @@ def example_risks(fit: FitRecord, resampled: Resamples | None) -> list[dict[str,
                     "return_period_years": risk.return_period_years,
                     "count": risk.count,
                     "beyond_data": risk.beyond_data,
+                    "low_years": low_years,
+                    "high_years": high_years,
+                    "events_per_year": risk.events_per_year,
+                    "annual_probability": risk.annual_probability,
                 }
             )
     return rows

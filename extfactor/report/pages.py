@@ -11,6 +11,7 @@ from extfactor.fitting.record import FitRecord
 from extfactor.listings import display_names, listing
 from extfactor.report import factor_wording, wording
 from extfactor.report.groups import LINK
+from extfactor.report.margins import margin_sentences
 from extfactor.report.rendering import render
 from extfactor.tables.times.timing import step_text
 
@@ -33,6 +34,7 @@ def study_page(
         label=label,
         map_labels=lambda group: [label(name) for name in group],
         link=LINK,
+        about_margins=margin_sentences(summary["margins"], label),
         alone=shared.index[~shared.any(axis=1)].tolist(),
         factor_pairs=sorted(pairs, key=lambda pair: -abs(pair[2])),
         own=model.own,

@@ -26,7 +26,7 @@ def timing_sentence(summary: Summary) -> str:
     if not timing:
         return ""
     if timing["rows_per_year"]:
-        return f"Return periods in years take {timing['account']}."
+        return f"Return periods in years count a spell once, and take {timing['account']}."
     return (
         f"Return periods come in rows only, as {timing['account']}. For years, set rows_per_year."
     )
@@ -74,11 +74,13 @@ def risk_sentence(summary: Summary, label: Label = str) -> str:
     turned = summary["settings"]["lower_tail"]
     rare = "lowest" if turned is True else "most extreme" if turned else "highest"
     when = "in one event" if summary["settings"]["window"] else "in the same row"
-    years = risk["return_period_years"]
+    event, per_row = f"{names} are all in their {rare} 1% {when}", one_in(risk["probability"])
+    apart = f"If they were independent it would be {one_in(risk['if_independent'])}."
+    if not risk["events_per_year"]:
+        return f"The chance that {event} is {per_row}. {apart}"
     return (
-        f"The chance that {names} are all in their {rare} 1% {when} is "
-        f"{one_in(risk['probability'])}{f', or once in {in_years(years)}' if years else ''}. "
-        f"If they were independent it would be {one_in(risk['if_independent'])}."
+        f"{event} {how_often(risk['events_per_year'])}, where a spell counts once. "
+        f"The chance for one row is {per_row}. {apart}"
     )
 
 
@@ -112,13 +114,23 @@ def one_in(probability: float) -> str:
     return f"{probability:.0%}" if probability > 0.3 else f"1 in {rounded(1 / probability)}"
 
 
-def in_years(years: float) -> str:
-    return f"{rounded(years)} years"
+def chance(probability: float) -> str:
+    return "over 99%" if probability > 0.99 else f"{100 * probability:.2g}%"
 
 
-def rounded(value: float) -> str:
-    """Two significant digits, written out unless that is very long."""
-    if not math.isfinite(value):
+def how_often(per_year: float) -> str:
+    if per_year > 1.05:
+        return f"{rounded(per_year)} times a year"
+    return f"once in {in_years(1 / per_year)}" if per_year < 0.95 else "once a year"
+
+
+def in_years(years: float | None) -> str:
+    return f"{rounded(years)} {'year' if rounded(years) == '1' else 'years'}"
+
+
+def rounded(value: float | None) -> str:
+    """Two significant digits, written out unless that is very long. JSON has None for infinity."""
+    if value is None or not math.isfinite(value):
         return "∞"
     value = float(f"{value:.2g}")
     return f"{value:,.0f}" if 10 <= value < 1e13 else f"{value:g}"

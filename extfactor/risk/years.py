@@ -30,13 +30,12 @@ class Years:
         if not chance or not len(event.rows):
             return 1.0, 0.0
         if len(event.rows) == 1:
-            return self._alone[event.rows[0]].share(event.chances[0]), self._alone[
-                event.rows[0]
-            ].doubt(chance)
+            alone = self.alone[event.rows[0]]
+            return alone.share(event.chances[0]), alone.doubt(chance)
         possible = np.column_stack([self.observed.seen(j) for j in event.rows])
         clustering = self._clustering(self._closest_rows(event), event.happens(possible))
         rates = event.chances * [
-            self._alone[j].share(own) for j, own in zip(event.rows, event.chances, strict=True)
+            self.alone[j].share(own) for j, own in zip(event.rows, event.chances, strict=True)
         ]
         counted, required = np.sort(rates[event.roles == COUNTED]), rates[event.roles == REQUIRED]
         most = counted[: len(counted) - event.at_least + 1].sum() if event.at_least else chance
@@ -49,7 +48,8 @@ class Years:
         return self._clustering(closest, ~np.isnan(totals))
 
     @cached_property
-    def _alone(self) -> list[Clustering]:
+    def alone(self) -> list[Clustering]:
+        """Of each variable."""
         return [
             self._clustering(rows[values > values[-1]], self.observed.seen(j))
             for j, (rows, values) in enumerate(

@@ -98,8 +98,8 @@ STAGES = {
         figures="map map_factors map_htsp map_refined", applies=has_map,
     ),
     "plot_checks": Stage(
-        "Drawing the checks", needs="run_htsp score_held_out vary_k run_baselines",
-        figures="rare_events seasons stability baselines", applies=has_rows,
+        "Drawing the checks", needs="run_htsp fit_model score_held_out vary_k run_baselines",
+        figures="margins rare_events seasons stability baselines", applies=has_rows,
     ),
     "describe_total": Stage(
         "Adding up the total", needs="fit_model bootstrap_fit", keys="total resamples",
@@ -108,7 +108,9 @@ STAGES = {
     ),
 }  # fmt: skip
 STAGES["write_report"] = Stage(
-    "Writing the report", " ".join(STAGES), results="report.html summary.json probabilities.csv"
+    "Writing the report",
+    " ".join(STAGES),
+    results="report.html summary.json probabilities.csv margins.csv",
 )
 
 
@@ -118,7 +120,9 @@ def stages_of(study: Study) -> dict[str, Stage]:
 
 def product_files(study: Study) -> list[str]:
     names = [name for stage in stages_of(study).values() for name in stage.products()]
-    return [name for name in names if has_rows(study) or name != "cleaning.csv"]
+    return [
+        name for name in names if has_rows(study) or name not in ("cleaning.csv", "margins.csv")
+    ]
 
 
 def stage_settings(stage: str, study: Study) -> dict[str, Any]:

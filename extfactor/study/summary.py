@@ -9,6 +9,7 @@ import pandas as pd
 
 from extfactor import __version__
 from extfactor.evaluate.bootstrap import Resamples
+from extfactor.evaluate.margin_check import check_margins, margin_table
 from extfactor.evaluate.recovery import recovery_metrics
 from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
 from extfactor.files import read_json, write_json, write_text
@@ -40,6 +41,7 @@ def write_report(folder: StudyFolder, study: dict[str, Any]) -> None:
     write_json(folder.root / "summary.json", summary)
     risks = pd.DataFrame(summary["probabilities"])
     folder.write_table("probabilities", risks.drop(columns="names"))
+    folder.write_table("margins", pd.DataFrame(summary["margins"]))
     drawn = [name for stage in stages_of(study).values() for name in stage.figures.split()]
     drawn = [name for name in drawn if source["coordinates"] or not name.startswith("map")]
     figures = {name: folder.root / "figures" / f"{name}.png" for name in drawn}
@@ -55,6 +57,7 @@ def _summarise(
     tuning = folder.record("tune_thresholds")
     groups, sample = find_groups(fit.model), folder.sample() if folder.has_rows() else None
     held_out = folder.record("score_held_out") if sample else {"scores": {}, "warnings": []}
+    margins = margin_table(fit.risk, check_margins(fit.risk, sample)) if sample else None
     return {
         "factors": describe_factors(fit.factors),
         "links": fit.kind_of_links,
@@ -91,6 +94,7 @@ def _summarise(
         "clusters": tight_clusters(fit.model, groups),
         "strongest_pairs": strongest_pairs(chi, resampled),
         "probabilities": example_risks(fit, resampled),
+        "margins": margins.to_dict("records") if margins is not None else [],
         "held_out": held_out["scores"],
         "bootstrap": resampled and _bootstrap_summary(resampled),
         "directions": folder.record("compare_directions")["methods"],

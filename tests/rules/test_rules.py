@@ -64,7 +64,7 @@ TARGETS = {
     "plot_fits": (f"{STAGE}/figures/fit.png", ["fit_model"]),
     "plot_checks": (
         f"{STAGE}/figures/stability.png",
-        ["run_htsp", "vary_k", "run_baselines", "score_held_out"],
+        ["fit_model", "vary_k", "run_baselines", "score_held_out"],
     ),
     "plot_maps": (f"{STAGE}/figures/map.png", ["fit_model"]),
     "describe_total": (f"{STAGE}/total.csv", ["bootstrap_fit"]),

@@ -18,7 +18,7 @@ rule plot_fits:
 
 
 rule plot_checks:
-    """Rare events on held-out rows, seasons, stability over k, and the baselines."""
+    """The margins, rare events on held-out rows, seasons, stability over k, and the baselines."""
     input:
         inputs_of("plot_checks"),
     output:

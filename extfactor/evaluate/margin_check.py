@@ -1,0 +1,106 @@
+"""Each variable's fitted levels, beside the yearly maxima or the rows that could refute them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import betainc, ndtri
+
+from extfactor.margins.posterior import Posterior, fit_margins
+from extfactor.margins.table import Margins
+from extfactor.risk.clustering import Clustering
+from extfactor.risk.model import RiskModel
+from extfactor.tail.input_checks import lower_tails
+from extfactor.tail.sample import Sample
+
+_FEWEST_YEARS = 4  # with fewer, rows are checked
+_SURPRISE = 0.01  # of the worst count, which a right margin leaves in about 1 variable in 100
+_TIMES_THE_RECORD = 5
+_BAND = ndtri(0.95)
+
+
+@dataclass(frozen=True, eq=False)
+class MarginCheck:
+    """Variable j's ``peaks``, largest first, are of so many ``trials``: years, or else rows."""
+
+    j: int
+    sign: int
+    peaks: np.ndarray
+    trials: int
+    year: float | None
+    runs: Clustering
+    margins: Margins
+    posterior: Posterior
+
+    def waits(self) -> np.ndarray:
+        """The return period at which each peak is plotted."""
+        shares = np.arange(1, len(self.peaks) + 1) / (self.trials + 1)
+        return -1 / np.log1p(-shares) if self.year else 1 / shares
+
+    def curve(self) -> pd.DataFrame:
+        """Levels by return period, with a 90% band for the doubt about the tail and its runs."""
+        periods = np.geomspace(self.waits()[-1], _TIMES_THE_RECORD * self.trials, 40)
+        chances = np.array([self.runs.chance_for(1 / t / (self.year or 1)) for t in periods])
+        doubts = np.array([self.runs.doubt(chance) for chance in chances])
+        level, bounds = self._levels(self.margins, chances), {}
+        for name, side in (("low", -1), ("high", 1)):
+            scores = np.full(len(self.margins.shape), side * _BAND)
+            by_tail = self._levels(self.posterior.at(scores), chances) - level
+            by_runs = self._levels(self.margins, chances * np.exp(-side * _BAND * doubts)) - level
+            reach = np.hypot((side * by_tail).clip(0), by_runs)
+            bounds[name] = np.minimum(level + side * reach, self.margins.cap[self.j])
+        return pd.DataFrame({"level": level, **bounds}, periods) * self.sign
+
+    def worst(self) -> dict[str, float]:
+        """The level whose count lies furthest from the model's, and how surprising that is."""
+        counts = np.flatnonzero(np.diff(self.peaks[: self.trials * 3 // 4])) + 1
+        if not len(counts):
+            return {"level": np.nan, "counted": np.nan, "expected": np.nan, "p_value": 1.0}
+        levels = (self.peaks[counts - 1] + self.peaks[counts]) / 2
+        chances = self.margins.chances_above(np.full(len(levels), self.j), levels)
+        worth = 1 / self.posterior.inflations[self.j]
+        if self.year:
+            shares = np.array([self.runs.share(chance) for chance in chances])
+            chances, worth = 1 - (1 - chances) ** (shares * self.year), 1
+        below = betainc(worth * counts + 0.5, worth * (self.trials - counts) + 0.5, chances)
+        p_values = np.nan_to_num(2 * np.minimum(below, 1 - below), nan=1)
+        i = int(p_values.argmin())
+        found = {"level": self.sign * levels[i], "counted": counts[i], "p_value": p_values[i]}
+        return found | {"expected": chances[i] * self.trials}
+
+    def _levels(self, margins: Margins, chances: np.ndarray) -> np.ndarray:
+        return margins.levels_at(chances.clip(max=1)[:, None], np.array([self.j]))[:, 0]
+
+
+def check_margins(fit: RiskModel, sample: Sample) -> list[MarginCheck]:
+    assert fit.margins is not None
+    posterior, order, checks = fit_margins(sample), sample.time_order(), []
+    columns = [column[~np.isnan(column)] for column in sample.values[order].T]
+    year = fit.rows_in_year
+    year = year if year and year >= 1 and min(map(len, columns)) >= _FEWEST_YEARS * year else None
+    for j, turned in enumerate(lower_tails(fit.names, fit.settings.lower_tail)):
+        peaks, runs = columns[j], fit.years.alone[j] if year and fit.years else Clustering.none()
+        if year:
+            starts = np.arange(round(len(peaks) / year)) * year
+            peaks = np.maximum.reduceat(peaks, starts.astype(np.intp))
+        trials, kept = len(peaks), None if year else max(round(sample.level * len(peaks)), 2)
+        parts = np.sort(peaks)[::-1][:kept], trials, year, runs, fit.margins, posterior
+        checks.append(MarginCheck(j, -1 if turned else 1, *parts))
+    return checks
+
+
+def margin_table(fit: RiskModel, checks: list[MarginCheck]) -> pd.DataFrame:
+    """A row a variable: its tail, and the count that fits it worst."""
+    rows = [
+        {
+            "variable": fit.names[check.j],
+            "shape": check.margins.shape[check.j],
+            "cap": check.sign * np.nan_to_num(check.margins.cap[check.j], posinf=np.nan),
+            "unit": "years" if check.year else "rows",
+            "trials": check.trials,
+        }
+        | check.worst()
+        for check in checks
+    ]
+    table = pd.DataFrame(rows)
+    return table.assign(disagrees=table["p_value"] < _SURPRISE)
