@@ -2,7 +2,7 @@
 
 import multiprocessing
 import warnings
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -25,8 +25,7 @@ _UTOPULA = (
     ("Gaussian", "8 21 25 26 32 33 34 40 41 42 48 49 50", np.nan, 4.4e-5),
     ("All 50", " ".join(map(str, range(1, 51))), 8.4e-23, 5.4e-25),
 )
-_COVERAGE_SAMPLES, _COVERAGE_SETS = 8, 15
-_FRESH_SEEDS = range(101, 107)  # never choose a constant of the model by these
+FRESH_SEEDS = range(101, 107)  # never choose a constant of the model by these
 
 
 def real_tables() -> Rows:
@@ -62,15 +61,6 @@ def utopula() -> Rows:
             }
     blank = dict.fromkeys(("Question", "Truth", "Answer"), "")
     yield {"Block": "Geometric mean of nine", **blank, "Off by": _geometric_mean(factors)}
-
-
-def rare_coverage() -> Rows:
-    """90% intervals at level 1/n, where the truth was counted at least 10 times."""
-    return _coverage(FAMILIES, _known_intervals)
-
-
-def fresh_coverage() -> Rows:
-    return _coverage(FAMILIES | FURTHER_FAMILIES, _fresh_intervals)
 
 
 def in_processes(work: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
@@ -119,37 +109,8 @@ def _score_fresh(name: str) -> dict[str, Any]:
 
 
 def _fresh_cases(name: str) -> Iterable[Case]:
-    for seed in _FRESH_SEEDS:
+    for seed in FRESH_SEEDS:
         yield from known_cases((FAMILIES | FURTHER_FAMILIES)[name], seed, 1)
-
-
-def _coverage(names: Collection[str], intervals: Callable[[str], np.ndarray]) -> Rows:
-    found = dict(zip(names, in_processes(intervals, names), strict=True))
-    for name, rows in (found | {"All": np.vstack(list(found.values()))}).items():
-        yield {"Family": name, "Covered": f"{rows[:, 0].mean():.0%}"} | {
-            "Median upper / lower": np.median(rows[:, 1])
-        }
-
-
-def _known_intervals(name: str) -> np.ndarray:
-    return _intervals(known_cases(FAMILIES[name], 1, _COVERAGE_SAMPLES))
-
-
-def _fresh_intervals(name: str) -> np.ndarray:
-    return _intervals(_fresh_cases(name))
-
-
-def _intervals(cases: Iterable[Case]) -> np.ndarray:
-    rows = []
-    for case in cases:
-        fit = ef.fit(case.values, progress=False)
-        resampled = ef.bootstrap(case.values, fit, 50, progress=False)
-        step = len(case.sets) // _COVERAGE_SETS
-        for members, count in zip(case.sets[::step], case.counts[::step], strict=True):
-            if count >= 10:
-                low, high = resampled.probability(members, quantile=1 - case.chance).interval
-                rows.append((low <= count / case.rows <= high, high / low))
-    return np.array(rows)
 
 
 def with_mean(rows: list[dict[str, Any]]) -> Rows:

@@ -38,11 +38,13 @@ class Tail:
         anchor = min(bins.place(max(count / 5 - bins.capped, 1)), place - 1)
         depth = np.log(count / max(bins.counts[anchor], 0.5))
         errors = np.sqrt(min(bins.inflation / count, 0.3)) * (1.1 + SHAPES.clip(-0.6, 1))
-        middle = excesses[anchor] * SHAPES / np.expm1(SHAPES * depth)
+        span = bins.largest - bins.edges[place]
+        middle = (
+            np.clip(excesses[anchor], 1e-12 * span, 2 * span) * SHAPES / np.expm1(SHAPES * depth)
+        )
         scales = middle[:, None] * np.exp(np.outer(errors, _SCALE_STEPS))
         logs = log_chances(excesses, SHAPES[:, None], scales).clip(-1e4)
-        with np.errstate(divide="ignore"):
-            within = logs[..., 1:] + np.log(-np.expm1(logs[..., :-1] - logs[..., 1:]))
+        within = logs[..., 1:] + np.log(-np.expm1(-np.diff(logs).clip(1e-12)))
         terms = within * np.diff(bins.counts[: place + 1])
         lower = terms[..., rarest:].sum(axis=-1) + logs[..., rarest] * bins.counts[rarest]
         whole, areas = terms.sum(axis=-1) / bins.run, np.log(errors)

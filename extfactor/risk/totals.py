@@ -78,9 +78,10 @@ class _Cloud:
             passed = np.searchsorted(-_LADDER, -drawn, side="right") - 1
             masses.append(1 / (densities[passed] * picks).sum(axis=1))
             parts.append(margins.levels_at(drawn, weights.rows) * weights.sizes)
-        all_parts = np.vstack(parts)
-        order = np.argsort(-all_parts.sum(axis=1), kind="stable")
-        self.parts, self.masses = all_parts[order], np.concatenate(masses)[order]
+        all_parts, all_masses = np.vstack(parts), np.concatenate(masses)
+        # At the caps totals tie. With light rows first, any chance there has enough of them.
+        order = np.lexsort((all_masses, -all_parts.sum(axis=1)))
+        self.parts, self.masses = all_parts[order], all_masses[order]
         self.totals, self.chances = self.parts.sum(axis=1), self.masses.cumsum()
 
     def correct(self, correction: Correction, score: float) -> None:

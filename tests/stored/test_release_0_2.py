@@ -72,3 +72,11 @@ def test_the_config_opens(tmp_path):
 def test_every_name_argument_flag_and_key_is_still_there():
     promised = Path(__file__).with_name("surface.txt").read_text().splitlines()
     assert set(promised) - set(surface(PROJECT)) == set()
+
+
+@pytest.mark.parametrize("folder", [FROZEN / "wind", FROZEN.with_name("version_1")])
+def test_an_old_fit_says_that_its_years_count_rows(folder):
+    fit = ef.Fit.load(folder / "model.json")
+    risk = fit.probability(quantile=0.99)
+    assert "years count rows" in risk.note
+    assert risk.events_per_year == pytest.approx(risk.probability * fit.rows_per_year)

@@ -95,6 +95,37 @@ def two_blocks(rng, d):
     return lambda n, rng: np.hstack([first(n, rng), second(n, rng)])
 
 
+def frank(_, d):
+    return lambda n, rng: np.log(rng.logseries(0.998, (n, 1)) / rng.exponential(size=(n, d)))
+
+
+def regimes(rng, d):
+    calm, stormy = gaussian(rng, d), gaussian(rng, d)
+    return lambda n, rng: np.where(rng.random((n, 1)) < 0.2, 1.3 * stormy(n, rng) + 1, calm(n, rng))
+
+
+def lognormal_factors(rng, d):
+    loadings = _loadings(rng, d)
+    return lambda n, rng: _linear(loadings, rng.lognormal(0, 0.6, (n, 3)), rng)
+
+
+def student_field(rng, d):
+    draw = _field(rng, d, 0.8)
+    return lambda n, rng: draw(n, rng) / np.sqrt(rng.chisquare(8, (n, 1)) / 8)
+
+
+def gamma_sums(rng, d):
+    own = rng.uniform(0.3, 1.5, d)
+    return lambda n, rng: rng.gamma(2, size=(n, 1)) + rng.gamma(own, size=(n, d))
+
+
+def asymmetric_logistic(rng, d):
+    draw, shares = logistic(rng, d, 0.45), rng.uniform(0.5, 0.95, d)
+    return lambda n, rng: np.maximum(
+        draw(n, rng) + np.log(shares), rng.gumbel(size=(n, d)) + np.log1p(-shares)
+    )
+
+
 FAMILIES = {
     "Gaussian factors": gaussian,
     "Student": student,
@@ -110,6 +141,15 @@ FURTHER_FAMILIES = {
     "Laplace": laplace,
     "Pareto factors": pareto_factors,
     "Two blocks": two_blocks,
+}
+# Never choose a constant of the model by these.
+UNSEEN_FAMILIES = {
+    "Frank": frank,
+    "Two regimes": regimes,
+    "Lognormal factors": lognormal_factors,
+    "Student field": student_field,
+    "Gamma sums": gamma_sums,
+    "Asymmetric logistic": asymmetric_logistic,
 }
 
 

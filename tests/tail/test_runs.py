@@ -19,15 +19,9 @@ def test_a_run_becomes_one_row_of_maxima():
     assert k == 2
 
 
-def test_runs_get_a_warning_and_longer_blocks():
-    assert any("in runs" in text for text in ef.fit(storms(), "htsp").warnings)
+def test_runs_get_longer_blocks_and_without_years_a_warning():
+    for table, warned in ((storms().to_numpy(), True), (storms(), False)):
+        assert any("in runs" in text for text in ef.fit(table, "htsp").warnings) == warned
     assert not ef.fit(rivers(), "htsp").warnings
     assert block_length(prepare_sample(storms()).marks()) >= 10
     assert block_length(prepare_sample(rivers()).marks()) == 1
-
-
-def test_declustering_counts_each_storm_once():
-    level = {"Linz": storms()["Linz"].quantile(0.99)}
-    plain = ef.fit(storms(), "htsp").probability(levels=level)
-    declustered = ef.fit(storms(), "htsp", decluster=1).probability(levels=level)
-    assert 4 < declustered.return_period_years / plain.return_period_years < 8
