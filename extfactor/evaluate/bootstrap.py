@@ -16,7 +16,7 @@ from extfactor.errors import check_between, check_integer
 from extfactor.evaluate.recovery import match_factors
 from extfactor.evaluate.refits import Plan, Refits, refit_max_linear, resample_rows
 from extfactor.fitting.record import FitRecord
-from extfactor.links.doubt import log_doubt
+from extfactor.links.doubt import MISFIT, MISFIT_UNTIL_0_2, log_doubt
 from extfactor.links.estimate import estimate_links
 from extfactor.links.model import Links
 from extfactor.margins.pareto import ParetoMargins
@@ -103,7 +103,10 @@ class Resamples:
         spread, doubt = ndtri((1 + self.confidence) / 2), np.zeros(2)
         joint = 1 / (fit.n or 1) / (risk.beyond_data or math.inf)
         if self.fit.links:
-            doubt = log_doubt(self.fit.links, question.event(fit.margins), joint, self.fit.level)
+            misfit = MISFIT_UNTIL_0_2 if isinstance(fit.margins, ParetoMargins) else MISFIT
+            doubt = log_doubt(
+                self.fit.links, question.event(fit.margins), joint, self.fit.level, misfit
+            )
         scale = 1 if question.given.any() else fit.rows_per_window
         bounds = self._bounds(draws[:, 0] / scale, risk.probability, doubt * spread)
         relative = self._bounds(draws.prod(axis=1), joint, doubt * spread) / (joint or 1)

@@ -6,14 +6,16 @@ from scipy.special import ndtri
 from extfactor.links.model import Links, ceiling
 from extfactor.tail.events import BARRED, COUNTED, Event
 
-# Downwards and upwards: one shape for a group averages its most persistent pairs away.
-# The benchmark coverage set these and the next.
-_MISFIT = np.array([0.18, 0.34])
+# Downwards and upwards. The benchmark coverage set these and the next.
+MISFIT = np.array([0.22, 0.22])
+MISFIT_UNTIL_0_2 = np.array([0.18, 0.34])  # stored fits keep the intervals that they gave
 _FADE_OUT = 5  # in log chances past the fit's threshold, where the misfit has its full size
 _LINK_NOISE = 2.4  # over the root of n: the standard error of a correlation near zero
 
 
-def log_doubt(links: Links, event: Event, probability: float, level: float) -> np.ndarray:
+def log_doubt(
+    links: Links, event: Event, probability: float, level: float, misfit: np.ndarray
+) -> np.ndarray:
     """Standard deviations for the log of the event's probability, downwards and upwards.
 
     Misfit grows with how much the answer owes to the links, and with the distance from ``level``.
@@ -30,7 +32,7 @@ def log_doubt(links: Links, event: Event, probability: float, level: float) -> n
     _, blocks, sizes = np.unique(
         labels[event.rows[extreme]], return_inverse=True, return_counts=True
     )
-    variance = _MISFIT**2 * owed * distance * (1 - (sizes == 1).sum() / len(chances))
+    variance = misfit**2 * owed * distance * (1 - (sizes == 1).sum() / len(chances))
     if event.at_least != 1 or len(chances) > (event.roles == COUNTED).sum():
         squares = np.bincount(blocks, ndtri(chances.clip(1e-30, 0.5)) ** 2) / sizes
         variance += _LINK_NOISE**2 / links.n * (squares.sum() ** 2 - (squares**2).sum()) / 2
