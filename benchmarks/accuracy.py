@@ -9,17 +9,19 @@ from support.shared import real_table
 
 import extfactor as ef
 from benchmarks.measure import Rows, has_real_data
+from benchmarks.records import gauges
 from extfactor.evaluate.heldout import held_out_scores
 from extfactor.evaluate.simulation import MODELS, Scenario
 from extfactor.tail.sample import prepare_sample
 
-_REAL_TABLES = ("danube", "industries", "nutrients", "france", "leeds", "utopula", "sp500")
+_REAL_TABLES = ("danube", "industries", "nutrients", "trentino_rain", "trentino_heat", "france")
+_REAL_TABLES += ("leeds", "utopula", "sp500", "gauges")
 _EVENTS = ("any", "all")
 
 
 def held_out() -> Rows:
     for name in ("irish_wind", *_REAL_TABLES * has_real_data()):
-        sample = prepare_sample(real_table(name))
+        sample = prepare_sample(gauges() if name == "gauges" else real_table(name))
         for swapped in (False, True):
             scores = held_out_scores(sample, swap_halves=swapped)[0]
             shown = scores.loc[["learnt", "counting", "refined", "htsp"]]
