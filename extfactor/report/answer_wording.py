@@ -2,13 +2,15 @@
 
 from typing import Any
 
-from extfactor.report.wording import chance, in_years, rounded
+from extfactor.report.wording import chance, in_years, rounded, span_of_years
 from extfactor.risk.answers import Risk
 from extfactor.risk.totals import WeightedSum
 
 
 def answer_lines(risk: Risk, given: list[str]) -> list[str]:
-    bounds = " (90% interval: {:.3g} to {:.3g})".format(*risk.interval) if risk.interval else ""
+    low, high = risk.interval or (0, 0)
+    span = f"up to {high:.3g}" if low < 1e-9 * high else f"{low:.3g} to {high:.3g}"
+    bounds = f" (90% interval: {span})" if risk.interval else ""
     verb = "exceeds" if len(given) == 1 else "exceed"
     rows = f"rows in which {' and '.join(given)} {verb}" if given else "rows"
     lines = [f"Probability: {risk.probability:.3g}{bounds}"]
@@ -37,8 +39,9 @@ def answer_lines(risk: Risk, given: list[str]) -> list[str]:
 
 
 def _year_lines(risk: Risk, scope: str) -> list[str]:
-    ends = map(rounded, risk.interval_years or ())
-    bounds = " (90% interval: {} to {})".format(*ends) if risk.interval_years else ""
+    bounds = (
+        f" (90% interval: {span_of_years(*risk.interval_years)})" if risk.interval_years else ""
+    )
     return [
         f"Return period{scope}: {in_years(risk.return_period_years)}{bounds}",
         f"Chance in a year: {chance(risk.annual_probability or 0)}, "

@@ -128,6 +128,12 @@ def in_years(years: float | None) -> str:
     return f"{rounded(years)} {'year' if rounded(years) == '1' else 'years'}"
 
 
+def span_of_years(low: float, high: float | None) -> str:
+    """A tail that may end short of the level leaves no upper bound worth printing."""
+    is_open = high is None or high > 1e9 * low
+    return f"{rounded(low)} or more" if is_open else f"{rounded(low)} to {rounded(high)}"
+
+
 def rounded(value: float | None) -> str:
     """Two significant digits, written out unless that is very long. JSON has None for infinity."""
     if value is None or not math.isfinite(value):
