@@ -83,7 +83,9 @@ def test_questions_to_a_saved_fit(run):
         answer = json.loads(run(f"probability out {arguments} --json"))
         assert answer["probability"] == risk.probability
         assert answer["interval"][0] < answer["interval"][1]
-    assert "1,000 rows, or 2.7 years" in run("probability out Linz --quantile 0.999")
+    answer = run("probability out Linz --quantile 0.999")
+    assert answer.startswith("Return period: 2.7 years")
+    assert "1 in 1,000 rows" in answer
 
 
 def test_an_answer_says_how_far_out_it_lies(run):

@@ -21,7 +21,7 @@ from extfactor.threads import one_thread
 _VERSIONS = 6  # shapes that stand for the posterior. With one, Irish wind loses 3%
 _SHAPES_IN_RESAMPLES, _OUT_OF_REACH = 40, 1e-10  # how many are tried, above what weight: by cost
 _SHARPER = 1.5  # a resample carries part of the doubt already; set on the benchmark coverage
-_MARGIN = 5.2  # the lead that max-linear links need for each set. At 0 the Danube loses 16%
+_MARGIN = 5.2  # the lead that max-linear links need for each set. No score needs it
 # Shares that every factor keeps in every variable. Without them the max-linear family loses 57%.
 _FLOORS, _FLOOR_PRIOR = (0.0, 0.015, 0.03, 0.06), (3, 1, 1, 1)
 
@@ -70,7 +70,7 @@ def estimate_links(order: TailOrder, max_linear: np.ndarray | None = None) -> Li
         groups = find_groups(part, strengths, ladder, rng)
         if max_linear is not None:
             constant, score = _constant_block(max_linear, variables, groups, part)
-            if _beats_shapes(score, groups):
+            if _beats_shapes(constant, score, groups, part, strengths, ladder):
                 blocks.append(constant)
                 continue
         all_groups.append(groups)
@@ -99,13 +99,25 @@ def _constant_block(
     return blocks[median], float(scores[median])
 
 
-def _beats_shapes(score: float, groups: list[Group]) -> bool:
+def _beats_shapes(
+    constant: ConstantBlock,
+    score: float,
+    groups: list[Group],
+    depths: Depths,
+    strengths: np.ndarray,
+    ladder: Ladder,
+) -> bool:
     """Max-linear loadings were fitted to these very rows, so they must win by a margin.
 
     Between groups they alone can link strongly, so there they need only keep up.
     """
     gain = score - sum(group.evidence for group in groups)
-    return bool(gain > _MARGIN * groups[0].probe.worth * (len(groups) == 1))
+    if len(groups) > 1:
+        return bool(gain > 0)
+    probe, shape = groups[0].probe, int(groups[0].weights.argmax())
+    return bool(gain > _MARGIN * probe.worth) or probe.pairs_need(
+        constant.loadings, depths, strengths, ladder, shape
+    )
 
 
 def _block(

@@ -28,7 +28,8 @@ _TRUSTED_EXTREMES = 10  # a pair that shares rows with so many is half trusted; 
 _LEAST_ROOT = 0.004  # the least eigenvalue of a correlation matrix, which keeps it invertible
 _WEIGHT_OF_COMMONEST = 0.5  # of the commonest level's counts. At 1 the mean scores are the same
 _WEIGHT_OF_MISSES = 0.6  # of rows where a partner stays ordinary. At 0 Pareto factors lose 12%
-_DEEP_LEVEL = 3  # the place on the ladder of about half of k / n
+_THRESHOLD_LEVEL, _DEEP_LEVEL = 2, 3  # places on the ladder: about k / n, and half of that
+_CLEAR_MISS = 0.03  # in chi, from which pairs refute a shape. The paper's six nutrients need it
 _RARITY_POWER = 0.4  # rarer steps weigh more by this power. At 0 exponential factors lose 22%
 _WORTH = 1.25  # independent sets of each size, from a dozen variables on. 1 scores within 3%
 _OWN_SHARES = np.array([shape.own for shape in SHAPES])
@@ -147,6 +148,33 @@ class Probe:
             counts, rows = depths.set_counts(sets), depths.set_rows(sets)
             total += float(_mean_log_likelihood(counts, rows, log_chances, depths.chances))
         return self.worth * total
+
+    def pairs_need(
+        self,
+        loadings: np.ndarray,
+        depths: Depths,
+        strengths: np.ndarray,
+        ladder: Ladder,
+        shape: int,
+    ) -> bool:
+        """Whether the shape clearly misses the pairs, and max-linear loadings come closer.
+
+        So it is for sums of independent heavy tails, whose parts each pass on their extremes.
+        """
+        depths = depths.columns(self.variables)
+        pairs = np.array(np.triu_indices(len(self.variables), 1))
+        wanted = ladder.correlations(strengths[np.ix_(self.variables, self.variables)], shape)
+        rare = slice(min(_THRESHOLD_LEVEL, len(ladder.chances) - 1), _THRESHOLD_LEVEL + 3)
+        reached = nearest_correlations(wanted)[*pairs]
+        table, rows = ladder.log_joint[shape, 2, :, rare].T, depths.set_rows(pairs)[:, None]
+        ours = rows * np.exp([np.interp(reached, CORRELATIONS, row) for row in table]).T
+        counts = depths.set_counts(pairs)[:, rare]
+        extremes = rows[:, 0] * ladder.chances[rare][0] + 1
+        noise = ours[:, 0] * (1 - ours[:, 0] / extremes)
+        if np.mean(((counts - ours)[:, 0] ** 2 - noise) / extremes**2) < _CLEAR_MISS**2:
+            return False
+        theirs = rows * chances_of_all(loadings[self.variables], pairs, ladder.chances[rare])
+        return bool((counts * np.log((theirs + 0.02) / (ours + 0.02)) - theirs + ours).sum() > 0)
 
 
 def nearest_correlations(matrices: np.ndarray) -> np.ndarray:
