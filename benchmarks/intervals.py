@@ -29,10 +29,14 @@ def unseen_coverage() -> Rows:
 def _summary(names: Collection[str]) -> Rows:
     found = pd.DataFrame([row for rows in in_processes(_intervals, names) for row in rows])
     for name, rows in [*found.groupby("family", sort=False), ("All", found)]:
-        yield {"Family": name} | {
-            kind: f"{part['covered'].mean():.0%}, {part['width'].median():.1f}"
-            for kind, part in rows.groupby("kind", sort=False)
-        }
+        yield (
+            {"Family": name}
+            | dict.fromkeys(found["kind"], "–")
+            | {
+                kind: f"{part['covered'].mean():.0%}, {part['width'].median():.1f}"
+                for kind, part in rows.groupby("kind", sort=False)
+            }
+        )
 
 
 def _intervals(name: str) -> list[dict[str, Any]]:

@@ -120,7 +120,9 @@ def simulate(
         raise InputError(f"{out} exists already. Remove it, or choose another --out.")
     check_integer("--events", events, 1, _MAX_SIMULATED_VALUES // len(saved.names))
     named = [_named(saved, name) for name in given] if given else None
-    write_csv(out, saved.simulate(events, seed, quantile, _levels(saved, levels), named))
+    write_csv(
+        out, saved.simulate(events, seed, named, quantile=quantile, levels=_levels(saved, levels))
+    )
     print(f"Wrote {events:,} simulated events to {out}.")
 
 

@@ -9,6 +9,8 @@ from extfactor.errors import InputError, check_between, check_choice, check_inte
 
 MAX_FACTORS = 200
 TIE_RULES = ("average", "random", "order")
+Steps = int | dict[Hashable, int] | None
+_STEPS: dict[str, Any] = {"metavar": "[NAME=]STEPS", "nargs": "+", "action": "extend"}
 
 
 def _setting(default: Any, help: str, of_model: bool = False, **flag: Any) -> Any:
@@ -31,8 +33,11 @@ class Settings:
         None, "merge runs of extremes, which end after so many quiet rows", metavar="ROWS", type=int
     )
     window: int | None = _setting(None, "extremes within so many steps are joint", type=int)
+    summed: Steps = _setting(None, "sums over so many steps: of all, or of these", **_STEPS)
+    lasting: Steps = _setting(None, "levels held for so many steps running", **_STEPS)
     anomalies: bool = _setting(False, "take out the seasonal cycle", action="store_true")
     detrend: bool = _setting(False, "refer answers to the end of a trend", action="store_true")
+    covariate: Any = _setting(None, 'a column, or "year", with which tails move', metavar="NAME")
     rows_per_year: float | None = _setting(None, "default: from the dates", metavar="N", type=float)
     method: str = _setting(
         "auto", "of the max-linear fit", True, choices=("auto", "htsp", "refined")
@@ -45,12 +50,16 @@ class Settings:
         for name, flag in FLAGS.items():
             if "choices" in flag:
                 check_choice(name, given[name], flag["choices"])
-            elif "action" in flag:
+            elif flag.get("action") == "store_true":
                 given[name] = bool(given[name])
         given["seed"] = check_integer("seed", self.seed, 0)
         for name, *span in (("window", 1), ("decluster", 1), ("n_factors", 0, MAX_FACTORS)):
             if given[name] is not None:
                 given[name] = check_integer(name, given[name], *span)
+        for name in ("summed", "lasting"):
+            given[name] = _checked_steps(name, given[name])
+        if self.detrend and self.covariate is not None:
+            raise InputError("detrend takes time as the covariate. Drop detrend, or covariate.")
         if self.window == 1:
             given["window"] = None
         if self.window and self.decluster:
@@ -70,6 +79,12 @@ class Settings:
         """A study of the workflow is spared this: there n_factors is the refined fit's too."""
         if self.method == "htsp" and self.n_factors is not None:
             raise InputError('HTSP finds the number of factors itself. To set it, use "refined".')
+
+
+def _checked_steps(name: str, steps: Any) -> Steps:
+    if hasattr(steps, "items"):
+        return {key: check_integer(f'{name} of "{key}"', n, 1) for key, n in steps.items()} or None
+    return None if steps is None else check_integer(name, steps, 1)
 
 
 FLAGS = {item.name: item.metadata["flag"] for item in fields(Settings)}

@@ -1,6 +1,6 @@
 """Intervals, as users see them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -11,11 +11,12 @@ from extfactor.errors import InputError
 from extfactor.evaluate.bootstrap import Resamples, resample_fit
 from extfactor.evaluate.refits import Plan
 from extfactor.fitting.auto import sample_of_fit
+from extfactor.fitting.record import FitRecord
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Bootstrap(Questions):
-    """The fit's ``probability`` and ``total`` with percentile intervals, and recurrence rates.
+    """The fit's answers with percentile intervals, and recurrence rates.
 
     With learnt links, a probability's interval covers sampling error, the doubt about how fast
     links fade, and an allowance for misfit that grows beyond the data. ``loadings``, ``n_factors``
@@ -58,8 +59,13 @@ class Bootstrap(Questions):
     def directions(self) -> pd.DataFrame:
         return self._resamples.directions
 
-    def _answerer(self) -> Resamples:
-        return self._resamples
+    def at(self, value: float) -> "Bootstrap":
+        """As ``Fit.at``. Intervals include the doubt about the slopes."""
+        fit = self.fit.at(value)
+        return replace(self, fit=fit, _resamples=replace(self._resamples, fit=record_of(fit)))
+
+    def _sources(self) -> tuple[FitRecord, Resamples]:
+        return self._resamples.fit, self._resamples
 
     def __repr__(self) -> str:
         plan = f"block={self.block}, confidence={self.confidence:g}"
@@ -100,5 +106,6 @@ def bootstrap(
     if not isinstance(fit, Fit) or (record := record_of(fit)).margins is None:
         raise InputError("The bootstrap needs a result of extfactor.fit as its second argument.")
     plan = Plan(n_resamples, block, confidence, seed, progress)
-    found = resample_fit(sample_of_fit(data, record), record, plan)
+    # The bands belong to the fit's own margins, made before any move along its covariate.
+    found = resample_fit(sample_of_fit(data, replace(record, drift=None)), record, plan)
     return Bootstrap(fit, found.confidence, found.block, found.n_resamples, found)

@@ -1,5 +1,6 @@
 """The functions that return a Fit."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from extfactor.api.fit import Fit, fit_of
@@ -27,8 +28,11 @@ def fit(
     incomplete: str = "drop",
     decluster: int | None = None,
     window: int | None = None,
+    summed: int | Mapping[Any, int] | None = None,
+    lasting: int | Mapping[Any, int] | None = None,
     anomalies: bool = False,
     detrend: bool = False,
+    covariate: Any = None,
     rows_per_year: float | None = None,
     links: str = "learnt",
     progress: bool = True,
@@ -54,10 +58,15 @@ def fit(
         Merge each run of extremes into one row. A run ends after this many rows without any.
     window : int, optional
         Count extremes within so many time steps as one joint event.
+    summed, lasting : int or mapping of names to ints, optional
+        Fit sums over so many time steps, and levels that are held for so many running.
     anomalies : bool
         Take out the seasonal cycle of level and spread. Values are then in standard deviations.
     detrend : bool
-        Take out a smooth trend, so that answers refer to the end of the record.
+        Take time as the covariate, so that answers refer to the end of the record.
+    covariate : Series, array or str, optional
+        Level and spread move with it: a column's name, "year", a value for each row, or a Series
+        by year, month or day. Answers refer to its last value, and ``Fit.at`` to any other.
     rows_per_year : float, optional
         For return periods in years, where the dates do not tell.
     links : {"learnt", "constant"}

@@ -8,13 +8,17 @@ from typing import Any
 import pandas as pd
 
 from extfactor.api.questions import Questions
+from extfactor.errors import InputError
 from extfactor.factors.table import Factors
 from extfactor.files import PathLike
 from extfactor.fitting.fit_file import read_fit, write_fit
+from extfactor.fitting.moving import record_at
 from extfactor.fitting.record import FitRecord
 from extfactor.maxlinear.model import MaxLinearFit, MaxLinearModel
 from extfactor.paper.htsp import Tuning
-from extfactor.risk.model import RiskModel
+from extfactor.settings import Steps
+
+_MOST_VALUES_IN_MEMORY = 500_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -44,7 +48,7 @@ class Fit(Questions):
         the clique is proven maximum; the rows that kept their largest entry as none passed
         kappa_bar; the search.
     n, k, ties, seed, incomplete, lower_tail, decluster, k_before_declustering, window, anomalies,
-    detrend, last_row
+    detrend, summed, lasting, covariate, last_row
         The sample and the settings.
     rows_per_year, rows_per_event
         What turns probabilities into return periods.
@@ -76,6 +80,9 @@ class Fit(Questions):
     window: int | None = None
     anomalies: bool = False
     detrend: bool = False
+    summed: Steps = None
+    lasting: Steps = None
+    covariate: Any = None
     last_row: str | None = None
     _source: FitRecord | None = None
 
@@ -87,36 +94,69 @@ class Fit(Questions):
     def factors(self) -> Factors:
         return self._record.factors
 
+    def at(self, value: float) -> "Fit":
+        """The fit for this value of its covariate. After ``detrend``, that is a year or a row."""
+        return fit_of(record_at(self._record, value), type(self))
+
     def simulate_events(
-        self, n: int, *, quantile: Any = None, levels: Any = None, given: Any = None, seed: int = 0
+        self,
+        n: int,
+        *,
+        quantile: Any = None,
+        years: Any = None,
+        levels: Any = None,
+        given: Any = None,
+        seed: int = 0,
     ) -> pd.DataFrame:
-        """n rows in each of which some variable exceeds its quantile or level, or all ``given``.
+        """n rows in each of which some variable passes its level, or all ``given`` do.
 
-        The default is the threshold of the fit. Values are in the data's units, or are quantiles
-        if the fit came from chi alone.
+        Levels are as for ``probability``, and by default the threshold of the fit. Values are in
+        the data's units, or are quantiles if the fit came from chi alone.
         """
-        return self._record.risk.simulate(n, seed, quantile, levels, given)
+        return self._record.risk.simulate(
+            n, seed, given, quantile=quantile, years=years, levels=levels
+        )
 
-    def plot(self, figure: str = "factors", ax: Any = None, **options: Any) -> Any:
-        """Draw one of the report's figures, and return matplotlib's axes.
+    def simulate_years(
+        self, n: int, *, seed: int = 0, quantile: float | None = None
+    ) -> pd.DataFrame:
+        """n years of separate events, in each of which some variable passes ``quantile``.
+
+        The default is the threshold of the fit. The columns are event, year, day_of_year if the
+        data have dates, and the variables in single precision.
+        """
+        catalogue = self._record.catalogue(n, seed, quantile)
+        if catalogue.most_events * len(self.model.variables) > _MOST_VALUES_IN_MEMORY:
+            raise InputError(f"{n:,} years are too many to hold in memory. Use write_years.")
+        return pd.concat(catalogue.pieces(progress=True), ignore_index=True)
+
+    def write_years(
+        self,
+        path: PathLike,
+        n: int,
+        *,
+        seed: int = 0,
+        quantile: float | None = None,
+        format: str | None = None,
+        coordinates: Any = None,
+        peril: str = "",
+    ) -> int:
+        """Write the events of ``simulate_years`` piece by piece, and return their number.
 
         Parameters
         ----------
-        figure : str
-            "factors", "map", "margins", "rare_events", "seasons", "total", "chi", "loadings",
-            "fit", "tuning", "stability" or "baselines". Several panels give an array of axes.
-        ax : Axes, optional
-            Where to draw. Panels share its place.
-        coordinates : path or DataFrame
-            For "map": each variable's latitude and longitude.
-        weights : mapping
-            For "total", as for ``total``.
-        data : DataFrame or array
-            The fit's table. A loaded fit needs it for all but "factors" and "map".
+        format : {"csv", "parquet", "netcdf", "climada", "oasis"}, optional
+            By default from the ending: .csv, .parquet, .nc, or .hdf5 for CLIMADA. Oasis's files
+            go into the folder ``path``.
+        coordinates : path or DataFrame, optional
+            Each variable's latitude and longitude, unless the table had them. CLIMADA needs them.
+        peril : str
+            CLIMADA's hazard type, such as "WS".
         """
-        from extfactor.api.plotting import plot_fit
+        from extfactor.export.formats import write_catalogue
 
-        return plot_fit(self._record, figure, ax, **options)
+        catalogue = self._record.catalogue(n, seed, quantile)
+        return write_catalogue(self._record, catalogue, path, format, coordinates, peril)
 
     def save(self, path: PathLike) -> None:
         """Write a model.json: everything but the table and the tuning surface."""
@@ -143,8 +183,8 @@ class Fit(Questions):
 
         return fit_fragment(self._record)
 
-    def _answerer(self) -> RiskModel:
-        return self._record.risk
+    def _sources(self) -> tuple[FitRecord, None]:
+        return self._record, None
 
     @cached_property
     def _record(self) -> FitRecord:

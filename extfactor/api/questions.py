@@ -1,14 +1,19 @@
 """The questions that a fit answers, and that its resamples answer with intervals."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from extfactor.evaluate.bootstrap import Resamples
+from extfactor.evaluate.level_tables import level_table
+from extfactor.fitting.record import FitRecord
 from extfactor.risk.answers import Estimate, Risk
-from extfactor.risk.model import RiskModel
+from extfactor.risk.curves import curve_points
+from extfactor.risk.design import design_points
+from extfactor.risk.levels import return_points
+from extfactor.risk.periods import USUAL_YEARS
 from extfactor.risk.totals import WeightedSum
 from extfactor.tail.input_checks import Names
 
@@ -26,21 +31,28 @@ class Total:
         """That the total passes ``level`` in one row."""
         return self._sum.probability(level)
 
-    def level(self, probability: float) -> Estimate:
-        """The level that the total passes with this probability: a float with an ``interval``."""
-        return self._sum.level(probability)
+    def level(self, probability: float | None = None, *, years: float | None = None) -> Estimate:
+        """The level that the total passes with this probability in a row, or once in ``years``.
 
-    def shortfall(self, probability: float) -> Estimate:
-        """The mean of the total, given that it passes ``level(probability)``."""
-        return self._sum.shortfall(probability)
+        It is a float with an ``interval``.
+        """
+        return self._sum.level(self._sum.probability_of(probability, years), years is not None)
 
-    def shares(self, probability: float) -> pd.Series:
+    def shortfall(
+        self, probability: float | None = None, *, years: float | None = None
+    ) -> Estimate:
+        """The mean of the total, in rows in which it passes that ``level``."""
+        return self._sum.shortfall(self._sum.probability_of(probability, years), years is not None)
+
+    def shares(self, probability: float | None = None, *, years: float | None = None) -> pd.Series:
         """Each variable's share of the shortfall. They sum to 1."""
-        return self._sum.shares(probability)
+        return self._sum.shares(self._sum.probability_of(probability, years))
 
-    def share_intervals(self, probability: float) -> pd.DataFrame:
+    def share_intervals(
+        self, probability: float | None = None, *, years: float | None = None
+    ) -> pd.DataFrame:
         """Lower and upper bounds for ``shares``."""
-        return self._sum.share_intervals(probability)
+        return self._sum.share_intervals(self._sum.probability_of(probability, years))
 
     def __repr__(self) -> str:
         side = "large" if self._sum.weights.direction > 0 else "small"
@@ -48,7 +60,9 @@ class Total:
 
 
 class Questions:
-    _answerer: Callable[[], RiskModel | Resamples]
+    """From resamples, each column of a table of levels splits into estimate, low and high."""
+
+    _sources: Callable[[], tuple[FitRecord, Resamples | None]]
 
     def probability(
         self,
@@ -56,6 +70,7 @@ class Questions:
         event: str | int = "all",
         *,
         quantile: Any = None,
+        years: Any = None,
         levels: Any = None,
         given: Any = None,
         below: Any = None,
@@ -65,14 +80,16 @@ class Questions:
         Parameters
         ----------
         variables : names, optional
-            The default is those named in ``levels`` or ``quantile``, or else all.
+            The default is those named in ``levels``, ``years`` or ``quantile``, or else all.
         event : "all", "any" or int
             How many of the variables must exceed; a number means at least so many.
         quantile : float or mapping of names to floats
             Such as 0.99, or 0.01 for a lower tail. In a fit with both kinds of tail, one number
             stands for the same share of each.
+        years : float or mapping of names to floats
+            In place of ``quantile``: each variable passes its own return level for so many years.
         levels : mapping of names to floats
-            In the data's units. These take precedence over ``quantile``.
+            In the data's units. These take precedence over the other two.
         given : name or names, optional
             Variables known to exceed their own quantile or level.
         below : mapping of names to floats, optional
@@ -85,8 +102,36 @@ class Questions:
         >>> round(fit.probability([0], quantile=0.999, given=1).probability, 2)
         0.5
         """
-        source, limits = self._answerer(), {"quantile": quantile, "levels": levels}
-        return source.answer(source.ask(variables, event, **limits, given=given, below=below))
+        fit, resamples = self._sources()
+        limits = {"quantile": quantile, "years": years, "levels": levels}
+        question = fit.risk.ask(variables, event, **limits, given=given, below=below)
+        return (resamples or fit.risk).answer(question)
+
+    def return_levels(self, years: Any = USUAL_YEARS) -> pd.DataFrame:
+        """The level that each variable (a row) passes once in so many ``years`` (a column)."""
+        fit, resamples = self._sources()
+        return level_table(return_points(fit.risk, years), fit, resamples, by_variable=True)
+
+    def return_curve(
+        self, first: Hashable, second: Hashable, *, years: float, event: str = "all"
+    ) -> pd.DataFrame:
+        """Pairs of levels that "all" or "any" of two variables pass once in ``years``.
+
+        There is a column for each variable, and a row for each of up to 40 points.
+        """
+        fit, resamples = self._sources()
+        return level_table(curve_points(fit.risk, [first, second], event, years), fit, resamples)
+
+    def design_events(
+        self, variables: Names | None = None, event: str | int = "all", *, years: Any
+    ) -> pd.DataFrame:
+        """The likeliest levels at which the event comes once in ``years``, a row for each period.
+
+        ``variables`` and ``event`` are as for ``probability``. Each other variable has its median
+        in such an event.
+        """
+        fit, resamples = self._sources()
+        return level_table(design_points(fit.risk, variables, event, years), fit, resamples)
 
     def total(self, weights: Any = None) -> Total:
         """A weighted sum, to ask for its ``probability``, ``level``, ``shortfall`` and ``shares``.
@@ -97,4 +142,29 @@ class Questions:
             The default is 1 for every variable. Beside upper tails, a lower tail needs a negative
             weight, so that all extremes push the total the same way.
         """
-        return Total(self._answerer().total(weights))
+        fit, resamples = self._sources()
+        return Total((resamples or fit.risk).total(weights))
+
+    def plot(self, figure: str = "factors", ax: Any = None, **options: Any) -> Any:
+        """Draw a figure, and return matplotlib's axes. Resamples add bands.
+
+        Parameters
+        ----------
+        figure : str
+            "factors", "map", "curve", "margins", "rare_events", "seasons", "total", "chi",
+            "loadings", "fit", "tuning", "stability" or "baselines". Several panels give an array
+            of axes.
+        ax : Axes, optional
+            Where to draw. Panels share its place.
+        coordinates : path or DataFrame
+            For "map": each variable's latitude and longitude, unless the table had them.
+        variables, years, event
+            For "curve": two names, one or more return periods, and "all" or "any".
+        weights : mapping
+            For "total", as for ``total``.
+        data : DataFrame or array
+            The fit's table. A loaded fit needs it for all but the first three figures.
+        """
+        from extfactor.api.plotting import plot_fit
+
+        return plot_fit(*self._sources(), figure, ax, **options)

@@ -21,10 +21,12 @@ from extfactor.links.estimate import estimate_links
 from extfactor.links.model import Links
 from extfactor.margins.pareto import ParetoMargins
 from extfactor.margins.posterior import MarginDraws, fit_margins
-from extfactor.margins.table import Margins
+from extfactor.margins.table import Margins, TabledMargins
 from extfactor.maxlinear.constant import ConstantLinks
 from extfactor.progress import track
 from extfactor.risk.answers import Risk, percentiles, widened, with_interval
+from extfactor.risk.clustering import Clustering
+from extfactor.risk.levels import Points
 from extfactor.risk.questions import Question
 from extfactor.risk.totals import WeightedSum
 from extfactor.tail.depths import order_tails
@@ -85,9 +87,6 @@ class Resamples:
         shares = {"exact": (closest == 1).mean(0), "similar": (closest >= _SIMILAR).mean(0)}
         return pd.DataFrame(shares, index=fitted.columns.rename("factor"))
 
-    def ask(self, variables: Any, event: str | int, **limits: Any) -> Question:
-        return self.fit.risk.ask(variables, event, **limits)
-
     def answer(self, question: Question) -> Risk:
         fit = self.fit.risk
         risk, unsure_runs = fit.answer_with_doubt(question)
@@ -119,6 +118,33 @@ class Resamples:
         bounds = percentiles(draws, self.confidence) * shift
         return widened(bounds, estimate, log_width) if estimate else bounds
 
+    def level_bounds(self, points: Points) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The doubt about the margins, and that about the chances at which they are read."""
+        fit, rows, sides = self.fit.risk, points.rows, np.array([-1, 1])[:, None, None]
+        margins, chances = fit.margins_of(rows), np.nan_to_num(points.chances, nan=0.1)
+        centre = margins.levels_at(chances, rows)
+        draws = np.array([drawn.levels_at(chances, rows) for drawn in self._margins])
+        by_margins = percentiles(draws[~np.isnan(draws).any(axis=(1, 2))], self.confidence) - centre
+        moved = (chances * np.exp(-sides * self._reaches(points, chances))).clip(max=1)
+        by_chances = [margins.levels_at(item, rows) - centre for item in moved]
+        bounds = centre + sides * np.hypot((sides * by_margins).clip(0), by_chances)
+        first, second = (points.frame(fit, item) for item in np.minimum(bounds, margins.cap[rows]))
+        return first.clip(upper=second), first.clip(lower=second)
+
+    def _reaches(self, points: Points, chances: np.ndarray) -> np.ndarray:
+        """On the log scale, towards commoner and towards rarer chances."""
+        if not points.events:
+            runs = list(map(self.fit.risk.runs_of, points.rows))
+            doubts = [list(map(Clustering.doubt, runs, row)) for row in chances]
+            return np.array([doubts] * 2) * ndtri((1 + self.confidence) / 2)
+        reaches = []
+        for question, steepness in (describe() for describe in points.events.values()):
+            risk = self.answer(question)
+            factors = np.divide(risk.interval_years or (1, 1), risk.return_period_years or 1)
+            reaches.append(np.abs(np.log(factors[::-1])) / steepness)
+        places = np.arange(len(chances)), list(points.events)
+        return np.array([np.interp(*places, side) for side in np.transpose(reaches)])[:, :, None]
+
     def total(self, weights: Any) -> WeightedSum:
         total = self.fit.risk.total(weights)
         models = [*total.models, *zip(self._link_models, self._margins, strict=True)]
@@ -130,7 +156,23 @@ class Resamples:
 
     @cached_property
     def _margins(self) -> list[Margins]:
-        return [*self.margins]
+        margins, drift = self.fit.margins, self.fit.drift
+        if not (
+            drift and isinstance(self.margins, MarginDraws) and isinstance(margins, TabledMargins)
+        ):
+            return [*self.margins]
+        # Margins are surest at the covariate's mean, and each draw of slopes leads away from there.
+        count, columns = len(self.margins), range(len(drift.pivots))
+        scores = ndtri(np.arange(1, count + 1) / (count + 1)).repeat(drift.slopes.shape[1])
+        scores = np.random.default_rng(17).permuted(scores.reshape(count, -1), axis=0)
+        now = [drift.state(j, drift.value) for j in columns]
+        draws = replace(self.margins, posterior=replace(self.margins.posterior, average=margins))
+        return [
+            drawn.carried(
+                drift, [(now[j], drift.state(j, drift.value, slopes[j])) for j in columns]
+            )
+            for drawn, slopes in zip(draws, map(drift.drawn, scores), strict=True)
+        ]
 
     @cached_property
     def _link_models(self) -> list[LinkModel]:

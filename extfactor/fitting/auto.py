@@ -19,6 +19,7 @@ from extfactor.paper.tuning import check_tunable, search_thresholds
 from extfactor.refined.refine import refine_sample
 from extfactor.risk.observed import Observed
 from extfactor.settings import Settings
+from extfactor.tables.formats.in_memory import as_frame
 from extfactor.tail.adjustments import warn_of_season, warn_of_trend
 from extfactor.tail.chi import completed_chi, sample_chi
 from extfactor.tail.depths import TailOrder, order_tails
@@ -48,7 +49,14 @@ def fit_table(data: Any, settings: Settings, progress: bool) -> FitRecord:
         warn_if_poor(fit, chi)
     for message in messages:
         warn(message)
-    return replace(fit, warnings=tuple(messages))
+    return replace(fit, warnings=tuple(messages), places=_places(data, sample))
+
+
+def _places(data: Any, sample: Sample) -> np.ndarray | None:
+    known = getattr(as_frame(data), "attrs", {}).get("coordinates")
+    if not isinstance(known, dict) or not all(name in known for name in sample.names):
+        return None
+    return np.array([known[name] for name in sample.names], np.float64)
 
 
 def check_sample(sample: Sample) -> None:
@@ -69,7 +77,7 @@ def check_sample(sample: Sample) -> None:
         warn_of_lags(marks, sample.row_labels, sample.timing, sample.names)
     if not sample.settings.anomalies:
         warn_of_season(marks, sample.labels, sample.names)
-    if not sample.settings.detrend:
+    if not sample.drift:
         warn_of_trend(sample.values, marks, sample.names)
 
 
@@ -132,6 +140,7 @@ def with_sample(fit: FitRecord, sample: Sample, chi: np.ndarray) -> FitRecord:
         observed=Observed.of(sample),
         factors_of_rows=factors,
         sample=sample,
+        drift=sample.drift,
     )
 
 
@@ -151,7 +160,7 @@ def sample_of_fit(data: Any, fit: FitRecord) -> Sample:
         raise InputError(
             "The rows or columns of data are not those of the fit. Pass the same table."
         )
-    return sample
+    return sample.at(fit.drift.value) if fit.drift else sample
 
 
 def warn_if_poor(fit: FitRecord, chi: np.ndarray) -> None:

@@ -8,6 +8,8 @@ import math
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from extfactor.factors.table import factors_from_document, factors_to_document
 from extfactor.files import PathLike
 from extfactor.fitting.record import FitRecord
@@ -17,6 +19,7 @@ from extfactor.margins.table import TabledMargins
 from extfactor.maxlinear.model import MaxLinearFit, model_from_document, model_to_document
 from extfactor.maxlinear.storage import read_document, write_document
 from extfactor.risk.observed import Observed
+from extfactor.tail.drift import Drift
 
 # Every file has these. A later attribute that a file lacks keeps its default.
 _SINCE_VERSION_1 = (
@@ -24,6 +27,7 @@ _SINCE_VERSION_1 = (
     "rows_below_threshold", "n", "k", "ties", "seed", "incomplete", "lower_tail", "decluster",
     "k_before_declustering", "rows_per_year", "rows_per_event",
 )  # fmt: skip
+_BY_VARIABLE = ("summed", "lasting")
 
 
 def write_fit(path: PathLike, fit: FitRecord) -> None:
@@ -34,11 +38,19 @@ def write_fit(path: PathLike, fit: FitRecord) -> None:
     details["pure"] = [sorted(place[name] for name in group) for group in details.pop("pure")]
     if not isinstance(details["lower_tail"], bool):
         details["lower_tail"] = [place[name] for name in details["lower_tail"]]
+    for key in _BY_VARIABLE:
+        if isinstance(details[key], dict):
+            details[key] = [[place[name], steps] for name, steps in details[key].items()]
+    if isinstance(values := details["covariate"], np.ndarray):
+        starts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
+        details["covariate"] = [values[starts], np.diff(starts, append=len(values))]
     parts = {
         "margins": fit.margins and fit.margins.to_document(),
         "links": fit.links and fit.links.to_document(),
         "few_factors": fit.factors_of_rows and factors_to_document(fit.factors_of_rows),
         "record": fit.observed and fit.observed.to_document(),
+        "drift": fit.drift and vars(fit.drift),
+        "places": fit.places,
     }
     version = 3 if isinstance(fit.margins, TabledMargins) else 2
     write_document(path, {**model_to_document(fit.model), "fit": details, **parts}, version)
@@ -57,10 +69,16 @@ def read_fit(path: PathLike) -> FitRecord:
         details["pure"] = [frozenset(names[j] for j in group) for group in details["pure"]]
         if isinstance(details["lower_tail"], list):
             details["lower_tail"] = [names[j] for j in details["lower_tail"]]
+        for key in _BY_VARIABLE:
+            if isinstance(details.get(key), list):
+                details[key] = {names[j]: steps for j, steps in details[key]}
+        if isinstance(runs := details.get("covariate"), list):
+            details["covariate"] = np.repeat(np.array(runs[0], np.float64), runs[1])
         if document["format_version"] == 1:
             document |= dict.fromkeys(("links", "record", "few_factors"))
         margins, links, record = document["margins"], document["links"], document["record"]
         factors, loadings = document["few_factors"], model.loadings
+        places, drift = document.get("places"), document.get("drift")
         kind = TabledMargins if document["format_version"] > 2 else ParetoMargins
         return replace(
             fit.with_attributes(details),
@@ -68,4 +86,6 @@ def read_fit(path: PathLike) -> FitRecord:
             links=Links.from_document(links, loadings.to_numpy()) if links else None,
             observed=Observed.from_document(record, len(names)) if record else None,
             factors_of_rows=factors_from_document(factors, loadings.index) if factors else None,
+            drift=Drift.from_document(drift, len(names)) if drift else None,
+            places=np.array(places, np.float64).reshape(len(names), 2) if places else None,
         )

@@ -1,6 +1,8 @@
 """What an answer must say beside its number: its units, its time and its assumptions."""
 
-from extfactor.settings import Settings
+from extfactor.listings import listing
+from extfactor.settings import Settings, Steps
+from extfactor.tail.drift import Drift
 
 YEARS_COUNT_ROWS = (
     "This fit's years count rows, so a spell counts once for each of its rows. Fit the table again "
@@ -8,7 +10,7 @@ YEARS_COUNT_ROWS = (
 )
 
 
-def answer_note(settings: Settings, last_row: str | None, has_rows: bool, is_checked: bool) -> str:
+def answer_note(refers_to: str, has_rows: bool, is_checked: bool) -> str:
     """With ``is_checked``, the rows have shown whether links fade."""
     if not has_rows:
         return (
@@ -16,17 +18,32 @@ def answer_note(settings: Settings, last_row: str | None, has_rows: bool, is_che
             "do, joint extremes far out are rarer than this."
         )
     constant = "Links are taken as constant. If they fade, joint extremes far out are rarer."
-    return f"{frame_of_reference(settings, last_row)} {'' if is_checked else constant}".strip()
+    return f"{refers_to} {'' if is_checked else constant}".strip()
 
 
-def frame_of_reference(settings: Settings, last_row: str | None) -> str:
+def frame_of_reference(settings: Settings, last_row: str | None, drift: Drift | None) -> str:
     """Empty for the data's own units and an average row of the record."""
-    sentences = []
+    sentences = [
+        f"{wording} {_steps(steps)}."
+        for wording, steps in (
+            ("Values are sums", settings.summed),
+            ("Levels are held", settings.lasting),
+        )
+        if steps
+    ]
     if settings.anomalies:
         sentences.append("Values are anomalies, in standard deviations from their season's mean.")
     elif settings.detrend:
         sentences.append("Values are in the data's units.")
-    if settings.detrend:
+    if drift and (drift.value != drift.last or not settings.detrend):
+        subject = "time" if settings.detrend else "the covariate"
+        moving = f"{drift.slopes.any(axis=1).sum():,} of {len(drift.slopes):,}"
+        sentences.append(
+            f"Answers and counts refer to {subject} at {drift.value:g}; {moving} variables move "
+            "with it beyond chance."
+        )
+        sentences += [beyond_the_span(drift)] * drift.is_outside
+    elif settings.detrend:
         end = f" ({last_row})" if last_row else ""
         sentences.append(f"The trend is taken out: answers refer to the end of the record{end}.")
     elif settings.anomalies:
@@ -37,3 +54,18 @@ def frame_of_reference(settings: Settings, last_row: str | None) -> str:
             "quantiles count separate events per step."
         )
     return " ".join(sentences)
+
+
+def beyond_the_span(drift: Drift) -> str:
+    return (
+        f"{drift.value:g} lies outside the values seen, {drift.span[0]:g} to {drift.span[1]:g}, so "
+        "answers assume that the slopes go on."
+    )
+
+
+def _steps(steps: Steps) -> str:
+    if isinstance(steps, dict):
+        return "over several steps in " + listing(
+            [f"{name} ({count})" for name, count in steps.items()]
+        )
+    return f"over {steps} steps"

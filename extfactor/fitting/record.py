@@ -5,18 +5,22 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from extfactor.factors.estimate import factors_of_chi, htsp_factors
 from extfactor.factors.table import MEANINGS, Factors
-from extfactor.fitting.notes import YEARS_COUNT_ROWS, answer_note
+from extfactor.fitting.notes import YEARS_COUNT_ROWS, answer_note, frame_of_reference
 from extfactor.links.model import Links
 from extfactor.margins.table import Margins
 from extfactor.maxlinear.constant import ConstantLinks
 from extfactor.maxlinear.model import MaxLinearFit, MaxLinearModel
 from extfactor.maxlinear.rates import chi_at_level
 from extfactor.paper.htsp import HtspFit
+from extfactor.risk.catalogue import Catalogue
 from extfactor.risk.model import RiskModel
 from extfactor.risk.observed import Observed
 from extfactor.settings import ROW_KEYS, Settings
+from extfactor.tail.drift import Drift
 from extfactor.tail.sample import Sample
 
 _OWN_ATTRIBUTES = ("reason", "warnings", "n", "k", "rows_per_event", "last_row")
@@ -24,7 +28,7 @@ _OWN_ATTRIBUTES = ("reason", "warnings", "n", "k", "rows_per_event", "last_row")
 
 @dataclass(frozen=True, eq=False)
 class FitRecord:
-    """The last five need rows. Without ``links`` they are constant. ``sample`` is not saved."""
+    """From ``margins`` on, parts need rows. Absent links are constant. ``sample`` is not saved."""
 
     estimate: MaxLinearFit
     n: int | None = None
@@ -39,6 +43,8 @@ class FitRecord:
     observed: Observed | None = None
     factors_of_rows: Factors | None = None
     sample: Sample | None = None
+    drift: Drift | None = None
+    places: np.ndarray | None = None  # a latitude and a longitude for each variable
 
     @property
     def model(self) -> MaxLinearModel:
@@ -52,6 +58,10 @@ class FitRecord:
     @property
     def kind_of_links(self) -> str:
         return "constant" if self.links is None else "learnt"
+
+    @property
+    def refers_to(self) -> str:
+        return frame_of_reference(self.settings, self.last_row, self.drift)
 
     @cached_property
     def factors(self) -> Factors:
@@ -68,7 +78,7 @@ class FitRecord:
     def risk(self) -> RiskModel:
         loadings, found = self.model.loadings, self.factors_of_rows
         is_checked = bool(self.links or (found and found.meaning == MEANINGS["htsp"]))
-        note = answer_note(self.settings, self.last_row, self.margins is not None, is_checked)
+        note = answer_note(self.refers_to, self.margins is not None, is_checked)
         if self.settings.rows_per_year and (not self.observed or self.observed.seasons is None):
             note = f"{note} {YEARS_COUNT_ROWS}".strip()
         return RiskModel(
@@ -76,6 +86,10 @@ class FitRecord:
             self.margins, self.observed, self.sample.values if self.sample else None,
             self.n, self.k, self.rows_per_event, note,
         )  # fmt: skip
+
+    def catalogue(self, n_years: int, seed: int, quantile: float | None) -> Catalogue:
+        is_dated = not (self.last_row or "row").startswith("row")
+        return Catalogue.of(self.risk, is_dated, n_years, seed, quantile)
 
     def attributes(self) -> dict[str, Any]:
         """The plain values side by side, as ``Fit`` and model.json have them."""

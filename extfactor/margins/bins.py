@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammainc
+
+from extfactor.tail.piles import is_cap
 
 _BODY_SHARES = np.linspace(0, 1, 41)[1:]
 _RANKS = np.unique(np.rint(2 ** np.arange(0, 27, 0.5)))  # finer bins add under 1% of information
-_NEIGHBOURS = 30  # values below the largest, whose ties show how coarse the rounding is
-_FALSE_CAP = 1e-4  # the chance of taking ties for a cap: small, as a cap makes probabilities 0
 _LOST = 0.25  # of that inflation, for the form of a tail; set on the benchmarks years and units
 _FEWEST_EVENTS = 3  # that a tail is worth, however its rows are ordered
 
@@ -53,7 +52,7 @@ def bin_column(column: np.ndarray, chance: float, blocks: np.ndarray) -> Bins:
     n, above = len(column), np.cumsum(ties)
     # A value stands for all that round to it, but a pile at the bottom, as of dry days, is exact.
     edges = np.r_[values[0] + (values[0] - values[1]) / 2, values[:-1] / 2 + values[1:] / 2]
-    capped = ties[0] * _is_cap(column == values[0], ties)
+    capped = ties[0] * is_cap(column == values[0], ties)
     ranks = np.r_[1, capped + _RANKS[: np.searchsorted(_RANKS, n / 8)], _BODY_SHARES[4:] * n]
     kept = np.unique(np.searchsorted(above, ranks).clip(max=len(values) - 2)) + 1
     edges, counts = np.r_[np.inf if capped else edges[0], edges[kept]], np.r_[0, above[kept - 1]]
@@ -61,16 +60,6 @@ def bin_column(column: np.ndarray, chance: float, blocks: np.ndarray) -> Bins:
     rows = np.flatnonzero(column >= values[last])
     inflation = float(np.clip(_inflation(rows, blocks), 1, max(len(rows) / _FEWEST_EVENTS, 1)))
     return Bins(edges, counts, n, values[-1], values[0], inflation)
-
-
-def _is_cap(at_top: np.ndarray, ties: np.ndarray) -> bool:
-    """Whether no decaying tail would leave so many spells at its largest value, and none above."""
-    spells, below = np.count_nonzero(np.diff(at_top, prepend=False) & at_top), ties[1:]
-    below = below[: np.searchsorted(np.cumsum(below), _NEIGHBOURS) + 1]
-    usual = np.average(below - 1, weights=below) + 0.01
-    rates = np.geomspace(0.01, usual, 30)
-    likeliest = (gammainc(spells - 1, rates) * np.exp(-(rates**2) / usual)).max()
-    return bool(spells > 2 and likeliest < _FALSE_CAP)
 
 
 def _inflation(rows: np.ndarray, blocks: np.ndarray) -> float:

@@ -10,6 +10,7 @@ from extfactor.margins.bins import Bins, bin_column
 from extfactor.margins.likelihood import SHAPES, Tail, log_chances
 from extfactor.margins.sharing import log_priors
 from extfactor.margins.table import DEEPEST, TabledMargins
+from extfactor.tail.runs import stretches
 from extfactor.tail.sample import Sample
 from extfactor.threads import one_thread
 
@@ -17,7 +18,6 @@ from extfactor.threads import one_thread
 _THRESHOLDS = (2, 1, 0.5)
 _RAREST = 0.125  # the values by which thresholds are judged
 _MOST_SHARE = 0.25  # of the rows above a threshold
-_BLOCKS, _FEWEST_YEARS = 24, 5  # stretches of the record, and the years from which they are whole
 SCORES = np.linspace(-3, 3, 7)  # normal scores, at which the doubt is tabled
 _DRAWS, _STRIDE = 377, 233  # from the posterior, for those: a Fibonacci lattice
 # Where the table goes on past the largest value, in spans of the top few values.
@@ -64,13 +64,13 @@ class MarginDraws:
 
 
 def fit_margins(sample: Sample) -> Posterior:
-    blocks = _blocks(sample.time_order().argsort(), sample.rows_in_year)
+    blocks = stretches(sample.time_order().argsort(), sample.rows_in_year)
     return _fit(sample.values, sample.level, blocks, _independence(sample))
 
 
 def fit_series(values: np.ndarray, chance: float, year: float | None) -> Posterior:
     """One variable in time order, with ``year`` rows in a year."""
-    return _fit(values[:, None], chance, _blocks(np.arange(len(values)), year), np.ones(1))
+    return _fit(values[:, None], chance, stretches(np.arange(len(values)), year), np.ones(1))
 
 
 @one_thread()
@@ -89,14 +89,6 @@ def _fit(
     caps = np.array([bins.cap for bins in all_bins])
     average = TabledMargins(levels, depths, threshold, scale, shape, caps)
     return Posterior(average, bands, tuple(bins.inflation for bins in all_bins))
-
-
-def _blocks(places: np.ndarray, year: float | None) -> np.ndarray:
-    """Stretches whose errors count as independent. Whole years have the same seasons."""
-    years, length = len(places) / (year or np.inf), len(places) / _BLOCKS
-    if year and years >= _FEWEST_YEARS:
-        length = year * max(years // _BLOCKS, 1)
-    return (places / max(length, 1)).astype(np.intp)
 
 
 def _tails(bins: Bins, chance: float) -> list[Tail]:

@@ -1,11 +1,12 @@
 """Each variable's distribution, as a table of levels and their chances."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from extfactor.margins.pareto import ParetoMargins
+from extfactor.tail.drift import Drift
 
 DEEPEST = 690.0  # the depth of about the smallest chance that a float holds
 
@@ -43,6 +44,15 @@ class TabledMargins:
             levels[depths <= self.depths[j][1], i] = knots[0]
             levels[:, i].clip(knots[0], self.cap[j], out=levels[:, i])
         return levels
+
+    def carried(self, drift: Drift, states: list[tuple[tuple, tuple]]) -> "TabledMargins":
+        """Each variable from one of its states to another."""
+        levels, thresholds = (
+            [drift.carried(j, items[j], *pair) for j, pair in enumerate(states)]
+            for items in (self.levels, self.threshold)
+        )
+        scale = self.scale * np.ravel([new[1] / old[1] for old, new in states])
+        return replace(self, levels=levels, threshold=np.ravel(thresholds), scale=scale)
 
     def to_document(self) -> dict[str, Any]:
         return dict(vars(self))

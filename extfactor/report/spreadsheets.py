@@ -12,6 +12,10 @@ _NEGATIVE = re.compile(r"-[0-9]+\.[0-9]+")
 
 
 def write_csv(path: PathLike, table: pd.DataFrame) -> None:
+    write_text(path, csv_text(table))
+
+
+def csv_text(table: pd.DataFrame) -> str:
     """Text that would run as a formula gets an apostrophe first, which ``read_table`` removes."""
     safe = table.rename(columns=_as_text)
     for j, dtype in enumerate(safe.dtypes):
@@ -19,7 +23,7 @@ def write_csv(path: PathLike, table: pd.DataFrame) -> None:
             safe.isetitem(j, safe.iloc[:, j].map(_as_text))
     text = safe.to_csv(index=False, float_format="%.12g", lineterminator="\n")
     # Excel takes UTF-8 for a Windows code page unless it has a byte-order mark.
-    write_text(path, text if text.isascii() else "\ufeff" + text)
+    return text if text.isascii() else "\ufeff" + text
 
 
 def _as_text(cell: Any) -> Any:

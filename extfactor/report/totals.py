@@ -24,7 +24,7 @@ def return_levels(total: WeightedSum, fit: RiskModel) -> pd.DataFrame:
         probability = total.clustering.chance_for(fit.rows_per_event / period / per_unit)
         probability /= fit.rows_per_window
         if total.reaches(probability):
-            level = total.level(probability)
+            level = total.level(probability, in_years=True)
             shortfall = total.shortfall(probability) if total.has_mean else np.nan
             rows.append((period, probability, level, *(level.interval or (np.nan,) * 2), shortfall))
     headings = [f"return_period_{_unit(fit)}", "probability", "level", "low", "high", "shortfall"]

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from extfactor.errors import InputError, check_integer
+from extfactor.errors import InputError, check_integer, quoted
 from extfactor.margins.table import Margins, TabledMargins
 from extfactor.risk.answers import Risk, waiting_time
 from extfactor.risk.clustering import Clustering
 from extfactor.risk.observed import Observed
+from extfactor.risk.periods import chance_of_period
 from extfactor.risk.questions import Question, parse_question
 from extfactor.risk.total_check import RecordedTotal
 from extfactor.risk.totals import WeightedSum, Weights
@@ -45,6 +46,7 @@ class RiskModel:
 
     def ask(self, variables: Any, event: str | int, **limits: Any) -> Question:
         """``limits`` are as for ``parse_question``."""
+        limits["chance_of_years"] = lambda *asked: self.chance_of(*asked) / self.rows_per_window
         question = parse_question(self.names, self.settings.lower_tail, variables, event, **limits)
         if self.margins is None and np.isnan(question.quantiles).any():
             raise InputError(
@@ -67,6 +69,31 @@ class RiskModel:
             return None
         return Years(self.observed, self.rows_in_year)
 
+    @cached_property
+    def signs(self) -> np.ndarray:
+        """What turns each variable's levels back into its own units."""
+        return np.where(lower_tails(self.names, self.settings.lower_tail), -1.0, 1.0)
+
+    def runs_of(self, j: int) -> Clustering:
+        return self.years.alone[j] if self.years else Clustering.none()
+
+    def chance_of(self, j: int, years: Any) -> float:
+        """That of variable j's return level."""
+        return chance_of_period(years, self.runs_of(j), self.rows_in_year, f'"{self.names[j]}"')
+
+    def margins_of(self, rows: np.ndarray) -> Margins:
+        """For an answer in these variables' units."""
+        if self.margins is None:
+            raise InputError(
+                "This fit came from chi alone, so it has no units and no years. Fit the table."
+            )
+        if (unfit := np.isnan(self.margins.shape[rows])).any():
+            raise InputError(
+                f"{quoted(self.names[rows[unfit]])} has no tail in this stored fit, as its "
+                "extremes are ties. Fit the table again."
+            )
+        return self.margins
+
     def answer(self, question: Question) -> Risk:
         return self.answer_with_doubt(question)[0]
 
@@ -80,15 +107,14 @@ class RiskModel:
         counted = seen.count(asked, question.levels, question.given) if seen else None
         share, doubt = self.years.of_event(asked, joint) if self.years else (1.0, 0.0)
         risk = self.as_risk(probability, counted, share, of_given if question.given.any() else None)
-        return risk, doubt
+        # A return level has its period by definition.
+        return risk, 0.0 if question.by_years and len(question.rows) == 1 else doubt
 
-    def simulate(self, n: int, seed: int, quantile: Any, levels: Any, given: Any) -> pd.DataFrame:
-        if quantile is None and levels is None:
+    def simulate(self, n: int, seed: int, given: Any, **limits: Any) -> pd.DataFrame:
+        if all(limit is None for limit in limits.values()):
             level = self.k / self.n / self.rows_per_window if self.k and self.n else 0.01
-            quantile = level if self.settings.lower_tail is True else 1 - level
-        question = self.ask(
-            None, "any", quantile=quantile, levels=levels, given=given, only_given=given is not None
-        )
+            limits["quantile"] = level if self.settings.lower_tail is True else 1 - level
+        question = self.ask(None, "any", **limits, given=given, only_given=given is not None)
         asked = question.event(self.margins)
         question.check_chances(asked.chances, self.margins)
         if not asked.chances.any():
@@ -96,11 +122,9 @@ class RiskModel:
         rng = np.random.default_rng(check_integer("seed", seed, 0))
         draw = self.links.draw_given_any if given is None else self.links.draw_given_all
         chances = draw(asked.rows, asked.chances, check_integer("n", n, 1), rng)
-        turned = lower_tails(self.names, self.settings.lower_tail)
         if self.margins is None:
-            return pd.DataFrame(np.where(turned, chances, 1 - chances), columns=self.names)
-        values = self.margins.levels_at(chances)
-        return pd.DataFrame(np.where(turned, -values, values), columns=self.names)
+            return pd.DataFrame(np.where(self.signs < 0, chances, 1 - chances), columns=self.names)
+        return pd.DataFrame(self.margins.levels_at(chances) * self.signs, columns=self.names)
 
     def total(self, weights: Any) -> WeightedSum:
         if self.margins is None:
@@ -114,8 +138,8 @@ class RiskModel:
             parts = self.observed, self.margins, parsed.rows, parsed.sizes
             recorded = RecordedTotal.of(*parts, self.k / self.n, self.rows_in_year)
             runs = self.years.of_total(recorded.totals) if self.years else runs
-        steps = self.rows_per_window
-        return WeightedSum(parsed, models, self.as_risk, observed, steps, runs, recorded)
+        steps, year = self.rows_per_window, self.rows_in_year
+        return WeightedSum(parsed, models, self.as_risk, observed, steps, year, runs, recorded)
 
     def as_risk(
         self,
@@ -148,8 +172,7 @@ class RiskModel:
         """An event is a value past its level. At a pile of ties, that is seldom what is meant."""
         for name, j, level in zip(question.names, question.rows, question.levels, strict=True):
             if self.observed and (ties := self.observed.tied_end(j, level)) >= _MANY_TIES:
-                turned = lower_tails(self.names, self.settings.lower_tail)[j]
                 raise InputError(
-                    f'"{name}" has at least {ties:,} ties at {-level + 0 if turned else level:g}, '
+                    f'"{name}" has at least {ties:,} ties at {level * self.signs[j] + 0:g}, '
                     "and never passes that value. To count them in, ask for a level short of it."
                 )

@@ -1,7 +1,7 @@
 """Questions about joint exceedances, in quantiles or in the data's own units."""
 
 import math
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +14,7 @@ from extfactor.margins.table import Margins
 from extfactor.tail.events import BARRED, COUNTED, REQUIRED, Event, LinkModel
 from extfactor.tail.input_checks import Names, lower_tails, positions
 
-_COMMON_LEVEL = 0.25
+COMMON_LEVEL = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +30,7 @@ class Question:
     levels: np.ndarray
     roles: np.ndarray
     at_least: int
+    by_years: bool = False  # whether a level is a return level
 
     @property
     def given(self) -> np.ndarray:
@@ -76,7 +77,7 @@ class Question:
                 f'The level of "{names[chances.argmin()]}" is past {end}, '
                 f"so its probability is 0.{caution}"
             )
-        if (chances > _COMMON_LEVEL).any():
+        if (chances > COMMON_LEVEL).any():
             warn(
                 f'"{names[chances.argmax()]}" passes its level in {chances.max():.0%} of '
                 "rows. The model describes extremes, and may be wrong for so common a level."
@@ -93,10 +94,15 @@ def parse_question(
     given: Any = None,
     below: Any = None,
     only_given: bool = False,
+    years: Any = None,
+    chance_of_years: Callable[[int, Any], float] = lambda *_: math.nan,
 ) -> Question:
     level_of, limit_of = _by_name("levels", levels), _by_name("below", below)
     quantile_of = dict(quantile.items()) if isinstance(quantile, Mapping | pd.Series) else None
-    named = _rows(all_names, [*level_of, *(quantile_of or {})])
+    years_of = dict(years.items()) if isinstance(years, Mapping | pd.Series) else None
+    if years is not None and quantile is not None and years_of is None and quantile_of is None:
+        raise InputError("quantile and years both say what is extreme. Give one of them.")
+    named = _rows(all_names, [*level_of, *(quantile_of or {}), *(years_of or {})])
     given_rows, barred = _rows(all_names, given), _rows(all_names, list(limit_of))
     if only_given:
         counted = []
@@ -121,13 +127,19 @@ def parse_question(
     level_of |= limit_of
     is_lower = lower_tails(all_names, lower_tail)[rows]
     quantiles, level_values = np.full((2, len(rows)), np.nan)
+    by_years = False
     for i, name in enumerate(all_names[rows]):
         own_quantile = quantile if quantile_of is None else quantile_of.get(name)
+        own_years = years if years_of is None else years_of.get(name)
         if name in level_of:
             level = check_between(f'The level of "{name}"', level_of[name], -np.inf, np.inf)
             level_values[i] = -level if is_lower[i] else level
+        elif own_years is not None and name not in (quantile_of or {}):
+            quantiles[i], by_years = 1 - chance_of_years(rows[i], own_years), True
         elif own_quantile is None:
-            raise InputError(f'Say what is extreme for "{name}": give a quantile or a level.')
+            raise InputError(
+                f'Say what is extreme for "{name}": give a quantile or a level, or years.'
+            )
         else:
             own_quantile = check_between("quantile", own_quantile, 0, 1)
             # One number for both directions can only mean the same share of each tail.
@@ -136,7 +148,9 @@ def parse_question(
             quantiles[i] = 1 - own_quantile if turned else own_quantile
     roles = np.repeat([COUNTED, BARRED, REQUIRED], [len(counted), len(barred), len(given_rows)])
     at_least = _at_least(event, len(counted)) if counted else 0
-    return Question(all_names[rows], np.array(rows), quantiles, level_values, roles, at_least)
+    return Question(
+        all_names[rows], np.array(rows), quantiles, level_values, roles, at_least, by_years
+    )
 
 
 def _by_name(argument: str, values: Any) -> dict[Hashable, Any]:

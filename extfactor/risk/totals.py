@@ -13,14 +13,16 @@ from extfactor.errors import InputError, check_between, quoted
 from extfactor.margins.table import Margins
 from extfactor.risk.answers import Estimate, Risk, percentiles, with_interval
 from extfactor.risk.clustering import Clustering
+from extfactor.risk.periods import chance_of_period
 from extfactor.risk.total_check import Correction, RecordedTotal
+from extfactor.risk.weighted_rows import weighted_rows
 from extfactor.tail.events import LinkModel
 from extfactor.tail.input_checks import lower_tails, positions
 
 RAREST = 1e-9
 _LADDER = np.r_[1, 0.1 * 0.2 ** np.arange(14)]
 _LADDER_SHARES = np.r_[3, [2] * 6, [0.6] * 8] / 19.8
-_ROWS, _MOST_CELLS, _CELLS_PER_DRAW = 160_000, 8_000_000, 500_000
+_ROWS, _MOST_CELLS = 160_000, 8_000_000
 _FEWER_IN_RESAMPLES = 25
 _FEWEST_EFFECTIVE, _FEWEST_DRAWS = 15, 5
 
@@ -69,14 +71,9 @@ class _Cloud:
         d, rng = len(margins.shape), np.random.default_rng([12, seed])
         reach = weights.sizes * margins.scale[weights.rows]
         picks = (reach / reach.sum() + 1 / len(reach)) / 2
-        rungs = np.repeat(_LADDER, np.rint(_LADDER_SHARES * n).astype(int))
-        densities = np.cumsum(np.rint(_LADDER_SHARES * n) / _LADDER)
-        parts, masses = [], []
-        for chances in np.array_split(rungs, -(-len(rungs) * d // _CELLS_PER_DRAW)):
-            given = weights.rows[rng.choice(len(picks), len(chances), p=picks)]
-            drawn = links.draw_given_each(given, chances, rng)[:, weights.rows]
-            passed = np.searchsorted(-_LADDER, -drawn, side="right") - 1
-            masses.append(1 / (densities[passed] * picks).sum(axis=1))
+        counts, parts, masses = np.rint(_LADDER_SHARES * n), [], []
+        for drawn, mass in weighted_rows(links, d, weights.rows, picks, _LADDER, counts, rng):
+            masses.append(mass)
             parts.append(margins.levels_at(drawn, weights.rows) * weights.sizes)
         all_parts, all_masses = np.vstack(parts), np.concatenate(masses)
         # At the caps totals tie. With light rows first, any chance there has enough of them.
@@ -112,6 +109,7 @@ class WeightedSum:
     as_risk: Callable[[float, tuple[int, int] | None, float], Risk]
     observed: np.ndarray | None
     rows_per_window: float
+    year: float | None
     clustering: Clustering
     recorded: RecordedTotal | None
     confidence: float = 0.9
@@ -141,13 +139,26 @@ class WeightedSum:
         chance = probability * self.rows_per_window
         return self.as_risk(chance, None, self.clustering.share(chance))
 
-    def level(self, probability: float) -> Estimate:
-        chance = self._checked(probability)
-        return self._estimate(lambda cloud: cloud.level(chance))
+    def events_per_row(self, turned: float) -> float:
+        """Separate events past a level, on the scale on which large means extreme."""
+        chance = self._clouds[0].chance_above(turned)
+        return chance * self.clustering.share(chance)
 
-    def shortfall(self, probability: float) -> Estimate:
+    def probability_of(self, probability: Any, years: Any) -> float:
+        """That for a row, from whichever of the two is given."""
+        if (probability is None) == (years is None):
+            raise InputError("Give either a probability, such as 0.001, or years, such as 100.")
+        if years is None:
+            return probability
+        chance = chance_of_period(years, self.clustering, self.year, "this total")
+        return chance / self.rows_per_window
+
+    def level(self, probability: float, in_years: bool = False) -> Estimate:
+        return self._estimate(_Cloud.level, self._checked(probability), in_years)
+
+    def shortfall(self, probability: float, in_years: bool = False) -> Estimate:
         chance = self._checked(probability, needs_mean=True)
-        return self._estimate(lambda cloud: cloud.mean_parts(chance).sum())
+        return self._estimate(lambda cloud, at: cloud.mean_parts(at).sum(), chance, in_years)
 
     def shares(self, probability: float) -> pd.Series:
         return pd.Series(
@@ -218,10 +229,14 @@ class WeightedSum:
         parts = np.array([cloud.mean_parts(chance) for cloud in clouds])
         return parts / parts.sum(axis=1, keepdims=True)
 
-    def _estimate(self, measure: Callable[[_Cloud], float]) -> Estimate:
+    def _estimate(
+        self, measure: Callable[[_Cloud, float], float], chance: float, in_years: bool
+    ) -> Estimate:
         """Resamples are stretched from the total's median, until theirs is the estimate."""
-        origin = self._clouds[0].level(0.5)
-        value, *draws = (measure(cloud) - origin for cloud in self._clouds)
+        origin, count = self._clouds[0].level(0.5), len(self._clouds)
+        scores = np.r_[0, np.random.default_rng(13).permutation(ndtri(np.arange(1, count) / count))]
+        chances = chance * np.exp(scores * self.clustering.doubt(chance) * in_years)
+        value, *draws = np.subtract(list(map(measure, self._clouds, chances)), origin).tolist()
         direction, middle = self.weights.direction, np.median(draws or [0])
         estimate = min(origin + value, self._most) * direction
         if len(draws) < _FEWEST_DRAWS or middle <= 0:

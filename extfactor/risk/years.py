@@ -21,7 +21,9 @@ class Years:
     observed: Observed
     year: float
 
-    def of_event(self, event: Event, chance: float) -> tuple[float, float]:
+    def of_event(
+        self, event: Event, chance: float, clustering: Clustering | None = None
+    ) -> tuple[float, float]:
         """The share of its rows that start a separate event, and the doubt about its log.
 
         Noise must not make "all" commoner than one of its parts, nor "any" rarer.
@@ -32,8 +34,7 @@ class Years:
         if len(event.rows) == 1:
             alone = self.alone[event.rows[0]]
             return alone.share(event.chances[0]), alone.doubt(chance)
-        possible = np.column_stack([self.observed.seen(j) for j in event.rows])
-        clustering = self._clustering(self._closest_rows(event), event.happens(possible))
+        clustering = clustering or self.of_kind(event)
         rates = event.chances * [
             self.alone[j].share(own) for j, own in zip(event.rows, event.chances, strict=True)
         ]
@@ -42,6 +43,11 @@ class Years:
         least = counted[-1] if event.at_least == 1 and not len(required) else 0
         rate = min(max(clustering.share(chance) * chance, least), most, chance, *required)
         return float(rate / chance), clustering.doubt(chance)
+
+    def of_kind(self, event: Event) -> Clustering:
+        """It holds for all events whose chances have the same ratios."""
+        possible = np.column_stack([self.observed.seen(j) for j in event.rows])
+        return self._clustering(self._closest_rows(event), event.happens(possible))
 
     def of_total(self, totals: np.ndarray) -> Clustering:
         closest = np.argsort(-totals, kind="stable")[: np.count_nonzero(totals > 0)]
@@ -82,15 +88,16 @@ class Years:
             return Clustering.none()
         typical = closest[: max(int(_SEASONAL_SHARE * n), _FEWEST_SEASONAL)]
         counts = np.array(
-            [np.bincount(self._seasons[at], minlength=SEASONS) for at in (typical, seen)]
+            [np.bincount(self.seasons[at], minlength=SEASONS) for at in (typical, seen)]
         )
         for _ in range(_SMOOTHINGS):
             counts = np.roll(counts, 1, axis=1) + 2 * counts + np.roll(counts, -1, axis=1)
         paces = counts[0] / np.maximum(counts[1], 1) + _OFF_SEASON * len(typical) / n
-        clock = np.cumsum(paces[self._seasons] * seen)
+        clock = np.cumsum(paces[self.seasons] * seen)
         return Clustering.of(clock[closest] * n / clock[-1], n, self.year)
 
     @cached_property
-    def _seasons(self) -> np.ndarray:
+    def seasons(self) -> np.ndarray:
+        """Of each row."""
         assert self.observed.seasons is not None
         return np.repeat(*self.observed.seasons[::-1])

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from extfactor.errors import collect_warnings
 from extfactor.fitting.auto import choose_method, warn_if_poor, with_sample
 from extfactor.fitting.fit_file import write_fit
@@ -44,6 +46,8 @@ def fit_model(folder: StudyFolder, **keys: Any) -> None:
             turned = checked_lower_tail(folder.settings().lower_tail, chi.columns)
             fit = replace(fit, settings=Settings(lower_tail=turned))
         warn_if_poor(fit, chi.to_numpy())
+    if places := folder.record("prepare_table")["coordinates"]:
+        fit = replace(fit, places=np.column_stack([places["latitude"], places["longitude"]]))
     write_fit(folder.root / "model.json", replace(fit, warnings=tuple(messages)))
     folder.write_loadings("factors", fit.factors, with_own=True)
     folder.write_table("factor_links", fit.factors.links.rename_axis("factor").reset_index())

@@ -13,7 +13,6 @@ from extfactor.evaluate.margin_check import check_margins, margin_table
 from extfactor.evaluate.recovery import recovery_metrics
 from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
 from extfactor.files import read_json, write_json, write_text
-from extfactor.fitting.notes import frame_of_reference
 from extfactor.fitting.record import FitRecord
 from extfactor.listings import in_order, listing
 from extfactor.paper.guarantees import guarantee
@@ -63,7 +62,7 @@ def _summarise(
         "links": fit.kind_of_links,
         "rare_events": sample and describe_check(folder.table("rare_events")),
         "total": folder.record("describe_total") if study["total"] else None,
-        "refers_to": frame_of_reference(fit.settings, fit.last_row),
+        "refers_to": fit.refers_to,
         "timing": folder.record("estimate_chi").get("timing"),
         "extfactor_version": __version__,
         "n": fit.n,

@@ -7,6 +7,7 @@ import numpy as np
 from extfactor.errors import warn
 
 _RUN_SHARE_LIMIT = 0.2
+_STRETCHES, _FEWEST_YEARS = 24, 5  # of a record, and the years from which they are whole ones
 
 
 def warn_of_runs(marks: np.ndarray) -> None:
@@ -59,3 +60,11 @@ def draw_blocks(n: int, block: int, rng: np.random.Generator) -> np.ndarray:
     """The rows of a resample, in circular blocks."""
     starts = rng.integers(n, size=math.ceil(n / block))
     return (starts[:, None] + np.arange(block)).ravel()[:n] % n
+
+
+def stretches(places: np.ndarray, year: float | None) -> np.ndarray:
+    """Stretches whose errors count as independent. Whole years have the same seasons."""
+    years, length = len(places) / (year or np.inf), len(places) / _STRETCHES
+    if year and years >= _FEWEST_YEARS:
+        length = year * max(years // _STRETCHES, 1)
+    return (places / max(length, 1)).astype(np.intp)

@@ -13,7 +13,9 @@ from extfactor.settings import Settings
 from extfactor.tables.formats.in_memory import as_frame
 from extfactor.tables.shaping.along_time import copied_rows
 from extfactor.tables.times.timing import Timing, read_timing
-from extfactor.tail.adjustments import adjusted
+from extfactor.tail.adjustments import anomalies_of
+from extfactor.tail.covariates import check_covered, split_covariate, time_of
+from extfactor.tail.drift import Drift, fit_drift
 from extfactor.tail.exceedances import default_k, exceedance_marks, k_of_subset
 from extfactor.tail.input_checks import (
     as_table,
@@ -22,7 +24,8 @@ from extfactor.tail.input_checks import (
     lower_tails,
     positions,
 )
-from extfactor.tail.runs import decluster_runs
+from extfactor.tail.runs import decluster_runs, stretches
+from extfactor.tail.steps import over_steps
 from extfactor.tail.windows import check_order, unbroken_runs, window_starts
 
 MIN_ROWS = 20
@@ -41,6 +44,7 @@ class Sample:
     timing: Timing = field(default_factory=Timing)
     rows_per_event: float = 1.0
     last_row: str | None = None
+    drift: Drift | None = None
 
     @property
     def n(self) -> int:
@@ -87,6 +91,13 @@ class Sample:
     def marks(self) -> np.ndarray:
         return exceedance_marks(self.values, self.k, self.settings.ties, self.settings.seed)
 
+    def at(self, value: float) -> "Sample":
+        """As it would be at this value of its covariate."""
+        if self.drift is None or value == self.drift.value:
+            return self
+        drift = replace(self.drift, value=value)
+        return replace(self, values=drift.referred(self.values, self.drift.value), drift=drift)
+
     def take(self, rows: np.ndarray) -> "Sample":
         """Some of the rows, at the same level."""
         values = self.values[rows]
@@ -117,28 +128,42 @@ def prepare_sample(data: Any, settings: Settings | None = None) -> Sample:
     """Check ``data``, deal with seasons, gaps and runs, and settle k."""
     settings = settings or Settings()
     k, window = settings.k, settings.window
-    data = as_frame(data)
+    data, covariate = as_frame(data), None
+    if settings.covariate is not None:
+        data, covariate = split_covariate(data, settings.covariate)
+        if not isinstance(settings.covariate, str):
+            settings = replace(settings, covariate=covariate)
     values, names = as_table(data)
     timing, labels = _timing(data, settings.rows_per_year), pd.RangeIndex(len(values))
     if isinstance(data, pd.DataFrame) and isinstance(data.index, pd.DatetimeIndex):
         labels = data.index
     elif window and isinstance(data, pd.DataFrame) and not data.index.is_monotonic_increasing:
         raise InputError("A window needs dates or an order, and the index has neither. Sort it.")
+    rows, turned = np.arange(len(values)), checked_lower_tail(settings.lower_tail, names)
+    if settings.lasting or settings.summed:
+        find_gaps(values, names)  # an infinite value must not vanish in a sum
+        values, whole = over_steps(
+            values, names, lower_tails(names, turned), labels, timing, settings
+        )
+        rows, timing = rows[whole], _shortened(timing, labels, whole, settings.rows_per_year)
     if (usable := _usable_rows(values, names, settings.incomplete)) is not None:
-        values, labels = values[usable], labels[usable]
-    n, d = values.shape
+        values, rows = values[usable], rows[usable]
+    (n, d), labels = values.shape, labels if len(rows) == len(labels) else labels[rows]
     if n < (MIN_ROWS if k is None else 3):
         raise InputError(
             f"{n} usable rows are too few to study extremes. Give at least {MIN_ROWS}."
         )
     check_columns_vary(values, names)
-    turned = checked_lower_tail(settings.lower_tail, names)
-    if settings.anomalies or settings.detrend:
-        values = adjusted(values, labels, settings.anomalies, settings.detrend)
+    if labels.hasnans and (settings.anomalies or settings.detrend or covariate is not None):
+        raise InputError("Some rows have no date, so they have no season or trend. Drop them.")
+    if settings.anomalies:
+        values = anomalies_of(values, labels)
     if turned:
         values = values * np.where(lower_tails(names, turned), -1, 1)
     settings = replace(settings, lower_tail=turned, rows_per_year=timing.rows_per_year)
     sample = Sample(values, names, default_k(n, d), settings, labels, timing)
+    if covariate is not None or settings.detrend:
+        sample = _without_drift(sample, time_of(labels) if covariate is None else covariate[rows])
     sample = replace(sample, last_row=sample.row_names([int(labels.argmax())])[0])
     if window:
         sample = _in_windows(sample, window)
@@ -146,6 +171,22 @@ def prepare_sample(data: Any, settings: Settings | None = None) -> Sample:
         sample = replace(sample, k=check_integer("k", k, 1, sample.n - 1))
     sample = replace(sample, settings=replace(settings, k=sample.k))
     return _declustered(sample, settings.decluster) if settings.decluster else sample
+
+
+def _shortened(timing: Timing, labels: pd.Index, whole: np.ndarray, given: float | None) -> Timing:
+    """A season loses its first rows each year."""
+    if given or not isinstance(labels, pd.DatetimeIndex):
+        return timing
+    return read_timing(labels[whole])
+
+
+def _without_drift(sample: Sample, covariate: np.ndarray) -> Sample:
+    """Values are referred to the covariate's last one."""
+    check_covered(covariate, sample.row_labels)
+    order = sample.time_order()
+    blocks = stretches(order.argsort(), sample.rows_in_year)
+    drift = fit_drift(sample.values, covariate, float(covariate[order[-1]]), blocks)
+    return replace(sample, values=drift.referred(sample.values, covariate), drift=drift)
 
 
 def _in_windows(sample: Sample, width: int) -> Sample:

@@ -1,0 +1,1 @@
+"""Catalogues of years, in the files that other programs read."""

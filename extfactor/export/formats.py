@@ -1,0 +1,58 @@
+"""Choose a catalogue's format."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from extfactor.errors import InputError, check_choice
+from extfactor.export import netcdf, oasis, tables
+from extfactor.export.cargo import Cargo
+from extfactor.files import PathLike
+from extfactor.fitting.places import places_of
+from extfactor.fitting.record import FitRecord
+from extfactor.risk.catalogue import Catalogue
+
+_WRITERS = {
+    "csv": tables.write_csv,
+    "parquet": tables.write_parquet,
+    "netcdf": netcdf.write_netcdf,
+    "climada": netcdf.write_climada,
+    "oasis": oasis.write_oasis,
+}
+_ENDINGS = {
+    ".csv": "csv",
+    ".parquet": "parquet",
+    ".nc": "netcdf",
+    ".hdf5": "climada",
+    ".h5": "climada",
+}
+
+
+def write_catalogue(
+    fit: FitRecord,
+    catalogue: Catalogue,
+    path: PathLike,
+    format: str | None,
+    coordinates: Any,
+    peril: str,
+) -> int:
+    """Returns the number of events."""
+    path, sizes = Path(path).expanduser(), []
+    if (format := format or _ENDINGS.get(path.suffix.lower())) is None:
+        raise InputError(
+            f"The ending of {path.name} names no format. Use one of {', '.join(_ENDINGS)}, or "
+            'set format, such as "oasis" for a folder.'
+        )
+    check_choice("format", format, list(_WRITERS))
+    has_places = format == "climada" or coordinates is not None or fit.places is not None
+    places = places_of(fit, coordinates, "A hazard for CLIMADA") if has_places else None
+
+    def pieces() -> Iterator[pd.DataFrame]:
+        for piece in catalogue.pieces(progress=True):
+            sizes.append(len(piece))
+            yield piece.rename(columns=str)
+
+    _WRITERS[format](path, Cargo(catalogue, pieces(), places, str(peril)))
+    return sum(sizes)

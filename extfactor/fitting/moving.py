@@ -1,0 +1,32 @@
+"""A fit at another value of its covariate."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from extfactor.errors import InputError, check_between, warn
+from extfactor.fitting.notes import beyond_the_span
+from extfactor.fitting.record import FitRecord
+from extfactor.margins.table import TabledMargins
+
+
+def record_at(fit: FitRecord, value: Any) -> FitRecord:
+    if fit.drift is None or fit.observed is None or not isinstance(fit.margins, TabledMargins):
+        stored = (
+            "was stored before slopes were kept" if fit.settings.detrend else "has no covariate"
+        )
+        raise InputError(f"This fit {stored}. Fit the table again with covariate or detrend.")
+    value, before = check_between("The covariate's value", value, -np.inf, np.inf), fit.drift.value
+    drift = replace(fit.drift, value=value)
+    if drift.is_outside:
+        warn(beyond_the_span(drift))
+    states = [(drift.state(j, before), drift.state(j, value)) for j in range(len(drift.pivots))]
+    values = [drift.referred_column(j, kept, before) for j, kept in enumerate(fit.observed.values)]
+    return replace(
+        fit,
+        drift=drift,
+        margins=fit.margins.carried(drift, states),
+        observed=replace(fit.observed, values=values),
+        sample=fit.sample and fit.sample.at(value),
+    )

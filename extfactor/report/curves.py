@@ -1,0 +1,65 @@
+"""Return curves of a pair, over its observed rows."""
+
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from extfactor.errors import InputError
+from extfactor.evaluate.bootstrap import Resamples
+from extfactor.fitting.record import FitRecord
+from extfactor.report.canvas import Canvas
+from extfactor.report.style import BLUE, GREEN, GREY, ORANGE, RED, tick_label
+from extfactor.risk.curves import curve_points
+from extfactor.risk.design import design_points
+from extfactor.risk.periods import checked_periods
+
+
+def curve_figure(
+    fit: FitRecord,
+    resamples: Resamples | None,
+    variables: Any,
+    event: str,
+    years: Any,
+    canvas: Canvas,
+) -> Figure:
+    pair = list(variables) if np.iterable(variables) and not isinstance(variables, str) else []
+    if len(pair) != 2:
+        raise InputError('A return curve needs two variables, such as variables=["Linz", "Ulm"].')
+    curves = {
+        period: curve_points(fit.risk, pair, event, period) for period in checked_periods(years)
+    }
+    figure, axes = canvas.panels((5.6, 4.6))
+    seen = _observed(fit, next(iter(curves.values())).rows)
+    axes.plot(
+        *seen.T, "o", color=GREY, ms=2, mew=0, alpha=0.6, rasterized=True, label="Observed rows"
+    )
+    for (period, points), colour in zip(curves.items(), cycle((BLUE, ORANGE, GREEN, RED))):
+        axes.plot(*points.levels(fit.risk).to_numpy().T, color=colour, label=f"{period:,g} years")
+        if resamples:
+            low, high = (bound.to_numpy() for bound in resamples.level_bounds(points))
+            is_upper = fit.risk.signs[points.rows] > 0
+            outline = np.vstack(
+                [np.where(is_upper, low, high), np.where(is_upper, high, low)[::-1]]
+            )
+            axes.fill(*outline.T, color=colour, alpha=0.15, lw=0)
+    design = design_points(fit.risk, pair, event, list(curves)).levels(fit.risk)[pair]
+    axes.plot(*design.to_numpy().T, "kD", ms=5, mfc="white", label="Design event")
+    if resamples:
+        axes.fill([], [], color=GREY, alpha=0.2, lw=0, label=f"{resamples.confidence:.0%} band")
+    title = "Both pass their levels" if event in ("all", 2) else "At least one passes its level"
+    axes.set(xlabel=tick_label(str(pair[0])), ylabel=tick_label(str(pair[1])), title=title)
+    canvas.legend(axes, 3)
+    return figure
+
+
+def _observed(fit: FitRecord, rows: np.ndarray) -> np.ndarray:
+    """A loaded fit has only the rows that are among the most extreme in both variables."""
+    if fit.sample is not None:
+        return fit.sample.values[:, rows] * fit.risk.signs[rows]
+    if fit.observed is None:
+        return np.zeros((0, 2))
+    kept = [pd.Series(fit.observed.values[j], fit.observed.rows[j]) for j in rows]
+    return pd.concat(kept, axis=1, join="inner").to_numpy() * fit.risk.signs[rows]

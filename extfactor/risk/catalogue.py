@@ -1,0 +1,130 @@
+"""Simulated years of separate events."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from math import ceil
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from extfactor.errors import InputError, check_between, check_integer, quoted
+from extfactor.progress import track
+from extfactor.risk.model import RiskModel
+from extfactor.risk.observed import SEASONS
+from extfactor.risk.periods import checked_year
+from extfactor.risk.thinning import Thinning
+from extfactor.threads import in_threads, one_thread
+
+DAY = "day_of_year"
+_MOST_YEARS = 10_000_000
+_CELLS_PER_DRAW, _DRAWS_PER_PIECE = 400_000, 40
+_FEWEST_SEASONAL = 30  # top rows of a variable, from which an event takes its season
+
+
+@dataclass(frozen=True, eq=False)
+class Catalogue:
+    """In an event, some variable passes the level with the chance ``threshold``."""
+
+    fit: RiskModel
+    n_years: int
+    seed: int
+    threshold: float
+    year: float
+    has_days: bool
+
+    @classmethod
+    def of(
+        cls, fit: RiskModel, is_dated: bool, n_years: Any, seed: Any, quantile: Any
+    ) -> "Catalogue":
+        fit.margins_of(np.arange(len(fit.names)))
+        year = checked_year(fit.rows_in_year)
+        if taken := [name for name in ("event", "year", DAY) if name in fit.names.tolist()]:
+            raise InputError(
+                f"A catalogue has a column {quoted(taken)} of its own. Rename the variable."
+            )
+        threshold = (fit.k or 1) / (fit.n or 1)
+        if quantile is not None:
+            quantile = check_between("quantile", quantile, 0, 1)
+            threshold = min(min(quantile, 1 - quantile) * fit.rows_per_window, 0.99)
+        has_days = bool(is_dated and fit.years and np.ptp(fit.years.seasons))
+        n_years = check_integer("The number of years", n_years, 1, _MOST_YEARS)
+        return cls(fit, n_years, check_integer("seed", seed, 0), threshold, year, has_days)
+
+    @property
+    def most_events(self) -> float:
+        return self._rows_a_year * self.n_years
+
+    def pieces(self, progress: bool = False) -> Iterator[pd.DataFrame]:
+        """Whole years, in order. A longer catalogue starts with a shorter one's events."""
+        draws, written = ceil(self.n_years / self._years_per_draw), 0
+        for first in track(range(0, draws, _DRAWS_PER_PIECE), "Simulating years", progress):
+            count = min(_DRAWS_PER_PIECE, draws - first)
+            parts = in_threads(lambda i, first=first: self._draw(first + i), count)  # type: ignore[misc]
+            years, days, values = map(np.concatenate, zip(*parts, strict=True))
+            piece = pd.DataFrame(np.asfortranarray(values), columns=self.fit.names.to_flat_index())
+            if self.has_days:
+                piece.insert(0, DAY, days)
+            piece.insert(0, "year", years)
+            piece.insert(0, "event", np.arange(len(piece)) + written + 1)
+            written += len(piece)
+            yield piece
+
+    @cached_property
+    def _thinning(self) -> Thinning:
+        with one_thread():
+            return Thinning.of(self.fit, self.threshold, self.year)
+
+    @property
+    def _given_share(self) -> float:
+        """Of all rows, those drawn. Under 1, each is drawn given that one variable exceeds."""
+        return min(self.threshold * len(self.fit.names), 1)
+
+    @property
+    def _rows_a_year(self) -> float:
+        return self.year * self._given_share * self._thinning.most
+
+    @property
+    def _years_per_draw(self) -> int:
+        return ceil(min(_CELLS_PER_DRAW / len(self.fit.names) / self._rows_a_year, 1e5))
+
+    def _draw(self, number: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        fit, d, rng = self.fit, len(self.fit.names), np.random.default_rng([self.seed, 16, number])
+        # A year has only so many rows, which matters where they are few.
+        trials, length = ceil(self.year), self._years_per_draw
+        counts = rng.binomial(trials, self._rows_a_year / trials, length)
+        years = np.repeat(np.arange(length) + number * length + 1, counts)
+        if self._given_share < 1:
+            given = rng.integers(d, size=len(years))
+            chances = fit.links.draw_given_each(given, np.full(len(years), self.threshold), rng)
+        else:
+            chances = fit.links.draw(len(years), rng)
+        passed = (chances <= self.threshold).sum(axis=1)
+        # A row that several variables pass could have been drawn through each of them.
+        luck = (
+            rng.random(len(years)) * self._thinning.most * (passed if self._given_share < 1 else 1)
+        )
+        at = np.flatnonzero((passed > 0) & (luck < self._thinning.most))
+        margins = fit.margins_of(np.arange(d))
+        values = margins.levels_at(np.asfortranarray(chances[at]))
+        kept = luck[at] < self._thinning.shares(chances[at], values.sum(axis=1))
+        years, days = years[at[kept]], self._days(chances[at[kept]], rng)
+        order = np.lexsort((days, years))[: np.searchsorted(years, self.n_years, "right")]
+        # Single precision halves the files, but must not round a value past its cap.
+        caps = margins.cap.astype(np.float32)
+        caps = np.where(caps > margins.cap, np.nextafter(caps, np.float32(-np.inf)), caps)
+        turned = np.minimum(values[kept][order].astype(np.float32), caps)
+        return years[order], days[order], turned * fit.signs.astype(np.float32)
+
+    def _days(self, chances: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """In the season of an observed row that was about as extreme in the leading variable."""
+        if not (self.has_days and self.fit.years and len(chances)):
+            return np.zeros(len(chances), np.int64)
+        observed, leaders = self.fit.years.observed, chances.argmin(axis=1)
+        sizes = np.array(list(map(len, observed.rows)))
+        tops = np.maximum(2 * observed.n * chances.min(axis=1), _FEWEST_SEASONAL)
+        ranks = rng.integers(np.minimum(tops, sizes[leaders]).astype(int))
+        rows = [observed.rows[j][rank] for j, rank in zip(leaders, ranks, strict=True)]
+        phases = (self.fit.years.seasons[rows] + rng.random(len(rows))) / SEASONS
+        return np.rint(phases * 367).astype(np.int64).clip(1, 365)

@@ -1,0 +1,109 @@
+"""The likeliest of the points at which a joint event has one return period."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.polynomial import Polynomial
+from scipy.optimize import Bounds, LinearConstraint, minimize
+from scipy.special import ndtri
+
+from extfactor.errors import InputError
+from extfactor.links.evidence import nearest_correlations
+from extfactor.risk.curves import Surface
+from extfactor.risk.levels import Points
+from extfactor.risk.model import RiskModel
+from extfactor.risk.periods import checked_periods
+from extfactor.threads import one_thread
+
+_MOST_VARIABLES = 50  # each round of the search takes two integrals for each
+_ROUNDS, _DRAWS = 6, 2000
+
+
+@one_thread()
+def design_points(fit: RiskModel, variables: Any, event: str | int, years: Any) -> Points:
+    periods, chances, events = checked_periods(years), [], {}
+    if len(fit.ask(variables, event, quantile=0.5).rows) > _MOST_VARIABLES:
+        raise InputError(
+            f"A design event is set by at most {_MOST_VARIABLES} variables. Name fewer: the others "
+            "get their values all the same."
+        )
+    for i, period in enumerate(periods):
+        surface, rng = Surface.of(fit, variables, event, period), np.random.default_rng(14)
+        depths = _likeliest(surface, rng)
+        chances.append(_with_others(fit, surface.question.rows, depths, rng))
+        events[i] = partial(surface.described, depths)
+    index = pd.Index(periods, name="years")
+    return Points(index, np.arange(len(fit.names)), np.array(chances), events)
+
+
+def _likeliest(surface: Surface, rng: np.random.Generator) -> np.ndarray:
+    """Climb on the surface's tangent plane, return to the surface, and repeat."""
+    point, runs, reach = surface.middle, surface.runs(surface.middle), 2.0
+    rarity = _rarity(surface, point, rng)
+    for _ in range(_ROUNDS if len(point) > 1 else 0):
+        slopes = np.array([surface.slope(point, way, runs) for way in np.eye(len(point))])
+        aim = minimize(
+            rarity,
+            point,
+            method="SLSQP",
+            bounds=Bounds(np.maximum(point - reach, surface.least + 0.1), point + reach),
+            constraints=LinearConstraint(slopes, slopes @ point, slopes @ point),
+        ).x
+        tried = (surface.on_line(point + share * (aim - point), runs) for share in (1, 0.4, 0.1))
+        best = min((item for item in tried if item is not None), key=rarity, default=point)
+        if rarity(best) > rarity(point) - 0.01:
+            break
+        point, reach = best, 2 * np.abs(best - point).max()
+    # The point has a clustering of its own.
+    for depths in (surface.on_line(point), surface.middle):
+        if depths is not None and surface.is_attained(depths):
+            return depths
+    raise surface.unattained()
+
+
+def _rarity(
+    surface: Surface, centre: np.ndarray, rng: np.random.Generator
+) -> Callable[[np.ndarray], float]:
+    """Minus the log of the density in the data's units, near ``centre``.
+
+    Max-linear links have no density, so all links stand in as the Gaussian copula in which
+    partners follow an extreme as closely.
+    """
+    fit, rows = surface.fit, surface.question.rows
+    means = []
+    for j, depth in zip(rows, centre, strict=True):
+        drawn = fit.links.draw_given_each(np.full(_DRAWS, j), np.full(_DRAWS, np.exp(-depth)), rng)
+        means.append(ndtri(drawn[:, rows].clip(1e-300, 1 - 1e-9)).mean(axis=0))
+    follows = np.array(means) / np.diagonal(means)[:, None]
+    precision = np.linalg.inv(nearest_correlations((follows + follows.T) / 2)) - np.eye(len(rows))
+
+    # A table's slope is rough, so it is taken over a unit of depth, and smoothed.
+    grid = np.linspace(surface.least, centre.max() + 5, 30)
+    low, high = (
+        fit.margins_of(rows).levels_at(np.exp(side - grid)[:, None].repeat(len(rows), 1), rows)
+        for side in (0.5, -0.5)
+    )
+    widths = (high - low).clip(1e-3 * fit.margins_of(rows).scale[rows])
+    log_widths = [Polynomial.fit(grid, np.log(column), 4) for column in widths.T]
+
+    def rarity(depths: np.ndarray) -> float:
+        scores, inside = ndtri(np.exp(-depths)), depths.clip(grid[0], grid[-1])
+        spread = sum(curve(depth) for curve, depth in zip(log_widths, inside, strict=True))
+        return float(scores @ precision @ scores / 2 + depths.sum() + spread)
+
+    return rarity
+
+
+def _with_others(
+    fit: RiskModel, rows: np.ndarray, depths: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """The other variables' medians, in rows that are centred on the point."""
+    chances = np.exp(-depths)
+    beyond = np.median(fit.links.draw_given_all(rows, chances, _DRAWS, rng)[:, rows], axis=0)
+    nearer = np.minimum(chances**2 / beyond, 0.9)
+    medians = np.median(fit.links.draw_given_all(rows, nearer, 4 * _DRAWS, rng), axis=0)
+    medians[rows] = chances
+    return medians

@@ -1,0 +1,49 @@
+"""Answers that are levels: first as chances, which each set of margins turns into units."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from extfactor.risk.model import RiskModel
+from extfactor.risk.periods import checked_periods, checked_year, shortest_period
+from extfactor.risk.questions import Question
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """``chances`` has a row for each of ``index``, and a column for each variable of ``rows``.
+
+    For some points of a joint event, ``events`` gives the question, and the power of the chances
+    that the event's rate follows. Without any, each chance stands alone.
+    """
+
+    index: pd.Index
+    rows: np.ndarray
+    chances: np.ndarray
+    events: Mapping[int, Callable[[], tuple[Question, float]]] = field(default_factory=dict)
+
+    def levels(self, fit: RiskModel) -> pd.DataFrame:
+        return self.frame(fit, fit.margins_of(self.rows).levels_at(self.chances, self.rows))
+
+    def frame(self, fit: RiskModel, turned: np.ndarray) -> pd.DataFrame:
+        values = np.where(np.isnan(self.chances), np.nan, turned * fit.signs[self.rows] + 0.0)
+        return pd.DataFrame(values, self.index, fit.names[self.rows])
+
+
+def return_points(fit: RiskModel, years: Any, leave_gaps: bool = False) -> Points:
+    """With ``leave_gaps``, a period that is too short for a variable gets NaN."""
+    rows, periods = np.arange(len(fit.names)), checked_periods(years)
+    fit.margins_of(rows)
+    year = checked_year(fit.rows_in_year)
+    shortest = [shortest_period(fit.runs_of(j), year) * leave_gaps for j in range(len(rows))]
+    chances = [
+        [
+            fit.chance_of(j, period) if period >= least else np.nan
+            for j, least in enumerate(shortest)
+        ]
+        for period in periods
+    ]
+    return Points(pd.Index(periods, name="years"), rows, np.array(chances))

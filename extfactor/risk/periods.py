@@ -1,0 +1,56 @@
+"""From a return period in years to a chance in a row."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from extfactor.errors import InputError, check_between
+from extfactor.risk.clustering import Clustering
+
+USUAL_YEARS = (2, 10, 50, 100)
+_LONGEST = 1e7  # years, so that a chance in a row still differs from 0 as a quantile
+
+
+def checked_year(year: float | None) -> float:
+    """The rows in a year."""
+    if not year:
+        raise InputError(
+            "This fit knows no years: its rows have no dates that give them. Fit a table with "
+            "dates, or set rows_per_year."
+        )
+    return year
+
+
+def checked_periods(years: Any) -> list[float]:
+    """One number may stand for a list of one. Whole numbers stay whole, for labels."""
+    listed = list(years) if isinstance(years, Iterable) and not isinstance(years, str) else [years]
+    if not listed:
+        raise InputError("years is empty. Give at least one return period, such as 100.")
+    periods = [check_between("years", period, 0, _LONGEST) for period in listed]
+    return list(dict.fromkeys(int(period) if period % 1 == 0 else period for period in periods))
+
+
+def commonest_chance(year: float) -> float:
+    """A tenth of the rows, as far as runs are known; or the median of few rows a year."""
+    return min(max(0.1, 1 / year), 0.5)
+
+
+def shortest_period(runs: Clustering, year: float) -> float:
+    chance = commonest_chance(year)
+    return 1 / (chance * runs.share(chance) * year)
+
+
+def chance_of_period(years: Any, runs: Clustering, year: float | None, subject: str) -> float:
+    """``runs`` are those of ``subject``."""
+    year, years = checked_year(year), check_between("years", years, 0, _LONGEST)
+    if years < (shortest := shortest_period(runs, year)):
+        raise too_short(years, shortest, subject)
+    return runs.chance_for(1 / years / year)
+
+
+def too_short(years: float, shortest: float, subject: str) -> InputError:
+    unit = 10 ** (math.floor(math.log10(shortest)) - 1)
+    return InputError(
+        f"A return period of {years:g} years is no extreme for {subject}, and the model does not "
+        f"reach down to it. Ask for {math.ceil(shortest / unit) * unit:.2g} years or more."
+    )

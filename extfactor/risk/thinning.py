@@ -1,0 +1,132 @@
+"""Which rows of the model start a separate event.
+
+Each variable, pair and total has its own share of such rows, and a row can be extreme in many of
+them. So a row is kept with a weighted mean of terms, one for each band of rarity that it lies in.
+The terms are tuned until every band keeps the share that the fit's own answers have.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+from extfactor.risk.model import RiskModel
+from extfactor.risk.weighted_rows import weighted_rows
+from extfactor.tail.events import COUNTED, Event
+
+_YEARS = np.array([1, 10, 100, 1000])  # about where the bands start, besides the threshold
+_MOST_PAIRS = 500  # the closest ones
+_ROWS, _MOST_CELLS = 200_000, 12_000_000
+_ROUNDS, _FEWEST_ROWS = 150, 20
+_PAIR_WEIGHT = 0.3  # pairs are many, and their shares the least sure
+_HEADROOM = 1.5  # over the largest share, for rows that must make up for others
+
+
+@dataclass(frozen=True, eq=False)
+class Bands:
+    """Series are the variables, then the pairs, then the total. Small scores are rare.
+
+    ``limits`` has a column a series, and falls. Its first row is the threshold of an event.
+    """
+
+    pairs: np.ndarray
+    limits: np.ndarray
+
+    def scores(self, chances: np.ndarray, totals: np.ndarray) -> np.ndarray:
+        single = chances.astype(np.float32)
+        both = np.maximum(single[:, self.pairs[0]], single[:, self.pairs[1]])
+        return np.hstack([single, both, -totals[:, None]], dtype=np.float32)
+
+    def members(self, chances: np.ndarray, totals: np.ndarray) -> csr_array:
+        """For each row, its bands. The rarer a band, the more it weighs."""
+        scores = self.scores(chances, totals)
+        rows, series = np.nonzero(scores <= self.limits[0])
+        bands = (scores[rows, series] <= self.limits[1:, series]).sum(axis=0)
+        is_pair = (series >= chances.shape[1]) & (series < scores.shape[1] - 1)
+        weights = 10.0**bands * np.where(is_pair, _PAIR_WEIGHT, 1)
+        weights /= np.bincount(rows, weights)[rows]
+        places = rows, bands * self.limits.shape[1] + series
+        return csr_array((weights, places), (len(scores), self.limits.size))
+
+
+@dataclass(frozen=True, eq=False)
+class Thinning:
+    """No row is kept with more than ``most``."""
+
+    bands: Bands
+    terms: np.ndarray
+    most: float
+
+    def shares(self, chances: np.ndarray, totals: np.ndarray) -> np.ndarray:
+        return self._shares(self.bands.members(chances, totals))
+
+    def _shares(self, members: csr_array) -> np.ndarray:
+        return np.minimum(np.exp(members @ self.terms), self.most)
+
+    @classmethod
+    def of(cls, fit: RiskModel, threshold: float, year: float) -> "Thinning":
+        d, rng = len(fit.names), np.random.default_rng(15)
+        usual = np.median([fit.runs_of(j).share(0.1 / year) for j in range(d)])
+        rungs = np.minimum(np.r_[threshold, 1 / (_YEARS * year * usual)], threshold)
+        ladder = np.r_[1, np.unique(np.r_[rungs, threshold / 4])[::-1]]
+        counts = np.full(len(ladder), min(_ROWS, _MOST_CELLS // d) // len(ladder))
+        pieces = weighted_rows(fit.links, d, np.arange(d), np.full(d, 1 / d), ladder, counts, rng)
+        chances, masses = map(np.concatenate, zip(*pieces, strict=True))
+        totals = fit.margins_of(np.arange(d)).levels_at(chances).sum(axis=1)
+
+        bands, rates, reached = _bands(fit, rungs, chances, totals, masses)
+        rates, reached = (-np.diff(item, axis=0, append=0).ravel() for item in (rates, reached))
+        wanted = (rates / reached.clip(1e-300)).clip(0.1 * usual, 1)
+        parts = np.array_split(np.arange(len(masses)), 20)
+        members = vstack([bands.members(chances[at], totals[at]) for at in parts], format="csr")
+        inside = (members > 0).T
+        is_known = inside.sum(axis=1) >= _FEWEST_ROWS
+        events, sizes = masses * (chances.min(axis=1) <= threshold), inside @ masses
+        most = min(_HEADROOM * wanted[is_known].max(), 1)
+        thinning = cls(bands, np.log(np.where(is_known, wanted, usual)), most)
+        for turn in range(_ROUNDS):
+            # Where shares contradict each other, single variables and the total have the last word.
+            is_known.reshape(len(rungs), -1)[:, d:-1] &= turn < _ROUNDS * 2 / 3
+            kept = inside @ (events * thinning._shares(members))
+            steps = np.log((wanted * sizes + 1e-300) / (kept + 1e-300)) * is_known
+            terms = (thinning.terms + steps.clip(-1, 1)).clip(np.log(usual) - 8, 8)
+            thinning = replace(thinning, terms=terms)
+        return thinning
+
+
+def _bands(
+    fit: RiskModel, rungs: np.ndarray, chances: np.ndarray, totals: np.ndarray, masses: np.ndarray
+) -> tuple[Bands, np.ndarray, np.ndarray]:
+    """With, at each limit, the separate events for a row and the chance of a row."""
+    d, threshold = chances.shape[1], rungs[0]
+    marks = (chances <= threshold).astype(np.float32)
+    pairs = np.array(np.triu_indices(d, 1))
+    joint = ((marks.T * masses.astype(np.float32)) @ marks)[*pairs]
+    pairs = pairs[:, np.argsort(-joint, kind="stable")[:_MOST_PAIRS]]
+
+    def limits_of(scores: np.ndarray, loosest: float) -> tuple[np.ndarray, np.ndarray]:
+        """Only single variables have a band at the threshold."""
+        order = np.flatnonzero(scores <= loosest)
+        order = order[np.argsort(scores[order], kind="stable")]
+        if not len(order):
+            return np.zeros(len(rungs)), np.zeros(len(rungs))
+        reached = np.cumsum(masses[order])
+        places = np.searchsorted(reached, np.r_[rungs[1], rungs[1:]]).clip(max=len(order) - 1)
+        return scores[order[places]], reached[places]
+
+    series = [(rungs, rungs, [p * fit.runs_of(j).share(p) for p in rungs]) for j in range(d)]
+    for pair in pairs.T:
+        limits, reached = limits_of(chances[:, pair].max(axis=1), threshold)
+        shares: np.ndarray = np.ones(len(rungs))
+        if fit.years and reached.any():
+            events = [Event(pair, np.full(2, at), np.full(2, COUNTED), 2) for at in limits]
+            runs = fit.years.of_kind(events[0])
+            shares[:] = [
+                fit.years.of_event(*at, runs)[0] for at in zip(events, reached, strict=True)
+            ]
+        series.append((limits, reached, list(reached * shares)))
+    total = fit.total(dict(zip(fit.names, fit.signs, strict=True)))
+    limits, reached = limits_of(-totals, np.inf)
+    series.append((limits, reached, [total.events_per_row(-limit) for limit in limits]))
+    limits, reached, rates = np.transpose(series, (1, 2, 0))
+    return Bands(pairs, limits.astype(np.float32)), rates, reached

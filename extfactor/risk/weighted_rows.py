@@ -1,0 +1,31 @@
+"""Rows of a model, most of them far out, with the weights that make them a fair sample."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from extfactor.tail.events import LinkModel
+
+_CELLS_PER_DRAW = 500_000
+
+
+def weighted_rows(
+    links: LinkModel,
+    d: int,
+    rows: np.ndarray,
+    picks: np.ndarray,
+    ladder: np.ndarray,
+    counts: np.ndarray,
+    rng: np.random.Generator,
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """The chances of the variables ``rows`` and the masses, in pieces.
+
+    ``counts[i]`` rows are drawn given that one variable, picked with the probabilities ``picks``,
+    passes ``ladder[i]``. The ladder falls from 1.
+    """
+    rungs, densities = np.repeat(ladder, counts.astype(int)), np.cumsum(counts / ladder)
+    for chances in np.array_split(rungs, -(-len(rungs) * d // _CELLS_PER_DRAW)):
+        given = rows[rng.choice(len(picks), len(chances), p=picks)]
+        drawn = links.draw_given_each(given, chances, rng)[:, rows]
+        passed = np.searchsorted(-ladder, -drawn, side="right") - 1
+        yield drawn, 1 / (densities[passed] * picks).sum(axis=1)
