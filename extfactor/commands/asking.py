@@ -1,0 +1,80 @@
+"""The commands probability, total and simulate."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+
+from extfactor.commands.typed import Levels, load, named, parse_levels, parse_weights
+from extfactor.errors import InputError, check_integer
+from extfactor.files import plain
+from extfactor.report.answer_wording import answer_lines, total_answer, total_lines
+from extfactor.report.spreadsheets import write_csv
+from extfactor.risk.answers import Risk
+
+_MAX_SIMULATED_VALUES = 100_000_000
+
+
+def probability(
+    path: str,
+    variables: list[str],
+    event: str | int | None,
+    quantile: float | None,
+    levels: Levels,
+    given: list[str] | None,
+    below: Levels,
+    as_json: bool,
+) -> None:
+    saved, resampled = load(path)
+    question = saved.ask(
+        [named(saved, name) for name in variables] or None,
+        "all" if event is None else event,
+        quantile=quantile,
+        levels=parse_levels(saved, levels),
+        given=given and [named(saved, name) for name in given],
+        below=parse_levels(saved, below),
+    )
+    _print_risk((resampled or saved).answer(question), given or [], as_json)
+
+
+def total(
+    path: str,
+    weights: list[str] | None,
+    level: float | None,
+    probability: float | None,
+    as_json: bool,
+) -> None:
+    saved, resampled = load(path)
+    chosen = {named(saved, name): size for name, size in parse_weights(weights or []).items()}
+    summed = (resampled or saved).total(chosen or None)
+    if level is not None:
+        _print_risk(summed.probability(level), [], as_json)
+        return
+    assert probability is not None
+    answer = total_answer(summed, probability, resampled is not None)
+    lines = total_lines(answer, summed.risk_at(probability))
+    print(json.dumps(plain(answer)) if as_json else "\n".join(lines))
+
+
+def simulate(
+    path: str,
+    quantile: float | None,
+    levels: Levels,
+    given: list[str] | None,
+    events: int,
+    out: str,
+    seed: int,
+) -> None:
+    saved, _ = load(path)
+    if Path(out).exists():
+        raise InputError(f"{out} exists already. Remove it, or choose another --out.")
+    check_integer("--events", events, 1, _MAX_SIMULATED_VALUES // len(saved.names))
+    chosen = [named(saved, name) for name in given] if given else None
+    write_csv(
+        out,
+        saved.simulate(events, seed, chosen, quantile=quantile, levels=parse_levels(saved, levels)),
+    )
+    print(f"Wrote {events:,} simulated events to {out}.")
+
+
+def _print_risk(risk: Risk, given: list[str], as_json: bool) -> None:
+    print(json.dumps(plain(asdict(risk))) if as_json else "\n".join(answer_lines(risk, given)))

@@ -1,0 +1,65 @@
+"""The command fit."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+from extfactor.commands.typed import parse_weights
+from extfactor.errors import InputError, check_integer, warn
+from extfactor.files import read_json
+from extfactor.listings import listing
+from extfactor.progress import hide_progress
+from extfactor.report import factor_wording, wording
+from extfactor.settings import Settings
+from extfactor.tables.times.timing import Timing
+
+
+def fit(path: list[str], out: str, quiet: bool, **options: Any) -> None:
+    from extfactor.study.pipeline import run_study
+
+    settings = {key: value for key, value in options.items() if value is not None}
+    for key in settings.keys() & {"lower_tail", "total"}:
+        # Written before the file, a flag that may take names takes the file's too.
+        path = path or settings[key][-1:]
+        settings[key] = [item for item in settings[key] if item not in path] or True
+    if not path:
+        raise InputError("Name the file to fit, as in: extfactor fit flows.csv --out flows")
+    if isinstance(settings.get("total"), list):
+        settings["total"] = parse_weights(settings["total"])
+    if "months" in settings:
+        settings["months"] = [month for group in settings["months"] for month in group]
+    Settings.among(settings).check_all_apply()
+    if settings.get("resamples"):
+        check_integer("--resamples, unless 0,", settings["resamples"], 10, 10_000)
+    title = listing([Path(item).absolute().name for item in path], 2)
+    study = {"source": "file", "path": path if path[1:] else path[0], "title": title} | settings
+    shown: set[str] = set()
+
+    def warn_once(message: str) -> None:
+        if message not in shown:
+            shown.add(message)
+            warn(message)
+
+    def announce(step: str) -> None:
+        if not quiet:
+            print(step, file=sys.stderr)
+
+    with hide_progress(quiet):
+        run_study(study, Path(out), announce, warn_once)
+    summary = read_json(Path(out, "summary.json"))
+    if not quiet:
+        print("", *_short_summary(summary), f"Report: {Path(out, 'report.html')}", sep="\n")
+    for message in summary["warnings"]:
+        warn_once(message)
+
+
+def _short_summary(summary: dict[str, Any]) -> list[str]:
+    lines = [factor_wording.headline(summary), wording.what_is_extreme(summary)]
+    items = [item for item in summary["factors"]["items"] if item["size"] > 1]
+    lines += [f"  {factor_wording.factor_line(item)}" for item in items[:8]]
+    if items:
+        lines += [factor_wording.links_sentence(summary), factor_wording.check_sentence(summary)]
+    lines.append(f"The paper's estimator, HTSP, has K = {summary['htsp']['n_factors']}.")
+    if summary["timing"] and summary["timing"]["account"] != Timing().account:
+        lines.append(wording.timing_sentence(summary))
+    return [line for line in lines if line] + [f"Note: {note}" for note in summary["notes"]]
