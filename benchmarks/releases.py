@@ -116,10 +116,29 @@ def _workflow(project: Path, mirror: Path | str, run: str, by_hand: bool = False
         return _run(snakemake_command(folder, *settings, project=project), project)[0]
 
 
+def long_catalogue() -> Rows:
+    """10,000 years of the 256 gauges as Parquet, beside the time that release 0.2 takes to fit."""
+    if not has_real_data():
+        return
+    source = DATA / "records" / "us_flow.csv.gz"
+    script = f"import extfactor as ef; table = ef.read_table({str(source)!r}); import timeit; "
+    script += "print(timeit.timeit(lambda: ef.fit(table, progress=False), number=1))"
+    with _release("0831a51") as release, tempfile.TemporaryDirectory() as folder:
+        fitting = float(subprocess.check_output(_python(script), cwd=release, env=_all_cores()))
+        ef.fit(ef.read_table(source), progress=False).save(f"{folder}/model.json")
+        out = Path(folder, "years.parquet")
+        command = ["-m", "extfactor", "catalogue", folder, "--years", "10000", "--out", str(out)]
+        seconds, gigabytes = _run([sys.executable, *command], PROJECT)
+        yield {"Seconds": seconds, "Fit in 0.2, s": fitting, "Ratio": seconds / fitting} | {
+            "Memory, GB": gigabytes,
+            "File, GB": out.stat().st_size / 1e9,
+        }
+
+
 @contextmanager
-def _release() -> Iterator[Path]:
+def _release(commit: str = _RELEASE) -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", _RELEASE], cwd=PROJECT)
+        archive = subprocess.check_output(["git", "archive", commit], cwd=PROJECT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
         yield Path(folder)
 

@@ -1,13 +1,14 @@
 """The whole answer, in the data's units and per year, beside counting and pyextremes."""
 
 import warnings
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import xlogy
-from support.series import SERIES, ten_year_level
+from support.series import SERIES, true_level
 
 import extfactor as ef
 from benchmarks import records
@@ -91,7 +92,7 @@ def _binomial_deviance(found: pd.DataFrame, model: str) -> float:
     return float(2 * (terms + xlogy(trials - hits, (1 - hits / trials) / (1 - chances))).mean())
 
 
-def _pyextremes(series: pd.Series, level: float) -> dict[str, float]:
+def pyextremes_models(series: pd.Series) -> Iterator[tuple[str, Any]]:
     """On years laid end to end. Peaks are those past the 0.98 quantile, three days apart."""
     from pyextremes import EVA
 
@@ -99,21 +100,26 @@ def _pyextremes(series: pd.Series, level: float) -> dict[str, float]:
     starts = pd.to_datetime(series.index.year.astype(str))
     places = pd.Timedelta("365.2425D") * years.get_indexer(series.index.year)
     series = series.set_axis(pd.Timestamp("2001") + (series.index - starts) * 0.997 + places)
-    threshold, chances = series.quantile(0.98), {}
-    for method, options in (("POT", {"threshold": threshold, "r": "72h"}), ("BM", {})):
+    for method, options in (("POT", {"threshold": series.quantile(0.98), "r": "72h"}), ("BM", {})):
         with warnings.catch_warnings(action="ignore"):
             model = EVA(series)
             model.get_extremes(method, **options)
             model.fit_model()
+        yield method, model
+
+
+def _pyextremes(series: pd.Series, level: float) -> dict[str, float]:
+    chances = {}
+    for method, model in pyextremes_models(series):
         beyond = 1 - float(model.model.cdf(level))
-        rate = beyond * len(model.extremes) / len(years)
+        rate = beyond * len(model.extremes) / series.index.year.nunique()
         chances[method] = -np.expm1(-rate) if method == "POT" else beyond
     return chances
 
 
 def _score_series(name: str) -> dict[str, Any]:
     series, rng, periods = SERIES[name], np.random.default_rng(5), []
-    single, pair = (ten_year_level(series, size) for size in (1, 2))
+    single, pair = (true_level(series, size) for size in (1, 2))
     for _ in range(_SAMPLES):
         table = series.table(_YEARS, rng)
         fit, daily = (ef.fit(item, progress=False) for item in (table, table.resample("D").max()))

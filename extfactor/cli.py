@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -15,7 +16,8 @@ _MANY: dict[str, Any] = {"nargs": "+", "action": "extend"}
 _NAMED: dict[str, Any] = {"metavar": "NAME=VALUE", "action": "append"}
 _EXAMPLES = """examples:
   extfactor fit flows.xlsx --out flows
-  extfactor probability flows Linz Passau --all --quantile 0.999
+  extfactor probability flows Linz Passau --all --years 50
+  extfactor levels flows
   extfactor workflow --cores 8
 """
 _EXAMPLES_OF = {
@@ -33,11 +35,27 @@ Then open report.html in the folder.
   extfactor probability flows Wien --quantile 0.999 --given Linz --given Ulm --below Passau=600
 """,
     "total": """examples:
+  extfactor total flows --years 100
   extfactor total flows --probability 0.0001
   extfactor total flows --weights Linz=2 Ulm=1 --level 3500
 """,
     "simulate": """examples:
   extfactor simulate flows --events 1000 --quantile 0.999 --out floods.csv
+""",
+    "levels": """examples:
+  extfactor levels flows
+  extfactor levels flows --years 30 300 --total --out levels.csv
+""",
+    "curve": """examples:
+  extfactor curve flows Linz Passau --years 100 --out curve.csv --plot curve.png
+""",
+    "design": """examples:
+  extfactor design flows Linz Passau --years 10 100
+""",
+    "catalogue": """examples:
+  extfactor catalogue flows --years 10000 --out floods.parquet
+  extfactor catalogue flows --years 10000 --out floods.hdf5 --coordinates gauges.csv --peril RF
+  extfactor catalogue flows --years 10000 --out model_data --format oasis
 """,
 }
 
@@ -61,6 +79,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             from extfactor import commands
 
             getattr(commands, command)(**options)
+    except BrokenPipeError:
+        # A reader such as head has seen enough. Python would try to flush again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except FORESEEN_ERRORS as error:
         print(f"error: {explain(error)}", file=sys.stderr)
         return 1
@@ -92,6 +113,10 @@ def _parser() -> argparse.ArgumentParser:
         ("probability", "ask a saved fit how likely an event is", _probability_arguments),
         ("total", "ask a saved fit about a weighted sum", _total_arguments),
         ("simulate", "draw extreme events from a saved fit", _simulate_arguments),
+        ("levels", "list a saved fit's return levels", _levels_arguments),
+        ("curve", "list the pairs of levels that have one return period", _curve_arguments),
+        ("design", "find the likeliest event that has a return period", _design_arguments),
+        ("catalogue", "write simulated years of separate events", _catalogue_arguments),
     ):
         texts: dict[str, Any] = {
             "description": f"{purpose.capitalize()}.",
@@ -116,6 +141,7 @@ def _fit_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", metavar="DIR", required=True, help="the folder for the results")
     add("--title", help="the report's title (default: the file's name)")
     add("--coordinates", metavar="FILE", help="a table of variable, latitude, longitude, for maps")
+    add("--covariate-file", metavar="FILE", help="a dated table with the column --covariate")
     add("--total", metavar="NAME=WEIGHT", nargs="*", help="report on a sum (default: all, equally)")
     add("--quiet", action="store_true", help="print only warnings and errors")
 
@@ -150,10 +176,30 @@ def _fit_arguments(parser: argparse.ArgumentParser) -> None:
     add("--encoding", help="such as cp1250")
 
 
+def _saved_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("path", metavar="FIT", help="a folder of results, or its model.json")
+    parser.add_argument("--at", metavar="VALUE", type=float, help="of the fit's covariate")
+
+
+def _event_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--all", dest="event", action="store_const", const="all", help="all exceed (the default)")
+    add("--any", dest="event", action="store_const", const="any", help="at least one exceeds")
+    add("--at-least", dest="event", metavar="M", type=int, help="at least M exceed")
+
+
+def _table_arguments(parser: argparse.ArgumentParser) -> None:
+    _saved_arguments(parser)
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--out", metavar="FILE", help="a new CSV file")
+    add("--json", dest="as_json", action="store_true", help="print JSON")
+
+
 def _level_arguments(parser: argparse.ArgumentParser) -> None:
+    _saved_arguments(parser)
     add = parser.add_argument
-    add("path", metavar="FIT", help="a folder of results, or its model.json")
     add("--quantile", metavar="Q", type=float, help="such as 0.99, or 0.01 for a lower tail")
+    add("--years", metavar="N", type=float, help="each variable's own N-year level")
     add("--level", dest="levels", type=_level, help="in the data's units; repeatable", **_NAMED)
     add("--given", metavar="NAME", action="append", help="a variable known to exceed; repeatable")
 
@@ -164,20 +210,18 @@ def _probability_arguments(parser: argparse.ArgumentParser) -> None:
     add("variables", metavar="NAME", nargs="*", help="default: those with a level, or else all")
     add("--below", type=_level, help="a level that must not be passed; repeatable", **_NAMED)
     add("--json", dest="as_json", action="store_true", help="print JSON")
-    add = parser.add_mutually_exclusive_group().add_argument
-    add("--all", dest="event", action="store_const", const="all", help="all exceed (the default)")
-    add("--any", dest="event", action="store_const", const="any", help="at least one exceeds")
-    add("--at-least", dest="event", metavar="M", type=int, help="at least M exceed")
+    _event_arguments(parser)
 
 
 def _total_arguments(parser: argparse.ArgumentParser) -> None:
+    _saved_arguments(parser)
     add = parser.add_argument
-    add("path", metavar="FIT", help="a folder of results, or its model.json")
     add("--weights", metavar="NAME=WEIGHT", help="default: all, equally", **_MANY)
     add("--json", dest="as_json", action="store_true", help="print JSON")
     add = parser.add_mutually_exclusive_group(required=True).add_argument
     add("--level", type=float, help="ask how likely the total is to pass it")
     add("--probability", type=float, help="ask for the level, the shortfall and the shares")
+    add("--years", metavar="N", type=float, help="the same, for a return period")
 
 
 def _simulate_arguments(parser: argparse.ArgumentParser) -> None:
@@ -185,6 +229,43 @@ def _simulate_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--events", metavar="N", type=int, default=1000, help="default: 1000")
     parser.add_argument("--out", metavar="FILE", required=True, help="a new CSV file")
     parser.add_argument("--seed", type=int, default=0, help="default: 0")
+
+
+def _levels_arguments(parser: argparse.ArgumentParser) -> None:
+    _table_arguments(parser)
+    add = parser.add_argument
+    add("--years", metavar="N", type=float, help="default: 2, 10, 50 and 100", **_MANY)
+    add("--total", metavar="NAME=WEIGHT", nargs="*", help="add a sum (default: all, equally)")
+
+
+def _curve_arguments(parser: argparse.ArgumentParser) -> None:
+    _table_arguments(parser)
+    add = parser.add_argument
+    add("variables", metavar="NAME", nargs=2, help="the two variables")
+    add("--years", metavar="N", type=float, required=True, help="the return period")
+    add("--plot", metavar="FILE", help="also draw it, as a new PNG, PDF or SVG file")
+    _event_arguments(parser)
+
+
+def _design_arguments(parser: argparse.ArgumentParser) -> None:
+    _table_arguments(parser)
+    add = parser.add_argument
+    add("variables", metavar="NAME", nargs="*", help="those that set the event (default: all)")
+    add("--years", metavar="N", type=float, required=True, help="return periods", **_MANY)
+    _event_arguments(parser)
+
+
+def _catalogue_arguments(parser: argparse.ArgumentParser) -> None:
+    _saved_arguments(parser)
+    add = parser.add_argument
+    add("--years", metavar="N", type=int, required=True, help="how many to simulate")
+    add("--out", metavar="FILE", required=True, help="a new .csv, .parquet, .nc or .hdf5 file")
+    formats = ("csv", "parquet", "netcdf", "climada", "oasis")
+    add("--format", choices=formats, help="default: by the ending. For oasis, --out is a folder")
+    add("--quantile", metavar="Q", type=float, help="that an event passes (default: the fit's)")
+    add("--coordinates", metavar="FILE", help="default: those of the fit")
+    add("--peril", metavar="TYPE", default="", help="CLIMADA's hazard type, such as WS")
+    add("--seed", type=int, default=0, help="default: 0")
 
 
 def _months(text: str) -> list[int]:

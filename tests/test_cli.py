@@ -42,7 +42,16 @@ def contents(folder):
 
 def test_help_and_version(run):
     assert run("--version") == f"extfactor {ef.__version__}\n"
-    for command in ("fit", "probability", "total", "simulate"):
+    for command in (
+        "fit",
+        "probability",
+        "total",
+        "simulate",
+        "levels",
+        "curve",
+        "design",
+        "catalogue",
+    ):
         assert f"examples:\n  extfactor {command} " in run(f"{command} --help")
 
 
@@ -86,6 +95,35 @@ def test_questions_to_a_saved_fit(run):
     answer = run("probability out Linz --quantile 0.999")
     assert answer.startswith("Return period: 2.7 years")
     assert "1 in 1,000 rows" in answer
+
+
+def test_tables_of_levels_are_those_of_the_library(run):
+    fit, stored = ef.Fit.load("out/model.json"), pd.read_csv("out/return_levels.csv")
+    assert stored["level"].to_numpy() == pytest.approx(fit.return_levels().to_numpy().ravel())
+    assert stored["far_beyond_record"][:4].tolist() == [False, False, True, True]
+    assert ((stored["low"] < stored["level"]) & (stored["level"] < stored["high"])).all()
+    last = json.loads(run("levels out --years 30 --total Linz Ulm --json"))["rows"][-1]
+    assert last["level"] == fit.total({"Linz": 1, "Ulm": 1}).level(years=30)
+    run("design out Linz Ulm --years 30 --out design.csv")
+    design = fit.design_events(["Linz", "Ulm"], years=30).loc[30]
+    assert pd.read_csv("design.csv")["level"].to_numpy() == pytest.approx(design.to_numpy())
+    assert "exists already" in run("curve out Linz Ulm --years 30 --out design.csv", 1)
+
+
+def test_a_covariate_comes_from_its_own_file(run):
+    warming = pd.Series(
+        [0.1, 0.4, 0.2, 0.9, 0.7, 1.1, 1.0, 1.6, 1.3], range(2000, 2009), name="heat"
+    )
+    warming.rename_axis("Year").to_csv("heat.csv")
+    table = rivers().iloc[:, :2].add(300 * warming[rivers().index.year].to_numpy(), axis=0)
+    table.to_csv("warmer.csv")
+    run(
+        "fit --lasting 2 warmer.csv --out w --covariate heat "
+        "--covariate-file heat.csv --resamples 0"
+    )
+    rows = json.loads(run("levels w --years 10 --at 0.5 --json"))["rows"]
+    levels = ef.fit(table, covariate=warming, lasting=2).at(0.5).return_levels(10)[10]
+    assert [row["level"] for row in rows] == pytest.approx(levels.tolist())
 
 
 def test_an_answer_says_how_far_out_it_lies(run):

@@ -2,10 +2,9 @@
 
 import json
 from dataclasses import asdict
-from pathlib import Path
 
-from extfactor.commands.typed import Levels, load, named, parse_levels, parse_weights
-from extfactor.errors import InputError, check_integer
+from extfactor.commands.typed import Levels, check_new, load, named, parse_levels, parse_weights
+from extfactor.errors import check_integer
 from extfactor.files import plain
 from extfactor.report.answer_wording import answer_lines, total_answer, total_lines
 from extfactor.report.spreadsheets import write_csv
@@ -16,62 +15,70 @@ _MAX_SIMULATED_VALUES = 100_000_000
 
 def probability(
     path: str,
+    at: float | None,
     variables: list[str],
     event: str | int | None,
     quantile: float | None,
+    years: float | None,
     levels: Levels,
     given: list[str] | None,
     below: Levels,
     as_json: bool,
 ) -> None:
-    saved, resampled = load(path)
-    question = saved.ask(
+    saved, resampled = load(path, at)
+    question = saved.risk.ask(
         [named(saved, name) for name in variables] or None,
         "all" if event is None else event,
         quantile=quantile,
+        years=years,
         levels=parse_levels(saved, levels),
         given=given and [named(saved, name) for name in given],
         below=parse_levels(saved, below),
     )
-    _print_risk((resampled or saved).answer(question), given or [], as_json)
+    _print_risk((resampled or saved.risk).answer(question), given or [], as_json)
 
 
 def total(
     path: str,
+    at: float | None,
     weights: list[str] | None,
     level: float | None,
     probability: float | None,
+    years: float | None,
     as_json: bool,
 ) -> None:
-    saved, resampled = load(path)
+    saved, resampled = load(path, at)
     chosen = {named(saved, name): size for name, size in parse_weights(weights or []).items()}
-    summed = (resampled or saved).total(chosen or None)
+    summed = (resampled or saved.risk).total(chosen or None)
     if level is not None:
         _print_risk(summed.probability(level), [], as_json)
         return
-    assert probability is not None
-    answer = total_answer(summed, probability, resampled is not None)
+    probability = summed.probability_of(probability, years)
+    answer = total_answer(summed, probability, resampled is not None, years is not None)
     lines = total_lines(answer, summed.risk_at(probability))
     print(json.dumps(plain(answer)) if as_json else "\n".join(lines))
 
 
 def simulate(
     path: str,
+    at: float | None,
     quantile: float | None,
+    years: float | None,
     levels: Levels,
     given: list[str] | None,
     events: int,
     out: str,
     seed: int,
 ) -> None:
-    saved, _ = load(path)
-    if Path(out).exists():
-        raise InputError(f"{out} exists already. Remove it, or choose another --out.")
-    check_integer("--events", events, 1, _MAX_SIMULATED_VALUES // len(saved.names))
+    saved, _ = load(path, at)
+    check_new(out)
+    check_integer("--events", events, 1, _MAX_SIMULATED_VALUES // len(saved.risk.names))
     chosen = [named(saved, name) for name in given] if given else None
     write_csv(
         out,
-        saved.simulate(events, seed, chosen, quantile=quantile, levels=parse_levels(saved, levels)),
+        saved.risk.simulate(
+            events, seed, chosen, quantile=quantile, years=years, levels=parse_levels(saved, levels)
+        ),
     )
     print(f"Wrote {events:,} simulated events to {out}.")
 

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from extfactor.commands.typed import parse_weights
+from extfactor.commands.typed import parse_steps, parse_weights
 from extfactor.errors import InputError, check_integer, warn
 from extfactor.files import read_json
 from extfactor.listings import listing
@@ -18,8 +18,12 @@ def fit(path: list[str], out: str, quiet: bool, **options: Any) -> None:
     from extfactor.study.pipeline import run_study
 
     settings = {key: value for key, value in options.items() if value is not None}
+    # Written before the file, a flag that may take names takes the file's too.
+    for key in settings.keys() & {"summed", "lasting"}:
+        if not (path or settings[key][-1][-1:].isdecimal()):
+            path = [settings[key].pop()]
+        settings[key] = parse_steps(settings[key] or [""])
     for key in settings.keys() & {"lower_tail", "total"}:
-        # Written before the file, a flag that may take names takes the file's too.
         path = path or settings[key][-1:]
         settings[key] = [item for item in settings[key] if item not in path] or True
     if not path:

@@ -7,7 +7,8 @@ from extfactor.errors import InputError, warn
 from extfactor.evaluate.bootstrap import Resamples
 from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
 from extfactor.fitting.fit_file import read_fit
-from extfactor.risk.model import RiskModel
+from extfactor.fitting.moving import record_at
+from extfactor.fitting.record import FitRecord
 
 Levels = list[tuple[str, float]] | None
 
@@ -24,20 +25,36 @@ def parse_weights(typed: list[str]) -> dict[str, float]:
     return weights
 
 
-def load(path: str) -> tuple[RiskModel, Resamples | None]:
+def parse_steps(typed: list[str]) -> int | dict[str, int]:
+    """From one number, or several NAME=STEPS."""
+    parts = [text.rpartition("=") for text in typed]
+    if not all(steps.isdecimal() and (name or len(parts) == 1) for name, _, steps in parts):
+        raise InputError(f'Write steps like 3, or rain=3 snow=5, not "{" ".join(typed)}".')
+    return {name: int(steps) for name, _, steps in parts} if parts[0][0] else int(typed[0])
+
+
+def load(path: str, at: float | None) -> tuple[FitRecord, Resamples | None]:
+    """``at`` is a value of the fit's covariate."""
     model_file = Path(path, "model.json") if Path(path).is_dir() else Path(path)
     saved = read_fit(model_file)
     for message in saved.warnings:
         poor = message.startswith("Poor fit") and not saved.links
         if poor or message.startswith("Exceedances come in runs"):
             warn(message)
-    return saved.risk, load_bootstrap(model_file.with_name(RESAMPLES_FILE), saved)
+    saved = saved if at is None else record_at(saved, at)
+    return saved, load_bootstrap(model_file.with_name(RESAMPLES_FILE), saved)
 
 
-def named(saved: RiskModel, typed: str) -> Hashable:
+def check_new(*paths: str | None) -> None:
+    for path in paths:
+        if path and Path(path).exists():
+            raise InputError(f"{path} exists already. Remove it, or choose another name.")
+
+
+def named(saved: FitRecord, typed: str) -> Hashable:
     """A fit of an array has numbers for names."""
-    return next((name for name in saved.names if str(name) == typed), typed)
+    return next((name for name in saved.model.variables if str(name) == typed), typed)
 
 
-def parse_levels(saved: RiskModel, levels: Levels) -> dict[Hashable, float] | None:
+def parse_levels(saved: FitRecord, levels: Levels) -> dict[Hashable, float] | None:
     return {named(saved, name): value for name, value in levels} if levels else None

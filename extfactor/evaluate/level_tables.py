@@ -8,7 +8,8 @@ import pandas as pd
 from extfactor.evaluate.bootstrap import Resamples
 from extfactor.fitting.record import FitRecord
 from extfactor.risk.levels import Points, return_points
-from extfactor.risk.periods import USUAL_YEARS
+from extfactor.risk.periods import USUAL_YEARS, checked_year, shortest_period
+from extfactor.risk.totals import WeightedSum
 
 PARTS = ("estimate", "low", "high")
 FAR_BEYOND = 2  # times the record's length
@@ -29,17 +30,21 @@ def level_table(
 
 
 def return_level_rows(
-    fit: FitRecord, resamples: Resamples | None, years: Any = None
+    fit: FitRecord, resamples: Resamples | None, years: Any = None, total: WeightedSum | None = None
 ) -> pd.DataFrame:
     """A row for each variable and period. Of the usual periods, too short ones have no level."""
     points = return_points(fit.risk, years or USUAL_YEARS, leave_gaps=not years)
-    levels = points.levels(fit.risk)
-    tables = levels, *(resamples.level_bounds(points) if resamples else [levels * np.nan] * 2)
-    periods = np.tile(points.index, len(points.rows))
-    columns = [
-        levels.columns.repeat(len(levels)),
-        periods,
-        *(table.to_numpy().T.ravel() for table in tables),
-        periods > FAR_BEYOND * (fit.n or 0) / (fit.risk.rows_in_year or 1),
+    levels, year = points.levels(fit.risk), checked_year(fit.risk.rows_in_year)
+    bounds = resamples.level_bounds(points) if resamples else [levels * np.nan] * 2
+    found = np.stack([levels, *bounds], axis=-1)
+    rows = [
+        (name, period, *found[i, j])
+        for j, name in enumerate(levels.columns)
+        for i, period in enumerate(points.index)
     ]
-    return pd.DataFrame(dict(zip(RETURN_LEVEL_COLUMNS, columns, strict=True)))
+    for period in points.index:
+        if total and (years or period >= shortest_period(total.clustering, year)):
+            level = total.level(total.probability_of(None, period), in_years=True)
+            rows.append(("(total)", period, level, *(level.interval or (np.nan,) * 2)))
+    table = pd.DataFrame(rows, columns=RETURN_LEVEL_COLUMNS[:-1])
+    return table.assign(far_beyond_record=table["years"] > FAR_BEYOND * (fit.n or 0) / year)

@@ -49,12 +49,14 @@ def _year_lines(risk: Risk, scope: str) -> list[str]:
     ]
 
 
-def total_answer(total: WeightedSum, probability: float, with_intervals: bool) -> dict[str, Any]:
-    level = total.level(probability)
+def total_answer(
+    total: WeightedSum, probability: float, with_intervals: bool, by_years: bool
+) -> dict[str, Any]:
+    level = total.level(probability, by_years)
     answer = {"probability": probability, "level": level, "level_interval": level.interval}
     if not total.has_mean:
         return answer | {"shortfall": None, "shortfall_interval": None, "shares": []}
-    shortfall, shares = total.shortfall(probability), total.shares(probability).to_frame()
+    shortfall, shares = total.shortfall(probability, by_years), total.shares(probability).to_frame()
     if with_intervals:
         shares = shares.join(total.share_intervals(probability))
     shares = shares.sort_values("share", ascending=False, kind="stable")

@@ -34,7 +34,14 @@ def curve_figure(
     figure, axes = canvas.panels((5.6, 4.6))
     seen = _observed(fit, next(iter(curves.values())).rows)
     axes.plot(
-        *seen.T, "o", color=GREY, ms=2, mew=0, alpha=0.6, rasterized=True, label="Observed rows"
+        *seen.T,
+        "o",
+        color=GREY,
+        ms=2,
+        mew=0,
+        alpha=0.6,
+        rasterized=True,
+        label="Observed rows" if fit.sample else "Rows among the extremes of both",
     )
     for (period, points), colour in zip(curves.items(), cycle((BLUE, ORANGE, GREEN, RED))):
         axes.plot(*points.levels(fit.risk).to_numpy().T, color=colour, label=f"{period:,g} years")

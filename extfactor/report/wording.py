@@ -128,6 +128,10 @@ def in_years(years: float | None) -> str:
     return f"{rounded(years)} {'year' if rounded(years) == '1' else 'years'}"
 
 
+def period_headings(rows: list[dict[str, Any]]) -> list[str]:
+    return [f"#{row['years']:g} years{' *' * row['far_beyond_record']}" for row in rows]
+
+
 def span_of_years(low: float, high: float | None) -> str:
     """A tail that may end short of the level leaves no upper bound worth printing."""
     is_open = high is None or high > 1e9 * low

@@ -16,9 +16,10 @@ from extfactor.sources import dwd, nhanes
 from extfactor.sources.manifests import files_of
 from extfactor.tables.formats.statistics import read_statistics_file
 from extfactor.tables.matrices import read_coordinates, read_matrix
-from extfactor.tables.reader import as_paths, read_table
+from extfactor.tables.reader import as_paths, read_series, read_table
 from extfactor.tables.shaping.gap_codes import remove_gap_codes
 from extfactor.tables.shaping.joining import files_under
+from extfactor.tail.covariates import YEAR, matched
 from extfactor.tail.input_checks import as_chi
 
 _EXAMPLES = Path(__file__).parent.parent / "sources" / "examples"
@@ -41,11 +42,25 @@ class Source:
 
 def load_source(settings: Settings, inputs: Sequence[str]) -> Source:
     """``inputs`` are what earlier rules made: manifests of downloads, and stations' series."""
+    covariate, beside = settings.get("covariate") or "", settings.get("covariate_file")
+    if beside and not covariate:
+        raise InputError("covariate_file needs covariate: the name of its column to take.")
+    is_column = bool(covariate and not beside and covariate != YEAR)
+    if is_column and settings.get("returns"):
+        raise InputError("returns would change the covariate too. Give it in a covariate_file.")
+    if is_column and covariate not in ",".join(settings.get("columns") or [covariate]).split(","):
+        settings = settings | {"columns": [*settings["columns"], covariate]}
     source = _LOADERS[settings["source"]](settings, inputs)
+    variables = [name for name in source.table.columns if name != covariate]
     if settings.get("coordinates"):
         path = Path(settings["coordinates"])
-        source.coordinates = read_coordinates(path, source.table.columns.tolist())
+        source.coordinates = read_coordinates(path, variables)
         source.provenance.append(_file_record(path))
+    elif source.coordinates is not None:
+        source.coordinates = source.coordinates.loc[variables]
+    if beside:
+        source.table[covariate] = matched(read_series(beside, covariate), source.table.index)
+        source.provenance.append(_file_record(Path(beside)))
     return source
 
 

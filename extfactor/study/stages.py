@@ -10,6 +10,7 @@ from typing import Any
 from extfactor.settings import MODEL_KEYS, ROW_KEYS, Settings
 
 Study = dict[str, Any]
+FILE_KEYS = ("path", "coordinates", "covariate_file")
 DEFAULTS: Study = {"title": None, **vars(Settings()), "damex_epsilon": 0.3, "clef_kappa_min": 0.1}
 DEFAULTS |= dict.fromkeys(("total", "kappa", "kappa_bar", "resamples", "block", "compare_with"))
 
@@ -110,7 +111,7 @@ STAGES = {
 STAGES["write_report"] = Stage(
     "Writing the report",
     " ".join(STAGES),
-    results="report.html summary.json probabilities.csv margins.csv",
+    results="report.html summary.json probabilities.csv margins.csv return_levels.csv",
 )
 
 
@@ -120,16 +121,15 @@ def stages_of(study: Study) -> dict[str, Stage]:
 
 def product_files(study: Study) -> list[str]:
     names = [name for stage in stages_of(study).values() for name in stage.products()]
-    return [
-        name for name in names if has_rows(study) or name not in ("cleaning.csv", "margins.csv")
-    ]
+    of_rows = ("cleaning.csv", "margins.csv", "return_levels.csv")
+    return [name for name in names if has_rows(study) or name not in of_rows]
 
 
 def stage_settings(stage: str, study: Study) -> dict[str, Any]:
     """The keyword arguments of a stage. The workflow reruns it when these change."""
     if stage == "prepare_table":
         # A matrix of counts cannot be read without its k.
-        others = DEFAULTS.keys() - (set() if has_rows(study) else {"k"})
+        others = DEFAULTS.keys() - {"covariate" if has_rows(study) else "k"}
         return {"source": {key: value for key, value in study.items() if key not in others}}
     if stage == "write_report":
         return {"study": DEFAULTS | study}

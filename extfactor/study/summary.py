@@ -9,6 +9,7 @@ import pandas as pd
 
 from extfactor import __version__
 from extfactor.evaluate.bootstrap import Resamples
+from extfactor.evaluate.level_tables import RETURN_LEVEL_COLUMNS, return_level_rows
 from extfactor.evaluate.margin_check import check_margins, margin_table
 from extfactor.evaluate.recovery import recovery_metrics
 from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
@@ -24,7 +25,7 @@ from extfactor.report.groups import find_groups, group_strength, tight_clusters
 from extfactor.report.pages import study_page
 from extfactor.study.folder import StudyFolder
 from extfactor.study.paper_values import compare_with_paper
-from extfactor.study.stages import as_list, stages_of
+from extfactor.study.stages import FILE_KEYS, as_list, stages_of
 
 
 def write_report(folder: StudyFolder, study: dict[str, Any]) -> None:
@@ -41,6 +42,9 @@ def write_report(folder: StudyFolder, study: dict[str, Any]) -> None:
     risks = pd.DataFrame(summary["probabilities"])
     folder.write_table("probabilities", risks.drop(columns="names"))
     folder.write_table("margins", pd.DataFrame(summary["margins"]))
+    folder.write_table(
+        "return_levels", pd.DataFrame(summary["return_levels"], columns=RETURN_LEVEL_COLUMNS)
+    )
     drawn = [name for stage in stages_of(study).values() for name in stage.figures.split()]
     drawn = [name for name in drawn if source["coordinates"] or not name.startswith("map")]
     figures = {name: folder.root / "figures" / f"{name}.png" for name in drawn}
@@ -57,6 +61,7 @@ def _summarise(
     groups, sample = find_groups(fit.model), folder.sample() if folder.has_rows() else None
     held_out = folder.record("score_held_out") if sample else {"scores": {}, "warnings": []}
     margins = margin_table(fit.risk, check_margins(fit.risk, sample)) if sample else None
+    levels = return_level_rows(fit, resampled).to_dict("records") if fit.risk.years else []
     return {
         "factors": describe_factors(fit.factors),
         "links": fit.kind_of_links,
@@ -94,6 +99,7 @@ def _summarise(
         "strongest_pairs": strongest_pairs(chi, resampled),
         "probabilities": example_risks(fit, resampled),
         "margins": margins.to_dict("records") if margins is not None else [],
+        "return_levels": levels,
         "held_out": held_out["scores"],
         "bootstrap": resampled and _bootstrap_summary(resampled),
         "directions": folder.record("compare_directions")["methods"],
@@ -102,8 +108,7 @@ def _summarise(
         "set_aside": source["set_aside"],
         "notes": source["notes"],
         "credit": source["credit"],
-        "settings": study
-        | {key: _file_names(study[key]) for key in ("path", "coordinates") if key in study},
+        "settings": study | {key: _file_names(study[key]) for key in FILE_KEYS if key in study},
     }
 
 

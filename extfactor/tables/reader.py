@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from extfactor.errors import InputError, check_choice, check_integer
+from extfactor.errors import InputError, check_choice, check_integer, collect_warnings, suggestion
 from extfactor.files import PathLike
 from extfactor.tables.cells import listed
 from extfactor.tables.formats.text.numbers import parse_code
@@ -110,6 +110,17 @@ def read_table(
     if found.coordinates:
         frame.attrs["coordinates"] = {name: found.coordinates[name] for name in frame.columns}
     return frame
+
+
+def read_series(path: PathLike, name: str) -> pd.Series:
+    """One column of a file, which need have no other."""
+    with collect_warnings():
+        frame = read_files(as_paths(path), Options()).frame
+    if name not in frame:
+        raise InputError(
+            f'{Path(path).name} has no numbers under "{name}". {suggestion(name, frame.columns)}'
+        )
+    return remove_gap_codes(frame[[name]], False)[name]
 
 
 def as_paths(path: Any) -> list[Path]:

@@ -11,7 +11,7 @@ import yaml
 from extfactor.errors import InputError, quoted, suggestion
 from extfactor.settings import Settings
 from extfactor.sources.dwd import station_id
-from extfactor.study.stages import as_list
+from extfactor.study.stages import FILE_KEYS, as_list
 from extfactor.workflow.schema import Schema, check_no_octal, conform
 
 CONFIG_VERSION = 1
@@ -114,7 +114,7 @@ def _checked_dwd(study: dict[str, Any]) -> dict[str, Any]:
 
 
 def _find_files(study: dict[str, Any], started_in: Path, required: bool) -> None:
-    for key in study.keys() & {"path", "coordinates"}:
+    for key in study.keys() & FILE_KEYS:
         paths = [_located(typed, started_in) for typed in as_list(study[key])]
         for typed, path in zip(as_list(study[key]), paths, strict=True):
             is_network = key == "path" and study["source"] == "file" and path.is_dir()

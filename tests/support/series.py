@@ -50,14 +50,26 @@ SERIES = {
 }
 
 
-def ten_year_level(series, size, years=6000):
-    """The level that the first ``size`` columns pass together in 1 - exp(-0.1) of the years."""
+def true_level(series, size, period=10, years=6000):
+    """What the first ``size`` columns pass together in 1 - exp(-1 / period) of the years."""
     rng, starts = np.random.default_rng(6), (np.arange(200) * series.year).astype(int)
     parts = (series.draw(round(200 * series.year), rng) for _ in range(years // 200))
     maxima = [np.maximum.reduceat(part[:, :size].min(axis=1), starts) for part in parts]
-    return float(np.quantile(maxima, np.exp(-0.1)))
+    return float(np.quantile(maxima, np.exp(-1 / period)))
 
 
 def in_spells(values, rng, mean=2):
     """Each row is held for a geometric number of rows, so 1 / ``mean`` of them start an event."""
     return np.repeat(values, rng.geometric(1 / mean, len(values)), axis=0)
+
+
+def warming(rng, years=40):
+    """A yearly covariate that rises by about 1.2, with noise."""
+    return pd.Series(
+        np.linspace(0, 1.2, years) + rng.normal(0, 0.1, years), range(1990, 1990 + years)
+    )
+
+
+def moved_by(table, covariate, shift, stretch):
+    each = covariate.reindex(table.index.year).ffill().to_numpy()[:, None]
+    return shift * each + np.exp(stretch * each) * table

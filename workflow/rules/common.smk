@@ -7,7 +7,7 @@ from pathlib import Path
 from extfactor.errors import InputError
 from extfactor.sources.probing import Obstacle, Prober
 from extfactor.sources.retrieve import downloader_of
-from extfactor.study.stages import STAGES, as_list, product_files, stage_settings, stages_of
+from extfactor.study.stages import FILE_KEYS, STAGES, as_list, product_files, stage_settings, stages_of
 from extfactor.workflow.configuration import SIMULATION
 from extfactor.workflow.digests import code_digest
 from extfactor.workflow.failures import index_after_failure, last_failure
@@ -93,7 +93,7 @@ def source_files(wildcards) -> list[str]:
 
 def own_files(wildcards, with_braces: bool = False) -> list[str]:
     study = STUDIES[wildcards.study]
-    named = [Path(path) for key in ("path", "coordinates") for path in as_list(study.get(key, []))]
+    named = [Path(path) for key in FILE_KEYS for path in as_list(study.get(key, []))]
     paths = [
         str(file)
         for path in named

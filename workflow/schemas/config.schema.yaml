@@ -284,12 +284,32 @@ properties:
           type: [integer, "null"]
           minimum: 1
           sources: *with_rows
+        summed:
+          description: Fit sums over so many time steps. One number, or one for each name.
+          type: [integer, object, "null"]
+          minimum: 1
+          additionalProperties: {type: integer, minimum: 1}
+          sources: *with_rows
+        lasting:
+          description: Fit levels that are held for so many steps. One number, or one for each name.
+          type: [integer, object, "null"]
+          minimum: 1
+          additionalProperties: {type: integer, minimum: 1}
+          sources: *with_rows
+        covariate:
+          description: The column with which level and spread move, or "year".
+          type: [string, "null"]
+          sources: *with_rows
+        covariate_file:
+          description: A table by year, month or day that has the column of the covariate.
+          type: [string, "null"]
+          sources: *with_rows
         anomalies:
           description: Take out the seasonal cycle of level and spread.
           type: boolean
           sources: *with_rows
         detrend:
-          description: Take out a smooth trend, so that answers refer to the end of the record.
+          description: Take time as the covariate, so that answers refer to the end of the record.
           type: boolean
           sources: *with_rows
         rows_per_year:

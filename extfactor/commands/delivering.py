@@ -1,0 +1,114 @@
+"""The commands levels, curve, design and catalogue, whose answers are tables."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from extfactor.commands.typed import check_new, load, named, parse_weights
+from extfactor.errors import InputError
+from extfactor.evaluate.level_tables import level_table, return_level_rows
+from extfactor.files import atomic_path, plain
+from extfactor.fitting.record import FitRecord
+from extfactor.report.spreadsheets import write_csv
+from extfactor.risk.curves import curve_points
+from extfactor.risk.design import design_points
+
+
+def levels(
+    path: str, at: float | None, years: list[float] | None, total: list[str] | None, **output: Any
+) -> None:
+    check_new(output["out"])
+    saved, resampled = load(path, at)
+    summed = None
+    if total is not None:
+        weights = {named(saved, name): size for name, size in parse_weights(total).items()}
+        summed = (resampled or saved.risk).total(weights or None)
+    _deliver(return_level_rows(saved, resampled, years, summed), saved, **output)
+
+
+def curve(
+    path: str,
+    at: float | None,
+    variables: list[str],
+    event: str | None,
+    years: float,
+    plot: str | None,
+    **output: Any,
+) -> None:
+    check_new(output["out"], plot)
+    if plot and Path(plot).suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(f"The ending of {plot} names no picture. Use .png, .pdf or .svg.")
+    saved, resampled = load(path, at)
+    pair = [named(saved, name) for name in variables]
+    table = level_table(curve_points(saved.risk, pair, event or "all", years), saved, resampled)
+    if resampled:
+        table.columns = [f"{name}_{part}".removesuffix("_estimate") for name, part in table.columns]
+    if plot:
+        # Only a picture needs matplotlib, which is slow to load.
+        from extfactor.report.canvas import Canvas
+        from extfactor.report.curves import curve_figure
+        from extfactor.report.style import figure_style
+
+        with figure_style(), atomic_path(plot) as scratch:
+            figure = curve_figure(saved, resampled, pair, event or "all", years, Canvas())
+            figure.savefig(scratch, format=Path(plot).suffix[1:].lower())
+    _deliver(table, saved, **output)
+
+
+def design(
+    path: str,
+    at: float | None,
+    variables: list[str],
+    event: str | int | None,
+    years: list[float],
+    **output: Any,
+) -> None:
+    check_new(output["out"])
+    saved, resampled = load(path, at)
+    chosen = [named(saved, name) for name in variables] or None
+    points = design_points(saved.risk, chosen, "all" if event is None else event, years)
+    tables = points.levels(saved.risk), *(resampled.level_bounds(points) if resampled else ())
+    index = pd.MultiIndex.from_product(
+        [points.index, saved.risk.names], names=["years", "variable"]
+    )
+    columns = zip(("level", "low", "high"), tables, strict=False)
+    table = pd.DataFrame({key: item.to_numpy().ravel() for key, item in columns}, index)
+    _deliver(table.reset_index(), saved, **output)
+
+
+def catalogue(
+    path: str,
+    at: float | None,
+    years: int,
+    seed: int,
+    quantile: float | None,
+    out: str,
+    **file: Any,
+) -> None:
+    from extfactor.export.formats import write_catalogue
+
+    check_new(out)
+    saved, _ = load(path, at)
+    count = write_catalogue(saved, saved.catalogue(years, seed, quantile), out, **file)
+    print(f"Wrote {count:,} simulated events of {years:,} years to {out}.")
+    _print_note(saved)
+
+
+def _deliver(table: pd.DataFrame, saved: FitRecord, out: str | None, as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(plain({"rows": table.to_dict("records"), "note": saved.risk.note})))
+        return
+    if out:
+        write_csv(out, table)
+        print(f"Wrote {len(table):,} rows to {out}.")
+    else:
+        shown = table.dropna(axis=1, how="all")
+        print(shown.to_string(index=False, na_rep="-", float_format="{:.4g}".format))
+    _print_note(saved)
+
+
+def _print_note(saved: FitRecord) -> None:
+    if saved.risk.note:
+        print(f"Note: {saved.risk.note}")
