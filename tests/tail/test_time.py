@@ -29,10 +29,13 @@ def test_copies_at_a_lag_are_linked_only_in_a_window():
 
 def test_return_periods_count_separate_events():
     storms = NOISE.rolling(5).max().dropna()
-    fit, above = ef.fit(storms, window=3), storms["A"] > 2.5
+    fit, above = ef.fit(storms, window=3), storms > 2.5
     events = (above & ~above.shift(fill_value=False)).sum()
-    risk = fit.probability(levels={"A": 2.5})
-    assert risk.return_period_years == pytest.approx(len(storms) / 365.25 / events, rel=0.2)
+    risks = [fit.probability(levels={name: 2.5}) for name in storms]
+    assert [risk.return_period for risk in risks] == pytest.approx(list(len(storms) / events), 0.2)
+    # The window has merged the runs, so years must not merge them again.
+    rates = [risk.events_per_year for risk in risks]
+    assert sum(rates) == pytest.approx(events.sum() * 365.25 / len(storms), rel=0.1)
     assert fit.probability(["A"], quantile=0.999).return_period == pytest.approx(1000)
 
 
