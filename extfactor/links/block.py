@@ -5,6 +5,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,11 @@ class ShapedBlock:
         for version, at in self._deal(n, self.weights, rng):
             drawn[at] = drawing.draw_rows(version, len(at), rng)
         return drawn
+
+    def draw_roughly(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        counts = rng.multinomial(n, self.weights / self.weights.sum())
+        parts = map(drawing.draw_roughly, self.versions, counts, repeat(rng))
+        return np.hstack(list(parts)).take(rng.permutation(n), axis=1).T
 
     def draw_given_each(
         self, places: np.ndarray, chances: np.ndarray, rng: np.random.Generator

@@ -20,6 +20,21 @@ def draw_rows(version: Version, n: int, rng: np.random.Generator) -> np.ndarray:
     return _chances(version, severities, _free_noise(version, n, rng), rng)
 
 
+def draw_roughly(version: Version, n: int, rng: np.random.Generator) -> np.ndarray:
+    """As ``draw_rows``, in single precision and with a row a variable."""
+    roots = version.roots.astype(np.float32)
+    drawn = rng.standard_normal((len(roots), n), np.float32)
+    drawn *= version.noise[:, None].astype(np.float32)
+    drawn += roots @ rng.standard_normal((roots.shape[1], n), np.float32)
+    for shape, members in version.members():
+        chances = shape.rough_chance_of(shape.rough_value(rng.standard_normal(n), drawn[members]))
+        if shape.own:
+            own = rng.random(chances.shape, np.float32) + 2.0**-25
+            chances = _with_own(chances, own.clip(max=1 - 1e-7), float(shape.own), 1 - 1e-7)
+        drawn[members] = chances
+    return drawn
+
+
 def draw_given_each(
     version: Version, chosen: np.ndarray, chances: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
@@ -93,7 +108,11 @@ def _chances(
     for g, (shape, columns) in enumerate(version.members()):
         chances = shape.chance_of(shape.value(severities[:, g, None], noise[:, columns]))
         if shape.own:
-            shared = np.log1p(-np.minimum(chances, 1 - 1e-15)) / (1 - shape.own)
-            chances = -np.expm1(np.maximum(shared, np.log1p(-own_chances[:, columns]) / shape.own))
+            chances = _with_own(chances, own_chances[:, columns], shape.own, 1 - 1e-15)
         rows[:, columns] = chances
     return rows
+
+
+def _with_own(chances: np.ndarray, own: np.ndarray, share: float, most: float) -> np.ndarray:
+    shared = np.log1p(-np.minimum(chances, most)) / (1 - share)
+    return -np.expm1(np.maximum(shared, np.log1p(-own) / share))

@@ -51,6 +51,14 @@ class Links:
         return drawn
 
     @one_thread()
+    def draw_roughly(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        drawn, alone = np.empty((self.d, n), np.float32), np.ones(self.d, dtype=bool)
+        for block in self.blocks:
+            drawn[block.variables], alone[block.variables] = block.draw_roughly(n, rng).T, False
+        drawn[alone] = rng.random((int(alone.sum()), n))
+        return drawn.T
+
+    @one_thread()
     def draw_given_each(
         self, rows: np.ndarray, chances: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:

@@ -19,6 +19,7 @@ SEVERITY_STEP = 0.1
 SEVERITIES = np.arange(-65, 141) * SEVERITY_STEP
 SEVERITY_WEIGHTS = np.exp(-(SEVERITIES**2) / 2) / np.exp(-(SEVERITIES**2) / 2).sum()
 _FINE_SEVERITIES = np.linspace(-9, 16, 2501)
+_TABLED = 65_536  # chances, of which neighbours differ by under 1%
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,11 @@ class Shape:
     def value(self, severity: np.ndarray, noise: np.ndarray) -> np.ndarray:
         return self._location(severity) + self._scale(severity) * _bend(noise, self.noise_bend)
 
+    def rough_value(self, severity: np.ndarray, noise: np.ndarray) -> np.ndarray:
+        """For noise in single precision."""
+        location, scale = (np.float32(part(severity)) for part in (self._location, self._scale))
+        return location + scale * _bend(noise, self.noise_bend)
+
     def noise_needed(self, severity: np.ndarray, value: np.ndarray) -> np.ndarray:
         """The G at which X reaches ``value``."""
         return _unbend((value - self._location(severity)) / self._scale(severity), self.noise_bend)
@@ -54,6 +60,17 @@ class Shape:
     def chance_of(self, values: np.ndarray) -> np.ndarray:
         inverse = self._inverse_margin
         return ndtr(-inverse(np.clip(np.arcsinh(values), inverse.x[0], inverse.x[-1])))
+
+    def rough_chance_of(self, values: np.ndarray) -> np.ndarray:
+        """From a table, in single precision."""
+        low, high = self._inverse_margin.x[[0, -1]].tolist()
+        places = (np.arcsinh(values) - low) * (_TABLED / (high - low))
+        return self._tabled_chances.take(places.astype(np.int32), mode="clip")
+
+    @cached_property
+    def _tabled_chances(self) -> np.ndarray:
+        edges = np.linspace(self._inverse_margin.x[0], self._inverse_margin.x[-1], _TABLED + 1)
+        return self.chance_of(np.sinh((edges[1:] + edges[:-1]) / 2)).astype(np.float32).clip(1e-30)
 
     @cached_property
     def _margin(self) -> Any:
@@ -108,7 +125,8 @@ def _unbend(y: np.ndarray, bend: float) -> np.ndarray:
 
 
 def _power(x: np.ndarray, bend: float) -> np.ndarray:
-    return np.where(x >= 0, (1 + bend) or 1e-9, (1 - bend) or 1e-9)
+    powers = np.array([(1 - bend) or 1e-9, (1 + bend) or 1e-9], np.result_type(x, 1.0))
+    return powers.take((np.asarray(x) >= 0).view(np.int8))
 
 
 @cache

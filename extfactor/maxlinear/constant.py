@@ -24,6 +24,9 @@ class ConstantLinks:
         weights = with_own_factors(self.loadings)
         return _chances(weights, rng.exponential(size=(n, weights.shape[1])))
 
+    def draw_roughly(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        return self.draw(n, rng).astype(np.float32)
+
     def draw_given_each(
         self, rows: np.ndarray, chances: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:

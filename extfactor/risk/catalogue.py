@@ -19,7 +19,7 @@ from extfactor.threads import in_threads, one_thread
 
 DAY = "day_of_year"
 _MOST_YEARS = 10_000_000
-_CELLS_PER_DRAW, _DRAWS_PER_PIECE = 400_000, 40
+_CELLS_PER_DRAW, _DRAWS_PER_PIECE = 1_500_000, 16
 _FEWEST_SEASONAL = 30  # top rows of a variable, from which an event takes its season
 
 
@@ -99,22 +99,23 @@ class Catalogue:
             given = rng.integers(d, size=len(years))
             chances = fit.links.draw_given_each(given, np.full(len(years), self.threshold), rng)
         else:
-            chances = fit.links.draw(len(years), rng)
+            chances = fit.links.draw_roughly(len(years), rng)
         passed = (chances <= self.threshold).sum(axis=1)
         # A row that several variables pass could have been drawn through each of them.
         luck = (
             rng.random(len(years)) * self._thinning.most * (passed if self._given_share < 1 else 1)
         )
-        at = np.flatnonzero((passed > 0) & (luck < self._thinning.most))
-        margins = fit.margins_of(np.arange(d))
-        values = margins.levels_at(np.asfortranarray(chances[at]))
-        kept = luck[at] < self._thinning.shares(chances[at], values.sum(axis=1))
-        years, days = years[at[kept]], self._days(chances[at[kept]], rng)
+        kept = (passed > 0) & (luck < self._thinning.shares(chances))
+        chances, margins = (
+            np.asfortranarray(chances[kept], np.float64),
+            fit.margins_of(np.arange(d)),
+        )
+        years, days = years[kept], self._days(chances, rng)
         order = np.lexsort((days, years))[: np.searchsorted(years, self.n_years, "right")]
         # Single precision halves the files, but must not round a value past its cap.
         caps = margins.cap.astype(np.float32)
         caps = np.where(caps > margins.cap, np.nextafter(caps, np.float32(-np.inf)), caps)
-        turned = np.minimum(values[kept][order].astype(np.float32), caps)
+        turned = np.minimum(margins.levels_at(chances)[order].astype(np.float32), caps)
         return years[order], days[order], turned * fit.signs.astype(np.float32)
 
     def _days(self, chances: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -10,16 +10,39 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
+from extfactor.margins.table import Margins
 from extfactor.risk.model import RiskModel
 from extfactor.risk.weighted_rows import weighted_rows
 from extfactor.tail.events import COUNTED, Event
 
-_YEARS = np.array([1, 10, 100, 1000])  # about where the bands start, besides the threshold
+# The benchmark catalogues set these.
+_YEARS = np.geomspace(1, 1000, 7)  # about where the bands start, besides the threshold
 _MOST_PAIRS = 500  # the closest ones
 _ROWS, _MOST_CELLS = 200_000, 12_000_000
 _ROUNDS, _FEWEST_ROWS = 150, 20
 _PAIR_WEIGHT = 0.3  # pairs are many, and their shares the least sure
+_RIDGE = 0.01  # keeps terms from growing against each other, to fit a few rows
+_DROPPED_BITS = 18  # which leaves 32 steps for each halving of a chance
 _HEADROOM = 1.5  # over the largest share, for rows that must make up for others
+
+
+@dataclass(frozen=True, eq=False)
+class RoughValues:
+    """Each variable's level, by the leading bits of its chance in single precision."""
+
+    table: np.ndarray
+
+    @classmethod
+    def of(cls, margins: Margins) -> "RoughValues":
+        bits = np.arange(1 << 30, step=1 << _DROPPED_BITS, dtype=np.int32) | 1 << _DROPPED_BITS - 1
+        chances = bits.view(np.float32).clip(1e-15, 1).astype(np.float64)
+        levels = margins.levels_at(chances[:, None].repeat(len(margins.cap), axis=1))
+        return cls(np.ascontiguousarray(levels.T))
+
+    def totals(self, chances: np.ndarray) -> np.ndarray:
+        """``chances`` has a row a variable."""
+        starts = np.arange(self.table.size, step=self.table.shape[1])[:, None]
+        return self.table.take((chances.view(np.int32) >> _DROPPED_BITS) + starts).sum(axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,24 +52,22 @@ class Bands:
     ``limits`` has a column a series, and falls. Its first row is the threshold of an event.
     """
 
+    values: RoughValues
     pairs: np.ndarray
     limits: np.ndarray
 
-    def scores(self, chances: np.ndarray, totals: np.ndarray) -> np.ndarray:
-        single = chances.astype(np.float32)
-        both = np.maximum(single[:, self.pairs[0]], single[:, self.pairs[1]])
-        return np.hstack([single, both, -totals[:, None]], dtype=np.float32)
-
-    def members(self, chances: np.ndarray, totals: np.ndarray) -> csr_array:
+    def members(self, chances: np.ndarray) -> csr_array:
         """For each row, its bands. The rarer a band, the more it weighs."""
-        scores = self.scores(chances, totals)
-        rows, series = np.nonzero(scores <= self.limits[0])
-        bands = (scores[rows, series] <= self.limits[1:, series]).sum(axis=0)
-        is_pair = (series >= chances.shape[1]) & (series < scores.shape[1] - 1)
-        weights = 10.0**bands * np.where(is_pair, _PAIR_WEIGHT, 1)
+        single, d = np.ascontiguousarray(chances.T, np.float32), chances.shape[1]
+        both = np.maximum(single[self.pairs[0]], single[self.pairs[1]])
+        scores = np.vstack([single, both, -self.values.totals(single)], dtype=np.float32)
+        series, rows = np.divmod(np.flatnonzero(scores <= self.limits[0, :, None]), len(chances))
+        bands = (scores[series, rows] <= self.limits[1:, series]).sum(axis=0)
+        kinds = np.r_[np.ones(d), np.full(len(both), _PAIR_WEIGHT), d / 2]
+        weights = (3.0 ** np.arange(len(self.limits)))[bands] * kinds[series]
         weights /= np.bincount(rows, weights)[rows]
-        places = rows, bands * self.limits.shape[1] + series
-        return csr_array((weights, places), (len(scores), self.limits.size))
+        places = rows, bands * len(scores) + series
+        return csr_array((weights, places), (len(chances), self.limits.size))
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +78,8 @@ class Thinning:
     terms: np.ndarray
     most: float
 
-    def shares(self, chances: np.ndarray, totals: np.ndarray) -> np.ndarray:
-        return self._shares(self.bands.members(chances, totals))
+    def shares(self, chances: np.ndarray) -> np.ndarray:
+        return self._shares(self.bands.members(chances))
 
     def _shares(self, members: csr_array) -> np.ndarray:
         return np.minimum(np.exp(members @ self.terms), self.most)
@@ -72,30 +93,32 @@ class Thinning:
         counts = np.full(len(ladder), min(_ROWS, _MOST_CELLS // d) // len(ladder))
         pieces = weighted_rows(fit.links, d, np.arange(d), np.full(d, 1 / d), ladder, counts, rng)
         chances, masses = map(np.concatenate, zip(*pieces, strict=True))
-        totals = fit.margins_of(np.arange(d)).levels_at(chances).sum(axis=1)
+        chances = np.asfortranarray(chances, np.float32)
 
-        bands, rates, reached = _bands(fit, rungs, chances, totals, masses)
+        bands, rates, reached = _bands(fit, rungs, chances, masses)
         rates, reached = (-np.diff(item, axis=0, append=0).ravel() for item in (rates, reached))
         wanted = (rates / reached.clip(1e-300)).clip(0.1 * usual, 1)
         parts = np.array_split(np.arange(len(masses)), 20)
-        members = vstack([bands.members(chances[at], totals[at]) for at in parts], format="csr")
+        members = vstack([bands.members(chances[at]) for at in parts], format="csr")
         inside = (members > 0).T
         is_known = inside.sum(axis=1) >= _FEWEST_ROWS
         events, sizes = masses * (chances.min(axis=1) <= threshold), inside @ masses
         most = min(_HEADROOM * wanted[is_known].max(), 1)
         thinning = cls(bands, np.log(np.where(is_known, wanted, usual)), most)
+        start = thinning.terms
         for turn in range(_ROUNDS):
             # Where shares contradict each other, single variables and the total have the last word.
             is_known.reshape(len(rungs), -1)[:, d:-1] &= turn < _ROUNDS * 2 / 3
             kept = inside @ (events * thinning._shares(members))
-            steps = np.log((wanted * sizes + 1e-300) / (kept + 1e-300)) * is_known
-            terms = (thinning.terms + steps.clip(-1, 1)).clip(np.log(usual) - 8, 8)
+            steps = np.log((wanted * sizes + 1e-300) / (kept + 1e-300))
+            steps -= _RIDGE * (thinning.terms - start)
+            terms = thinning.terms + steps.clip(-1, 1) * is_known
             thinning = replace(thinning, terms=terms)
         return thinning
 
 
 def _bands(
-    fit: RiskModel, rungs: np.ndarray, chances: np.ndarray, totals: np.ndarray, masses: np.ndarray
+    fit: RiskModel, rungs: np.ndarray, chances: np.ndarray, masses: np.ndarray
 ) -> tuple[Bands, np.ndarray, np.ndarray]:
     """With, at each limit, the separate events for a row and the chance of a row."""
     d, threshold = chances.shape[1], rungs[0]
@@ -119,14 +142,15 @@ def _bands(
         limits, reached = limits_of(chances[:, pair].max(axis=1), threshold)
         shares: np.ndarray = np.ones(len(rungs))
         if fit.years and reached.any():
-            events = [Event(pair, np.full(2, at), np.full(2, COUNTED), 2) for at in limits]
+            events = [Event(pair, np.full(2, float(at)), np.full(2, COUNTED), 2) for at in limits]
             runs = fit.years.of_kind(events[0])
             shares[:] = [
                 fit.years.of_event(*at, runs)[0] for at in zip(events, reached, strict=True)
             ]
         series.append((limits, reached, list(reached * shares)))
     total = fit.total(dict(zip(fit.names, fit.signs, strict=True)))
-    limits, reached = limits_of(-totals, np.inf)
+    values = RoughValues.of(fit.margins_of(np.arange(d)))
+    limits, reached = limits_of(-values.totals(chances.T), np.inf)
     series.append((limits, reached, [total.events_per_row(-limit) for limit in limits]))
     limits, reached, rates = np.transpose(series, (1, 2, 0))
-    return Bands(pairs, limits.astype(np.float32)), rates, reached
+    return Bands(values, pairs, limits.astype(np.float32)), rates, reached

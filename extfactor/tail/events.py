@@ -41,6 +41,10 @@ class LinkModel(Protocol):
 
     def draw(self, n: int, rng: np.random.Generator) -> np.ndarray: ...
 
+    def draw_roughly(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        """As ``draw``, but quicker, in single precision, and with each chance good to 1%."""
+        ...
+
     def draw_given_any(
         self, rows: np.ndarray, chances: np.ndarray, n: int, rng: np.random.Generator
     ) -> np.ndarray: ...

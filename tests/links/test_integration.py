@@ -34,6 +34,16 @@ def equal(size, correlation):
     return correlation + (1 - correlation) * np.eye(size)
 
 
+@pytest.mark.parametrize("shape", SHAPES[::23])
+def test_rough_draws_agree_with_probabilities(shape):
+    links = links_of([shape])
+    drawn = links.draw_roughly(400_000, np.random.default_rng(0))
+    for chance in (0.6, 0.1, 0.005):
+        assert (drawn <= chance).mean() == pytest.approx(chance, rel=0.06)
+    both = (drawn[:, :2] <= 0.02).all(axis=1).mean()
+    assert both == pytest.approx(links.probability(event([0.02, 0.02])), rel=0.1)
+
+
 def test_gaussian_and_student_against_scipy():
     chances = [0.01, 0.05, 0.02, 0.1]
     normal = stats.multivariate_normal.cdf(stats.norm.ppf(chances), cov=MATRIX, abseps=1e-8)
