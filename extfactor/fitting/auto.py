@@ -10,6 +10,7 @@ from extfactor.errors import InputError, check_integer, collect_warnings, warn
 from extfactor.factors.estimate import checked_htsp_factors, linked_factors
 from extfactor.fitting.record import FitRecord
 from extfactor.links.estimate import estimate_links
+from extfactor.margins.pareto import ParetoMargins
 from extfactor.margins.posterior import fit_margins
 from extfactor.maxlinear.goodness import Misfit, measure_misfit
 from extfactor.maxlinear.model import MaxLinearFit
@@ -155,7 +156,7 @@ def htsp_again(first: MaxLinearFit, chi: np.ndarray, n: int) -> np.ndarray:
 def sample_of_fit(data: Any, fit: FitRecord) -> Sample:
     """Prepare a table as it was for ``fit``."""
     with collect_warnings():
-        sample = prepare_sample(data, fit.settings)
+        sample = prepare_sample(data, fit.settings, isinstance(fit.margins, ParetoMargins))
     if sample.n != fit.n or sample.names.tolist() != fit.model.variables:
         raise InputError(
             "The rows or columns of data are not those of the fit. Pass the same table."

@@ -28,6 +28,7 @@ _SINCE_VERSION_1 = (
     "k_before_declustering", "rows_per_year", "rows_per_event",
 )  # fmt: skip
 _BY_VARIABLE = ("summed", "lasting")
+_SINCE_VERSION_3 = (*_BY_VARIABLE, "covariate")
 
 
 def write_fit(path: PathLike, fit: FitRecord) -> None:
@@ -44,15 +45,17 @@ def write_fit(path: PathLike, fit: FitRecord) -> None:
     if isinstance(values := details["covariate"], np.ndarray):
         starts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
         details["covariate"] = [values[starts], np.diff(starts, append=len(values))]
-    parts = {
+    parts: dict[str, Any] = {
         "margins": fit.margins and fit.margins.to_document(),
         "links": fit.links and fit.links.to_document(),
         "few_factors": fit.factors_of_rows and factors_to_document(fit.factors_of_rows),
         "record": fit.observed and fit.observed.to_document(),
-        "drift": fit.drift and vars(fit.drift),
-        "places": fit.places,
     }
     version = 3 if isinstance(fit.margins, TabledMargins) else 2
+    if version > 2:
+        parts |= {"drift": fit.drift and vars(fit.drift), "places": fit.places}
+    else:
+        details = {key: item for key, item in details.items() if key not in _SINCE_VERSION_3}
     write_document(path, {**model_to_document(fit.model), "fit": details, **parts}, version)
 
 

@@ -13,7 +13,7 @@ from extfactor.settings import Settings
 from extfactor.tables.formats.in_memory import as_frame
 from extfactor.tables.shaping.along_time import copied_rows
 from extfactor.tables.times.timing import Timing, read_timing
-from extfactor.tail.adjustments import anomalies_of
+from extfactor.tail.adjustments import adjusted
 from extfactor.tail.covariates import check_covered, split_covariate, time_of
 from extfactor.tail.drift import Drift, fit_drift
 from extfactor.tail.exceedances import default_k, exceedance_marks, k_of_subset
@@ -124,7 +124,7 @@ class Sample:
         return self.take(even), self.take(~even)
 
 
-def prepare_sample(data: Any, settings: Settings | None = None) -> Sample:
+def prepare_sample(data: Any, settings: Settings | None = None, as_in_0_2: bool = False) -> Sample:
     """Check ``data``, deal with seasons, gaps and runs, and settle k."""
     settings = settings or Settings()
     k, window = settings.k, settings.window
@@ -156,13 +156,13 @@ def prepare_sample(data: Any, settings: Settings | None = None) -> Sample:
     check_columns_vary(values, names)
     if labels.hasnans and (settings.anomalies or settings.detrend or covariate is not None):
         raise InputError("Some rows have no date, so they have no season or trend. Drop them.")
-    if settings.anomalies:
-        values = anomalies_of(values, labels)
+    if settings.anomalies or (settings.detrend and as_in_0_2):
+        values = adjusted(values, labels, settings.anomalies, settings.detrend and as_in_0_2)
     if turned:
         values = values * np.where(lower_tails(names, turned), -1, 1)
     settings = replace(settings, lower_tail=turned, rows_per_year=timing.rows_per_year)
     sample = Sample(values, names, default_k(n, d), settings, labels, timing)
-    if covariate is not None or settings.detrend:
+    if covariate is not None or (settings.detrend and not as_in_0_2):
         sample = _without_drift(sample, time_of(labels) if covariate is None else covariate[rows])
     sample = replace(sample, last_row=sample.row_names([int(labels.argmax())])[0])
     if window:

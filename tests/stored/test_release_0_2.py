@@ -52,6 +52,15 @@ def test_a_fit_is_saved_as_it_was_loaded(name, tmp_path):
     assert read_json(tmp_path / "model.json") == read_json(FROZEN / name / "model.json")
 
 
+def test_a_detrended_fit_still_takes_its_table():
+    fit = ef.Fit.load(FROZEN / "windows" / "model.json")
+    table = ef.read_table(IRISH_WIND)[fit.model.variables][:"1964"]
+    levels = ef.bootstrap(table, fit, 10).return_levels(2)[2]
+    assert ((levels["low"] < levels["estimate"]) & (levels["estimate"] < levels["high"])).all()
+    with pytest.raises(ef.InputError, match="Fit the table again"):
+        fit.at(1970)
+
+
 def test_the_index_lists_the_folder_and_a_new_fit_may_replace_it(tmp_path):
     folder = shutil.copytree(FROZEN / "wind", tmp_path / "wind")
     write_index(tmp_path / "index.html", [str(folder / "summary.json")], [], {})

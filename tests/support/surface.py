@@ -43,6 +43,7 @@ def _arguments(name, item):
             default = "" if given.default is given.empty else f"={given.default!r}"
             by_place = given.kind is given.POSITIONAL_OR_KEYWORD
             yield f"{name}({given.name}{default})"
+            yield f"{name}({given.name})"  # a required argument may become optional
             yield from [f"{name}({place}: {given.name})"] * by_place
 
 
