@@ -23,11 +23,14 @@ _fit = partial(ef.fit, progress=False)
 
 
 def known_levels() -> Rows:
-    """The 100-year level's error, over the distance between the true 2 and 100-year levels."""
+    """The 100-year level's mean and root mean square error, in spans from 2 to 100 years."""
     found = pd.DataFrame([row for rows in in_processes(_levels, _PERSISTENT) for row in rows])
     for name, rows in [*found.groupby("Rows", sort=False), ("All", found)]:
-        errors = (rows[["extfactor", "POT", "BM"]] ** 2).mean() ** 0.5
-        errors.index = ["extfactor", "pyextremes, peaks", "pyextremes, maxima"]
+        models = {"extfactor": "extfactor", "POT": "pyextremes, peaks", "BM": "pyextremes, maxima"}
+        errors = {
+            label: f"{rows[key].abs().mean():.2f}, {(rows[key] ** 2).mean() ** 0.5:.2f}"
+            for key, label in models.items()
+        }
         yield {"Rows": name, **errors, "Covered": f"{rows['Covered'].mean():.0%}"}
 
 

@@ -12,6 +12,7 @@ from extfactor.evaluate.level_tables import level_table, return_level_rows
 from extfactor.files import atomic_path, plain
 from extfactor.fitting.record import FitRecord
 from extfactor.report.spreadsheets import write_csv
+from extfactor.report.wording import four_digits
 from extfactor.risk.curves import curve_points
 from extfactor.risk.design import design_points
 
@@ -105,7 +106,7 @@ def _deliver(table: pd.DataFrame, saved: FitRecord, out: str | None, as_json: bo
         print(f"Wrote {len(table):,} rows to {out}.")
     else:
         shown = table.dropna(axis=1, how="all")
-        print(shown.to_string(index=False, na_rep="-", float_format="{:.4g}".format))
+        print(shown.to_string(index=False, na_rep="-", float_format=four_digits))
     _print_note(saved)
 
 

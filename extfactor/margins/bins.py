@@ -16,7 +16,8 @@ _FEWEST_EVENTS = 3  # that a tail is worth, however its rows are ordered
 class Bins:
     """``counts[i]`` of n values lie above ``edges[i]``. Edges fall, and lie between values.
 
-    Under a cap the first edge is infinite. Runs multiply the variance of a count by ``inflation``.
+    Under a cap the first edge is infinite. Runs multiply the variance of a count by ``inflation``
+    at the threshold, and by ``crowding[i]`` more above a rarer edge, where one spell has them all.
     """
 
     edges: np.ndarray
@@ -25,6 +26,7 @@ class Bins:
     lowest: float
     largest: float
     inflation: float
+    crowding: np.ndarray
 
     @property
     def run(self) -> float:
@@ -57,13 +59,20 @@ def bin_column(column: np.ndarray, chance: float, blocks: np.ndarray) -> Bins:
     kept = np.unique(np.searchsorted(above, ranks).clip(max=len(values) - 2)) + 1
     edges, counts = np.r_[np.inf if capped else edges[0], edges[kept]], np.r_[0, above[kept - 1]]
     last = min(int(np.searchsorted(above, chance * n)), len(values) - 2)
-    rows = np.flatnonzero(column >= values[last])
-    inflation = float(np.clip(_inflation(rows, blocks), 1, max(len(rows) / _FEWEST_EVENTS, 1)))
-    return Bins(edges, counts, n, values[-1], values[0], inflation)
+    rows, sizes = np.flatnonzero(column >= values[last]), np.bincount(blocks)
+    inflation = float(
+        np.clip(_inflation(rows, blocks, sizes), 1, max(len(rows) / _FEWEST_EVENTS, 1))
+    )
+    rows = rows[np.argsort(-column[rows], kind="stable")]
+    rarer = [
+        _inflation(rows[:count], blocks, sizes) if 0 < count <= len(rows) else 0 for count in counts
+    ]
+    crowding = np.subtract(rarer, inflation).clip(0)
+    return Bins(edges, counts, n, values[-1], values[0], inflation, crowding)
 
 
-def _inflation(rows: np.ndarray, blocks: np.ndarray) -> float:
+def _inflation(rows: np.ndarray, blocks: np.ndarray, sizes: np.ndarray) -> float:
     """The variance of the number of these rows between blocks, over that of independent rows."""
-    shares = np.bincount(blocks) / len(blocks)
+    shares = sizes / sizes.sum()
     misses = np.bincount(blocks[rows], minlength=len(shares)) - shares * len(rows)
     return float((misses**2).sum() / max(1 - (shares**2).sum(), 1e-9) / len(rows))

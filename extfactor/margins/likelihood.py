@@ -44,11 +44,12 @@ class Tail:
         )
         scales = middle[:, None] * np.exp(np.outer(errors, _SCALE_STEPS))
         logs = log_chances(excesses, SHAPES[:, None], scales).clip(-1e4)
-        within = logs[..., 1:] + np.log(-np.expm1(-np.diff(logs).clip(1e-12)))
-        terms = within * np.diff(bins.counts[: place + 1])
-        lower = terms[..., rarest:].sum(axis=-1) + logs[..., rarest] * bins.counts[rarest]
-        whole, areas = terms.sum(axis=-1) / bins.run, np.log(errors)
-        return cls(bins.edges[place], count, scales, whole, lower / bins.run, areas)
+        # Of the values above each edge, some pass the next one and the others stop short of it.
+        falls, counts = np.diff(logs).clip(1e-12), bins.counts[: place + 1]
+        terms = np.log(-np.expm1(-falls)) * np.diff(counts) - falls * counts[:-1]
+        terms /= bins.run + bins.crowding[1 : place + 1]
+        whole, lower = terms.sum(axis=-1), terms[..., rarest:].sum(axis=-1)
+        return cls(bins.edges[place], count, scales, whole, lower, np.log(errors))
 
     def by_shape(self) -> np.ndarray:
         return logsumexp(self.whole, axis=1) + self.areas

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from extfactor.report.wording import chance, in_years, rounded, span_of_years
+from extfactor.report.wording import chance, four_digits, in_years, rounded, span_of_years
 from extfactor.risk.answers import Risk
 from extfactor.risk.totals import WeightedSum
 
@@ -70,8 +70,8 @@ def total_answer(
 def total_lines(answer: dict[str, Any], risk: Risk) -> list[str]:
     def with_bounds(key: str) -> str:
         bounds = answer[f"{key}_interval"]
-        return f"{answer[key]:,.4g}" + (
-            " (90% interval: {:,.4g} to {:,.4g})".format(*bounds) if bounds else ""
+        return four_digits(answer[key]) + (
+            " (90% interval: {} to {})".format(*map(four_digits, bounds)) if bounds else ""
         )
 
     mean = with_bounds("shortfall") if answer["shares"] else "infinite under the fitted tails"

@@ -12,7 +12,7 @@ from extfactor.listings import listing
 from extfactor.report.canvas import Canvas
 from extfactor.report.material import Figures, Material
 from extfactor.report.style import BLUE, PAGE_WIDTH, RED, tick_label
-from extfactor.report.wording import rounded
+from extfactor.report.wording import four_digits, rounded
 
 _MOST_PANELS = 12
 _MOST_SENTENCES = 5
@@ -60,9 +60,10 @@ def margin_sentences(rows: list[dict[str, Any]], label: Callable[[str], str] = s
     """``rows`` are those of ``margin_table``."""
     wrong = sorted((row for row in rows if row["disagrees"]), key=lambda row: row["p_value"])
     sentences = [
-        f"{label(row['variable'])} passed {row['level']:,.4g} in {row['counted']:,.0f} of "
-        f"{row['trials']:,} {row['unit']}, where the model expects {rounded(row['expected'])}. Its "
-        f"return periods there are too {'long' if row['counted'] > row['expected'] else 'short'}."
+        f"{label(row['variable'])} passed {four_digits(row['level'])} in "
+        f"{row['counted']:,.0f} of {row['trials']:,} {row['unit']}, where the model expects "
+        f"{rounded(row['expected'])}. Its return periods there are too "
+        f"{'long' if row['counted'] > row['expected'] else 'short'}."
         for row in wrong[:_MOST_SENTENCES]
     ]
     if others := [label(row["variable"]) for row in wrong[_MOST_SENTENCES:]]:

@@ -138,6 +138,11 @@ def span_of_years(low: float, high: float | None) -> str:
     return f"{rounded(low)} or more" if is_open else f"{rounded(low)} to {rounded(high)}"
 
 
+def four_digits(value: float) -> str:
+    text = f"{value:,.4g}"
+    return f"{float(text):,.0f}" if "e+0" in text else text
+
+
 def rounded(value: float | None) -> str:
     """Two significant digits, written out unless that is very long. JSON has None for infinity."""
     if value is None or not math.isfinite(value):

@@ -117,9 +117,8 @@ def read_series(path: PathLike, name: str) -> pd.Series:
     with collect_warnings():
         frame = read_files(as_paths(path), Options()).frame
     if name not in frame:
-        raise InputError(
-            f'{Path(path).name} has no numbers under "{name}". {suggestion(name, frame.columns)}'
-        )
+        mend = suggestion(name, frame.columns) if frame.shape[1] else "Fill that column."
+        raise InputError(f'{Path(path).name} has no numbers under "{name}". {mend}')
     return remove_gap_codes(frame[[name]], False)[name]
 
 

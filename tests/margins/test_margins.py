@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from scipy import stats
-from support.series import in_spells
+from support.series import SERIES, in_spells
 
 from extfactor.margins.bins import bin_column
 from extfactor.margins.likelihood import SHAPES, Tail
@@ -136,3 +136,13 @@ def test_any_column_that_varies_gets_a_distribution(n):
     assert margins.from_document(margins.to_document(), len(columns)).cap == pytest.approx(
         margins.cap
     )
+
+
+def test_one_great_spell_does_not_set_the_tail():
+    series = SERIES["Recessions"].table(30, np.random.default_rng(0))
+    great = series.copy()
+    great.iloc[5000:5060, 0] = np.maximum(
+        22 + np.arange(60) * np.log(0.8), series.iloc[5000:5060, 0]
+    )
+    usual, moved = (fit_margins(prepare_sample(item)).average.shape[0] for item in (series, great))
+    assert usual < moved < usual + 0.25
