@@ -7,7 +7,14 @@ from pathlib import Path
 from extfactor.errors import InputError
 from extfactor.sources.probing import Obstacle, Prober
 from extfactor.sources.retrieve import downloader_of
-from extfactor.study.stages import FILE_KEYS, STAGES, as_list, product_files, stage_settings, stages_of
+from extfactor.study.stages import (
+    FILE_KEYS,
+    STAGES,
+    as_list,
+    product_files,
+    stage_settings,
+    stages_of,
+)
 from extfactor.workflow.configuration import SIMULATION
 from extfactor.workflow.digests import code_digest
 from extfactor.workflow.failures import index_after_failure, last_failure
