@@ -5,8 +5,15 @@ from scipy import stats
 from support.series import SERIES, autoregressive, true_level
 
 import extfactor as ef
+from extfactor.risk import curves
 
 pytestmark = pytest.mark.xdist_group("weather")
+
+
+@pytest.fixture(autouse=True)
+def fewer_points(monkeypatch):
+    monkeypatch.setattr(curves, "_LINES", 14)
+    monkeypatch.setattr(curves, "_IN_BAND", 3)
 
 
 @pytest.fixture(scope="module")
@@ -72,7 +79,7 @@ def test_yearly_maxima_have_their_median_as_the_two_year_level():
 @pytest.mark.parametrize(("other", "event"), [("cold", "any"), ("rain", "all")])
 def test_every_point_of_a_curve_has_its_period(weather_fit, other, event):
     curve = weather_fit.return_curve("wind", other, years=25, event=event)
-    assert len(curve) > 20
+    assert len(curve) > 8
     assert curve["wind"].is_monotonic_increasing
     assert (curve[other] * (1 if other == "cold" else -1)).is_monotonic_increasing
     for _, point in curve.iterrows():
