@@ -101,9 +101,16 @@ def _with_others(
     fit: RiskModel, rows: np.ndarray, depths: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
     """The other variables' medians, in rows that are centred on the point."""
-    chances = np.exp(-depths)
-    beyond = np.median(fit.links.draw_given_all(rows, chances, _DRAWS, rng)[:, rows], axis=0)
-    nearer = np.minimum(chances**2 / beyond, 0.9)
-    medians = np.median(fit.links.draw_given_all(rows, nearer, 4 * _DRAWS, rng), axis=0)
-    medians[rows] = chances
+
+    def around(given: np.ndarray, chances: np.ndarray) -> np.ndarray:
+        beyond = np.median(fit.links.draw_given_all(given, chances, _DRAWS, rng)[:, given], axis=0)
+        nearer = np.minimum(chances**2 / beyond, 0.9)
+        return np.median(fit.links.draw_given_all(given, nearer, 4 * _DRAWS, rng), axis=0)
+
+    try:
+        medians = around(rows, np.exp(-depths))
+    except InputError:
+        # Max-linear variables with no factor in common have a cause each, and the strongest wins.
+        medians = np.min(list(map(around, rows[:, None], np.exp(-depths)[:, None])), axis=0)
+    medians[rows] = np.exp(-depths)
     return medians

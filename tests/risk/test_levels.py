@@ -119,6 +119,14 @@ def test_the_others_follow_a_design_event_as_regression_says(gaussian):
     assert 2 * np.log(event[1]) == pytest.approx(0.7 * event[0], abs=0.25)
 
 
+def test_a_max_linear_design_event_has_a_cause_for_each_variable():
+    table = ef.MaxLinearModel([[1, 0], [0, 1], [0.4, 0.6]]).sample(5000)
+    fit = ef.fit(table, rows_per_year=365)
+    event = fit.design_events([0, 1], "any", years=100).loc[100]
+    # Each has its 200-year level, of which the third variable gets 0.6.
+    assert period(fit, event[[2]]) == pytest.approx(0.6 * 200, rel=0.3)
+
+
 @pytest.mark.parametrize("event", ["all", "any", 2])
 def test_a_design_event_of_three_has_its_period(weather_fit, event):
     point = weather_fit.design_events(event=event, years=50).loc[50]

@@ -72,7 +72,7 @@ def test_a_higher_level_has_a_longer_return_period(fit):
 
 @pytest.mark.parametrize("name", ["Independent days", "Daily AR(0.9)"])
 def test_a_ten_year_event_against_counted_years(name):
-    rng, level = np.random.default_rng(2), true_level(SERIES[name], 1, 2000)
+    rng, level = np.random.default_rng(2), true_level(SERIES[name], 1, years=2000)
     table = pd.concat(
         [SERIES[name].table(30, rng)[0] for _ in range(16)], axis=1, ignore_index=True
     )
