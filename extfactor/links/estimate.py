@@ -22,6 +22,7 @@ _VERSIONS = 6  # shapes that stand for the posterior. With one, Irish wind loses
 _SHAPES_IN_RESAMPLES, _OUT_OF_REACH = 40, 1e-10  # how many are tried, above what weight: by cost
 _SHARPER = 1.5  # a resample carries part of the doubt already; set on the benchmark coverage
 _MARGIN = 5.2  # the lead that max-linear links need for each set. No score needs it
+_VETO = 40  # the lag from which pairs cannot save them. Without it Plymouth's years lose 65%
 # Shares that every factor keeps in every variable. Without them the max-linear family loses 57%.
 _FLOORS, _FLOOR_PRIOR = (0.0, 0.015, 0.03, 0.06), (3, 1, 1, 1)
 
@@ -115,9 +116,9 @@ def _beats_shapes(
     if len(groups) > 1:
         return bool(gain > 0)
     probe, shape = groups[0].probe, int(groups[0].weights.argmax())
-    return bool(gain > _MARGIN * probe.worth) or probe.pairs_need(
-        constant.loadings, depths, strengths, ladder, shape
-    )
+    if not -_VETO < gain / probe.worth <= _MARGIN:
+        return bool(gain > 0)
+    return probe.pairs_need(constant.loadings, depths, strengths, ladder, shape)
 
 
 def _block(
