@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from extfactor.baselines.damex import damex
     from extfactor.baselines.kmeans import spherical_kmeans
     from extfactor.maxlinear.model import MaxLinearModel
-    from extfactor.paper.guarantees import guarantee
+    from extfactor.paper.guarantees import adaptive_choice, guarantee
     from extfactor.tables.reader import read_table
     from extfactor.tail.chi import tail_correlation
 
@@ -27,6 +27,7 @@ __all__ = [
     "Fit",
     "InputError",
     "MaxLinearModel",
+    "adaptive_choice",
     "bootstrap",
     "clef",
     "damex",
@@ -49,7 +50,7 @@ _NAMES_IN = {
     "baselines.damex": "damex",
     "baselines.kmeans": "spherical_kmeans",
     "maxlinear.model": "MaxLinearModel",
-    "paper.guarantees": "guarantee",
+    "paper.guarantees": "adaptive_choice guarantee",
     "tables.reader": "read_table",
     "tail.chi": "tail_correlation",
 }

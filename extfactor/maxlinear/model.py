@@ -132,15 +132,26 @@ class MaxLinearModel:
         return atoms, pd.Series(lengths[used] / lengths.sum(), index=labels[used], name="mass")
 
     def sample(
-        self, n: int, seed: int = 0, *, kind: str = "max-linear", noise: bool = False
+        self,
+        n: int,
+        seed: int = 0,
+        *,
+        kind: str = "max-linear",
+        noise: bool = False,
+        tail_index: float = 1.0,
     ) -> pd.DataFrame:
-        """n rows from Pareto(1) factors, combined by maximum or (``kind="linear"``) by sum.
+        """n rows from Pareto factors, combined by maximum or (``kind="linear"``) by sum.
 
-        ``noise`` gives each variable an independent Pareto(2) term, which keeps the limit.
+        Loadings are raised to the power 1 / ``tail_index``, so that the limit is this model.
+        ``noise`` gives each variable an independent term of twice that index, which keeps it too.
         """
         check_choice("kind", kind, ("max-linear", "linear"))
         rng = np.random.default_rng(check_integer("seed", seed, 0))
-        values = draw_rows(self._matrix, check_integer("n", n, 1), rng, kind == "linear", noise)
+        n, tail_index = (
+            check_integer("n", n, 1),
+            check_between("tail_index", tail_index, 0.1, np.inf, closed=True),
+        )
+        values = draw_rows(self._matrix, n, rng, kind == "linear", noise, tail_index)
         return pd.DataFrame(values, columns=self._variables, copy=False)
 
     def save(self, path: PathLike) -> None:

@@ -6,25 +6,32 @@ from extfactor.maxlinear.rates import own_weights, with_own_factors
 
 
 def draw_rows(
-    loadings: np.ndarray, n: int, rng: np.random.Generator, linear: bool, noise: bool
+    loadings: np.ndarray,
+    n: int,
+    rng: np.random.Generator,
+    linear: bool,
+    noise: bool,
+    tail_index: float = 1.0,
 ) -> np.ndarray:
-    """n x d values from Pareto(1) factors, with Pareto(2) noise if asked for.
+    """n x d values from Pareto factors, and noise of twice their tail index if asked for.
 
     One variable is built at a time: that stays in cache, skips zero loadings, and needs no BLAS,
     whose rounding can depend on the number of threads.
     """
     combine = np.add if linear else np.maximum
-    factors = 1 / (1 - rng.random((loadings.shape[1], n)))
+    power = 1 / tail_index
+    factors = (1 / (1 - rng.random((loadings.shape[1], n)))) ** power
     values = np.zeros((len(loadings), n))
     term = np.empty(n)
-    for variable, row, own in zip(values, loadings, own_weights(loadings), strict=True):
+    for variable, row, own in zip(values, loadings**power, own_weights(loadings), strict=True):
         if noise:
             np.subtract(1, rng.random(out=term), out=term)
             np.divide(1, np.sqrt(term, out=term), out=variable)
+            variable **= power
         for a in row.nonzero()[0]:
             combine(variable, np.multiply(factors[a], row[a], out=term), out=variable)
         if own:
-            combine(variable, own / (1 - rng.random(n)), out=variable)
+            combine(variable, (own / (1 - rng.random(n))) ** power, out=variable)
     return values.T
 
 

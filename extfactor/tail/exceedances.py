@@ -12,14 +12,15 @@ _LEAST_WIDTH = 8  # one cache line of a row
 _ROWS_PER_TILE = 512
 
 
-def default_k(n: int, d: int) -> int:
-    """The paper's adaptive number of exceedances."""
-    return math.floor(0.25 * math.log(4 * d * n**2) ** (1 / 3) * n ** (2 / 3))
+def default_k(n: int, d: int, r: float = 1, c_k: float = 0.25) -> int:
+    """The paper's adaptive number of exceedances, for a bias of order (k / n) ** r."""
+    power = 1 / (2 * r + 1)
+    return math.floor(c_k * math.log(4 * d * n**2) ** power * n ** (2 * r / (2 * r + 1)))
 
 
-def rate(n: int, d: int) -> float:
+def rate(n: int, d: int, r: float = 1) -> float:
     """The paper's rate of convergence, of which its thresholds are multiples."""
-    return (math.log(4 * d * n**2) / n) ** (1 / 3)
+    return (math.log(4 * d * n**2) / n) ** (r / (2 * r + 1))
 
 
 def default_kappa(n: int, d: int) -> float:

@@ -48,6 +48,31 @@ def test_of_two_anchors_that_qualify_the_closer_wins():
     assert fit.pure == [{0}, {1, 2}]
 
 
+def test_the_sharper_eta_heeds_only_the_two_largest_loadings():
+    model = ef.MaxLinearModel([*np.eye(3), [0.55, 0.4, 0.05], [0.15, 0.2, 0.65]])
+    assert ef.guarantee(model, 100).eta == pytest.approx(0.05)
+    # The lesser of min(1 - 0.55, 1 - 0.65) and min(0.4, 0.2).
+    assert ef.guarantee(model, 100, sharp=True).eta == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize(
+    ("r", "k", "kappa"), [(0.5, 123, 0.16671), (1, 336, 0.10099), (2, 750, 0.06762)]
+)
+def test_k_and_kappa_for_a_general_rate(r, k, kappa):
+    # By hand, with ln(4e10) = 24.412: its square, cube and fifth roots are 4.9409, 2.9009, 1.8946.
+    assert ef.adaptive_choice(10_000, 100, r) == (k, pytest.approx(kappa, rel=1e-4))
+
+
+@pytest.mark.parametrize("index", [0.5, 3])
+def test_rows_at_any_tail_index(index):
+    model = ef.MaxLinearModel([[1, 0], [0, 1], [0.2, 0.8]])
+    rows = model.sample(200_000, tail_index=index).to_numpy() ** index
+    # The third passes x ** (1 / index) unless both 0.2 / U and 0.8 / V stay under x.
+    assert (rows[:, 2] > 10).mean() == pytest.approx(1 - 0.98 * 0.92, rel=0.03)
+    sums = model.sample(50, kind="linear", tail_index=index).to_numpy()
+    assert sums[:, 2] == pytest.approx(sums[:, :2] @ np.array([0.2, 0.8]) ** (1 / index))
+
+
 def test_the_guarantee_needs_a_large_k():
     model = ef.MaxLinearModel([[1, 0], [0, 1], [0.25, 0.75], [0.5, 0.5], [1, 0]])
     few = ef.guarantee(model, k=284)
