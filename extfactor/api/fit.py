@@ -128,7 +128,7 @@ class Fit(Questions):
         catalogue = self._record.catalogue(n, seed, quantile)
         if catalogue.most_events * len(self.model.variables) > _MOST_VALUES_IN_MEMORY:
             raise InputError(f"{n:,} years are too many to hold in memory. Use write_years.")
-        return pd.concat(catalogue.pieces(progress=True), ignore_index=True)
+        return pd.concat(catalogue.pieces(), ignore_index=True)
 
     def write_years(
         self,

@@ -3,7 +3,7 @@
 import json
 from dataclasses import asdict
 
-from extfactor.commands.typed import Levels, check_new, load, named, parse_levels, parse_weights
+from extfactor.commands.typed import Levels, check_new, load, named, parse_levels, total_of
 from extfactor.errors import check_integer
 from extfactor.files import plain
 from extfactor.report.answer_wording import answer_lines, total_answer, total_lines
@@ -48,8 +48,7 @@ def total(
     as_json: bool,
 ) -> None:
     saved, resampled = load(path, at)
-    chosen = {named(saved, name): size for name, size in parse_weights(weights or []).items()}
-    summed = (resampled or saved.risk).total(chosen or None)
+    summed = total_of(saved, resampled, weights or [])
     if level is not None:
         _print_risk(summed.probability(level), [], as_json)
         return

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from extfactor.commands.typed import check_new, load, named, parse_weights
+from extfactor.commands.typed import check_new, load, named, total_of
 from extfactor.errors import InputError
 from extfactor.evaluate.level_tables import level_table, return_level_rows
 from extfactor.files import atomic_path, plain
@@ -22,10 +22,7 @@ def levels(
 ) -> None:
     check_new(output["out"])
     saved, resampled = load(path, at)
-    summed = None
-    if total is not None:
-        weights = {named(saved, name): size for name, size in parse_weights(total).items()}
-        summed = (resampled or saved.risk).total(weights or None)
+    summed = None if total is None else total_of(saved, resampled, total)
     _deliver(return_level_rows(saved, resampled, years, summed), saved, **output)
 
 

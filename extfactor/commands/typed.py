@@ -9,6 +9,7 @@ from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
 from extfactor.fitting.fit_file import read_fit
 from extfactor.fitting.moving import record_at
 from extfactor.fitting.record import FitRecord
+from extfactor.risk.totals import WeightedSum
 
 Levels = list[tuple[str, float]] | None
 
@@ -54,6 +55,12 @@ def check_new(*paths: str | None) -> None:
 def named(saved: FitRecord, typed: str) -> Hashable:
     """A fit of an array has numbers for names."""
     return next((name for name in saved.model.variables if str(name) == typed), typed)
+
+
+def total_of(saved: FitRecord, resampled: Resamples | None, typed: list[str]) -> WeightedSum:
+    """With no weights, of all variables alike."""
+    weights = {named(saved, name): size for name, size in parse_weights(typed).items()}
+    return (resampled or saved.risk).total(weights or None)
 
 
 def parse_levels(saved: FitRecord, levels: Levels) -> dict[Hashable, float] | None:

@@ -10,7 +10,6 @@ from extfactor.margins.posterior import Posterior, fit_margins
 from extfactor.margins.table import Margins
 from extfactor.risk.clustering import Clustering
 from extfactor.risk.model import RiskModel
-from extfactor.tail.input_checks import lower_tails
 from extfactor.tail.sample import Sample
 
 _FEWEST_YEARS = 4  # with fewer, rows are checked
@@ -78,14 +77,14 @@ def check_margins(fit: RiskModel, sample: Sample) -> list[MarginCheck]:
     columns = [column[~np.isnan(column)] for column in sample.values[order].T]
     year = fit.rows_in_year
     year = year if year and year >= 1 and min(map(len, columns)) >= _FEWEST_YEARS * year else None
-    for j, turned in enumerate(lower_tails(fit.names, fit.settings.lower_tail)):
-        peaks, runs = columns[j], fit.years.alone[j] if year and fit.years else Clustering.none()
+    for j, sign in enumerate(fit.signs):
+        peaks, runs = columns[j], fit.runs_of(j) if year else Clustering.none()
         if year:
             starts = np.arange(round(len(peaks) / year)) * year
             peaks = np.maximum.reduceat(peaks, starts.astype(np.intp))
         trials, kept = len(peaks), None if year else max(round(sample.level * len(peaks)), 2)
         parts = np.sort(peaks)[::-1][:kept], trials, year, runs, fit.margins, posterior
-        checks.append(MarginCheck(j, -1 if turned else 1, *parts))
+        checks.append(MarginCheck(j, int(sign), *parts))
     return checks
 
 

@@ -50,7 +50,7 @@ def write_catalogue(
     places = places_of(fit, coordinates, "A hazard for CLIMADA") if has_places else None
 
     def pieces() -> Iterator[pd.DataFrame]:
-        for piece in catalogue.pieces(progress=True):
+        for piece in catalogue.pieces():
             sizes.append(len(piece))
             yield piece.rename(columns=str)
 

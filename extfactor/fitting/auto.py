@@ -38,6 +38,7 @@ _RARER, _LEAST_KEPT = 8, 0.85
 
 def fit_table(data: Any, settings: Settings, progress: bool) -> FitRecord:
     with collect_warnings() as messages:
+        data = as_frame(data)
         sample = prepare_sample(data, settings)
         check_sample(sample)
         chi = completed_chi(sample).to_numpy()
@@ -54,7 +55,7 @@ def fit_table(data: Any, settings: Settings, progress: bool) -> FitRecord:
 
 
 def _places(data: Any, sample: Sample) -> np.ndarray | None:
-    known = getattr(as_frame(data), "attrs", {}).get("coordinates")
+    known = getattr(data, "attrs", {}).get("coordinates")
     if not isinstance(known, dict) or not all(name in known for name in sample.names):
         return None
     return np.array([known[name] for name in sample.names], np.float64)

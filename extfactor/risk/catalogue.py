@@ -56,10 +56,10 @@ class Catalogue:
     def most_events(self) -> float:
         return self._rows_a_year * self.n_years
 
-    def pieces(self, progress: bool = False) -> Iterator[pd.DataFrame]:
+    def pieces(self) -> Iterator[pd.DataFrame]:
         """Whole years, in order. A longer catalogue starts with a shorter one's events."""
         draws, written = ceil(self.n_years / self._years_per_draw), 0
-        for first in track(range(0, draws, _DRAWS_PER_PIECE), "Simulating years", progress):
+        for first in track(range(0, draws, _DRAWS_PER_PIECE), "Simulating years", True):
             count = min(_DRAWS_PER_PIECE, draws - first)
             parts = in_threads(lambda i, first=first: self._draw(first + i), count)  # type: ignore[misc]
             years, days, values = map(np.concatenate, zip(*parts, strict=True))

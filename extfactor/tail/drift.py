@@ -16,7 +16,7 @@ from extfactor.threads import one_thread
 
 _DEGREE = 4
 _SHARE, _FEWEST_ROWS = 0.1, 300  # above the pivot; of a short record, up to half of the rows
-# Standard errors from which a slope is believed, and a bend. The benchmark climate set them.
+# Standard errors from which a slope is believed, and a bend. Set by judgement.
 _CLEAR, _CLEAR_BEND = 2.7, 3.5
 
 
