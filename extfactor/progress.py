@@ -11,7 +11,7 @@ _hidden = ContextVar("progress_hidden", default=False)
 
 @contextmanager
 def hide_progress(hide: bool) -> Iterator[None]:
-    token = _hidden.set(hide)
+    token = _hidden.set(hide or _hidden.get())
     try:
         yield
     finally:

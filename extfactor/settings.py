@@ -40,7 +40,7 @@ class Settings:
     covariate: Any = _setting(None, 'a column, or "year", with which tails move', metavar="NAME")
     rows_per_year: float | None = _setting(None, "default: from the dates", metavar="N", type=float)
     method: str = _setting(
-        "auto", "of the max-linear fit", True, choices=("auto", "htsp", "refined")
+        "auto", "of the max-linear fit", True, choices=("auto", "htsp", "refined", "none")
     )
     links: str = _setting("learnt", "learnt ones may fade", True, choices=("learnt", "constant"))
     n_factors: int | None = _setting(None, "default: chosen", True, metavar="K", type=int)
@@ -60,6 +60,10 @@ class Settings:
             given[name] = _checked_steps(name, given[name])
         if self.detrend and self.covariate is not None:
             raise InputError("detrend takes time as the covariate. Drop detrend, or covariate.")
+        if self.method == "none" and self.links == "constant":
+            raise InputError(
+                'Constant links are the max-linear fit\'s. Drop method "none", or links.'
+            )
         if self.window == 1:
             given["window"] = None
         if self.window and self.decluster:
@@ -74,6 +78,11 @@ class Settings:
     @classmethod
     def among(cls, keys: Mapping[str, Any]) -> "Settings":
         return cls(**{name: keys[name] for name in FLAGS if name in keys})
+
+    @property
+    def needs_whole_table(self) -> bool:
+        changes = self.window, self.decluster, self.summed, self.lasting, self.anomalies
+        return any(changes) or self.detrend or self.covariate is not None
 
     def check_all_apply(self) -> None:
         """A study of the workflow is spared this: there n_factors is the refined fit's too."""

@@ -42,11 +42,12 @@ def fit(
     Parameters
     ----------
     data : table of shape (n, d)
-        From pandas, polars or xarray, or an array, which may be masked.
+        From pandas, polars or xarray, or an array, which may be masked or dask's.
         Rows in time order, if they have one. With dates as the index, return periods come in years.
-    method : {"auto", "htsp", "refined"}
+    method : {"auto", "htsp", "refined", "none"}
         The estimator of ``model``. "htsp" is the paper's tuned estimator. "refined" adds an own
         factor to each variable. "auto" takes HTSP if it reproduces chi, and the refined fit if not.
+        "none" does without ``model``, which no answer needs.
     k, ties, incomplete
         As for ``tail_correlation``.
     n_factors : int, optional

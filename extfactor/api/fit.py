@@ -13,12 +13,13 @@ from extfactor.factors.table import Factors
 from extfactor.files import PathLike
 from extfactor.fitting.fit_file import read_fit, write_fit
 from extfactor.fitting.moving import record_at
-from extfactor.fitting.record import FitRecord
+from extfactor.fitting.record import OF_MAX_LINEAR, FitRecord
 from extfactor.maxlinear.model import MaxLinearFit, MaxLinearModel
 from extfactor.paper.htsp import Tuning
 from extfactor.settings import Steps
 
 _MOST_VALUES_IN_MEMORY = 500_000_000
+_DEFERRED = ...  # which, unlike an object of our own, survives pickling
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -33,7 +34,8 @@ class Fit(Questions):
         Whether answers use links that may fade, or the constant links of ``model``.
     model : MaxLinearModel
     method : {"htsp", "refined"}
-        The estimator of ``model``.
+        The estimator of ``model``. Past 100 variables, ``model`` and what describes it are computed
+        when they are first read or saved. Past 2,000, or with the method "none", there is none.
     r2 : float
         Of ``model``'s against the empirical chi, over pairs. HTSP is scored in the limit, as in the
         paper, and the refined fit at the level k / n where that is known.
@@ -86,6 +88,10 @@ class Fit(Questions):
     last_row: str | None = None
     _source: FitRecord | None = None
 
+    def __getattribute__(self, name: str) -> Any:
+        value = object.__getattribute__(self, name)
+        return self._record.completed().attributes()[name] if value is _DEFERRED else value
+
     @property
     def links(self) -> str:
         return self._record.kind_of_links
@@ -126,7 +132,7 @@ class Fit(Questions):
         data have dates, and the variables in single precision.
         """
         catalogue = self._record.catalogue(n, seed, quantile)
-        if catalogue.most_events * len(self.model.variables) > _MOST_VALUES_IN_MEMORY:
+        if catalogue.most_events * len(self._record.names) > _MOST_VALUES_IN_MEMORY:
             raise InputError(f"{n:,} years are too many to hold in memory. Use write_years.")
         return pd.concat(catalogue.pieces(), ignore_index=True)
 
@@ -158,6 +164,16 @@ class Fit(Questions):
         catalogue = self._record.catalogue(n, seed, quantile)
         return write_catalogue(self._record, catalogue, path, format, coordinates, peril)
 
+    def to_grid(self, table: pd.DataFrame | pd.Series) -> Any:
+        """A table by variable as an xarray.DataArray on the grid that the data came on.
+
+        The variables may be its rows, as in ``return_levels`` and ``factors.loadings``, or its
+        columns, as in simulated events. Cells that the fit left out are NaN.
+        """
+        if self._record.raster is None:
+            raise InputError("This fit did not come from a grid. Fit an xarray object or NetCDF.")
+        return self._record.raster.spread(table, self._record.names)
+
     def save(self, path: PathLike) -> None:
         """Write a model.json: everything but the table and the tuning surface."""
         write_fit(path, self._record)
@@ -168,6 +184,9 @@ class Fit(Questions):
         return fit_of(read_fit(path), cls)
 
     def __repr__(self) -> str:
+        if vars(self)["model"] is _DEFERRED:
+            size = f"{len(self._record.names):,} variables, {len(self.factors.links)} factors"
+            return f"Fit({size}, links={self.links!r})"
         parts = [f"method={self.method!r}", f"model={self.model!r}", f"r2={self.r2:.4f}"]
         if self.kappa is not None:
             parts += [f"kappa={self.kappa:.4g}", f"kappa_bar={self.kappa_bar:.4g}"]
@@ -189,12 +208,14 @@ class Fit(Questions):
     @cached_property
     def _record(self) -> FitRecord:
         """The attributes have the last word, as a caller may have given or replaced them."""
-        bare = FitRecord(MaxLinearFit(self.model, self.method, self.r2))
-        return (self._source or bare).with_attributes(vars(self))
+        source = self._source or FitRecord(MaxLinearFit(self.model, self.method, self.r2))
+        return source.with_attributes({k: v for k, v in vars(self).items() if v is not _DEFERRED})
 
 
 def fit_of(record: FitRecord, kind: type[Fit] = Fit) -> Fit:
     values: dict[str, Any] = record.attributes() | {"_source": record}
+    if "model" not in values:
+        values |= dict.fromkeys(OF_MAX_LINEAR, _DEFERRED)
     return kind(**{item.name: values[item.name] for item in fields(Fit)})
 
 

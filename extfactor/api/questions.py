@@ -67,7 +67,7 @@ class Questions:
     def probability(
         self,
         variables: Names | None = None,
-        event: str | int = "all",
+        event: str | float = "all",
         *,
         quantile: Any = None,
         years: Any = None,
@@ -81,8 +81,8 @@ class Questions:
         ----------
         variables : names, optional
             The default is those named in ``levels``, ``years`` or ``quantile``, or else all.
-        event : "all", "any" or int
-            How many of the variables must exceed; a number means at least so many.
+        event : "all", "any" or a number
+            How many of the variables must exceed: at least so many, or a share such as 0.1.
         quantile : float or mapping of names to floats
             Such as 0.99, or 0.01 for a lower tail. In a fit with both kinds of tail, one number
             stands for the same share of each.

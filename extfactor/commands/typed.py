@@ -54,7 +54,7 @@ def check_new(*paths: str | None) -> None:
 
 def named(saved: FitRecord, typed: str) -> Hashable:
     """A fit of an array has numbers for names."""
-    return next((name for name in saved.model.variables if str(name) == typed), typed)
+    return next((name for name in saved.names if str(name) == typed), typed)
 
 
 def total_of(saved: FitRecord, resampled: Resamples | None, typed: list[str]) -> WeightedSum:

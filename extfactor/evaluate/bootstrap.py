@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from extfactor.errors import check_between, check_integer
+from extfactor.errors import InputError, check_between, check_integer
 from extfactor.evaluate.recovery import match_factors
 from extfactor.evaluate.refits import Plan, Refits, refit_max_linear, resample_rows
 from extfactor.fitting.record import FitRecord
@@ -23,13 +23,14 @@ from extfactor.margins.pareto import ParetoMargins
 from extfactor.margins.posterior import MarginDraws, fit_margins
 from extfactor.margins.table import Margins, TabledMargins
 from extfactor.maxlinear.constant import ConstantLinks
-from extfactor.progress import track
+from extfactor.progress import hide_progress, track
 from extfactor.risk.answers import Risk, percentiles, widened, with_interval
 from extfactor.risk.clustering import Clustering
 from extfactor.risk.levels import Points
 from extfactor.risk.questions import Question
 from extfactor.risk.totals import WeightedSum
-from extfactor.tail.depths import order_tails
+from extfactor.tail.columns import ANCHORS
+from extfactor.tail.depths import TailOrder, order_tails
 from extfactor.tail.events import LinkModel
 from extfactor.tail.runs import block_length
 from extfactor.tail.sample import Sample
@@ -47,7 +48,7 @@ class Resamples:
     fit: FitRecord
     confidence: float
     block: int
-    chi_bounds: np.ndarray
+    get_chi_bounds: Callable[[], np.ndarray]
     margins: MarginDraws | list[ParetoMargins]
     links: list[Links]
     get_refits: Callable[[], Refits]
@@ -58,7 +59,7 @@ class Resamples:
 
     @property
     def chi(self) -> tuple[pd.DataFrame, pd.DataFrame]:
-        names = self.fit.model.loadings.index
+        names = self.fit.names
         low, high = (pd.DataFrame(bound, names, names) for bound in self.chi_bounds)
         return low, high
 
@@ -151,6 +152,10 @@ class Resamples:
         return replace(total, models=models, confidence=self.confidence)
 
     @cached_property
+    def chi_bounds(self) -> np.ndarray:
+        return self.get_chi_bounds()
+
+    @cached_property
     def refits(self) -> Refits:
         return self.get_refits()
 
@@ -184,32 +189,45 @@ class Resamples:
 
 
 def resample_fit(sample: Sample, fit: FitRecord, plan: Plan) -> Resamples:
-    count = check_integer(
-        "n_resamples", plan.count, 10, min(10_000, _MAX_STORED_VALUES // sample.d**2)
-    )
+    most = min(10_000, _MAX_STORED_VALUES // (sample.d * min(sample.d, ANCHORS // 2)))
+    count = check_integer("n_resamples", plan.count, 10, most)
     confidence = check_between("confidence", plan.confidence, 0, 1)
     seed = check_integer("seed", plan.seed, 0)
-    block = block_length(sample.marks()) if plan.block is None else plan.block
-    block = check_integer("block", block, 1, sample.n // 4)
-
-    order = order_tails(sample)
+    block = block_length(sample.anchors.marks()) if plan.block is None else plan.block
+    plan = replace(plan, block=(block := check_integer("block", block, 1, sample.n // 4)))
+    with hide_progress(not plan.progress):
+        order, posterior, estimate = order_tails(sample), fit_margins(sample), None
+        if fit.links:
+            rival = fit.model.loadings.to_numpy() if fit.links.has_constant_block else None
+            estimate = estimate_links(order, rival)
+    seen = [sample.n] * sample.d if order.seen is None else order.seen.sum(axis=1)
     tops = [
-        rows[: max(round(sample.level * seen), 1)]
-        for rows, seen in zip(order.rows, (~np.isnan(sample.values)).sum(axis=0), strict=True)
+        rows[: max(round(sample.level * n), 1)] for rows, n in zip(order.rows, seen, strict=True)
     ]
-    estimate = estimate_links(order, fit.model.loadings.to_numpy()) if fit.links else None
-    chis = np.empty((count, sample.d, sample.d), dtype=np.float32)
+    depths = {size: -np.log(np.arange(0.5, size) / size) for size in set(map(len, tops))}
 
-    def resample(i: int) -> tuple[list[float], Links | None]:
+    def resample(i: int) -> tuple[np.ndarray, Links | None]:
         rows, rng = resample_rows(sample.n, block, seed, i)
-        chis[i] = order.depths(rows, np.array([sample.level])).chi(0)
-        links = estimate.refit(order.depths(rows), rng) if estimate else None
-        copies = np.bincount(rows, minlength=sample.n)
-        return [copies[top] @ -np.log(np.arange(0.5, len(top)) / len(top)) for top in tops], links
+        with hide_progress(True):
+            links, copies = estimate.refit(rows, rng) if estimate else None, order.copies(rows)
+        return np.array([copies[top] @ depths[len(top)] for top in tops]), links
 
     draws = list(track(in_threads(resample, count), "Bootstrap", plan.progress, count))
-    bounds = np.stack([percentiles(row, confidence) for row in chis.swapaxes(0, 1)], axis=1)
-    margins = MarginDraws.of(fit_margins(sample), np.array([item for item, _ in draws]))
+    margins = MarginDraws.of(posterior, np.array([item for item, _ in draws]))
     links = [item for _, item in draws if item]
-    refits = partial(refit_max_linear, sample, fit, replace(plan, block=block))
-    return Resamples(fit, confidence, block, bounds.astype(float).round(6), margins, links, refits)
+    bounds = partial(_chi_bounds, order, sample.level, plan)
+    refits = partial(refit_max_linear, sample, fit, plan)
+    return Resamples(fit, confidence, block, bounds, margins, links, refits)
+
+
+def _chi_bounds(order: TailOrder, level: float, plan: Plan) -> np.ndarray:
+    if plan.count * (d := len(order.rows)) ** 2 > _MAX_STORED_VALUES:
+        raise InputError(
+            f"Chi for {d:,} variables in {plan.count:,} resamples is too much to hold. Use fewer."
+        )
+    chis = np.empty((plan.count, d, d), dtype=np.float32)
+    for i, chi in enumerate(chis):
+        rows = resample_rows(order.n, plan.block or 1, plan.seed, i)[0]
+        chi[:] = order.depths(rows, np.array([level])).chi(0)
+    bounds = [percentiles(row, plan.confidence) for row in chis.swapaxes(0, 1)]
+    return np.stack(bounds, axis=1).astype(float).round(6)

@@ -6,7 +6,7 @@ import pandas as pd
 from extfactor.baselines.kmeans import cluster_extremes
 from extfactor.errors import InputError, collect_warnings
 from extfactor.evaluate.rare_check import rare_event_check
-from extfactor.fitting.auto import choose_method
+from extfactor.fitting.max_linear import choose_method
 from extfactor.links.estimate import estimate_links
 from extfactor.links.model import Links
 from extfactor.maxlinear.constant import ConstantLinks
@@ -43,9 +43,7 @@ def held_out_scores(
     variables that are hidden from the refined fit. k-means gets a cluster for each of its factors.
     The second table is the check of rarer events.
     """
-    train, test = sample.complete_rows().halves()[:: -1 if swap_halves else 1]
-    if min(train.n, test.n) < MIN_ROWS or min(train.k, test.k) < 3:
-        raise InputError("There are too few complete rows or extremes to hold half of them out.")
+    train, test = _halves(sample.whole())[:: -1 if swap_halves else 1]
     rng = np.random.default_rng([sample.settings.seed, 6])
     sets = random_sets(sample.d, min(SET_SIZE, sample.d), _N_SETS, rng)
     chi = sample_chi(train)
@@ -59,7 +57,7 @@ def held_out_scores(
 
         chosen = choose_method(
             chi, train.n, train.k, Settings(), lambda: htsp, lambda: refined
-        ).model
+        ).estimate.model
     links = estimate_links(order_tails(train), chosen.loadings.to_numpy()).links
 
     models = {"htsp": htsp.model, "refined": refined.model, "kmeans": clusters}
@@ -87,6 +85,19 @@ def held_out_scores(
         "constant": ConstantLinks(chosen.loadings.to_numpy()),
     }
     return table.rename_axis("method"), rare_event_check(rivals, test)
+
+
+def check_of_links(sample: Sample) -> pd.DataFrame:
+    """The check of rarer events for the learnt links alone, on a wide table's anchors."""
+    train, test = _halves(sample.anchors)
+    return rare_event_check({"learnt": estimate_links(order_tails(train)).links}, test)
+
+
+def _halves(sample: Sample) -> tuple[Sample, Sample]:
+    train, test = sample.complete_rows().halves()
+    if min(train.n, test.n) < MIN_ROWS or min(train.k, test.k) < 3:
+        raise InputError("There are too few complete rows or extremes to hold half of them out.")
+    return train, test
 
 
 def _simulated_rates(

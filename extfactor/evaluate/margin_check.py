@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import betainc, ndtri
 
 from extfactor.margins.posterior import Posterior, fit_margins
-from extfactor.margins.table import Margins
+from extfactor.margins.table import Margins, TabledMargins
 from extfactor.risk.clustering import Clustering
 from extfactor.risk.model import RiskModel
 from extfactor.tail.sample import Sample
@@ -72,6 +72,8 @@ class MarginCheck:
 
 
 def check_margins(fit: RiskModel, sample: Sample) -> list[MarginCheck]:
+    """Of a wide table, those of the anchors."""
+    fit, sample = fit.anchors, sample.anchors if isinstance(fit.margins, TabledMargins) else sample
     assert fit.margins is not None
     posterior, order, checks = fit_margins(sample), sample.time_order(), []
     columns = [column[~np.isnan(column)] for column in sample.values[order].T]
@@ -92,7 +94,7 @@ def margin_table(fit: RiskModel, checks: list[MarginCheck]) -> pd.DataFrame:
     """A row a variable: its tail, and the count that fits it worst."""
     rows = [
         {
-            "variable": fit.names[check.j],
+            "variable": fit.anchors.names[check.j],
             "shape": check.margins.shape[check.j],
             "cap": check.sign * np.nan_to_num(check.margins.cap[check.j], posinf=np.nan),
             "unit": "years" if check.year else "rows",

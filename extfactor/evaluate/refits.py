@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from extfactor.errors import collect_warnings
-from extfactor.fitting.auto import htsp_again
+from extfactor.fitting.max_linear import htsp_again
 from extfactor.fitting.record import FitRecord
 from extfactor.maxlinear.model import MaxLinearFit
 from extfactor.progress import track
@@ -53,12 +53,12 @@ class Plan:
 
 
 def refit_max_linear(sample: Sample, fit: FitRecord, plan: Plan) -> Refits:
+    first, ladder, sample = fit.estimate, plan.ladder, sample.whole()
     source, count, block, seed = sample, plan.count, plan.block or 1, plan.seed
     if fit.links:
         # Ranking a large table is dear. Constant links keep the draws of release 0.1.
         source = _in_order(_untied(sample, np.random.default_rng([seed, 5])))
         count = min(count, plan.most_refits or count)
-    first, ladder = fit.estimate, plan.ladder
     refit = (
         _htsp_refit(first)
         if first.method == "htsp"

@@ -27,24 +27,27 @@ _VERSION = 3
 
 
 def save_bootstrap(result: Resamples, path: PathLike) -> None:
-    refits, margins = result.refits, result.margins
+    margins = result.margins
     assert isinstance(margins, MarginDraws)
     arrays: dict[str, Any] = {
         "format_version": _VERSION,
         "model_digest": _digest(result.fit),
         "confidence": result.confidence,
         "block": result.block,
-        "chi_bounds": result.chi_bounds,
-        "sizes": refits.sizes,
-        "widths": [draw.shape[1] for draw in refits.loadings],
-        "loadings": np.hstack(refits.loadings),
         "bands": np.hstack(margins.posterior.bands),
         "scores": margins.scores,
     }
+    if result.fit.has_max_linear:
+        loadings = result.refits.loadings
+        arrays |= {"chi_bounds": result.chi_bounds, "sizes": result.refits.sizes}
+        arrays |= {"widths": [draw.shape[1] for draw in loadings], "loadings": np.hstack(loadings)}
     for b, blocks in enumerate(zip(*(links.shaped_blocks for links in result.links), strict=True)):
         versions = [block.versions[0] for block in blocks]
         arrays[f"shapes_{b}"] = [[astuple(shape) for shape in item.shapes] for item in versions]
         arrays[f"roots_{b}"] = np.rint([item.roots * ROOT_UNITS for item in versions]).astype("i4")
+        if parts := [item.local for item in versions if item.local]:
+            arrays[f"sources_{b}"] = [part.sources for part in parts]
+            arrays[f"weights_{b}"] = [part.weights for part in parts]
     with atomic_path(path) as scratch, open(scratch, "wb") as stream:
         np.savez_compressed(stream, **arrays)
 
@@ -57,11 +60,17 @@ def load_bootstrap(path: PathLike, fit: FitRecord) -> Resamples | None:
                 return None
             if str(stored["model_digest"]) != _digest(fit):
                 return None
-            loadings = np.hsplit(stored["loadings"], np.cumsum(stored["widths"])[:-1])
-            refits, margins = Refits(loadings, stored["sizes"]), _stored_margins(stored, fit)
+            margins, refits, bounds = (
+                _stored_margins(stored, fit),
+                Refits([], np.zeros(0)),
+                np.zeros(0),
+            )
+            if fit.has_max_linear:
+                loadings = np.hsplit(stored["loadings"], np.cumsum(stored["widths"])[:-1])
+                refits, bounds = Refits(loadings, stored["sizes"]), stored["chi_bounds"]
             links = list(_stored_links(stored, fit.links, len(margins))) if fit.links else []
             plan = float(stored["confidence"]), int(stored["block"])
-            return Resamples(fit, *plan, stored["chi_bounds"], margins, links, lambda: refits)
+            return Resamples(fit, *plan, lambda: bounds, margins, links, lambda: refits)
     except (OSError, KeyError, ValueError, EOFError, zipfile.BadZipFile):
         return None
 
@@ -76,19 +85,24 @@ def _stored_margins(stored: Any, fit: FitRecord) -> MarginDraws | list[ParetoMar
 
 def _stored_links(stored: Any, fitted: Links, count: int) -> Iterator[Links]:
     arrays = [
-        (stored[f"shapes_{b}"], stored[f"roots_{b}"]) for b in range(len(fitted.shaped_blocks))
+        [stored.get(f"{name}_{b}") for name in ("shapes", "roots", "sources", "weights")]
+        for b in range(len(fitted.shaped_blocks))
     ]
     for i in range(count):
         blocks = []
-        for block, (shapes, roots) in zip(fitted.shaped_blocks, arrays, strict=True):
+        for block, (shapes, roots, sources, weights) in zip(
+            fitted.shaped_blocks, arrays, strict=True
+        ):
             document = {"shapes": shapes[i], "roots": roots[i] / ROOT_UNITS}
+            if sources is not None:
+                document["local"] = {"sources": sources[i], "weights": weights[i]}
             version = Version.from_document(document, block.versions[0].groups)
             blocks.append(block.as_resample(version))
         yield fitted.with_shaped(blocks)
 
 
 def _digest(fit: FitRecord) -> str:
-    digest = hashlib.sha256(fit.model.loadings.to_numpy().tobytes())
+    digest = hashlib.sha256(fit.model.loadings.to_numpy().tobytes() if fit.has_max_linear else b"")
     if isinstance(fit.margins, TabledMargins):
         digest.update(np.concatenate(fit.margins.depths).tobytes())
     if fit.links:

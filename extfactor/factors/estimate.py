@@ -15,13 +15,14 @@ from extfactor.factors.selection import MOST_FACTORS, SIMILAR, Candidates, simil
 from extfactor.factors.table import Factors, with_findings
 from extfactor.links.evidence import Ladder
 from extfactor.links.model import Links
-from extfactor.tail.depths import Depths, TailOrder
+from extfactor.links.pairs import Pairs
+from extfactor.tail.columns import ANCHORS, evenly
+from extfactor.tail.depths import TailOrder
 from extfactor.tail.runs import block_length, draw_blocks
 from extfactor.tail.sample import Sample
 from extfactor.threads import one_thread
 
-_RESAMPLES = 24  # behind a factor's recurrence; set by cost, as is the next
-_RESAMPLES_OF_WIDE_TABLES = 10
+_RESAMPLES = 24  # behind a factor's recurrence; set by cost
 _LEVELS = 4  # the commonest of the ladder: rarer counts are too noisy for single loadings
 _LINKED = 0.05  # chi beyond chance, where there are no rows to test; by judgement
 _EVENTS = 5  # dates that are named for each factor
@@ -29,19 +30,20 @@ _EVENTS = 5  # dates that are named for each factor
 
 @one_thread()
 def linked_factors(sample: Sample, order: TailOrder, links: Links, count: int | None) -> Factors:
-    chances = order.chances[:_LEVELS]
-    ladder, whole = Ladder(chances, rarity_power=0), order.depths(chances=chances)
-    resamples = list(_resamples(order, whole)) if links.blocks else []
+    """Those of a wide block are found among its anchors, and then carried to all its variables."""
+    ladder = Ladder(order.chances[:_LEVELS], rarity_power=0)
+    resamples = _resamples(order, ladder.chances) if links.blocks else []
 
-    def correlations(variables: np.ndarray, depths: Depths) -> np.ndarray:
-        matrix = ladder.correlations(ladder.pair_strengths(depths.columns(variables)), 0)
+    def correlations(variables: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
+        strengths = Pairs(order.columns(variables), ladder, rows=rows).with_anchors
+        matrix = ladder.correlations(strengths, 0)
         np.fill_diagonal(matrix, 1)
         return matrix
 
     blocks, persistence = [], np.full(sample.d, np.nan)
     for block in links.blocks:
-        again = map(partial(correlations, block.variables), resamples)
-        blocks.append((block.variables, correlations(block.variables, whole), again))
+        again = map(partial(correlations, block.variables[:ANCHORS]), resamples)
+        blocks.append((block.variables, correlations(block.variables), again))
         persistence[block.variables] = block.persistence_by_variable()
     return _with_events(
         _fit_blocks(sample.names, blocks, count, sample.n, persistence), sample, order
@@ -77,18 +79,19 @@ def checked_htsp_factors(
     refit: Callable[[np.ndarray], np.ndarray],
 ) -> Factors:
     """``refit`` gives HTSP's loadings for a resample's chi."""
-    resamples = _resamples(order, order.depths(chances=np.array([sample.level])))
+    chances = np.array([sample.level])
+    resamples = (order.depths(rows, chances) for rows in _resamples(order, chances))
     found = [similarity(loadings.to_numpy(), refit(item.chi(0))) >= SIMILAR for item in resamples]
     recurrence, persistence = np.mean(found, axis=0), np.ones(loadings.shape[1])
     factors = with_findings(htsp_factors(loadings), recurrence=recurrence, persistence=persistence)
     return _with_events(factors, sample, order)
 
 
-def _resamples(order: TailOrder, whole: Depths) -> Iterator[Depths]:
-    """With a seed of their own, so that no user's seed changes a factor."""
-    rng, block = np.random.default_rng(8), block_length(whole.steps > len(whole.chances) // 2)
-    for _ in range(_RESAMPLES if len(order.rows) <= 600 else _RESAMPLES_OF_WIDE_TABLES):
-        yield order.depths(draw_blocks(order.n, block, rng), whole.chances)
+def _resamples(order: TailOrder, chances: np.ndarray) -> list[np.ndarray]:
+    """Their rows, from a seed of their own, so that no user's seed changes a factor."""
+    steps = order.columns(order.by_content[:ANCHORS]).depths(chances=chances).steps
+    rng, block = np.random.default_rng(8), block_length(steps > len(chances) // 2)
+    return [draw_blocks(order.n, block, rng) for _ in range(_RESAMPLES)]
 
 
 def _fit_blocks(
@@ -99,7 +102,9 @@ def _fit_blocks(
     persistence: np.ndarray,
 ) -> Factors:
     most = MOST_FACTORS if count is None else max(count, 1)
-    candidates = [Candidates.of(matrix, again, most, n) for _, matrix, again in blocks]
+    candidates = [
+        Candidates.of(matrix[: matrix.shape[1]], again, most, n) for _, matrix, again in blocks
+    ]
     counts = (
         [item.supported() for item in candidates] if count is None else _share(candidates, count)
     )
@@ -107,8 +112,10 @@ def _fit_blocks(
     for (variables, matrix, _), item, size in zip(blocks, candidates, counts, strict=True):
         if not size:
             continue
-        sparse, between = simple_loadings(item.axes[:, :size])
-        recurs = item.similarities(sparse) >= SIMILAR
+        axes = item.axes[:, :size]
+        others = matrix[len(axes) :] @ axes / (axes**2).sum(axis=0)
+        sparse, between = simple_loadings(np.vstack([axes, others]))
+        recurs = item.similarities(sparse[: len(axes)]) >= SIMILAR
         recurrence.append(recurs.mean(axis=0) if len(recurs) else np.full(size, np.nan))
         columns.append(np.zeros((len(names), size)))
         columns[-1][variables], between = settle(matrix, sparse, between)
@@ -142,11 +149,12 @@ def _share(candidates: list[Candidates], count: int) -> list[int]:
 
 def _with_events(factors: Factors, sample: Sample, order: TailOrder) -> Factors:
     """The rows in which a factor's variables lie furthest out, one for each run of rows."""
-    apart = min(block_length(sample.marks()), 3 * round(sample.rows_per_day or 2))
+    apart = min(block_length(sample.anchors.marks()), 3 * round(sample.rows_per_day or 2))
     events = []
     for column in factors.loadings.to_numpy().T:
         strength = np.zeros(order.n)
-        for j in np.flatnonzero(column > 0):
+        members = np.flatnonzero(column > 0)
+        for j in members[evenly(len(members))]:
             scores = -ndtri(np.arange(1, len(order.rows[j]) + 1) / (order.n + 1))
             strength[order.rows[j]] += column[j] ** 2 * (scores - scores[-1])
         rows: list[int] = []

@@ -45,17 +45,23 @@ def simple_loadings(axes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def settle(
     correlations: np.ndarray, loadings: np.ndarray, links: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Rescale each row, and refit the links, to make up for the loadings that became zero."""
-    off = correlations - np.diag(correlations.diagonal())
+    """Rescale each row, and refit the links, to make up for the loadings that became zero.
+
+    ``correlations`` are of all variables with the first so many.
+    """
+    off, count = correlations.copy(), correlations.shape[1]
+    np.fill_diagonal(off, 0)
     for _ in range(25):
-        fitted = loadings @ links @ loadings.T
-        shared = fitted.diagonal().copy()
-        np.fill_diagonal(fitted, 0)
-        gain = ((off * fitted).sum(axis=1) + 1e-12) / ((fitted**2).sum(axis=1) + 1e-12)
+        structure, first = loadings @ links, loadings[:count]
+        shared = (structure * loadings).sum(axis=1)
+        # Each row's sum of squared fitted correlations, but for that with itself.
+        squares = (structure @ (first.T @ first) * structure).sum(axis=1)
+        squares[:count] -= shared[:count] ** 2
+        gain = ((off @ first * structure).sum(axis=1) + 1e-12) / (squares.clip(0) + 1e-12)
         gain = np.minimum(np.sqrt(gain.clip(0.25, 4)), 1 / np.sqrt(shared + 1e-12))
         loadings = loadings * gain[:, None]
-        inverse = np.linalg.pinv(loadings)
-        links = _valid_links(inverse @ (off + np.diag(shared * gain**2)) @ inverse.T)
+        inverse, own = np.linalg.pinv(loadings[:count]), np.diag((shared * gain**2)[:count])
+        links = _valid_links(inverse @ (off[:count] + own) @ inverse.T)
     shared = ((loadings @ links) * loadings).sum(axis=1, keepdims=True)
     return loadings / np.sqrt(np.maximum(shared, 1)), links
 

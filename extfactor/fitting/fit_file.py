@@ -1,7 +1,8 @@
 """A fit in model.json.
 
 Version 1 has no links, record or factors, and so keeps constant links. Versions 1 and 2 have one
-Pareto tail a variable, and a record without seasons, so their years count rows.
+Pareto tail a variable, and a record without seasons, so their years count rows. Version 3 may
+lack the max-linear loadings.
 """
 
 import math
@@ -9,17 +10,21 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from extfactor.factors.table import factors_from_document, factors_to_document
 from extfactor.files import PathLike
+from extfactor.fitting.max_linear import Deferred
 from extfactor.fitting.record import FitRecord
 from extfactor.links.model import Links
 from extfactor.margins.pareto import ParetoMargins
 from extfactor.margins.table import TabledMargins
-from extfactor.maxlinear.model import MaxLinearFit, model_from_document, model_to_document
+from extfactor.maxlinear.model import MaxLinearFit, model_from_document, model_to_document, storable
 from extfactor.maxlinear.storage import read_document, write_document
 from extfactor.risk.observed import Observed
+from extfactor.tables.raster import Raster
 from extfactor.tail.drift import Drift
+from extfactor.tail.input_checks import check_names
 
 # Every file has these. A later attribute that a file lacks keeps its default.
 _SINCE_VERSION_1 = (
@@ -29,14 +34,16 @@ _SINCE_VERSION_1 = (
 )  # fmt: skip
 _BY_VARIABLE = ("summed", "lasting")
 _SINCE_VERSION_3 = (*_BY_VARIABLE, "covariate")
+_OPTIONAL = ("places", "drift", "grid")
 
 
 def write_fit(path: PathLike, fit: FitRecord) -> None:
-    place = {name: j for j, name in enumerate(fit.model.variables)}
+    fit = fit.completed() if fit.has_max_linear else fit
+    place = {name: j for j, name in enumerate(fit.names.tolist())}
     details: dict[str, Any] = dict.fromkeys(_SINCE_VERSION_1) | fit.attributes()
-    del details["model"], details["tuning"]
-    details["anchors"] = [place[name] for name in details.pop("anchors")]
-    details["pure"] = [sorted(place[name] for name in group) for group in details.pop("pure")]
+    model, _ = details.pop("model", None), details.pop("tuning", None)
+    details["anchors"] = [place[name] for name in details.pop("anchors", ())]
+    details["pure"] = [sorted(place[name] for name in group) for group in details.pop("pure", ())]
     if not isinstance(details["lower_tail"], bool):
         details["lower_tail"] = [place[name] for name in details["lower_tail"]]
     for key in _BY_VARIABLE:
@@ -54,15 +61,23 @@ def write_fit(path: PathLike, fit: FitRecord) -> None:
     version = 3 if isinstance(fit.margins, TabledMargins) else 2
     if version > 2:
         parts |= {"drift": fit.drift and vars(fit.drift), "places": fit.places}
+        parts |= {"grid": fit.raster and vars(fit.raster)}
     else:
         details = {key: item for key, item in details.items() if key not in _SINCE_VERSION_3}
-    write_document(path, {**model_to_document(fit.model), "fit": details, **parts}, version)
+    first = model_to_document(model) if model else {"variables": list(map(storable, fit.names))}
+    write_document(path, {**first, "fit": details, **parts}, version)
 
 
 def read_fit(path: PathLike) -> FitRecord:
     with read_document(path) as document:
-        model = model_from_document(document)
-        fit, names = FitRecord(MaxLinearFit(model, "given", math.nan)), model.variables
+        if document["format_version"] > 2 and "loadings" not in document:
+            fit = FitRecord(Deferred(pd.Index(document["variables"])))
+            check_names(fit.names)
+            if not (document["links"] and document["few_factors"]):
+                raise ValueError("it has neither links nor loadings")
+        else:
+            fit = FitRecord(MaxLinearFit(model_from_document(document), "given", math.nan))
+        names = fit.names.tolist()
         if "fit" not in document:
             return fit
         details = document["fit"] | {name: document["fit"][name] for name in _SINCE_VERSION_1}
@@ -80,15 +95,20 @@ def read_fit(path: PathLike) -> FitRecord:
         if document["format_version"] == 1:
             document |= dict.fromkeys(("links", "record", "few_factors"))
         margins, links, record = document["margins"], document["links"], document["record"]
-        factors, loadings = document["few_factors"], model.loadings
-        places, drift = document.get("places"), document.get("drift")
+        loadings = (
+            fit.model.loadings.to_numpy() if fit.has_max_linear else np.zeros((len(names), 0))
+        )
+        factors, (places, drift, grid) = document["few_factors"], map(document.get, _OPTIONAL)
         kind = TabledMargins if document["format_version"] > 2 else ParetoMargins
         return replace(
             fit.with_attributes(details),
             margins=kind.from_document(margins, len(names)) if margins else None,
-            links=Links.from_document(links, loadings.to_numpy()) if links else None,
+            links=Links.from_document(links, loadings) if links else None,
             observed=Observed.from_document(record, len(names)) if record else None,
-            factors_of_rows=factors_from_document(factors, loadings.index) if factors else None,
+            factors_of_rows=factors_from_document(factors, fit.names) if factors else None,
             drift=Drift.from_document(drift, len(names)) if drift else None,
-            places=np.array(places, np.float64).reshape(len(names), 2) if places else None,
+            places=np.array(places, np.float64).reshape(len(names), 2)
+            if places is not None
+            else None,
+            raster=Raster.from_document(grid, len(names)) if grid else None,
         )

@@ -12,7 +12,7 @@ from extfactor.tables.matrices import coordinates_of, read_coordinates
 
 def places_of(fit: FitRecord, coordinates: Any, purpose: str) -> pd.DataFrame:
     """Latitudes and longitudes: from a file or a table, or else those that the data came with."""
-    names = [str(name) for name in fit.model.variables]
+    names = [str(name) for name in fit.names]
     if isinstance(coordinates, pd.DataFrame):
         return coordinates_of(coordinates, names)
     if coordinates is not None:

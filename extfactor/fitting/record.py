@@ -6,9 +6,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from extfactor.factors.estimate import factors_of_chi, htsp_factors
 from extfactor.factors.table import MEANINGS, Factors
+from extfactor.fitting.max_linear import Deferred
 from extfactor.fitting.notes import YEARS_COUNT_ROWS, answer_note, frame_of_reference
 from extfactor.links.model import Links
 from extfactor.margins.table import Margins
@@ -20,9 +22,11 @@ from extfactor.risk.catalogue import Catalogue
 from extfactor.risk.model import RiskModel
 from extfactor.risk.observed import Observed
 from extfactor.settings import ROW_KEYS, Settings
+from extfactor.tables.raster import Raster
 from extfactor.tail.drift import Drift
 from extfactor.tail.sample import Sample
 
+OF_MAX_LINEAR = (*(item.name for item in fields(HtspFit)), "reason")
 _OWN_ATTRIBUTES = ("reason", "warnings", "n", "k", "rows_per_event", "last_row")
 
 
@@ -30,7 +34,7 @@ _OWN_ATTRIBUTES = ("reason", "warnings", "n", "k", "rows_per_event", "last_row")
 class FitRecord:
     """From ``margins`` on, parts need rows. Absent links are constant. ``sample`` is not saved."""
 
-    estimate: MaxLinearFit
+    max_linear: MaxLinearFit | Deferred
     n: int | None = None
     k: int | None = None
     reason: str = ""
@@ -45,6 +49,30 @@ class FitRecord:
     sample: Sample | None = None
     drift: Drift | None = None
     places: np.ndarray | None = None  # a latitude and a longitude for each variable
+    raster: Raster | None = None
+
+    @cached_property
+    def names(self) -> pd.Index:
+        return (
+            self.max_linear.names
+            if isinstance(self.max_linear, Deferred)
+            else self.model.loadings.index
+        )
+
+    @property
+    def has_max_linear(self) -> bool:
+        return not isinstance(self.max_linear, Deferred) or self.max_linear.sample is not None
+
+    @property
+    def estimate(self) -> MaxLinearFit:
+        found = self.max_linear
+        return found.choice.estimate if isinstance(found, Deferred) else found
+
+    def completed(self) -> "FitRecord":
+        """With its max-linear fit made, if that was deferred."""
+        if not isinstance(self.max_linear, Deferred):
+            return self
+        return replace(self, max_linear=self.estimate, reason=self.max_linear.choice.reason)
 
     @property
     def model(self) -> MaxLinearModel:
@@ -76,13 +104,13 @@ class FitRecord:
 
     @cached_property
     def risk(self) -> RiskModel:
-        loadings, found = self.model.loadings, self.factors_of_rows
+        found = self.factors_of_rows
         is_checked = bool(self.links or (found and found.meaning == MEANINGS["htsp"]))
         note = answer_note(self.refers_to, self.margins is not None, is_checked)
         if self.settings.rows_per_year and (not self.observed or self.observed.seasons is None):
             note = f"{note} {YEARS_COUNT_ROWS}".strip()
         return RiskModel(
-            loadings.index, self.settings, self.links or ConstantLinks(loadings.to_numpy()),
+            self.names, self.settings, self.links or ConstantLinks(self.model.loadings.to_numpy()),
             self.margins, self.observed, self.sample.values if self.sample else None,
             self.n, self.k, self.rows_per_event, note,
         )  # fmt: skip
@@ -92,9 +120,10 @@ class FitRecord:
         return Catalogue.of(self.risk, is_dated, n_years, seed, quantile)
 
     def attributes(self) -> dict[str, Any]:
-        """The plain values side by side, as ``Fit`` and model.json have them."""
+        """The plain values side by side, as ``Fit`` and model.json have them, bar deferred ones."""
+        is_deferred = isinstance(self.max_linear, Deferred)
         return (
-            vars(HtspFit(**vars(self.estimate)))
+            ({} if is_deferred else vars(HtspFit(**vars(self.estimate))))
             | {name: getattr(self.settings, name) for name in ROW_KEYS}
             | {name: getattr(self, name) for name in _OWN_ATTRIBUTES}
             | {"k_before_declustering": self.settings.k if self.settings.decluster else None}
@@ -102,11 +131,16 @@ class FitRecord:
 
     def with_attributes(self, changes: Mapping[str, Any]) -> "FitRecord":
         given = self.attributes() | dict(changes)
-        kind = MaxLinearFit if given["method"] == "refined" else HtspFit
+        kind, estimate = (
+            MaxLinearFit if given.get("method") == "refined" else HtspFit,
+            self.max_linear,
+        )
+        if "model" in given:
+            estimate = kind(**{item.name: given[item.name] for item in fields(kind)})
         keys = {name: given[name] for name in ROW_KEYS}
         return replace(
             self,
-            estimate=kind(**{item.name: given[item.name] for item in fields(kind)}),
+            max_linear=estimate,
             settings=Settings(**keys | {"k": given["k_before_declustering"] or given["k"]}),
             **{name: given[name] for name in _OWN_ATTRIBUTES},
         )

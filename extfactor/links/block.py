@@ -12,13 +12,16 @@ import numpy as np
 
 from extfactor.links import drawing
 from extfactor.links.counting import count_distribution
+from extfactor.links.sampling import sampled_counts
 from extfactor.links.shapes import SMALLEST_CHANCE
-from extfactor.links.versions import Version
+from extfactor.links.versions import MOST_WITHOUT_LOCAL, Version
 from extfactor.maxlinear.constant import ConstantLinks
 from extfactor.tail.events import COUNTED, REQUIRED, Event
+from extfactor.threads import in_threads
 
 POINTS = 2048  # of an integral: enough for the tolerances of the tests against closed forms
 POINTS_IN_RESAMPLES = 512  # fewer, as resamples differ by far more than this error
+_DRAWS_PER_POINT, _VERY_MANY = 6, 5000  # where draws stand in for points, under so many variables
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +36,12 @@ class ShapedBlock:
 
     def persistence_by_variable(self) -> np.ndarray:
         return self.persistence[self.versions[0].groups]
+
+    def columns(self, places: np.ndarray, variables: np.ndarray) -> "ShapedBlock":
+        """Those at ``places`` alone, as these ``variables``."""
+        versions = tuple(version.columns(places) for version in self.versions)
+        persistence = self.persistence[np.unique(self.versions[0].groups[places])]
+        return replace(self, variables=variables, versions=versions, persistence=persistence)
 
     def as_resample(self, version: Version) -> "ShapedBlock":
         return replace(self, versions=(version,), weights=np.ones(1), points=POINTS_IN_RESAMPLES)
@@ -84,10 +93,21 @@ class ShapedBlock:
 
     def _counts_by_version(self, event: Event, fewest: int) -> np.ndarray:
         chances = event.chances.clip(SMALLEST_CHANCE, 1 - 1e-9)
+        if self.versions[0].local and len(event.rows) > MOST_WITHOUT_LOCAL:
+            return self._sampled_counts(replace(event, chances=chances), fewest)
         rest = event.roles, fewest, event.at_least, self.points
         return np.array(
             [count_distribution(item.part(event.rows), chances, *rest) for item in self.versions]
         )
+
+    def _sampled_counts(self, event: Event, fewest: int) -> np.ndarray:
+        draws = self.points * (_DRAWS_PER_POINT if len(event.rows) < _VERY_MANY else 2)
+
+        def counts(i: int) -> np.ndarray:
+            version, n = self.versions[i].columns(event.rows), int(draws * self.weights[i])
+            return sampled_counts(version, event, fewest, n, np.random.default_rng([21, i]))
+
+        return np.array(list(in_threads(counts, len(self.versions))))
 
     def _deal(
         self, n: int, weights: np.ndarray, rng: np.random.Generator
@@ -116,6 +136,9 @@ class ConstantBlock(ConstantLinks):
 
     def persistence_by_variable(self) -> np.ndarray:
         return np.ones(len(self.variables))
+
+    def columns(self, places: np.ndarray, variables: Any = None) -> "ConstantBlock":
+        return ConstantBlock(self.loadings[places], variables, self.floor)
 
     def counts(self, event: Event, fewest: int) -> np.ndarray:
         n_counted = int((event.roles == COUNTED).sum())

@@ -5,34 +5,28 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtr, ndtri, softmax
 
+from extfactor.errors import InputError
 from extfactor.links.counting import log_chance
-from extfactor.links.latent import Thresholds, given_one
+from extfactor.links.latent import Thresholds, given_one, split_chances
 from extfactor.links.points import cover
+from extfactor.links.rough import Rough, with_own
 from extfactor.links.versions import Version
 from extfactor.tail.events import REQUIRED
 
 _POINTS_PER_ROW = 8  # to resample from, so that few rows share a point
-_MOST_POINTS = 200_000  # bounds the memory
+_MOST_POINTS, _MOST_GIVEN = 200_000, 2000  # these bound the memory
 
 
 def draw_rows(version: Version, n: int, rng: np.random.Generator) -> np.ndarray:
+    if version.local:
+        return draw_roughly(version, n, rng).T
     severities = rng.standard_normal((n, len(version.shapes)))
     return _chances(version, severities, _free_noise(version, n, rng), rng)
 
 
 def draw_roughly(version: Version, n: int, rng: np.random.Generator) -> np.ndarray:
     """As ``draw_rows``, in single precision and with a row a variable."""
-    roots = version.roots.astype(np.float32)
-    drawn = rng.standard_normal((len(roots), n), np.float32)
-    drawn *= version.noise[:, None].astype(np.float32)
-    drawn += roots @ rng.standard_normal((roots.shape[1], n), np.float32)
-    for shape, members in version.members():
-        chances = shape.rough_chance_of(shape.rough_value(rng.standard_normal(n), drawn[members]))
-        if shape.own:
-            own = rng.random(chances.shape, np.float32) + 2.0**-25
-            chances = _with_own(chances, own.clip(max=1 - 1e-7), float(shape.own), 1 - 1e-7)
-        drawn[members] = chances
-    return drawn
+    return Rough.draw(version, n, rng).chances(rng)
 
 
 def draw_given_each(
@@ -40,10 +34,9 @@ def draw_given_each(
 ) -> np.ndarray:
     """Exact: row i is given that variable ``chosen[i]`` passes ``chances[i]``."""
     n, count = len(chosen), len(version.shapes)
-    shared, own = np.empty((2, n))
-    for g, shape in enumerate(version.shapes):
-        mine = version.groups[chosen] == g
-        shared[mine], own[mine] = shape.split(chances[mine])
+    if version.local:
+        return Rough.draw(version, n, rng, chosen, chances).chances(rng).T
+    shared, own = split_chances(version, chosen, chances)
     by_own = rng.random(n) * chances < own
     uniforms = rng.uniform(1e-12, 1, (n, count + version.roots.shape[1] + 2))
     points, reached = given_one(version, chosen, shared, uniforms)
@@ -65,6 +58,8 @@ def draw_given_all(
     version: Version, given: np.ndarray, chances: np.ndarray, n: int, rng: np.random.Generator
 ) -> np.ndarray:
     """Resample weighted points for the given variables; the others follow by regression."""
+    if len(given) > _MOST_GIVEN:
+        raise InputError(f"At most {_MOST_GIVEN:,} linked variables can be given. Name fewer.")
     part = version.part(given)
     thresholds = Thresholds(part, chances)
     target = partial(log_chance, thresholds, np.full(len(given), REQUIRED), 0)
@@ -76,8 +71,7 @@ def draw_given_all(
     reach = np.where(by_own, 1, ndtr(scores)) * rng.uniform(1e-12, 1, scores.shape)
     reached = points[:, count:] @ part.roots.T - part.noise * ndtri(np.maximum(reach, 1e-300))
     noise = _free_noise(version, n, rng)
-    across = version.roots[given] @ version.roots.T
-    across[np.arange(len(given)), given] = 1
+    across = version.correlations_of(given)
     noise += (reached - noise[:, given]) @ np.linalg.solve(across[:, given], across)
 
     severities = rng.standard_normal((n, len(version.shapes)))
@@ -92,6 +86,8 @@ def draw_given_all(
 
 
 def _free_noise(version: Version, n: int, rng: np.random.Generator) -> np.ndarray:
+    if version.local:
+        return Rough.draw(version, n, rng).noise.T.astype(np.float64)
     common = rng.standard_normal((n, version.roots.shape[1])) @ version.roots.T
     return common + version.noise * rng.standard_normal(common.shape)
 
@@ -108,11 +104,6 @@ def _chances(
     for g, (shape, columns) in enumerate(version.members()):
         chances = shape.chance_of(shape.value(severities[:, g, None], noise[:, columns]))
         if shape.own:
-            chances = _with_own(chances, own_chances[:, columns], shape.own, 1 - 1e-15)
+            chances = with_own(chances, own_chances[:, columns], shape.own, 1 - 1e-15)
         rows[:, columns] = chances
     return rows
-
-
-def _with_own(chances: np.ndarray, own: np.ndarray, share: float, most: float) -> np.ndarray:
-    shared = np.log1p(-np.minimum(chances, most)) / (1 - share)
-    return -np.expm1(np.maximum(shared, np.log1p(-own) / share))

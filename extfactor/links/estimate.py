@@ -1,19 +1,22 @@
 """Fit the links of a sample, or of a resample of it."""
 
-from dataclasses import dataclass
-from itertools import combinations
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import softmax
 
 from extfactor.links.block import Block, ConstantBlock, ShapedBlock
-from extfactor.links.evidence import Ladder, nearest_correlations
+from extfactor.links.evidence import Ladder
 from extfactor.links.fading import fading_rate
 from extfactor.links.groups import Group, find_groups
 from extfactor.links.independence import independent_blocks
 from extfactor.links.model import Links
+from extfactor.links.neighbours import earlier_neighbours
+from extfactor.links.pairs import Pairs
 from extfactor.links.shapes import LOG_PRIOR, SHAPES
-from extfactor.links.versions import Version
+from extfactor.links.versions import MOST_WITHOUT_LOCAL
+from extfactor.progress import track
+from extfactor.tail.columns import ANCHORS
 from extfactor.tail.depths import Depths, TailOrder
 from extfactor.threads import one_thread
 
@@ -32,51 +35,55 @@ class LinkEstimate:
     """The fitted links, with what it takes to fit their shaped blocks again to a resample."""
 
     links: Links
-    ladder: Ladder
+    _pairs: list[Pairs]
     _groups: list[list[Group]]
 
     @one_thread()
-    def refit(self, depths: Depths, rng: np.random.Generator) -> Links:
-        """Blocks and groups stay. Each group's shape is drawn, so its doubt reaches intervals."""
-        blocks = []
-        for block, groups in zip(self.links.shaped_blocks, self._groups, strict=True):
-            part = depths.columns(block.variables)
-            strengths, shapes = self.ladder.pair_strengths(part), []
+    def refit(self, rows: np.ndarray, rng: np.random.Generator) -> Links:
+        """Blocks, groups and neighbours stay. Shapes are drawn, so intervals have their doubt."""
+        blocks, found = [], zip(self.links.shaped_blocks, self._pairs, self._groups, strict=True)
+        for block, first, groups in found:
+            pairs, shapes = replace(first, rows=rows), []
             for group in groups:
                 tried = np.argsort(-group.weights, kind="stable")[:_SHAPES_IN_RESAMPLES]
                 tried = tried[group.weights[tried] > _OUT_OF_REACH]
-                scores = group.probe.log_likelihoods(part, strengths, self.ladder, tried)
+                scores = group.probe.log_likelihoods(
+                    pairs.depths, pairs.among_anchors, pairs.ladder, tried
+                )
                 shapes.append(
                     int(rng.choice(tried, p=softmax(_SHARPER * scores + LOG_PRIOR[tried])))
                 )
-            blocks.append(
-                block.as_resample(_version(self.ladder, strengths, groups, tuple(shapes)))
-            )
+            blocks.append(block.as_resample(pairs.version(block.versions[0].groups, shapes)))
         return self.links.with_shaped(blocks)
 
 
 @one_thread()
 def estimate_links(order: TailOrder, max_linear: np.ndarray | None = None) -> LinkEstimate:
     """A block keeps its part of the ``max_linear`` loadings where these beat every shape."""
-    depths = order.depths()
-    ladder, rng = Ladder(depths.chances), np.random.default_rng(7)
+    ladder, rng = Ladder(order.chances), np.random.default_rng(7)
     blocks: list[Block] = []
-    all_groups = []
-    for members in independent_blocks(depths.columns(order.by_content)):
+    all_pairs, all_groups, ordered = [], [], order.columns(order.by_content)
+    neighbours = earlier_neighbours(ordered) if len(order.rows) > ANCHORS else None
+    for members in independent_blocks(ordered, neighbours):
         if len(members) < 2:
             continue
-        variables = order.by_content[members]
-        part = depths.columns(variables)
-        strengths = ladder.pair_strengths(part)
+        variables, own = order.by_content[members], ordered.columns(members)
+        near = neighbours if len(members) == len(order.rows) else None
+        if near is None and len(members) > MOST_WITHOUT_LOCAL:
+            near = earlier_neighbours(own)
+        pairs = Pairs(own, ladder, near)
+        part, strengths = pairs.depths, pairs.among_anchors
         groups = find_groups(part, strengths, ladder, rng)
         if max_linear is not None:
             constant, score = _constant_block(max_linear, variables, groups, part)
             if _beats_shapes(constant, score, groups, part, strengths, ladder):
                 blocks.append(constant)
                 continue
+        blocks.append(_block(variables, groups, pairs))
+        # The copy lacks the strengths, which take memory.
+        all_pairs.append(replace(pairs))
         all_groups.append(groups)
-        blocks.append(_block(variables, groups, strengths, ladder))
-    return LinkEstimate(Links(len(order.rows), order.n, tuple(blocks)), ladder, all_groups)
+    return LinkEstimate(Links(len(order.rows), order.n, tuple(blocks)), all_pairs, all_groups)
 
 
 def _constant_block(
@@ -121,11 +128,9 @@ def _beats_shapes(
     return probe.pairs_need(constant.loadings, depths, strengths, ladder, shape)
 
 
-def _block(
-    variables: np.ndarray, groups: list[Group], strengths: np.ndarray, ladder: Ladder
-) -> ShapedBlock:
+def _block(variables: np.ndarray, groups: list[Group], pairs: Pairs) -> ShapedBlock:
     """A few versions stand for the posterior: evenly spaced in the order of their fading."""
-    picks, persistence = [], []
+    picks, persistence, strengths, ladder = [], [], pairs.among_anchors, pairs.ladder
     for group in groups:
         within = strengths[np.ix_(group.variables, group.variables)]
         typical = np.quantile(within[np.triu_indices(len(within), 1)], 0.75)
@@ -137,21 +142,6 @@ def _block(
         picks.append(order[np.searchsorted(np.cumsum(group.weights[order]), places)])
         persistence.append(group.weights[rates < 0.4].sum())
     choices, counts = np.unique(np.array(picks).T, axis=0, return_counts=True)
-    versions = tuple(_version(ladder, strengths, groups, tuple(shapes)) for shapes in choices)
+    labels = pairs.labels([group.variables for group in groups])
+    versions = tuple(pairs.version(labels, shapes) for shapes in track(choices, "Linking", True))
     return ShapedBlock(variables, versions, counts / _VERSIONS, np.round(persistence, 3))
-
-
-def _version(
-    ladder: Ladder, strengths: np.ndarray, groups: list[Group], shapes: tuple[int, ...]
-) -> Version:
-    correlations, labels = np.empty_like(strengths), np.empty(len(strengths), dtype=np.intp)
-    for label, (group, shape) in enumerate(zip(groups, shapes, strict=True)):
-        cells = np.ix_(group.variables, group.variables)
-        correlations[cells] = ladder.correlations(strengths[cells], shape)
-        labels[group.variables] = label
-    for a, b in combinations(range(len(groups)), 2):
-        cells = np.ix_(groups[a].variables, groups[b].variables)
-        correlations[cells] = ladder.correlations_across(strengths[cells], shapes[a], shapes[b])
-        correlations.T[cells] = correlations[cells]
-    chosen = tuple(SHAPES[shape] for shape in shapes)
-    return Version.from_correlations(chosen, labels, nearest_correlations(correlations))

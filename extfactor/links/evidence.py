@@ -56,17 +56,25 @@ class Ladder:
         """By shape and correlation."""
         return np.log(np.exp(self.log_joint[:, 2]) @ self.weights)
 
-    def pair_strengths(self, depths: Depths) -> np.ndarray:
-        rows = depths.pair_rows()
+    def pair_strengths(self, depths: Depths, others: Depths | None = None) -> np.ndarray:
+        """Among the variables of ``depths``, or with each of ``others``."""
+        rows = depths.pair_rows(others)
         counts = np.zeros_like(rows)
         for level, weight in enumerate(self.weights):
-            counts += weight * depths.pair_counts(level)
+            counts += weight * depths.pair_counts(level, others)
         strengths = np.log(np.maximum(counts, 0.3) / np.maximum(rows, 1))
         if depths.seen is None:
             return strengths
+        trust = self.trust(rows)
+        if others is None:
+            return trust * strengths + (1 - trust) * low_rank_guess(strengths, trust)
+        usual = np.average(strengths, axis=1, weights=trust + 1e-9, keepdims=True)
+        return trust * strengths + (1 - trust) * usual
+
+    def trust(self, rows: np.ndarray) -> np.ndarray:
+        """In a pair that shares so many rows, from 0 to 1."""
         extremes = rows * self.chances[0]
-        trust = extremes**2 / (extremes**2 + _TRUSTED_EXTREMES**2)
-        return trust * strengths + (1 - trust) * low_rank_guess(strengths, trust)
+        return extremes**2 / (extremes**2 + _TRUSTED_EXTREMES**2)
 
     def correlations(self, strengths: np.ndarray, shape: int) -> np.ndarray:
         return np.interp(strengths, self.strengths[shape], CORRELATIONS)

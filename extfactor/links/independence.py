@@ -1,23 +1,61 @@
 """Split the variables into blocks between which the data show no link."""
 
 import numpy as np
+from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.special import ndtri
 
-from extfactor.tail.depths import Depths
+from extfactor.links.neighbours import neighbour_counts
+from extfactor.tail.columns import ANCHORS
+from extfactor.tail.depths import Depths, TailOrder
 
 # The chance that any test of a round joins independent variables: small, as a false link is dear.
 _FALSE_LINK = 0.004
 _LONGEST_MEMORY = 400  # lags, so that daily rows reach past a year
 
 
-def independent_blocks(depths: Depths) -> list[np.ndarray]:
+def independent_blocks(order: TailOrder, neighbours: np.ndarray | None) -> list[np.ndarray]:
+    """``neighbours`` are needed if there are more variables than anchors."""
+    depths = order.columns(np.arange(min(len(order.rows), ANCHORS))).depths()
+    labels = _joined(depths)
+    if neighbours is not None:
+        labels = _with_the_others(order, neighbours, depths, labels)
+    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+
+
+def _with_the_others(
+    order: TailOrder, neighbours: np.ndarray, anchors: Depths, labels: np.ndarray
+) -> np.ndarray:
+    """Beyond chance, a variable joins its neighbours, and the closest block of anchors."""
+    d, chance, inflation = len(order.rows), order.chances[0], serial_inflation(anchors)
+    counts, rows = neighbour_counts(order, neighbours, 1.0 * (order.chances == chance))
+    scores = _scores(counts, rows, chance) / np.sqrt(inflation)
+    first, places = np.nonzero((scores > _critical(d * d)) & (neighbours >= 0))
+    second, leaders = neighbours[first, places], np.unique(labels, return_index=True)[1]
+    edges = [*zip(first, second, strict=True), *enumerate(leaders[labels])]
+    marks = (anchors.steps > 0) - chance * (True if anchors.seen is None else anchors.seen)
+    if len(blocks := np.flatnonzero(np.bincount(labels) > 1)):
+        activity = np.column_stack([marks[labels == block].sum(axis=0) for block in blocks])
+        activity = (activity - activity.mean(axis=0)) / activity.std(axis=0).clip(1e-9)
+        least = _critical(d * len(blocks)) * np.sqrt(inflation)
+        for j, (top, _) in enumerate(order.tops(order.copies(None), order.chances[:1])):
+            sums = activity.take(top, axis=0).sum(axis=0)
+            if j >= ANCHORS and sums.max() > least * np.sqrt(len(top)):
+                edges.append((j, leaders[blocks[sums.argmax()]]))
+    graph = coo_array((np.ones(len(edges)), tuple(np.transpose(edges))), (d, d))
+    return connected_components(graph, directed=False)[1]
+
+
+def _scores(counts: np.ndarray, rows: np.ndarray, chance: float) -> np.ndarray:
+    """Counts are skewed; their square roots are close to normal."""
+    return 2 * (np.sqrt(counts + 0.25) - np.sqrt(rows * chance**2)) / (1 - chance) * (rows > 0)
+
+
+def _joined(depths: Depths) -> np.ndarray:
     """Join pairs, then whole blocks, for as long as some link is beyond chance."""
     chance, rows = depths.chances[0], depths.pair_rows()
     counts, expected = depths.pair_counts(0), rows * chance**2
-    # Counts are skewed; their square roots are close to normal.
-    scores = 2 * (np.sqrt(counts + 0.25) - np.sqrt(expected)) / (1 - chance) * (rows > 0)
-    scores /= np.sqrt(serial_inflation(depths))
+    scores = _scores(counts, rows, chance) / np.sqrt(serial_inflation(depths))
     np.fill_diagonal(scores, 0)
     correlations = (counts - expected) / np.maximum(rows, 1) / (chance * (1 - chance))
     np.fill_diagonal(correlations, 1)
@@ -31,7 +69,7 @@ def independent_blocks(depths: Depths) -> list[np.ndarray]:
         if not joined.any():
             break
         labels = connected_components(joined, directed=False)[1][labels]
-    return [np.flatnonzero(labels == label) for label in range(labels.max() + 1)]
+    return labels
 
 
 def serial_inflation(depths: Depths) -> float:

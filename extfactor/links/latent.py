@@ -16,9 +16,9 @@ class Thresholds:
         self.version, self.chances = version, chances
         self.members = version.members()
         self.dimension = len(self.members) + version.roots.shape[1]
-        self.shared, self.own, self.values = np.empty((3, len(chances)))
+        self.shared, self.own = split_chances(version, np.arange(len(chances)), chances)
+        self.values = np.empty(len(chances))
         for shape, columns in self.members:
-            self.shared[columns], self.own[columns] = shape.split(chances[columns])
             self.values[columns] = shape.value_at(self.shared[columns])
 
     def scores(self, points: np.ndarray) -> np.ndarray:
@@ -31,6 +31,15 @@ class Thresholds:
 
     def with_own(self, shared: np.ndarray) -> np.ndarray:
         return self.own[:, None] + (1 - self.own[:, None]) * shared if self.own.any() else shared
+
+
+def split_chances(version: Version, chosen: np.ndarray, chances: np.ndarray) -> np.ndarray:
+    """A row for the shared parts of these variables, and one for their own."""
+    parts = np.empty((2, len(chosen)))
+    for g, shape in enumerate(version.shapes):
+        mine = version.groups[chosen] == g
+        parts[:, mine] = shape.split(chances[mine])
+    return parts
 
 
 def given_one(

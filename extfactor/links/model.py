@@ -43,6 +43,11 @@ class Links:
             value = max(value, sys.float_info.min)
         return min(value, ceiling(event))
 
+    def columns(self, variables: np.ndarray) -> "Links":
+        found = [(block, *_places(block, variables)) for block in self.blocks]
+        blocks = (block.columns(places, which) for block, which, places in found if len(which))
+        return Links(len(variables), self.n, tuple(blocks))
+
     @one_thread()
     def draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
         drawn = rng.random((n, self.d))
@@ -77,9 +82,15 @@ class Links:
     def draw_given_any(
         self, rows: np.ndarray, chances: np.ndarray, n: int, rng: np.random.Generator
     ) -> np.ndarray:
-        """Draw given one variable, and keep a row once for all the variables that it could have."""
+        """Draw given one variable, and keep a row once for all the variables that it could have.
+
+        Where many variables exceed in an average row, free draws are kept more often.
+        """
 
         def attempt(size: int) -> np.ndarray:
+            if self.has_local_part and chances.sum() > 1:
+                drawn = self.draw_roughly(size, rng)
+                return drawn[(drawn.T[rows] <= chances[:, None]).any(axis=0)]
             picks = rng.choice(len(rows), size, p=chances / chances.sum())
             drawn = self.draw_given_each(rows[picks], chances[picks], rng)
             return drawn[rng.random(size) * (drawn[:, rows] <= chances).sum(axis=1) < 1]
@@ -104,6 +115,10 @@ class Links:
     @property
     def shaped_blocks(self) -> list[ShapedBlock]:
         return [block for block in self.blocks if isinstance(block, ShapedBlock)]
+
+    @property
+    def has_local_part(self) -> bool:
+        return any(block.versions[0].local for block in self.shaped_blocks)
 
     @property
     def has_constant_block(self) -> bool:
@@ -137,8 +152,9 @@ class Links:
 
 def _places(block: Block, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Which of ``rows`` are in the block, and where, in the block's order."""
-    places, which = np.nonzero(block.variables[:, None] == rows)
-    return which, places
+    places = np.flatnonzero(np.isin(block.variables, rows))
+    order = np.argsort(rows)
+    return order[np.searchsorted(rows[order], block.variables[places])], places
 
 
 def ceiling(event: Event) -> float:

@@ -6,51 +6,91 @@ from typing import Any
 
 import numpy as np
 
+from extfactor.links.local import Local
 from extfactor.links.shapes import Shape, shape_of
 
 MOST_COLUMNS = 40  # factors of G: this bounds the size of the file and of an integral
+MOST_WITHOUT_LOCAL = 100  # variables, of a block or an event, that those factors suffice for
 ROOT_UNITS = 100_000  # roots are stored as whole multiples of one over this
 _LEAST_NOISE = 0.001  # the variance that keeps an integrand from becoming a step
 
 
 @dataclass(frozen=True, eq=False)
 class Version:
-    """``groups`` gives each variable's place in ``shapes``. G is ``roots @ F`` plus own noise."""
+    """``groups`` gives each variable's place in ``shapes``. G is ``roots @ F`` plus noise.
+
+    The noise is each variable's own, or with ``local`` is partly that of its neighbours too.
+    """
 
     shapes: tuple[Shape, ...]
     groups: np.ndarray
     roots: np.ndarray
+    local: Local | None = None
 
     @classmethod
     def from_correlations(
         cls, shapes: tuple[Shape, ...], groups: np.ndarray, correlations: np.ndarray
     ) -> "Version":
-        # Rounded as the file holds them, so that a loaded fit gives the very same answers.
-        return cls(
-            shapes, groups, np.rint(_common_part(correlations) * ROOT_UNITS) / ROOT_UNITS + 0.0
-        )
+        return cls(shapes, groups, _as_stored(_common_part(correlations)))
+
+    @classmethod
+    def from_anchors(
+        cls,
+        shapes: tuple[Shape, ...],
+        groups: np.ndarray,
+        with_anchors: np.ndarray,
+        neighbours: np.ndarray,
+        with_neighbours: np.ndarray,
+    ) -> "Version":
+        """From each variable's correlations with the first variables, and with its neighbours."""
+        count = with_anchors.shape[1]
+        np.fill_diagonal(with_anchors, 1)
+        axes = _leading_axes(with_anchors[:count])
+        others = with_anchors[count:] @ axes / (axes**2).sum(axis=0).clip(1e-9)
+        roots = _as_stored(_signed(_within_reach(np.vstack([axes, others]))))
+        noise = cls(shapes, groups, roots).noise
+        by_factors = np.column_stack([(roots * roots[near]).sum(axis=1) for near in neighbours.T])
+        left = np.nan_to_num(with_neighbours - by_factors) / (noise[:, None] * noise[neighbours])
+        return cls(shapes, groups, roots, Local.matching(neighbours, left.clip(-0.99, 0.99)))
 
     @cached_property
     def noise(self) -> np.ndarray:
         return np.sqrt(np.maximum(1 - (self.roots**2).sum(axis=1), _LEAST_NOISE / 2))
 
     def correlations(self) -> np.ndarray:
+        if self.local:
+            return self.correlations_of(np.arange(len(self.roots)))
         return self.roots @ self.roots.T + np.diag(self.noise**2)
+
+    def correlations_of(self, variables: np.ndarray) -> np.ndarray:
+        """With all."""
+        across = self.roots[variables] @ self.roots.T
+        if self.local:
+            shared = (self.local.matrix[variables] @ self.local.matrix.T).toarray()
+            across += self.noise[variables, None] * shared * self.noise
+        across[np.arange(len(variables)), variables] = 1
+        return across
 
     def members(self) -> list[tuple[Shape, np.ndarray]]:
         return [(shape, np.flatnonzero(self.groups == g)) for g, shape in enumerate(self.shapes)]
 
-    def part(self, variables: np.ndarray) -> "Version":
-        """The same distribution of these variables, on as few columns as they need."""
+    def columns(self, variables: np.ndarray) -> "Version":
+        """The same distribution of these variables alone."""
         used, groups = np.unique(self.groups[variables], return_inverse=True)
-        part = Version(tuple(self.shapes[g] for g in used), groups, self.roots[variables])
-        if len(variables) <= self.roots.shape[1] + 1:
-            return Version(part.shapes, groups, _common_part(part.correlations()))
+        shapes, local = tuple(self.shapes[g] for g in used), self.local
+        return Version(shapes, groups, self.roots[variables], local and local.columns(variables))
+
+    def part(self, variables: np.ndarray) -> "Version":
+        """As ``columns``, on as few factors as they need, which take in any local part."""
+        part = self.columns(variables)
+        if self.local or len(variables) <= self.roots.shape[1] + 1:
+            return Version(part.shapes, part.groups, _common_part(part.correlations()))
         axes = np.linalg.eigh(part.roots.T @ part.roots)[1][:, ::-1]
-        return Version(part.shapes, groups, _signed(part.roots @ axes))
+        return Version(part.shapes, part.groups, _signed(part.roots @ axes))
 
     def to_document(self) -> dict[str, Any]:
-        return {"shapes": [astuple(shape) for shape in self.shapes], "roots": self.roots}
+        local = {"local": self.local.to_document()} if self.local else {}
+        return {"shapes": [astuple(shape) for shape in self.shapes], "roots": self.roots} | local
 
     @classmethod
     def from_document(cls, document: dict[str, Any], groups: np.ndarray) -> "Version":
@@ -58,22 +98,34 @@ class Version:
         roots = np.array(document["roots"], dtype=np.float64).reshape(len(groups), -1)
         if groups.max() >= len(shapes) or not ((roots**2).sum(axis=1) <= 1).all():
             raise ValueError("its links do not match its variables")
-        return cls(shapes, groups, roots)
+        local = document.get("local")
+        return cls(shapes, groups, roots, local and Local.from_document(local, len(groups)))
 
 
 def _common_part(correlations: np.ndarray) -> np.ndarray:
     """Roots that leave as much as possible to independent noise: exact up to 41 variables."""
-    d = len(correlations)
-    if d <= MOST_COLUMNS + 1:
-        scales = 1 / np.sqrt(np.linalg.inv(correlations).diagonal())
-        sizes, vectors = np.linalg.eigh(correlations / np.outer(scales, scales))
-        roots = scales[:, None] * vectors[:, :0:-1] * np.sqrt(sizes[:0:-1] - sizes[0])
-    else:
-        sizes, vectors = np.linalg.eigh(correlations)
-        rest = sizes[:-MOST_COLUMNS].mean()
-        roots = (vectors * np.sqrt(np.maximum(sizes - rest, 0)))[:, : -MOST_COLUMNS - 1 : -1]
+    if len(correlations) > MOST_COLUMNS + 1:
+        return _signed(_within_reach(_leading_axes(correlations)))
+    scales = 1 / np.sqrt(np.linalg.inv(correlations).diagonal())
+    sizes, vectors = np.linalg.eigh(correlations / np.outer(scales, scales))
+    roots = scales[:, None] * vectors[:, :0:-1] * np.sqrt((sizes[:0:-1] - sizes[0]).clip(0))
+    return _signed(_within_reach(roots))
+
+
+def _leading_axes(correlations: np.ndarray) -> np.ndarray:
+    sizes, vectors = np.linalg.eigh(correlations)
+    rest = max(sizes[:-MOST_COLUMNS].mean(), 0)
+    return (vectors * np.sqrt(np.maximum(sizes - rest, 0)))[:, : -MOST_COLUMNS - 1 : -1]
+
+
+def _within_reach(roots: np.ndarray) -> np.ndarray:
     lengths = np.maximum((roots**2).sum(axis=1, keepdims=True) / (1 - _LEAST_NOISE), 1)
-    return _signed(roots / np.sqrt(lengths))
+    return roots / np.sqrt(lengths)
+
+
+def _as_stored(roots: np.ndarray) -> np.ndarray:
+    """Rounded as the file holds them, so that a loaded fit gives the very same answers."""
+    return np.rint(roots * ROOT_UNITS) / ROOT_UNITS + 0.0
 
 
 def _signed(roots: np.ndarray) -> np.ndarray:

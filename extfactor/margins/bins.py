@@ -1,5 +1,6 @@
 """A variable as counts between edges, which holds for exact, rounded and capped values alike."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,30 +50,35 @@ class Bins:
 
 def bin_column(column: np.ndarray, chance: float, blocks: np.ndarray) -> Bins:
     """``chance`` is that of the fit's threshold."""
-    column, blocks = column[~np.isnan(column)], blocks[~np.isnan(column)]
-    values, ties = (item[::-1] for item in np.unique(column, return_counts=True))
-    n, above = len(column), np.cumsum(ties)
+    if (gaps := np.isnan(column)).any():
+        column, blocks = column[~gaps], blocks[~gaps]
+    ordered, n = np.sort(column)[::-1], len(column)
+    above = np.append(np.flatnonzero(ordered[1:] != ordered[:-1]) + 1, n)
+    values = ordered[above - 1]
+    capped = above[0] * (above[0] > 2 and is_cap(column == values[0], np.diff(above, prepend=0)))
+    top = capped + _RANKS[: _RANKS.searchsorted(n / 8)]
+    ranks = np.concatenate([[1], top, _BODY_SHARES[4:] * n])
+    kept = np.unique(np.minimum(above.searchsorted(np.ceil(ranks).astype(int)), len(values) - 2))
     # A value stands for all that round to it, but a pile at the bottom, as of dry days, is exact.
-    edges = np.r_[values[0] + (values[0] - values[1]) / 2, values[:-1] / 2 + values[1:] / 2]
-    capped = ties[0] * is_cap(column == values[0], ties)
-    ranks = np.r_[1, capped + _RANKS[: np.searchsorted(_RANKS, n / 8)], _BODY_SHARES[4:] * n]
-    kept = np.unique(np.searchsorted(above, ranks).clip(max=len(values) - 2)) + 1
-    edges, counts = np.r_[np.inf if capped else edges[0], edges[kept]], np.r_[0, above[kept - 1]]
-    last = min(int(np.searchsorted(above, chance * n)), len(values) - 2)
-    rows, sizes = np.flatnonzero(column >= values[last]), np.bincount(blocks)
-    inflation = float(
-        np.clip(_inflation(rows, blocks, sizes), 1, max(len(rows) / _FEWEST_EVENTS, 1))
-    )
+    first = np.inf if capped else values[0] + (values[0] - values[1]) / 2
+    edges = np.append(first, values[kept] / 2 + values[kept + 1] / 2)
+    counts = np.append(0, above[kept])
+    last = min(int(above.searchsorted(math.ceil(chance * n))), len(values) - 2)
+    rows = np.flatnonzero(column >= values[last])
     rows = rows[np.argsort(-column[rows], kind="stable")]
-    rarer = [
-        _inflation(rows[:count], blocks, sizes) if 0 < count <= len(rows) else 0 for count in counts
-    ]
-    crowding = np.subtract(rarer, inflation).clip(0)
+    rarest = np.append(counts[1 : counts.searchsorted(len(rows), "right")], len(rows))
+    *rarer, overall = _inflations(blocks[rows], rarest, np.bincount(blocks))
+    inflation = float(min(max(overall, 1), max(len(rows) / _FEWEST_EVENTS, 1)))
+    crowding = np.zeros(len(counts))
+    crowding[1 : len(rarest)] = np.maximum(np.subtract(rarer, inflation), 0)
     return Bins(edges, counts, n, values[-1], values[0], inflation, crowding)
 
 
-def _inflation(rows: np.ndarray, blocks: np.ndarray, sizes: np.ndarray) -> float:
-    """The variance of the number of these rows between blocks, over that of independent rows."""
-    shares = sizes / sizes.sum()
-    misses = np.bincount(blocks[rows], minlength=len(shares)) - shares * len(rows)
-    return float((misses**2).sum() / max(1 - (shares**2).sum(), 1e-9) / len(rows))
+def _inflations(blocks: np.ndarray, counts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """For the first so many rows, which lie in ``blocks``: the variance of their number between
+    blocks, over that of independent rows.
+    """
+    shares, bands = sizes / sizes.sum(), counts.searchsorted(np.arange(len(blocks)), "right")
+    found = np.bincount(bands * len(sizes) + blocks, minlength=len(counts) * len(sizes))
+    misses = found.reshape(len(counts), -1).cumsum(axis=0) - counts[:, None] * shares
+    return (misses**2).sum(axis=1) / max(1 - (shares**2).sum(), 1e-9) / counts

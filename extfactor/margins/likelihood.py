@@ -3,20 +3,28 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logsumexp, softmax
 
 from extfactor.margins.bins import Bins
 
 # Spaced as the standard error of a shape grows.
 SHAPES = np.geomspace(0.5, 4.5, 89) - 1.5
 _SCALE_STEPS = np.linspace(-3.8, 3.8, 17)  # in standard errors
+_RELATIVE_ERRORS = 1.1 + SHAPES.clip(-0.6, 1)
 
 
 def log_chances(excesses: np.ndarray, shapes: np.ndarray, scales: np.ndarray) -> np.ndarray:
-    """Of passing each excess, along a new last axis."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        reach = (shapes / scales)[..., None] * excesses
-        return -np.log1p(reach.clip(-1)) / shapes[..., None]
+    """Of passing each excess. All three broadcast."""
+    logs = shapes / scales * excesses
+    with np.errstate(divide="ignore"):
+        np.log1p(np.maximum(logs, -1, out=logs), out=logs)
+    logs /= -shapes
+    return logs
+
+
+def log_sum(logs: np.ndarray, axis: int | None = None) -> np.ndarray:
+    """As scipy's logsumexp, for finite values and at a tenth of its cost for a small array."""
+    largest = logs.max(axis=axis, keepdims=True)
+    return np.log(np.exp(np.maximum(logs - largest, -700)).sum(axis=axis)) + largest.squeeze(axis)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,27 +45,32 @@ class Tail:
         # Scales through the point a fifth of the way from the top are all but free of the shape.
         anchor = min(bins.place(max(count / 5 - bins.capped, 1)), place - 1)
         depth = np.log(count / max(bins.counts[anchor], 0.5))
-        errors = np.sqrt(min(bins.inflation / count, 0.3)) * (1.1 + SHAPES.clip(-0.6, 1))
+        errors = np.sqrt(min(bins.inflation / count, 0.3)) * _RELATIVE_ERRORS
         span = bins.largest - bins.edges[place]
-        middle = (
-            np.clip(excesses[anchor], 1e-12 * span, 2 * span) * SHAPES / np.expm1(SHAPES * depth)
-        )
-        scales = middle[:, None] * np.exp(np.outer(errors, _SCALE_STEPS))
-        logs = log_chances(excesses, SHAPES[:, None], scales).clip(-1e4)
+        middle = min(max(excesses[anchor] / span, 1e-12), 2) * SHAPES / np.expm1(SHAPES * depth)
+        scales = middle[:, None] * np.exp(errors[:, None] * _SCALE_STEPS)
+        # Single precision is three times as fast, and good to 0.001 in a log likelihood.
+        parts = excesses[:, None, None] / span, SHAPES[:, None], scales
+        logs = log_chances(*(item.astype(np.float32) for item in parts)).reshape(place + 1, -1)
+        np.maximum(logs, -1e4, out=logs)
         # Of the values above each edge, some pass the next one and the others stop short of it.
-        falls, counts = np.diff(logs).clip(1e-12), bins.counts[: place + 1]
-        terms = np.log(-np.expm1(-falls)) * np.diff(counts) - falls * counts[:-1]
-        terms /= bins.run + bins.crowding[1 : place + 1]
-        whole, lower = terms.sum(axis=-1), terms[..., rarest:].sum(axis=-1)
-        return cls(bins.edges[place], count, scales, whole, lower, np.log(errors))
+        rises, counts = np.minimum(logs[:-1] - logs[1:], -1e-12), bins.counts[: place + 1]
+        worth = np.tile(1 / (bins.run + bins.crowding[1 : place + 1]), (2, 1))
+        worth[1, :rarest] = 0
+        sums = (worth * counts[:-1]) @ rises
+        sums += (worth * (counts[1:] - counts[:-1])) @ np.log(-np.expm1(rises))
+        whole, lower = sums.reshape(2, *scales.shape)
+        return cls(bins.edges[place], count, scales * span, whole, lower, np.log(errors))
 
     def by_shape(self) -> np.ndarray:
-        return logsumexp(self.whole, axis=1) + self.areas
+        return log_sum(self.whole, axis=1) + self.areas
 
     def posterior(self, log_prior: np.ndarray, power: float) -> np.ndarray:
-        return softmax(power * self.whole + (log_prior + self.areas)[:, None])
+        logs = power * self.whole + (log_prior + self.areas)[:, None]
+        weights = np.exp(np.maximum(logs - logs.max(), -700))
+        return weights / weights.sum()
 
     def foresight(self, log_prior: np.ndarray) -> float:
         """How well the other values predict the rarest ones."""
         prior = (log_prior + self.areas)[:, None]
-        return float(logsumexp(self.whole + prior) - logsumexp(self.lower + prior))
+        return float(log_sum(self.whole + prior) - log_sum(self.lower + prior))

@@ -1,15 +1,17 @@
 """Margins averaged over thresholds, shapes and scales, and the doubt that is left about them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from scipy.special import ndtr, ndtri, softmax
+from scipy.special import ndtr, ndtri
 
 from extfactor.margins.bins import Bins, bin_column
-from extfactor.margins.likelihood import SHAPES, Tail, log_chances
-from extfactor.margins.sharing import log_priors
+from extfactor.margins.likelihood import SHAPES, Tail, log_chances, log_sum
+from extfactor.margins.sharing import lessons, log_prior
 from extfactor.margins.table import DEEPEST, TabledMargins
+from extfactor.tail.columns import evenly, map_columns
 from extfactor.tail.runs import stretches
 from extfactor.tail.sample import Sample
 from extfactor.threads import one_thread
@@ -20,6 +22,8 @@ _RAREST = 0.125  # the values by which thresholds are judged
 _MOST_SHARE = 0.25  # of the rows above a threshold
 SCORES = np.linspace(-3, 3, 7)  # normal scores, at which the doubt is tabled
 _DRAWS, _STRIDE = 377, 233  # from the posterior, for those: a Fibonacci lattice
+_STEPS = (np.arange(_DRAWS) + 0.5) / _DRAWS
+_NOISE, _RANKS = ndtri(_STEPS[np.arange(_DRAWS) * _STRIDE % _DRAWS]), ndtr(-SCORES) * (_DRAWS - 1)
 # Where the table goes on past the largest value, in spans of the top few values.
 _BEYOND = np.r_[np.geomspace(0.05, 300, 30), np.geomspace(1e3, 1e30, 14)]
 
@@ -34,13 +38,23 @@ class Posterior:
 
     def at(self, scores: np.ndarray) -> TabledMargins:
         """The margins that lie so many standard deviations towards the more extreme."""
-        depths = []
-        for band, place in zip(
-            self.bands, np.interp(scores, SCORES, range(len(SCORES))), strict=True
-        ):
-            below = min(int(place), len(SCORES) - 2)
-            depths.append(band[below] + (place - below) * (band[below + 1] - band[below]))
-        return replace(self.average, depths=depths)
+        places = np.interp(scores, SCORES, range(len(SCORES)))
+        return replace(self.average, depths=_Between(self.bands, places))
+
+
+@dataclass(frozen=True, eq=False)
+class _Between(Sequence):
+    """Depths between two bands, made when they are read: a question names few of a grid's cells."""
+
+    bands: list[np.ndarray]
+    places: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.bands)
+
+    def __getitem__(self, j: Any) -> Any:
+        band, below = self.bands[j], min(int(self.places[j]), len(SCORES) - 2)
+        return band[below] + (self.places[j] - below) * (band[below + 1] - band[below])
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,32 +77,47 @@ class MarginDraws:
         return map(self.posterior.at, self.scores)
 
 
-def fit_margins(sample: Sample) -> Posterior:
-    blocks = stretches(sample.time_order().argsort(), sample.rows_in_year)
-    return _fit(sample.values, sample.level, blocks, _independence(sample))
+def fit_margins(sample: Sample, with_bands: bool = True) -> Posterior:
+    blocks, anchors = stretches(sample.time_order().argsort(), sample.rows_in_year), sample.anchors
+    teachers = anchors.values, _independence(anchors)
+    return _fit(sample.values, *teachers, sample.level, blocks, with_bands)
 
 
 def fit_series(values: np.ndarray, chance: float, year: float | None) -> Posterior:
     """One variable in time order, with ``year`` rows in a year."""
-    return _fit(values[:, None], chance, stretches(np.arange(len(values)), year), np.ones(1))
+    table, blocks = values[:, None], stretches(np.arange(len(values)), year)
+    return _fit(table, table, np.ones(1), chance, blocks, True)
 
 
 @one_thread()
 def _fit(
-    values: np.ndarray, chance: float, blocks: np.ndarray, independence: np.ndarray
+    values: np.ndarray,
+    anchors: np.ndarray,
+    independence: np.ndarray,
+    chance: float,
+    blocks: np.ndarray,
+    with_bands: bool,
 ) -> Posterior:
-    all_bins = [bin_column(column, chance, blocks) for column in values.T]
-    tails = [_tails(bins, chance) for bins in all_bins]
-    priors = [
-        log_priors(np.array([tail.by_shape() for tail in alike]), independence)
-        for alike in zip(*tails, strict=True)
-    ]
-    columns = map(_averaged, all_bins, tails, np.swapaxes(priors, 0, 1))
-    levels, depths, bands, *summaries = map(list, zip(*columns, strict=True))
-    threshold, scale, shape = np.array(summaries)
-    caps = np.array([bins.cap for bins in all_bins])
-    average = TabledMargins(levels, depths, threshold, scale, shape, caps)
-    return Posterior(average, bands, tuple(bins.inflation for bins in all_bins))
+    """All variables learn about shapes from the ``anchors`` among them."""
+
+    def measured(_: int, column: np.ndarray) -> tuple[Bins, list[Tail]]:
+        bins = bin_column(column, chance, blocks)
+        return bins, _tails(bins, chance)
+
+    known = map_columns(anchors, measured)
+    by_shape = np.array([[tail.by_shape() for tail in tails] for _, tails in known])
+    taught = np.stack([lessons(item, independence) for item in by_shape.swapaxes(0, 1)], axis=1)
+    learnt, places = taught.sum(axis=0), evenly(values.shape[1]).tolist()
+    priors = dict(zip(places, log_prior(learnt - taught, independence[:, None, None]), strict=True))
+    usual, known = log_prior(learnt, independence.mean()), known * (values is anchors)
+
+    def fitted(j: int, column: np.ndarray) -> tuple:
+        bins, tails = known[j] if known else measured(j, column)
+        return *_averaged(bins, tails, priors.get(j, usual), with_bands), bins.cap, bins.inflation
+
+    columns = map_columns(values, fitted, "Fitting the margins")
+    levels, depths, bands, *summaries, inflations = map(list, zip(*columns, strict=True))
+    return Posterior(TabledMargins(levels, depths, *np.array(summaries)), bands, tuple(inflations))
 
 
 def _tails(bins: Bins, chance: float) -> list[Tail]:
@@ -106,39 +135,50 @@ def _independence(sample: Sample) -> np.ndarray:
     return ((1 - shared / max(sample.d - 1, 1)) / (1 - sample.level)).clip(0, 1)
 
 
-def _averaged(bins: Bins, tails: list[Tail], priors: np.ndarray) -> tuple:
+def _averaged(bins: Bins, tails: list[Tail], priors: np.ndarray, with_bands: bool) -> tuple:
     """The levels, their depths, the bands, and the mean threshold, scale and shape."""
-    shares = softmax([tail.foresight(prior) for tail, prior in zip(tails, priors, strict=True)])
-    # Bands take a run as worth no more than it is for a count.
-    weights, wider = (
-        np.array([s * t.posterior(p, power) for s, t, p in zip(shares, tails, priors, strict=True)])
-        for power in (1, bins.run / bins.inflation)
-    )
+    foresights = np.array(list(map(Tail.foresight, tails, priors)))
+    shares = np.exp(foresights - log_sum(foresights))
     scales = np.array([tail.scales for tail in tails])
     starts, counts = np.array([(tail.threshold, tail.count) for tail in tails]).T
-
-    seen = bins.edges[:0:-1]
-    step = bins.largest - bins.edges[bins.place(8)]
-    levels = np.r_[bins.lowest, bins.lowest, seen, bins.largest, bins.largest + step * _BEYOND]
+    seen, step = bins.edges[:0:-1], bins.largest - bins.edges[bins.place(8)]
+    ends = [bins.largest], bins.largest + step * _BEYOND
+    levels = np.concatenate([[bins.lowest] * 2, seen, *ends])
     counted = np.zeros(len(levels))
-    counted[: len(seen) + 2] = np.r_[bins.n, bins.counts[-1], bins.counts[:0:-1]]
-    known = np.maximum(counted, counts[:, None])
+    counted[: len(seen) + 2] = np.concatenate([[bins.n, bins.counts[-1]], bins.counts[:0:-1]])
+    known, excesses = np.maximum(counted, counts[:, None]), np.maximum(levels - starts[:, None], 0)
 
-    def logs_of(cells: tuple[np.ndarray, ...]) -> np.ndarray:
-        excesses = (levels - starts[:, None]).clip(0)[cells[0]]
-        beyond = log_chances(excesses, SHAPES[cells[1]], scales[cells])
-        return np.log(known / bins.n)[cells[0]] + beyond
+    def posterior(power: float) -> np.ndarray:
+        return shares[:, None, None] * list(map(Tail.posterior, tails, priors, [power] * 3))
 
     # Of the many faint cells, the likeliest of each shape is enough for the far tail.
-    cells = np.nonzero((weights > 1e-5) | (weights == weights.max(axis=(0, 2))[:, None]))
-    kept = weights[cells] / weights[cells].sum()
-    depths = -np.log((kept @ np.exp(logs_of(cells))).clip(np.exp(-DEEPEST), 1))
+    weights = posterior(1)
+    weights *= (weights > 1e-5) | (weights == weights.max(axis=(0, 2))[:, None])
+    weights /= weights.sum()
+    chances = known / bins.n * weights.sum(axis=(1, 2))[:, None]
+    for own, own_weights, own_scales, past in zip(chances, weights, scales, excesses, strict=True):
+        cells, first = own_weights.nonzero(), past.searchsorted(0, "right")
+        if len(cells[0]):
+            logs = log_chances(past[first:, None], SHAPES[cells[0]], own_scales[cells])
+            # Under this, the exponential is slow to give what would be clipped anyway.
+            beyond = np.exp(np.maximum(logs, -DEEPEST, out=logs), out=logs)
+            own[first:] *= beyond @ (own_weights[cells] / own_weights[cells].sum())
+    depths = _rising(-np.log(chances.sum(axis=0).clip(np.exp(-DEEPEST), 1)))
+    by_threshold, by_shape = weights.sum(axis=(1, 2)), weights.sum(axis=(0, 2))
+    means = by_threshold @ starts, (weights * scales).sum(), by_shape @ SHAPES
+    if not with_bands:
+        return levels, depths, None, *means
+    # Bands take a run as worth no more than it is for a count.
+    wider = posterior(bins.run / bins.inflation)
+    picks = np.unravel_index(np.searchsorted(np.cumsum(wider), _STEPS), wider.shape)
+    drawn = log_chances(excesses.T[:, picks[0]], SHAPES[picks[1]], scales[picks])
+    drawn += np.log(known / bins.n).T[:, picks[0]]
+    drawn += np.sqrt(bins.inflation * (1 / known - 1 / bins.n)).T[:, picks[0]] * _NOISE
+    drawn = np.sort(-drawn.clip(-DEEPEST, 0))
+    below, share = _RANKS.astype(np.intp), _RANKS % 1
+    bands = drawn[:, below] * (1 - share) + drawn[:, below + 1] * share
+    return levels, depths, _rising(bands.T), *means
 
-    steps = (np.arange(_DRAWS) + 0.5) / _DRAWS
-    picks = np.unravel_index(np.searchsorted(np.cumsum(wider), steps), wider.shape)
-    noise = np.sqrt(bins.inflation * (1 / known - 1 / bins.n))[picks[0]]
-    drawn = logs_of(picks) + noise * ndtri(steps[np.arange(_DRAWS) * _STRIDE % _DRAWS])[:, None]
-    bands = np.quantile(-drawn.clip(-DEEPEST, 0), ndtr(-SCORES), axis=0)
-    depths, bands = (np.maximum.accumulate(item, -1).round(5) + 0.0 for item in (depths, bands))
-    means = kept @ starts[cells[0]], kept @ scales[cells], kept @ SHAPES[cells[1]]
-    return levels, depths, bands, *means
+
+def _rising(depths: np.ndarray) -> np.ndarray:
+    return np.maximum.accumulate(depths, -1).round(5) + 0.0

@@ -1,5 +1,6 @@
 """Each variable's distribution, as a table of levels and their chances."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,7 +22,7 @@ class TabledMargins:
     """
 
     levels: list[np.ndarray]
-    depths: list[np.ndarray]
+    depths: Sequence[np.ndarray]
     threshold: np.ndarray
     scale: np.ndarray
     shape: np.ndarray
@@ -44,6 +45,11 @@ class TabledMargins:
             levels[depths <= self.depths[j][1], i] = knots[0]
             levels[:, i].clip(knots[0], self.cap[j], out=levels[:, i])
         return levels
+
+    def columns(self, variables: np.ndarray) -> "TabledMargins":
+        levels, depths = ([items[j] for j in variables] for items in (self.levels, self.depths))
+        summaries = self.threshold, self.scale, self.shape, self.cap
+        return TabledMargins(levels, depths, *(item[variables] for item in summaries))
 
     def carried(self, drift: Drift, states: list[tuple[tuple, tuple]]) -> "TabledMargins":
         """Each variable from one of its states to another."""
@@ -68,7 +74,7 @@ class TabledMargins:
         )
         if len(levels) != d or list(map(len, levels)) != list(map(len, depths)):
             raise ValueError("its margins do not match its variables")
-        rising = all(len(item) > 1 and (np.diff(item) >= 0).all() for item in levels + depths)
+        rising = all(len(item) > 1 and (item[1:] >= item[:-1]).all() for item in levels + depths)
         if not (rising and (scale > 0).all() and np.isfinite(threshold + shape).all()):
             raise ValueError("its margins are not distributions")
         return cls(levels, depths, threshold, scale, shape, np.where(np.isnan(cap), np.inf, cap))

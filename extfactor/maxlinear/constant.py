@@ -20,6 +20,9 @@ class ConstantLinks:
     def probability(self, event: Event) -> float:
         return exceedance_probability(self.loadings[event.rows], event)
 
+    def columns(self, variables: np.ndarray, /) -> "ConstantLinks":
+        return ConstantLinks(self.loadings[variables])
+
     def draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
         weights = with_own_factors(self.loadings)
         return _chances(weights, rng.exponential(size=(n, weights.shape[1])))

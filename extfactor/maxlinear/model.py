@@ -162,7 +162,9 @@ class MaxLinearModel:
     def load(cls, path: PathLike) -> "MaxLinearModel":
         """Read the model from a model.json, whether a model or a fit wrote it."""
         with read_document(path) as document:
-            return model_from_document(document)
+            if "loadings" in document or "links" not in document:
+                return model_from_document(document)
+        raise InputError(f"{path} is a fit without a max-linear model. Open it with Fit.load.")
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, MaxLinearModel) and self.loadings.equals(other.loadings)
@@ -222,8 +224,8 @@ def named_model(loadings: np.ndarray, variables: pd.Index) -> MaxLinearModel:
 def model_to_document(model: MaxLinearModel) -> dict[str, Any]:
     loadings = model.loadings
     return {
-        "variables": [_storable(name) for name in loadings.index],
-        "factors": [_storable(name) for name in loadings.columns],
+        "variables": [storable(name) for name in loadings.index],
+        "factors": [storable(name) for name in loadings.columns],
         "loadings": loadings.to_numpy(),
     }
 
@@ -233,7 +235,7 @@ def model_from_document(document: dict[str, Any]) -> MaxLinearModel:
     return MaxLinearModel(pd.DataFrame(values, document["variables"], document["factors"]))
 
 
-def _storable(name: Hashable) -> Hashable:
+def storable(name: Hashable) -> Hashable:
     return name if isinstance(name, str | int | float) else str(name)
 
 

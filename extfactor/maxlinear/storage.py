@@ -8,6 +8,7 @@ from typing import Any
 
 from extfactor.errors import InputError
 from extfactor.files import PathLike, write_json
+from extfactor.maxlinear.packing import packed, unpacked
 
 FORMAT = "extfactor-model"
 FORMAT_VERSION = 3
@@ -16,6 +17,7 @@ _MAX_BYTES = 2**30
 
 def write_document(path: PathLike, content: dict[str, Any], version: int = 1) -> None:
     """``version`` is the oldest that has all of the content."""
+    content = packed(content) if version > 2 else content
     write_json(path, {"format": FORMAT, "format_version": version, **content}, indent=None)
 
 
@@ -33,10 +35,14 @@ def read_document(path: PathLike) -> Iterator[dict[str, Any]]:
 def _load(path: Path) -> dict[str, Any]:
     document: Any
     try:
-        document = json.loads(path.read_bytes()) if path.stat().st_size <= _MAX_BYTES else None
+        document = (
+            json.loads(path.read_bytes(), object_hook=unpacked)
+            if path.stat().st_size <= _MAX_BYTES
+            else None
+        )
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    except (ValueError, RecursionError):
+    except (ValueError, TypeError, KeyError, RecursionError):
         document = None
     version = document.get("format_version") if isinstance(document, dict) else None
     if isinstance(version, int) and version > FORMAT_VERSION:

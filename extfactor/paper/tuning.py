@@ -52,7 +52,7 @@ def check_tunable(d: int) -> None:
     if d > MAX_TUNED_VARIABLES:
         raise InputError(
             f"Tuning and refining take at most {MAX_TUNED_VARIABLES:,} variables, not {d:,}. "
-            "Use fewer, or call extfactor.htsp with a kappa of your choice."
+            'Use fewer, fit with the method "none", or call extfactor.htsp with a kappa.'
         )
 
 

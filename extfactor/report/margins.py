@@ -40,7 +40,9 @@ def margins_figure(material: Material, canvas: Canvas) -> Figure:
         axes.fill_between(curve.index, curve["low"], curve["high"], **band)
         axes.set(xscale="log", ylim=limits)
         disagrees = table["disagrees"][j]
-        title = tick_label(material.labels[j]) + "\n(disagrees)" * bool(disagrees)
+        title = tick_label(
+            material.labels[material.fit.names.get_loc(table["variable"][j])]
+        ) + "\n(disagrees)" * bool(disagrees)
         axes.set_title(title, fontsize=8.5, color=RED if disagrees else "black")
         axes.xaxis.set_major_locator(LogLocator(numticks=5))
         axes.xaxis.set_major_formatter(lambda period, _: f"{period:,.10g}")

@@ -15,6 +15,7 @@ from extfactor.risk.model import RiskModel
 from extfactor.risk.observed import SEASONS
 from extfactor.risk.periods import checked_year
 from extfactor.risk.thinning import Thinning
+from extfactor.tail.columns import evenly
 from extfactor.threads import in_threads, one_thread
 
 DAY = "day_of_year"
@@ -74,7 +75,7 @@ class Catalogue:
     @cached_property
     def _thinning(self) -> Thinning:
         with one_thread():
-            return Thinning.of(self.fit, self.threshold, self.year)
+            return Thinning.of(self.fit.anchors, self.threshold, self.year)
 
     @property
     def _given_share(self) -> float:
@@ -105,7 +106,8 @@ class Catalogue:
         luck = (
             rng.random(len(years)) * self._thinning.most * (passed if self._given_share < 1 else 1)
         )
-        kept = (passed > 0) & (luck < self._thinning.shares(chances))
+        watched = slice(None) if fit.anchors is fit else evenly(d)
+        kept = (passed > 0) & (luck < self._thinning.shares(chances[:, watched]))
         chances, margins = (
             np.asfortranarray(chances[kept], np.float64),
             fit.margins_of(np.arange(d)),

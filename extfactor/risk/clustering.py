@@ -39,13 +39,16 @@ class Clustering:
         distances, variances = self._errors(chance)
         # A run covers about half a row more than it lasts.
         sizes = 0.5 + (self.rows / self.events - 0.5) * np.exp(-_GROWTH * distances)
-        return 1 / float(np.clip(np.average(sizes, weights=variances**-2), 1, max(self.year, 1)))
+        weights = variances**-2
+        return 1 / min(max(float((sizes * weights).sum() / weights.sum()), 1), max(self.year, 1))
 
     def chance_for(self, events_per_row: float) -> float:
         """The chance in a row of the event that happens so often."""
         chance = events_per_row
         for _ in range(20):
-            chance = events_per_row / self.share(chance)
+            before, chance = chance, events_per_row / self.share(chance)
+            if abs(chance - before) < 1e-12 * chance:
+                break
         return chance
 
     def doubt(self, chance: float) -> float:
@@ -64,10 +67,10 @@ def _separate_events(times: np.ndarray, n: int, year: float) -> float:
 
     That rate, unlike the share itself, does not depend on how long a run lasts.
     """
-    gaps, window = np.diff(times, append=times[0] + n), min(year, n / 4)
+    gaps, window = np.append(times[1:], times[0] + n) - times, min(year, n / 4)
 
     def empty(length: float) -> float:
-        return (gaps - length).clip(0).sum() / n
+        return np.maximum(gaps - length, 0).sum() / n
 
     while empty(window) < _LEAST_EMPTY:
         window /= 1.2

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from extfactor.progress import track
 from extfactor.risk.model import RiskModel
 from extfactor.risk.periods import checked_periods, checked_year, shortest_period
 from extfactor.risk.questions import Question
@@ -38,7 +39,8 @@ def return_points(fit: RiskModel, years: Any, leave_gaps: bool = False) -> Point
     rows, periods = np.arange(len(fit.names)), checked_periods(years)
     fit.margins_of(rows)
     year = checked_year(fit.rows_in_year)
-    shortest = [shortest_period(fit.runs_of(j), year) * leave_gaps for j in range(len(rows))]
+    runs = map(fit.runs_of, track(range(len(rows)), "Measuring runs", True))
+    shortest = [shortest_period(item, year) * leave_gaps for item in runs]
     chances = [
         [
             fit.chance_of(j, period) if period >= least else np.nan

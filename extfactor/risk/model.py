@@ -19,6 +19,7 @@ from extfactor.risk.total_check import RecordedTotal
 from extfactor.risk.totals import WeightedSum, Weights
 from extfactor.risk.years import Years
 from extfactor.settings import Settings
+from extfactor.tail.columns import ANCHORS, evenly
 from extfactor.tail.events import LinkModel
 from extfactor.tail.input_checks import lower_tails
 
@@ -44,7 +45,7 @@ class RiskModel:
     def rows_per_window(self) -> float:
         return self.rows_per_event if self.settings.window else 1.0
 
-    def ask(self, variables: Any, event: str | int, **limits: Any) -> Question:
+    def ask(self, variables: Any, event: str | float, **limits: Any) -> Question:
         """``limits`` are as for ``parse_question``."""
         limits["chance_of_years"] = lambda *asked: self.chance_of(*asked) / self.rows_per_window
         question = parse_question(self.names, self.settings.lower_tail, variables, event, **limits)
@@ -74,8 +75,23 @@ class RiskModel:
         """What turns each variable's levels back into its own units."""
         return np.where(lower_tails(self.names, self.settings.lower_tail), -1.0, 1.0)
 
+    @cached_property
+    def anchors(self) -> "RiskModel":
+        """Of the variables that stand for all, in work that is too dear for a wide table."""
+        if len(self.names) <= ANCHORS or not isinstance(self.margins, TabledMargins):
+            return self
+        kept = evenly(len(self.names))
+        names, turned = self.names[kept], self.settings.lower_tail
+        if isinstance(turned, tuple):
+            turned = tuple(names[self.signs[kept] < 0])
+        return replace(
+            self, names=names, settings=replace(self.settings, lower_tail=turned), values=None,
+            links=self.links.columns(kept), margins=self.margins.columns(kept),
+            observed=self.observed and self.observed.columns(kept),
+        )  # fmt: skip
+
     def runs_of(self, j: int) -> Clustering:
-        return self.years.alone[j] if self.years else Clustering.none()
+        return self.years.alone(j) if self.years else Clustering.none()
 
     def chance_of(self, j: int, years: Any) -> float:
         """That of variable j's return level."""
@@ -122,6 +138,7 @@ class RiskModel:
         rng = np.random.default_rng(check_integer("seed", seed, 0))
         draw = self.links.draw_given_any if given is None else self.links.draw_given_all
         chances = draw(asked.rows, asked.chances, check_integer("n", n, 1), rng)
+        chances = np.asfortranarray(chances, np.float64)
         if self.margins is None:
             return pd.DataFrame(np.where(self.signs < 0, chances, 1 - chances), columns=self.names)
         return pd.DataFrame(self.margins.levels_at(chances) * self.signs, columns=self.names)
@@ -131,12 +148,14 @@ class RiskModel:
             raise InputError("This fit came from chi alone, so it has no units to add up.")
         parsed, observed = Weights.parse(self.names, self.settings.lower_tail, weights), None
         if self.values is not None:
-            observed = (self.values[:, parsed.rows] * parsed.sizes).sum(axis=1)
+            parts = np.array_split(np.arange(len(parsed.rows)), -(-len(parsed.rows) // ANCHORS))
+            sums = ((self.values[:, parsed.rows[at]] * parsed.sizes[at]).sum(1) for at in parts)
+            observed = np.asarray(sum(sums))
             observed = observed[~np.isnan(observed)]
         models, runs, recorded = [(self.links, self.margins)], Clustering.none(), None
         if self.observed and self.k and self.n and isinstance(self.margins, TabledMargins):
-            parts = self.observed, self.margins, parsed.rows, parsed.sizes
-            recorded = RecordedTotal.of(*parts, self.k / self.n, self.rows_in_year)
+            record = self.observed, self.margins, parsed.rows, parsed.sizes
+            recorded = RecordedTotal.of(*record, self.k / self.n, self.rows_in_year)
             runs = self.years.of_total(recorded.totals) if self.years else runs
         steps, year = self.rows_per_window, self.rows_in_year
         return WeightedSum(parsed, models, self.as_risk, observed, steps, year, runs, recorded)

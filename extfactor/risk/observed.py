@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from extfactor.tail.events import Event
+from extfactor.tail.columns import map_columns
+from extfactor.tail.events import REQUIRED, Event
 from extfactor.tail.sample import Sample
 
 SEASONS = 24  # parts of the year
@@ -30,17 +31,25 @@ class Observed:
     @classmethod
     def of(cls, sample: Sample) -> "Observed":
         share = max(sample.level, min(0.1, _MOST_CELLS / sample.d / sample.n))
-        rows, values, edges = [], [], []
         order = sample.time_order()
-        for column in (item[order] for item in sample.values.T):
+
+        def kept(_: int, column: np.ndarray) -> tuple[np.ndarray, ...]:
+            column = column[order]
             gaps = np.isnan(column)
             seen = np.flatnonzero(~gaps)
             count = min(int(share * len(seen)) + 2, len(seen))
             top = np.sort(seen[np.argpartition(-column[seen], count - 1)[:count]])
-            rows.append(top[np.argsort(-column[top], kind="stable")])
-            values.append(column[rows[-1]])
-            edges.append(np.flatnonzero(np.diff(gaps, prepend=False)))
+            top = top[np.argsort(-column[top], kind="stable")]
+            return top, column[top], np.flatnonzero(np.diff(gaps, prepend=False))
+
+        rows, values, edges = map(list, zip(*map_columns(sample.values, kept), strict=True))
         return cls(sample.n, rows, values, edges, _seasons(sample, order))
+
+    def columns(self, variables: np.ndarray) -> "Observed":
+        rows, values, edges = (
+            [items[j] for j in variables] for items in (self.rows, self.values, self.gap_edges)
+        )
+        return Observed(self.n, rows, values, edges, self.seasons)
 
     def count(self, event: Event, levels: np.ndarray, given: np.ndarray) -> tuple[int, int] | None:
         """The rows with the event, and those in which the ``given`` variables exceed.
@@ -48,22 +57,23 @@ class Observed:
         ``levels`` has NaN where the event has a quantile. None if a level is commoner than the
         rows that are kept, or a quantile rarer than one row.
         """
-        exceeds = np.zeros((self.n, len(event.rows)), dtype=bool, order="F")
-        seen = np.ones(self.n, dtype=bool)
+        tallies, seen = np.zeros((3, self.n), np.int32), np.ones(self.n, dtype=bool)
         for i, j in enumerate(event.rows):
             level, values, present = levels[i], self.values[j], self.seen(j)
             seen &= present
             if np.isnan(level):
-                rank = int(event.chances[i] * present.sum() + 1e-6)
+                rank = int(event.chances[i] * np.count_nonzero(present) + 1e-6)
                 level = values[rank] if 1 <= rank < len(values) else np.nan
             if not level >= values[-1]:
                 return None
-            exceeds[self.rows[j][values > level], i] = True
-        possible = seen & exceeds[:, given].all(axis=1)
-        return int((event.happens(exceeds) & seen).sum()), int(possible.sum())
+            tallies[event.roles[i], self.rows[j][values > level]] += 1
+        possible = seen & (tallies[REQUIRED] == given.sum())
+        return int((event.is_met(tallies) & seen).sum()), int(possible.sum())
 
     def seen(self, j: int) -> np.ndarray:
         """Whether each row has a value of variable j."""
+        if not len(self.gap_edges[j]):
+            return np.ones(self.n, dtype=bool)
         lengths = np.diff(self.gap_edges[j], prepend=0, append=self.n)
         return np.repeat(np.arange(len(lengths)) % 2 == 0, lengths)
 

@@ -88,7 +88,7 @@ def parse_question(
     all_names: pd.Index,
     lower_tail: bool | tuple[Hashable, ...],
     variables: Names | None,
-    event: str | int,
+    event: str | float,
     quantile: Any = None,
     levels: Any = None,
     given: Any = None,
@@ -170,9 +170,11 @@ def _rows(all_names: pd.Index, names: Any, needed: bool = False) -> list[int]:
     return list(dict.fromkeys(positions(all_names, names).tolist()))
 
 
-def _at_least(event: str | int, counted: int) -> int:
+def _at_least(event: str | float, counted: int) -> int:
+    if isinstance(event, float) and 0 < event < 1:
+        return math.ceil(round(event * counted, 9))
     if not isinstance(event, str):
         return check_integer("The least number of variables that exceed", event, 1, counted)
     if event not in ("all", "any"):
-        raise InputError(f'event must be "all", "any" or a whole number, not {event!r}.')
+        raise InputError(f'event must be "all", "any", a whole number or a share, not {event!r}.')
     return counted if event == "all" else 1

@@ -72,14 +72,16 @@ class Bands:
 
 @dataclass(frozen=True, eq=False)
 class Thinning:
-    """No row is kept with more than ``most``."""
+    """No row is kept with more than ``most``. One that lies in no band has the ``common`` share."""
 
     bands: Bands
     terms: np.ndarray
     most: float
+    common: float
 
     def shares(self, chances: np.ndarray) -> np.ndarray:
-        return self._shares(self.bands.members(chances))
+        members = self.bands.members(chances)
+        return np.where(np.diff(members.indptr) > 0, self._shares(members), self.common)
 
     def _shares(self, members: csr_array) -> np.ndarray:
         return np.minimum(np.exp(members @ self.terms), self.most)
@@ -104,7 +106,9 @@ class Thinning:
         is_known = inside.sum(axis=1) >= _FEWEST_ROWS
         events, sizes = masses * (chances.min(axis=1) <= threshold), inside @ masses
         most = min(_HEADROOM * wanted[is_known].max(), 1)
-        thinning = cls(bands, np.log(np.where(is_known, wanted, usual)), most)
+        thinning = cls(
+            bands, np.log(np.where(is_known, wanted, usual)), most, float(np.median(wanted[:d]))
+        )
         start = thinning.terms
         for turn in range(_ROUNDS):
             # Where shares contradict each other, single variables and the total have the last word.

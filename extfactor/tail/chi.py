@@ -61,6 +61,7 @@ def completed_chi(sample: Sample) -> pd.DataFrame:
 
 def checked_chi(sample: Sample, complete: bool = False) -> pd.DataFrame:
     """Chi with names, with a warning on heavy ties and an error for a pair it cannot judge."""
+    sample = sample.whole()
     chi, tie_sizes = _chi_and_tie_sizes(sample)
     if sample.has_gaps and (unknown := np.isnan(chi)).any():
         from scipy.sparse.csgraph import connected_components

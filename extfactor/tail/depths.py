@@ -1,11 +1,13 @@
 """How deep in its variable's tail each value lies, on a ladder of chances that halve."""
 
 import hashlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from extfactor.tail.columns import map_columns
 from extfactor.tail.counts import joint_counts
 from extfactor.tail.sample import Sample
 
@@ -14,6 +16,7 @@ _THRESHOLDS_ABOVE = 4
 _FEWEST_ROWS = 4
 _KEPT_MULTIPLE = 1.5  # of the commonest level, so that resamples have rows to spare
 _WORDS_PER_CHUNK = 200_000
+_CELLS_PER_PIECE = 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +31,9 @@ class Depths:
         seen = None if self.seen is None else self.seen[variables]
         return Depths(self.steps[variables], self.chances, seen)
 
-    def pair_counts(self, level: int) -> np.ndarray:
-        return joint_counts(self.steps > level)
+    def pair_counts(self, level: int, other: "Depths | None" = None) -> np.ndarray:
+        """Among these variables, or with each of ``other``."""
+        return joint_counts(self.steps > level, other and other.steps > level)
 
     def chi(self, level: int) -> np.ndarray:
         """A pair that shares no extreme row gets what chance gives."""
@@ -47,10 +51,12 @@ class Depths:
         hits = joint_counts(marks, self.steps > 0)
         return seen + 0 * hits, seen - hits
 
-    def pair_rows(self) -> np.ndarray:
+    def pair_rows(self, other: "Depths | None" = None) -> np.ndarray:
         """The rows that each pair shares."""
+        if self.seen is not None:
+            return joint_counts(self.seen, other and other.seen)
         d, n = self.steps.shape
-        return np.full((d, d), float(n)) if self.seen is None else joint_counts(self.seen)
+        return np.full((d, len((other or self).steps)), float(n))
 
     def set_counts(self, sets: np.ndarray) -> np.ndarray:
         """S x levels: the rows in which all of each of m x S sets exceed."""
@@ -88,38 +94,60 @@ class TailOrder:
     n: int
     seen: np.ndarray | None
 
+    def columns(self, variables: np.ndarray) -> "TailOrder":
+        seen = None if self.seen is None else self.seen[variables]
+        by_content = self.by_content.argsort()[variables].argsort()
+        return TailOrder([self.rows[j] for j in variables], by_content, self.chances, self.n, seen)
+
     def depths(self, rows: np.ndarray | None = None, chances: np.ndarray | None = None) -> Depths:
         """Of all rows, or of these, which may repeat. They are ranked among themselves."""
         chances = self.chances if chances is None else chances
-        copies = np.ones(self.n, np.intp) if rows is None else np.bincount(rows, minlength=self.n)
         steps = np.zeros((len(self.rows), self.n), dtype=np.uint8)
-        for j, order in enumerate(self.rows):
-            total = copies.sum() if self.seen is None else copies[self.seen[j]].sum()
-            taken = copies[order]
-            ends = np.searchsorted(np.cumsum(taken) - taken / 2, chances * total)
-            lengths = -np.diff(np.r_[ends, 0])[::-1]
-            steps[j, order[: ends[0]]] = np.repeat(np.arange(len(ends), 0, -1), lengths)
+        for j, (top, passed) in enumerate(self.tops(self.copies(rows), chances)):
+            steps[j, top] = passed
         if rows is None:
             return Depths(steps, chances, self.seen)
         seen = None if self.seen is None else self.seen.take(rows, axis=1)
         return Depths(steps.take(rows, axis=1), chances, seen)
 
+    def pieces(self, start: int) -> list["TailOrder"]:
+        """The variables from ``start`` on, in parts whose depths take little memory."""
+        rest = np.arange(start, len(self.rows))
+        count = -(-len(rest) * self.n // _CELLS_PER_PIECE)
+        return [self.columns(part) for part in np.array_split(rest, count)] if count else []
+
+    def copies(self, rows: np.ndarray | None) -> np.ndarray:
+        return np.ones(self.n, np.intp) if rows is None else np.bincount(rows, minlength=self.n)
+
+    def tops(self, copies: np.ndarray, chances: np.ndarray) -> Iterator[tuple[np.ndarray, ...]]:
+        """For each variable, the rows that pass any of ``chances``, and how many each passes."""
+        passed, everything = np.arange(len(chances), 0, -1, dtype=np.uint8), copies.sum()
+        for j, order in enumerate(self.rows):
+            total = everything if self.seen is None else copies[self.seen[j]].sum()
+            taken = copies.take(order)
+            ends = (taken.cumsum() - taken / 2).searchsorted(chances[::-1] * total)
+            top = order[: ends[-1]]
+            ends[1:] -= ends[:-1].copy()
+            yield top, passed.repeat(ends)
+
 
 def order_tails(sample: Sample) -> TailOrder:
-    chances = _ladder(sample)
-    rows, keys = [], []
-    for column in sample.values.T:
-        order, key = _top_rows(np.ascontiguousarray(column), chances[0])
-        rows.append(order)
-        keys.append(key)
-    seen = ~np.isnan(sample.values.T) if sample.has_gaps else None
-    return TailOrder(rows, np.argsort(keys, kind="stable"), chances, sample.n, seen)
+    chances, has_gaps = _ladder(sample), sample.has_gaps
+    found = map_columns(
+        sample.values,
+        lambda _, column: (*_top_rows(column, chances[0]), has_gaps and ~np.isnan(column)),
+        "Ranking the extremes",
+    )
+    rows, keys, seen = map(list, zip(*found, strict=True))
+    by_content = np.argsort(keys, kind="stable")
+    return TailOrder(rows, by_content, chances, sample.n, np.array(seen) if has_gaps else None)
 
 
 def _ladder(sample: Sample) -> np.ndarray:
     # Dry days and the like all tie at the bottom, and say nothing about links.
-    lowest = np.nanmin(sample.values, axis=0)
-    varied = (sample.values > lowest).sum(axis=0) / (sample.values >= lowest).sum(axis=0)
+    values = sample.anchors.values
+    lowest = np.nanmin(values, axis=0)
+    varied = (values > lowest).sum(axis=0) / (values >= lowest).sum(axis=0)
     top = min(_COMMONEST, _THRESHOLDS_ABOVE * sample.level, float(np.quantile(varied, 0.1)))
     top = max(top, sample.level)
     halvings = max(int(np.log2(top * sample.n / _FEWEST_ROWS)), 0)
@@ -135,7 +163,7 @@ def _top_rows(column: np.ndarray, chance: float) -> tuple[np.ndarray, int]:
     if (np.diff(column[rows]) == 0).any():
         rows = np.random.default_rng(key).permutation(rows)
         rows = rows[np.argsort(-column[rows], kind="stable")]
-    return rows[:count], key
+    return rows[:count].astype(np.min_scalar_type(len(column))), key
 
 
 def _packed(marks: np.ndarray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -27,17 +27,22 @@ class Event:
 
     def happens(self, exceeds: np.ndarray) -> np.ndarray:
         """For each row of marks, which has a column for each of ``rows``."""
-        return (
-            (exceeds[:, self.roles == COUNTED].sum(axis=1) >= self.at_least)
-            & exceeds[:, self.roles == REQUIRED].all(axis=1)
-            & ~exceeds[:, self.roles == BARRED].any(axis=1)
-        )
+        return self.is_met([exceeds[:, self.roles == role].sum(axis=1) for role in range(3)])
+
+    def is_met(self, tallies: Any) -> np.ndarray:
+        """``tallies[role]`` has, for each row, how many variables of that role exceed."""
+        has_required = tallies[REQUIRED] == (self.roles == REQUIRED).sum()
+        return (tallies[COUNTED] >= self.at_least) & has_required & (tallies[BARRED] == 0)
 
 
 class LinkModel(Protocol):
     """Draws are n x d, and give for each value the chance of a more extreme one."""
 
     def probability(self, event: Event) -> float: ...
+
+    def columns(self, variables: np.ndarray, /) -> "LinkModel":
+        """The same distribution of these variables alone."""
+        ...
 
     def draw(self, n: int, rng: np.random.Generator) -> np.ndarray: ...
 

@@ -8,20 +8,24 @@ import pandas as pd
 
 from extfactor.errors import InputError, quoted, suggestion
 from extfactor.tables.cells import MAX_CELLS
+from extfactor.tables.chunked import Chunked, columns_that_vary
 from extfactor.tables.formats.in_memory import as_frame
+from extfactor.tail.columns import ANCHORS
 
-MAX_VARIABLES = 15_000
+MAX_VARIABLES = 50_000
+MAX_IN_CHI = 15_000
 CHI_TOLERANCE = 1e-9
 Names = Iterable[Hashable]
 
 
-def check_size(n: int, d: int) -> None:
+def check_size(n: int, d: int, most: int = MAX_IN_CHI, is_held: bool = True) -> None:
     if d < 2:
         raise InputError(f"Tail dependence needs at least 2 variables (columns), not {d}.")
-    if d > MAX_VARIABLES or n * d > MAX_CELLS:
+    if d > most or (is_held and n * d > MAX_CELLS):
+        mend = "Use fewer" if d > most else "Use fewer, or give the fit a dask array"
         raise InputError(
-            f"A table of {n:,} rows and {d:,} variables is past the limit of {MAX_VARIABLES:,} "
-            f"variables and {MAX_CELLS:,} values. Use fewer, and check that variables are columns."
+            f"A table of {n:,} rows and {d:,} variables is past the limit of {most:,} "
+            f"variables and {MAX_CELLS:,} values. {mend}, and check that variables are columns."
         )
 
 
@@ -49,8 +53,14 @@ def lower_tails(variables: pd.Index, lower_tail: bool | tuple[Hashable, ...]) ->
     return np.full(len(variables), bool(lower_tail))
 
 
-def as_table(data: Any) -> tuple[np.ndarray, pd.Index]:
-    """The values, n x d in float64 with NaN for gaps, and the column names."""
+def as_table(data: Any, is_for_chi: bool = True) -> tuple[np.ndarray, pd.Index]:
+    """The values, n x d with NaN for gaps, and the column names.
+
+    They are in float64, unless they are a wide table's and come in float32.
+    """
+    if isinstance(data, Chunked):
+        check_size(*data.values.shape, MAX_VARIABLES, is_held=False)
+        return data.values, data.columns
     data = as_frame(data)
     if not isinstance(data, pd.DataFrame):
         try:
@@ -62,9 +72,12 @@ def as_table(data: Any) -> tuple[np.ndarray, pd.Index]:
                 "data must be a DataFrame or a 2-D array with one column for each of at least 2 "
                 f"variables, not {data.ndim}-D. To load a file, use extfactor.read_table."
             )
-    check_size(*data.shape)
+    check_size(*data.shape, MAX_IN_CHI if is_for_chi else MAX_VARIABLES)
+    kinds = set(data.dtypes) if isinstance(data, pd.DataFrame) else {data.dtype}
+    is_single = not is_for_chi and data.shape[1] > ANCHORS and kinds == {np.dtype(np.float32)}
+    precision = np.float32 if is_single else np.float64
     if isinstance(data, np.ndarray) and data.dtype.kind in "fiub":
-        return data.astype(np.float64, copy=False), pd.RangeIndex(data.shape[1])
+        return data.astype(precision, copy=False), pd.RangeIndex(data.shape[1])
     frame = pd.DataFrame(data, copy=False)
     check_names(frame.columns)
     if any(dtype.kind not in "fiub" for dtype in set(frame.dtypes)):
@@ -74,33 +87,32 @@ def as_table(data: Any) -> tuple[np.ndarray, pd.Index]:
             raise InputError(
                 f"Column {quoted(other)} is not numeric. Drop it, or make it the index."
             )
-    return frame.to_numpy(dtype=np.float64), frame.columns
+    return frame.to_numpy(dtype=precision), frame.columns
 
 
 def find_gaps(values: np.ndarray, names: pd.Index) -> np.ndarray | None:
     """The mask of missing values, or None if there are none. Infinite values are an error."""
     # A finite sum clears the table without a mask of its size.
-    if np.isfinite(np.einsum("ij->", values)) or np.isfinite(values).all():
+    total = np.einsum("ij->", values) if isinstance(values, np.ndarray) else values.sum()
+    if np.isfinite(total) or np.isfinite(values).all():
         return None
-    rows, columns = np.nonzero(np.isinf(values))
+    rows, columns = np.nonzero(np.asarray(np.isinf(values)))
     if len(rows):
         raise InputError(
             f'Column "{names[columns[0]]}" is infinite in row {rows[0] + 1} ({len(rows)} infinite '
             "in all). Correct such values, or replace them with NaN to mark a gap."
         )
-    return np.isnan(values)
+    return np.asarray(np.isnan(values))
 
 
 def check_columns_vary(values: np.ndarray, names: pd.Index) -> None:
     # The first rows clear nearly every column, which saves a pass over the table.
-    head = values[:16]
+    head = np.asarray(values[:16])
     unclear = np.flatnonzero(~(np.fmax.reduce(head) > np.fmin.reduce(head)))
-    constant = [
-        names[j] for j in unclear if not np.fmax.reduce(values[:, j]) > np.fmin.reduce(values[:, j])
-    ]
-    if constant:
+    if len(unclear) and not (varies := columns_that_vary(values[:, unclear])).all():
         raise InputError(
-            f"Column {quoted(constant)} is constant, so it has no extremes. Leave it out."
+            f"Column {quoted(names[unclear[~varies]])} is constant, so it has no extremes. "
+            "Leave it out."
         )
 
 

@@ -10,16 +10,19 @@ import pandas as pd
 
 from extfactor.errors import InputError, check_integer, quoted, warn
 from extfactor.settings import Settings
+from extfactor.tables.chunked import Chunked
 from extfactor.tables.formats.in_memory import as_frame
 from extfactor.tables.shaping.along_time import copied_rows
 from extfactor.tables.times.timing import Timing, read_timing
 from extfactor.tail.adjustments import adjusted
+from extfactor.tail.columns import ANCHORS, evenly
 from extfactor.tail.covariates import check_covered, split_covariate, time_of
 from extfactor.tail.drift import Drift, fit_drift
 from extfactor.tail.exceedances import default_k, exceedance_marks, k_of_subset
 from extfactor.tail.input_checks import (
     as_table,
     check_columns_vary,
+    check_size,
     find_gaps,
     lower_tails,
     positions,
@@ -34,7 +37,11 @@ _HELD_OUT_BLOCKS = 20
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Rows ready for estimation. ``values`` has NaN only if ``incomplete`` is "pairwise"."""
+    """Rows ready for estimation. ``values`` has NaN only if ``incomplete`` is "pairwise".
+
+    Those of a wide table may be in single precision, and may be dask's. ``map_columns`` and
+    ``columns`` work on all of these.
+    """
 
     values: np.ndarray
     names: pd.Index
@@ -78,7 +85,7 @@ class Sample:
     def time_order(self) -> np.ndarray:
         return np.argsort(self.row_labels.to_numpy(), kind="stable")
 
-    @property
+    @cached_property
     def has_gaps(self) -> bool:
         return self.settings.incomplete == "pairwise" and bool(np.isnan(self.values).any())
 
@@ -111,9 +118,26 @@ class Sample:
         return [f"row {place + 1}" for place in labels[rows]]
 
     def columns(self, variables: np.ndarray) -> "Sample":
-        if np.array_equal(variables, np.arange(self.d)):
+        """In memory, and in double precision."""
+        is_whole = np.array_equal(variables, np.arange(self.d))
+        if is_whole and isinstance(self.values, np.ndarray) and self.values.dtype == np.float64:
             return self
-        return replace(self, values=self.values[:, variables], names=self.names[variables])
+        values = np.asarray(self.values[:, variables], np.float64)
+        return replace(self, values=values, names=self.names[variables])
+
+    def whole(self) -> "Sample":
+        """As ``columns``, of all."""
+        check_size(self.n, self.d)
+        return self.columns(np.arange(self.d))
+
+    @property
+    def anchors(self) -> "Sample":
+        """The variables that stand for all, in work that is too dear for a wide table."""
+        return self if self.d <= ANCHORS else self._anchors
+
+    @cached_property
+    def _anchors(self) -> "Sample":
+        return self.columns(evenly(self.d))
 
     def complete_rows(self) -> "Sample":
         return self.take(~np.isnan(self.values).any(axis=1)) if self.has_gaps else self
@@ -133,9 +157,9 @@ def prepare_sample(data: Any, settings: Settings | None = None, as_in_0_2: bool 
         data, covariate = split_covariate(data, settings.covariate)
         if not isinstance(settings.covariate, str):
             settings = replace(settings, covariate=covariate)
-    values, names = as_table(data)
+    values, names = as_table(data, is_for_chi=False)
     timing, labels = _timing(data, settings.rows_per_year), pd.RangeIndex(len(values))
-    if isinstance(data, pd.DataFrame) and isinstance(data.index, pd.DatetimeIndex):
+    if isinstance(getattr(data, "index", None), pd.DatetimeIndex):
         labels = data.index
     elif window and isinstance(data, pd.DataFrame) and not data.index.is_monotonic_increasing:
         raise InputError("A window needs dates or an order, and the index has neither. Sort it.")
@@ -159,7 +183,7 @@ def prepare_sample(data: Any, settings: Settings | None = None, as_in_0_2: bool 
     if settings.anomalies or (settings.detrend and as_in_0_2):
         values = adjusted(values, labels, settings.anomalies, settings.detrend and as_in_0_2)
     if turned:
-        values = values * np.where(lower_tails(names, turned), -1, 1)
+        values = values * np.where(lower_tails(names, turned), -1, 1).astype(np.int8)
     settings = replace(settings, lower_tail=turned, rows_per_year=timing.rows_per_year)
     sample = Sample(values, names, default_k(n, d), settings, labels, timing)
     if covariate is not None or (settings.detrend and not as_in_0_2):
@@ -216,6 +240,8 @@ def _timing(data: Any, rows_per_year: float | None) -> Timing:
     timing = Timing()
     if isinstance(data, pd.DataFrame) and isinstance(data.index, pd.DatetimeIndex):
         timing = read_timing(data.index[~copied_rows(data)])
+    elif isinstance(data, Chunked) and isinstance(data.index, pd.DatetimeIndex):
+        timing = read_timing(data.index)
     if rows_per_year is None:
         timing.warn_if_step_changes()
         return timing
@@ -245,7 +271,7 @@ def _usable_rows(values: np.ndarray, names: pd.Index, incomplete: str) -> np.nda
     if incomplete == "pairwise":
         warn(message)
         return ~lost
-    sole_cause = gaps[gaps.sum(axis=1) == 1].sum(axis=0)
+    sole_cause = gaps[np.count_nonzero(gaps, axis=1) == 1].sum(axis=0)
     if sole_cause.max() > lost.sum() / 2:
         message += f' "{names[sole_cause.argmax()]}" alone costs {sole_cause.max():,} of them.'
     if lost.mean() > 0.25 and not (gaps[lost]).all():

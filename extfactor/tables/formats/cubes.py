@@ -7,39 +7,56 @@ import pandas as pd
 
 from extfactor.errors import InputError, quoted, suggestion, warn
 from extfactor.tables.cells import MAX_CELLS
+from extfactor.tables.chunked import Chunked, columns_that_vary
+from extfactor.tables.raster import Raster
 from extfactor.tables.times.dates import as_times
 
 _TIME_NAMES = ("time", "date", "valid_time", "datetime", "day", "t")
 _LATITUDE = ("lat", "latitude", "nav_lat", "xlat")
 _LONGITUDE = ("lon", "long", "longitude", "nav_lon", "xlong")
 _LABELS = ("station_name", "station", "station_id", "name", "id")
+_MOST_PLACES = 1_000_000  # masked ones included
+_MOST_IN_DOUBLE = 2000  # places. More stay in single precision, if they come in it
 
 
-def frame_of_cube(cube: Any, value: str | None = None) -> pd.DataFrame:
+def table_of_cube(cube: Any, value: str | None = None) -> Chunked:
     """A column for each station or cell that has values, with coordinates in ``attrs``."""
     if hasattr(cube, "data_vars"):
         cube = _variable_of(cube, value)
-    if cube.size > MAX_CELLS:
-        raise InputError(f'"{cube.name}" has more than {MAX_CELLS:,} values. Cut out a part first.')
+    if cube.size > MAX_CELLS and cube.chunks is None:
+        raise InputError(
+            f'"{cube.name}" has more than {MAX_CELLS:,} values. Cut out a part first, or open it '
+            "in Python with xarray and chunks, which needs dask."
+        )
     if not cube.dims:
         raise InputError(f'"{cube.name}" is a single value. Give a variable with times and places.')
     time = _time_dimension(cube)
     cube = cube.squeeze([dim for dim in cube.dims if dim != time and cube.sizes[dim] == 1])
+    if (places := cube.size // max(cube.sizes[time], 1)) > _MOST_PLACES:
+        raise InputError(
+            f'"{cube.name}" has {places:,} places, and at most {_MOST_PLACES:,} are read. Cut out a '
+            "region, or coarsen the grid."
+        )
     cube = cube.transpose(time, ...)
-    values = np.asarray(cube.values, dtype=np.float64).reshape(cube.sizes[time], -1)
+    values, is_grid = cube.data.reshape(cube.sizes[time], -1), cube.ndim > 2
+    if values.dtype != np.float32 or places <= _MOST_IN_DOUBLE:
+        values = values.astype(np.float64, copy=False)
     first = cube.isel({time: 0}, drop=True)
     degrees = [_along_places(first, names) for names in (_LATITUDE, _LONGITUDE)]
     names = _place_names(first, degrees)
     times = as_times(cube.indexes[time]) if time in cube.indexes else None
-    used = ~np.isnan(values).all(axis=0)
-    frame = pd.DataFrame(values if used.all() else values[:, used], times, names[used], copy=False)
+    # A grid's mask may be a number too, such as 0 for the land in a model of the sea.
+    used = columns_that_vary(values) if is_grid else ~np.asarray(np.isnan(values).all(axis=0))
     if not used.all():
-        warn(f"{(~used).sum():,} of {used.size:,} places have no value and are left out.")
+        lacks = "no value, or always the same," if is_grid else "no value"
+        warn(f"{(~used).sum():,} of {used.size:,} places have {lacks} and are left out.")
+        values, names = values[:, used], names[used]
+    attrs: dict[str, Any] = {"grid": Raster.of(first, used).as_text(names)} if is_grid else {}
     if degrees[0] is not None and degrees[1] is not None:
         pairs = np.column_stack([degrees[0], (degrees[1] + 180) % 360 - 180])[used]
         if np.isfinite(pairs).all():
-            frame.attrs["coordinates"] = dict(zip(frame.columns, pairs.tolist(), strict=True))
-    return frame
+            attrs["coordinates"] = dict(zip(names, pairs.tolist(), strict=True))
+    return Chunked(values, times, names, attrs)
 
 
 def _variable_of(dataset: Any, value: str | None) -> Any:
@@ -47,7 +64,8 @@ def _variable_of(dataset: Any, value: str | None) -> Any:
     positions = [
         name for name in dataset.data_vars if str(name).lower() in _LATITUDE + _LONGITUDE + _LABELS
     ]
-    dataset = dataset.set_coords(positions)
+    projections = {item.attrs.get("grid_mapping") for item in dataset.data_vars.values()}
+    dataset = dataset.set_coords([*positions, *projections & set(dataset.data_vars)])
     usable = {
         name: item
         for name, item in dataset.data_vars.items()

@@ -5,17 +5,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from extfactor.tables.formats.cubes import frame_of_cube
+from extfactor.tables.chunked import Chunked
+from extfactor.tables.formats.cubes import table_of_cube
 from extfactor.tables.times.dates import as_times
 
 
-def as_frame(data: Any) -> Any:
-    """A DataFrame with any times as a DatetimeIndex. What has no names or times stays an array."""
+def as_frame(data: Any, keeps_chunks: bool = False) -> Any:
+    """A DataFrame with any times as a DatetimeIndex. What has no names or times stays an array.
+
+    With ``keeps_chunks``, what dask holds becomes ``Chunked`` and is not loaded.
+    """
     library = type(data).__module__.partition(".")[0]
     if np.ma.isMaskedArray(data) and data.dtype.kind in "fiub":
         return np.ma.filled(data.astype(np.float64), np.nan)
     if library == "xarray":
-        return frame_of_cube(data)
+        table = table_of_cube(data)
+        return (
+            table if keeps_chunks and not isinstance(table.values, np.ndarray) else table.loaded()
+        )
+    if library == "dask" and getattr(data, "chunks", None) and data.ndim == 2:
+        values = data if data.dtype == np.float32 else data.astype(np.float64)
+        table = Chunked(values, None, pd.RangeIndex(data.shape[1]))
+        return table if keeps_chunks else table.loaded()
+    if library == "dask":
+        data = data.compute()
     if library in ("polars", "pyarrow") and (hasattr(data, "columns") or hasattr(data, "collect")):
         data = (data.collect() if hasattr(data, "collect") else data).to_pandas()
     if not isinstance(data, pd.DataFrame):

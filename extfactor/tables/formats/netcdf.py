@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from extfactor.tables.cells import Columns
 from extfactor.tables.formats import interface
-from extfactor.tables.formats.cubes import frame_of_cube
+from extfactor.tables.formats.cubes import table_of_cube
 
 _STARTS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
@@ -17,7 +17,7 @@ def _read(file: interface.File) -> Columns:
         warnings.simplefilter("ignore", xarray.SerializationWarning)
         # The absolute path keeps the library from taking a name for an address.
         with xarray.open_dataset(path.resolve(), engine="netcdf4", decode_timedelta=False) as cube:
-            frame = frame_of_cube(cube, file.value)
+            frame = table_of_cube(cube, file.value).loaded()
     places = {str(name): pair for name, pair in frame.attrs.pop("coordinates", {}).items()}
     columns = interface.columns_of_frame(frame, path.name)
     return replace(columns, coordinates=places, value=file.value)

@@ -1,0 +1,80 @@
+"""Work on wide tables through the public names alone, so that release 0.2 can run it too.
+
+As a script it takes a job's name and its arguments, and prints the result as JSON.
+"""
+
+import json
+import sys
+import timeit
+import warnings
+from functools import partial
+from math import ceil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import extfactor as ef
+
+_RECORDS = Path(__file__).parent.parent.parent / "shared" / "data" / "records"
+_QUANTILES = {"iberia": (0.98, 0.99), "gauges": (0.99, 0.998)}
+_PAIRS = 120
+
+
+def real_table(name: str) -> tuple[pd.DataFrame, np.ndarray]:
+    """With each variable's latitude and longitude."""
+    if name == "iberia":
+        table = ef.read_table(_RECORDS / "iberia_winter_rain.nc")
+        return table, np.array(list(table.attrs["coordinates"].values()))
+    table = ef.read_table(_RECORDS / "us_flow.csv.gz")
+    places = pd.read_csv(_RECORDS / "us_flow_gauges.csv", dtype={"variable": str}, index_col=0)
+    return table, places.loc[table.columns].to_numpy()
+
+
+def times() -> dict[str, float]:
+    table, fits = real_table("iberia")[0], []
+    cells, once = table.columns[400:405], partial(timeit.timeit, number=1)
+
+    def first_answer() -> None:
+        fits.append(ef.fit(table, progress=False))
+        fits[0].probability(cells, quantile=0.99)
+
+    return {
+        "Fit and a first answer": once(first_answer),
+        "All of 5 cells": once(lambda: fits[0].probability(cells, quantile=0.999)),
+        "At least a tenth": once(lambda: fits[0].probability(event=84, quantile=0.99)),
+        "10,000 events": once(lambda: fits[0].simulate_events(10_000)),
+    }
+
+
+def held_out(name: str, parity: str) -> dict[str, list[list[float]]]:
+    """Predicted and counted rows in every other year, for each kind of event."""
+    table, places = real_table(name)
+    table = table.dropna()
+    trains = (table.index + pd.Timedelta(days=92)).year % 2 == int(parity)
+    fit, test = ef.fit(table[trains], progress=False), table[~trains]
+    places = places * [1, np.cos(np.radians(places[:, 0].mean()))]
+    rng, d = np.random.default_rng(0), table.shape[1]
+    first = rng.choice(d, _PAIRS, replace=False)
+    by_distance = np.linalg.norm(places[first, None] - places, axis=2).argsort(axis=1)
+    distant = by_distance[np.arange(_PAIRS), rng.integers(d // 4, d, _PAIRS)]
+    events = {
+        "neighbours": [(pair, 2) for pair in np.c_[first, by_distance[:, 1]]],
+        "distant": [(pair, 2) for pair in np.c_[first, distant]],
+        "a tenth": [(np.arange(d), ceil(d / 10))],
+        "any": [(np.arange(d), 1)],
+    }
+    shares, found = test.rank(method="first").to_numpy() / len(test), {}
+    for quantile in _QUANTILES[name]:
+        quantile = round(quantile * len(test)) / len(test)
+        for kind, questions in events.items():
+            for cells, least in questions:
+                risk = fit.probability(table.columns[cells], least, quantile=quantile)
+                count = ((shares[:, cells] > quantile + 1e-9).sum(axis=1) >= least).sum()
+                found.setdefault(kind, []).append([risk.probability * len(test), int(count)])
+    return found
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    print(json.dumps(globals()[sys.argv[1]](*sys.argv[2:])))

@@ -1,0 +1,86 @@
+"""How many of very many variables exceed, from weighted draws that include their local part.
+
+A third of the draws are free, a third are given that one variable exceeds, and a third are moved
+towards the event: in the severities, and in the sum of G. Their seed is fixed.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from extfactor.links.latent import Thresholds
+from extfactor.links.rough import Rough
+from extfactor.links.versions import Version
+from extfactor.tail.columns import evenly
+from extfactor.tail.events import BARRED, COUNTED, REQUIRED, Event
+
+_CELLS_PER_DRAW = 2_000_000
+_PILOTS, _PILOT_VARIABLES = 12, 1000
+_MOVES = np.mgrid[-1:11, -1:15].reshape(2, -1).astype(np.float64)  # tried for T and the sum
+
+
+def sampled_counts(
+    version: Version, event: Event, fewest: int, n: int, rng: np.random.Generator
+) -> np.ndarray:
+    """As ``count_distribution``, from about n draws. ``version`` has just the event's variables."""
+    thresholds, roles, d = Thresholds(version, event.chances), event.roles, len(event.rows)
+    n_counted, along = int((roles == COUNTED).sum()), _direction(version, roles != BARRED)
+    leading = roles == (REQUIRED if (roles == REQUIRED).any() else COUNTED)
+    leading |= not leading.any()
+    picks = event.chances * leading / (event.chances @ leading)
+    share = max(min(event.at_least, n_counted), fewest) / max(n_counted, 1)
+    mean = _likeliest_move(version, event, share, along, rng)
+    each = max(min(_CELLS_PER_DRAW // d, n) // 3, 1)
+    masses, total = np.zeros(n_counted + 1), 0.0
+    for _ in range(-(-n // (3 * each))):
+        chosen = rng.choice(d, each, p=picks)
+        drawn = Rough.draw(version, 3 * each, rng, chosen, event.chances[chosen])
+        drawn.severities[:, -each:] += mean[0]
+        drawn.noise[:, -each:] += mean[1] * along[1, :, None]
+        marks = drawn.marks(thresholds, rng)
+        tallies = [_tally(marks, roles == role) for role in range(3)]
+        exponent = mean[0] * (drawn.severities - mean[0] / 2).sum(axis=0)
+        exponent += mean[1] * (along[0] @ drawn.noise - mean[1] / 2)
+        given_one = tallies[roles[leading][0]] / (event.chances @ leading)
+        weights = 1 / (1 + given_one + np.exp(exponent.clip(max=700)))
+        allowed = replace(event, at_least=0).is_met(tallies)
+        masses += np.bincount(tallies[COUNTED], weights * allowed, n_counted + 1)
+        total += weights.sum()
+    return masses / total
+
+
+def _tally(marks: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    return (marks if kept.all() else marks[kept]).sum(axis=0, dtype=np.int32)
+
+
+def _direction(version: Version, summed: np.ndarray) -> np.ndarray:
+    """The weights that give the standardised sum of these G, and each G's covariance with it."""
+    assert version.local
+    local, summed = version.local.matrix, summed | (not summed.any())
+    shared = version.roots @ (summed @ version.roots)
+    shared += version.noise * (local @ (local.T @ (summed * version.noise)))
+    return (np.array([summed, shared]) / np.sqrt(summed @ shared)).astype(np.float32)
+
+
+def _likeliest_move(
+    version: Version, event: Event, share: float, along: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """The mean severity and sum in draws with the event, on a grid and for some variables."""
+    kept = np.union1d(
+        evenly(len(event.rows), _PILOT_VARIABLES),
+        np.flatnonzero(event.roles == REQUIRED)[:_PILOT_VARIABLES],
+    )
+    part, roles = version.columns(kept), event.roles[kept]
+    thresholds, free = Thresholds(part, event.chances[kept]), Rough.draw(version, _PILOTS, rng)
+    rests = (free.noise - along[1, :, None] * (along[0] @ free.noise))[kept]
+    found = []
+    for rest in rests.T:
+        moves = _MOVES + rng.random((2, 1))
+        noise = rest[:, None] + along[1, kept, None] * moves[1].astype(np.float32)
+        drawn = replace(free, version=part, severities=moves[[0] * len(part.shapes)], noise=noise)
+        marks = drawn.marks(thresholds, rng)
+        enough = _tally(marks, roles == COUNTED) >= share * (roles == COUNTED).sum()
+        found.append(moves[:, enough & marks[roles == REQUIRED].all(axis=0)])
+    moves = np.hstack([*found, _MOVES[:, -1:]])
+    costs = (len(version.shapes) * moves[0] ** 2 + moves[1] ** 2) / 2
+    return np.average(moves, axis=1, weights=np.exp(costs.min() - costs))
