@@ -1,6 +1,6 @@
 """Fit the factors: from rows, from HTSP's loadings, or from a chi matrix alone."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -11,7 +11,7 @@ from scipy.special import ndtri
 
 from extfactor.errors import warn
 from extfactor.factors.rotation import settle, simple_loadings
-from extfactor.factors.selection import MOST_FACTORS, SIMILAR, Candidates, similarity
+from extfactor.factors.selection import MOST_FACTORS, SIMILAR, Candidates, Resamples, similarity
 from extfactor.factors.table import Factors, with_findings
 from extfactor.links.evidence import Ladder
 from extfactor.links.model import Links
@@ -42,7 +42,7 @@ def linked_factors(sample: Sample, order: TailOrder, links: Links, count: int | 
 
     blocks, persistence = [], np.full(sample.d, np.nan)
     for block in links.blocks:
-        again = map(partial(correlations, block.variables[:ANCHORS]), resamples)
+        again = [partial(correlations, block.variables[:ANCHORS], rows) for rows in resamples]
         blocks.append((block.variables, correlations(block.variables), again))
         persistence[block.variables] = block.persistence_by_variable()
     return _with_events(
@@ -59,7 +59,7 @@ def factors_of_chi(
     np.fill_diagonal(correlations, 1)
     labels = connected_components(chi > level + _LINKED, directed=False)[1]
     parts = (np.flatnonzero(labels == label) for label in np.flatnonzero(np.bincount(labels) > 1))
-    blocks = [(part, correlations[np.ix_(part, part)], iter(())) for part in parts]
+    blocks = [(part, correlations[np.ix_(part, part)], ()) for part in parts]
     return _fit_blocks(names, blocks, count, n, np.full(len(names), np.nan))
 
 
@@ -96,7 +96,7 @@ def _resamples(order: TailOrder, chances: np.ndarray) -> list[np.ndarray]:
 
 def _fit_blocks(
     names: pd.Index,
-    blocks: Sequence[tuple[np.ndarray, np.ndarray, Iterator[np.ndarray]]],
+    blocks: Sequence[tuple[np.ndarray, np.ndarray, Resamples]],
     count: int | None,
     n: int,
     persistence: np.ndarray,

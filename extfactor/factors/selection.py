@@ -1,11 +1,12 @@
 """How many factors a block of linked variables supports, and how often they recur."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from extfactor.factors.rotation import principal_axes, simple_loadings
+from extfactor.threads import in_threads
 
 MOST_FACTORS = 10  # of a block: more than a person reads
 SIMILAR = 0.8  # the correlation from which two sets of loadings are one factor; by judgement
@@ -16,6 +17,7 @@ _TIMES_NOISE = 1.8  # an axis must be so many times what resampling adds
 _CLEAR_GAP = 1.8  # over the next axis, for a count to be tried after a smaller one failed
 _VERY_STEADY = 0.97  # the similarity that a factor of only two variables needs
 _MANY_VARIABLES = 16  # from which that is so
+Resamples = Sequence[Callable[[], np.ndarray]]  # each gives its correlations
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,20 +30,22 @@ class Candidates:
     noise: float
 
     @classmethod
-    def of(
-        cls, correlations: np.ndarray, resamples: Iterable[np.ndarray], most: int, n: int
-    ) -> "Candidates":
+    def of(cls, correlations: np.ndarray, resamples: Resamples, most: int, n: int) -> "Candidates":
         d = len(correlations)
         shared = np.abs(correlations - np.eye(d)).max(axis=1)
         sizes, axes = principal_axes(correlations, shared)
         first = axes[:, :1] / np.linalg.norm(axes[:, 0])
-        resampled, noises = [], []
-        for resample in resamples:
-            resampled.append(principal_axes(resample, shared)[1][:, :most].copy())
+
+        def judged(i: int) -> tuple[np.ndarray, float]:
+            resample = resamples[i]()
             errors = resample - correlations
             errors -= first @ (first.T @ errors)
             errors -= errors @ first @ first.T
-            noises.append(np.abs(np.linalg.eigvalsh(errors)).max())
+            size = np.abs(np.linalg.eigvalsh(errors)).max()
+            return principal_axes(resample, shared)[1][:, :most].copy(), size
+
+        found = list(in_threads(judged, len(resamples)))
+        resampled, noises = [item for item, _ in found], [size for _, size in found]
         noise = np.mean(noises) if noises else 4 * np.sqrt(d / n) * (1 - shared.mean() ** 2)
         return cls(sizes[: most + 1], axes[:, :most], resampled, float(noise))
 

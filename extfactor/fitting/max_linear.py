@@ -11,12 +11,14 @@ from extfactor.errors import InputError, collect_warnings, warn
 from extfactor.maxlinear.goodness import Misfit, measure_misfit
 from extfactor.maxlinear.model import MaxLinearFit
 from extfactor.maxlinear.rates import chi_at_level
-from extfactor.paper.htsp import HtspFit, fit_at_thresholds
+from extfactor.paper.htsp import HtspFit, fit_at_thresholds, fit_from_anchors
+from extfactor.paper.purevar import anchor_choices
 from extfactor.paper.tuning import MAX_TUNED_VARIABLES, search_thresholds
 from extfactor.refined.refine import refine_sample
 from extfactor.settings import Settings
 from extfactor.tail.chi import completed_chi, sample_chi
 from extfactor.tail.depths import TailOrder
+from extfactor.tail.exceedances import default_kappa
 from extfactor.tail.sample import Sample
 from extfactor.tail.screening import dependent_variables
 
@@ -24,6 +26,7 @@ from extfactor.tail.screening import dependent_variables
 _HOLDS_OVERALL, _HOLDS_WORST = 0.04, 0.09
 _POOR_OVERALL, _POOR_WORST = 0.06, 0.15
 _RARER, _LEAST_KEPT = 8, 0.85
+_QUICK_STEPS = 30_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +59,8 @@ def why_none(d: int) -> str:
     if d <= MAX_TUNED_VARIABLES:
         return 'as its method is "none". For one, fit again with the method "auto".'
     return (
-        f"which takes at most {MAX_TUNED_VARIABLES:,} variables, not {d:,}. Its factors and answers "
-        "need none. For one, fit fewer variables, or call extfactor.htsp with a kappa."
+        f"which takes at most {MAX_TUNED_VARIABLES:,} variables, not {d:,}. Its factors and "
+        "answers need none. For one, fit fewer variables, or call extfactor.htsp with a kappa."
     )
 
 
@@ -106,10 +109,12 @@ def choose_method(
 
 
 def may_hold(sample: Sample, chi: np.ndarray) -> bool:
-    """A quick look at whether HTSP reproduces chi, with room for its coarse search."""
+    """A quick look at whether HTSP reproduces chi, with room for a threshold that is not tuned."""
     with collect_warnings():
-        coarse = search_thresholds(chi, sample.names, sample.n, coarse=True)
-    return _misfit(coarse, chi, sample.n, sample.k).overall <= _POOR_OVERALL
+        kappa = min(default_kappa(sample.n, sample.d), 0.49)
+        anchors = anchor_choices(chi, kappa, 1, _QUICK_STEPS).cliques[0]
+        quick = fit_from_anchors(chi, sample.names, anchors, kappa, kappa, proven=False)
+    return _misfit(quick, chi, sample.n, sample.k).overall <= _POOR_OVERALL
 
 
 def htsp_again(first: MaxLinearFit, chi: np.ndarray, n: int) -> np.ndarray:

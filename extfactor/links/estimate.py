@@ -73,7 +73,7 @@ def estimate_links(order: TailOrder, max_linear: np.ndarray | None = None) -> Li
             near = earlier_neighbours(own)
         pairs = Pairs(own, ladder, near)
         part, strengths = pairs.depths, pairs.among_anchors
-        groups = find_groups(part, strengths, ladder, rng)
+        groups = find_groups(pairs, rng)
         if max_linear is not None:
             constant, score = _constant_block(max_linear, variables, groups, part)
             if _beats_shapes(constant, score, groups, part, strengths, ladder):

@@ -71,6 +71,11 @@ class Ladder:
         usual = np.average(strengths, axis=1, weights=trust + 1e-9, keepdims=True)
         return trust * strengths + (1 - trust) * usual
 
+    def room(self, strengths: np.ndarray) -> float:
+        """The share of extremes that the closest of these pairs does not have in common."""
+        closest = np.exp(np.fmax.reduce(strengths, initial=-np.inf))
+        return float(1 - min(closest / (self.chances @ self.weights), 1))
+
     def trust(self, rows: np.ndarray) -> np.ndarray:
         """In a pair that shares so many rows, from 0 to 1."""
         extremes = rows * self.chances[0]
@@ -96,20 +101,25 @@ class Ladder:
 
 @dataclass(frozen=True, eq=False)
 class Probe:
-    """Random sets of a group's variables, by whose counts its shape is judged."""
+    """Random sets of a group's variables, by whose counts its shape is judged.
+
+    ``room`` is the share of extremes that the closest known pair does not have in common.
+    """
 
     variables: np.ndarray
     families: list[np.ndarray]
     worth: float
+    room: float
 
     @classmethod
-    def of(cls, variables: np.ndarray, rng: np.random.Generator) -> "Probe":
+    def of(cls, variables: np.ndarray, rng: np.random.Generator, room: float = 1) -> "Probe":
         chosen = np.sort(rng.permutation(variables)[:_MOST_VARIABLES])
         sizes = sorted({min(size, len(chosen)) for size in _SET_SIZES})
         # Sets overlap, so d variables are worth far fewer than d independent sets. Those that
         # the probe leaves out would have told the same.
         worth = _WORTH * (min(len(chosen) / 12, 1) * len(variables) / len(chosen)) ** 0.5
-        return cls(chosen, [random_sets(len(chosen), m, _SETS_PER_SIZE, rng) for m in sizes], worth)
+        families = [random_sets(len(chosen), m, _SETS_PER_SIZE, rng) for m in sizes]
+        return cls(chosen, families, worth, room)
 
     def log_likelihoods(
         self, depths: Depths, strengths: np.ndarray, ladder: Ladder, shapes: np.ndarray
@@ -141,8 +151,7 @@ class Probe:
             total += _mean_log_likelihood(
                 depths.set_counts(sets), depths.set_rows(sets), log_chances, ladder.chances
             )
-        closest = np.exp(strengths[np.triu_indices(len(strengths), 1)].max())
-        room = 1 - min(closest / (ladder.chances @ ladder.weights), 1)
+        room = min(ladder.room(strengths[np.triu_indices(len(strengths), 1)]), self.room)
         return np.where(_OWN_SHARES[shapes] > 0.8 * room, -np.inf, self.worth * total)
 
     def max_linear_likelihood(self, depths: Depths, loadings: np.ndarray) -> float:

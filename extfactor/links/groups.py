@@ -7,9 +7,9 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import squareform
 from scipy.special import logsumexp, softmax
 
-from extfactor.links.evidence import Ladder, Probe
+from extfactor.links.evidence import Probe
+from extfactor.links.pairs import Pairs
 from extfactor.links.shapes import LOG_PRIOR, SHAPES
-from extfactor.tail.depths import Depths
 
 _CONFLICT = 3  # log odds by which separate shapes must beat a common one: the usual "strong"
 _LOOSE = 0.35  # of a typical closest link, under which clusters may differ in shape; by judgement
@@ -32,13 +32,12 @@ class Group:
         return float(logsumexp(self.scores + LOG_PRIOR))
 
 
-def find_groups(
-    depths: Depths, strengths: np.ndarray, ladder: Ladder, rng: np.random.Generator
-) -> list[Group]:
+def find_groups(pairs: Pairs, rng: np.random.Generator) -> list[Group]:
     """A block has one shape, unless loosely linked parts of it call for different ones."""
+    depths, strengths, ladder, room = pairs.depths, pairs.among_anchors, pairs.ladder, pairs.room
 
     def judge(variables: np.ndarray) -> Group:
-        probe, shapes = Probe.of(variables, rng), np.arange(len(SHAPES))
+        probe, shapes = Probe.of(variables, rng, room), np.arange(len(SHAPES))
         return Group(variables, probe, probe.log_likelihoods(depths, strengths, ladder, shapes))
 
     groups = [judge(part) for part in _loose_parts(ladder.correlations(strengths, 0))]

@@ -12,6 +12,7 @@ from extfactor.tail.depths import Depths, TailOrder
 # The chance that any test of a round joins independent variables: small, as a false link is dear.
 _FALSE_LINK = 0.004
 _LONGEST_MEMORY = 400  # lags, so that daily rows reach past a year
+_TESTED = 3  # of a variable's closest neighbours, which are enough to join a field
 
 
 def independent_blocks(order: TailOrder, neighbours: np.ndarray | None) -> list[np.ndarray]:
@@ -28,6 +29,7 @@ def _with_the_others(
 ) -> np.ndarray:
     """Beyond chance, a variable joins its neighbours, and the closest block of anchors."""
     d, chance, inflation = len(order.rows), order.chances[0], serial_inflation(anchors)
+    neighbours = neighbours[:, -_TESTED:]
     counts, rows = neighbour_counts(order, neighbours, 1.0 * (order.chances == chance))
     scores = _scores(counts, rows, chance) / np.sqrt(inflation)
     first, places = np.nonzero((scores > _critical(d * d)) & (neighbours >= 0))

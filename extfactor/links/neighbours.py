@@ -12,7 +12,7 @@ _STRIP = 256
 
 
 def earlier_neighbours(order: TailOrder) -> np.ndarray:
-    """A row for each variable, with its closest among those before it, or -1 for want of any."""
+    """A row for each variable, from among those before it, with the closest last. -1 is none."""
     rng, d = np.random.default_rng(20), len(order.rows)
     sums, signs = rng.integers(_SKETCH, size=order.n), rng.choice([-1.0, 1.0], order.n)
     sketches = np.empty((d, _SKETCH), np.float32)
@@ -25,7 +25,9 @@ def earlier_neighbours(order: TailOrder) -> np.ndarray:
         scores = sketches[start : start + _STRIP] @ sketches[: start + _STRIP].T
         scores[:, start:][np.triu_indices(len(scores))] = -np.inf
         found = np.sort(np.argpartition(scores, -_NEIGHBOURS, axis=1)[:, -_NEIGHBOURS:])
-        return np.where(np.isinf(np.take_along_axis(scores, found, axis=1)), -1, found)
+        best = np.take_along_axis(scores, found, axis=1)
+        found[np.isinf(best)] = -1
+        return np.take_along_axis(found, best.argsort(axis=1, kind="stable"), axis=1)
 
     strips = -(-d // _STRIP)
     return np.vstack(list(track(in_threads(search, strips), "Finding neighbours", True, strips)))

@@ -31,7 +31,7 @@ class Pairs:
 
     @cached_property
     def depths(self) -> Depths:
-        """Of the anchors."""
+        """Of the anchors, by which shapes are judged."""
         anchors = self.order.columns(np.arange(min(len(self.order.rows), ANCHORS)))
         return anchors.depths(self.rows, self.ladder.chances)
 
@@ -40,24 +40,42 @@ class Pairs:
         return self.ladder.pair_strengths(self.depths)
 
     @cached_property
+    def _matched(self) -> Ladder:
+        """A wide block's factors average out the noise of rare levels, so these count in full.
+
+        With a narrow block's weights, the 256 gauges get 1.7 times their widespread floods.
+        """
+        return self.ladder if self.neighbours is None else Ladder(self.ladder.chances, 1)
+
+    @cached_property
     def with_anchors(self) -> np.ndarray:
         """A row for every variable."""
-        pieces = self.order.pieces(ANCHORS)
+        pieces, ladder = self.order.pieces(ANCHORS), self._matched
+        first = self.among_anchors if ladder is self.ladder else ladder.pair_strengths(self.depths)
 
         def strengths(i: int) -> np.ndarray:
             depths = pieces[i].depths(self.rows, self.ladder.chances)
-            return self.ladder.pair_strengths(depths, self.depths)
+            return ladder.pair_strengths(depths, self.depths)
 
         found = track(in_threads(strengths, len(pieces)), "Counting pairs", True, len(pieces))
-        return np.vstack([self.among_anchors, *found])
+        return np.vstack([first, *found])
 
     @cached_property
     def with_neighbours(self) -> np.ndarray:
         assert self.neighbours is not None
-        counts, rows = neighbour_counts(self.order, self.neighbours, self.ladder.weights, self.rows)
+        counts, rows = neighbour_counts(
+            self.order, self.neighbours, self._matched.weights, self.rows
+        )
         strengths = np.log(np.maximum(counts, 0.3) / np.maximum(rows, 1))
         # With few rows in common, a pair is left to the factors.
         return np.where(self.ladder.trust(rows) < 0.5, np.nan, strengths)
+
+    @property
+    def room(self) -> float:
+        """For extremes of a variable's own, which in a smooth field would be specks."""
+        if self.neighbours is None:
+            return 1.0
+        return self._matched.room(self.with_neighbours[self.neighbours >= 0])
 
     def labels(self, groups: Sequence[np.ndarray]) -> np.ndarray:
         """Each variable's place in these ``groups`` of anchors: its own, or the closest."""
@@ -70,8 +88,8 @@ class Pairs:
         def correlations(first: int, second: int) -> Callable[[np.ndarray], np.ndarray]:
             pair = shapes[first], shapes[second]
             if first == second:
-                return lambda strengths: self.ladder.correlations(strengths, pair[0])
-            return lambda strengths: self.ladder.correlations_across(strengths, *pair)
+                return lambda strengths: self._matched.correlations(strengths, pair[0])
+            return lambda strengths: self._matched.correlations_across(strengths, *pair)
 
         chosen, strengths = tuple(SHAPES[shape] for shape in shapes), self.with_anchors
         wanted = _by_groups(strengths, labels, labels[: strengths.shape[1]], correlations)

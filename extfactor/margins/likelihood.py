@@ -9,22 +9,33 @@ from extfactor.margins.bins import Bins
 # Spaced as the standard error of a shape grows.
 SHAPES = np.geomspace(0.5, 4.5, 89) - 1.5
 _SCALE_STEPS = np.linspace(-3.8, 3.8, 17)  # in standard errors
+_CELL_SHAPES = SHAPES.repeat(len(_SCALE_STEPS))
 _RELATIVE_ERRORS = 1.1 + SHAPES.clip(-0.6, 1)
 
 
 def log_chances(excesses: np.ndarray, shapes: np.ndarray, scales: np.ndarray) -> np.ndarray:
-    """Of passing each excess. All three broadcast."""
-    logs = shapes / scales * excesses
+    """Of passing each excess, where all three broadcast, and no lower than about -10,000.
+
+    Single precision is five times as fast, and its 0.00001 is far below any doubt about a tail.
+    """
+    unit = scales.flat[0]
+    logs = np.float32(shapes * unit / scales) * np.float32((excesses / unit).clip(max=1e33))
+    logs += 1
     with np.errstate(divide="ignore"):
-        np.log1p(np.maximum(logs, -1, out=logs), out=logs)
-    logs /= -shapes
-    return logs
+        np.log(np.maximum(logs, 0, out=logs), out=logs)
+    logs *= np.float32(-1 / shapes)
+    return np.maximum(logs, -1e4, out=logs)
+
+
+def weights_of(logs: np.ndarray) -> np.ndarray:
+    """Their exponentials, for logs up to 0. Below 1e-35 these would be slow, and are of no use."""
+    return np.exp(np.maximum(logs, -80, dtype=np.float32))
 
 
 def log_sum(logs: np.ndarray, axis: int | None = None) -> np.ndarray:
     """As scipy's logsumexp, for finite values and at a tenth of its cost for a small array."""
     largest = logs.max(axis=axis, keepdims=True)
-    return np.log(np.exp(np.maximum(logs - largest, -700)).sum(axis=axis)) + largest.squeeze(axis)
+    return np.log(weights_of(logs - largest).sum(axis, np.float64)) + largest.squeeze(axis)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,16 +60,13 @@ class Tail:
         span = bins.largest - bins.edges[place]
         middle = min(max(excesses[anchor] / span, 1e-12), 2) * SHAPES / np.expm1(SHAPES * depth)
         scales = middle[:, None] * np.exp(errors[:, None] * _SCALE_STEPS)
-        # Single precision is three times as fast, and good to 0.001 in a log likelihood.
-        parts = excesses[:, None, None] / span, SHAPES[:, None], scales
-        logs = log_chances(*(item.astype(np.float32) for item in parts)).reshape(place + 1, -1)
-        np.maximum(logs, -1e4, out=logs)
+        logs = log_chances(excesses[:, None] / span, _CELL_SHAPES, scales.ravel())
         # Of the values above each edge, some pass the next one and the others stop short of it.
-        rises, counts = np.minimum(logs[:-1] - logs[1:], -1e-12), bins.counts[: place + 1]
-        worth = np.tile(1 / (bins.run + bins.crowding[1 : place + 1]), (2, 1))
+        rises, counts = np.minimum(logs[:-1] - logs[1:], -1e-6), bins.counts[: place + 1]
+        worth = np.ones((2, 1)) / (bins.run + bins.crowding[1 : place + 1])
         worth[1, :rarest] = 0
         sums = (worth * counts[:-1]) @ rises
-        sums += (worth * (counts[1:] - counts[:-1])) @ np.log(-np.expm1(rises))
+        sums += (worth * (counts[1:] - counts[:-1])) @ np.log(1 - weights_of(rises))
         whole, lower = sums.reshape(2, *scales.shape)
         return cls(bins.edges[place], count, scales * span, whole, lower, np.log(errors))
 

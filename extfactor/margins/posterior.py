@@ -160,9 +160,8 @@ def _averaged(bins: Bins, tails: list[Tail], priors: np.ndarray, with_bands: boo
         cells, first = own_weights.nonzero(), past.searchsorted(0, "right")
         if len(cells[0]):
             logs = log_chances(past[first:, None], SHAPES[cells[0]], own_scales[cells])
-            # Under this, the exponential is slow to give what would be clipped anyway.
-            beyond = np.exp(np.maximum(logs, -DEEPEST, out=logs), out=logs)
-            own[first:] *= beyond @ (own_weights[cells] / own_weights[cells].sum())
+            logs += np.log(own_weights[cells] / own_weights[cells].sum()).astype(np.float32)
+            own[first:] *= np.exp(log_sum(logs, axis=1))
     depths = _rising(-np.log(chances.sum(axis=0).clip(np.exp(-DEEPEST), 1)))
     by_threshold, by_shape = weights.sum(axis=(1, 2)), weights.sum(axis=(0, 2))
     means = by_threshold @ starts, (weights * scales).sum(), by_shape @ SHAPES
@@ -172,7 +171,7 @@ def _averaged(bins: Bins, tails: list[Tail], priors: np.ndarray, with_bands: boo
     wider = posterior(bins.run / bins.inflation)
     picks = np.unravel_index(np.searchsorted(np.cumsum(wider), _STEPS), wider.shape)
     drawn = log_chances(excesses.T[:, picks[0]], SHAPES[picks[1]], scales[picks])
-    drawn += np.log(known / bins.n).T[:, picks[0]]
+    drawn = drawn + np.log(known / bins.n).T[:, picks[0]]
     drawn += np.sqrt(bins.inflation * (1 / known - 1 / bins.n)).T[:, picks[0]] * _NOISE
     drawn = np.sort(-drawn.clip(-DEEPEST, 0))
     below, share = _RANKS.astype(np.intp), _RANKS % 1

@@ -1,4 +1,4 @@
-"""Large arrays inside JSON, as their bytes in Base64. As digits they would take a minute to read."""
+"""Large arrays inside JSON, as their bytes in Base64. As digits they are slow to read."""
 
 from base64 import b64decode, b64encode
 from typing import Any

@@ -122,10 +122,14 @@ class TailOrder:
     def tops(self, copies: np.ndarray, chances: np.ndarray) -> Iterator[tuple[np.ndarray, ...]]:
         """For each variable, the rows that pass any of ``chances``, and how many each passes."""
         passed, everything = np.arange(len(chances), 0, -1, dtype=np.uint8), copies.sum()
+        is_plain = (copies == 1).all()
         for j, order in enumerate(self.rows):
             total = everything if self.seen is None else copies[self.seen[j]].sum()
-            taken = copies.take(order)
-            ends = (taken.cumsum() - taken / 2).searchsorted(chances[::-1] * total)
+            if is_plain:
+                ends = np.ceil(chances[::-1] * total - 0.5).astype(np.intp).clip(0, len(order))
+            else:
+                taken = copies.take(order)
+                ends = (taken.cumsum() - taken / 2).searchsorted(chances[::-1] * total)
             top = order[: ends[-1]]
             ends[1:] -= ends[:-1].copy()
             yield top, passed.repeat(ends)

@@ -34,8 +34,8 @@ def table_of_cube(cube: Any, value: str | None = None) -> Chunked:
     cube = cube.squeeze([dim for dim in cube.dims if dim != time and cube.sizes[dim] == 1])
     if (places := cube.size // max(cube.sizes[time], 1)) > _MOST_PLACES:
         raise InputError(
-            f'"{cube.name}" has {places:,} places, and at most {_MOST_PLACES:,} are read. Cut out a '
-            "region, or coarsen the grid."
+            f'"{cube.name}" has {places:,} places, and at most {_MOST_PLACES:,} are read. Cut out '
+            "a region, or coarsen the grid."
         )
     cube = cube.transpose(time, ...)
     values, is_grid = cube.data.reshape(cube.sizes[time], -1), cube.ndim > 2
