@@ -14,6 +14,7 @@ include: "workflow/rules/estimate.smk"
 include: "workflow/rules/baselines.smk"
 include: "workflow/rules/evaluate.smk"
 include: "workflow/rules/plot.smk"
+include: "workflow/rules/short.smk"
 include: "workflow/rules/simulate.smk"
 include: "workflow/rules/report.smk"
 

@@ -14,3 +14,5 @@ dependencies:
       - scipy==1.17.1
       - threadpoolctl==3.8.0
       - tqdm==4.70.2
+      - netcdf4==1.7.6
+      - xarray==2026.9.0

@@ -135,8 +135,8 @@ def _fit_arguments(parser: argparse.ArgumentParser) -> None:
         "path",
         metavar="FILE",
         nargs="*",
-        help="CSV, Excel, Parquet, NetCDF, R, SAS, SPSS or Stata; or files, a folder or a zip "
-        "with one file a station",
+        help="CSV, Excel, Parquet, NetCDF, Zarr, R, SAS, SPSS or Stata; or files, a folder or a "
+        "zip with one file a station",
     )
     add("--out", metavar="DIR", required=True, help="the folder for the results")
     add("--title", help="the report's title (default: the file's name)")
@@ -185,13 +185,13 @@ def _event_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_mutually_exclusive_group().add_argument
     add("--all", dest="event", action="store_const", const="all", help="all exceed (the default)")
     add("--any", dest="event", action="store_const", const="any", help="at least one exceeds")
-    add("--at-least", dest="event", metavar="M", type=int, help="at least M exceed")
+    add("--at-least", dest="event", metavar="M", type=_count, help="at least M, or 10%%, exceed")
 
 
 def _table_arguments(parser: argparse.ArgumentParser) -> None:
     _saved_arguments(parser)
     add = parser.add_mutually_exclusive_group().add_argument
-    add("--out", metavar="FILE", help="a new CSV file")
+    add("--out", metavar="FILE", help="a new CSV file; for levels, NetCDF if it ends in .nc")
     add("--json", dest="as_json", action="store_true", help="print JSON")
 
 
@@ -227,7 +227,9 @@ def _total_arguments(parser: argparse.ArgumentParser) -> None:
 def _simulate_arguments(parser: argparse.ArgumentParser) -> None:
     _level_arguments(parser)
     parser.add_argument("--events", metavar="N", type=int, default=1000, help="default: 1000")
-    parser.add_argument("--out", metavar="FILE", required=True, help="a new CSV file")
+    parser.add_argument(
+        "--out", metavar="FILE", required=True, help="a new CSV file, or NetCDF if it ends in .nc"
+    )
     parser.add_argument("--seed", type=int, default=0, help="default: 0")
 
 
@@ -273,6 +275,13 @@ def _months(text: str) -> list[int]:
     if not all(part.isdecimal() and 1 <= int(part) <= 12 for part in parts):
         raise argparse.ArgumentTypeError(f'"{text}" is no month. Give numbers from 1 to 12')
     return [int(part) for part in parts]
+
+
+def _count(text: str) -> float:
+    try:
+        return float(text[:-1]) / 100 if text.endswith("%") else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f'write it like 3 or 10%, not "{text}"') from None
 
 
 def _level(text: str) -> tuple[str, float]:

@@ -9,9 +9,10 @@ from matplotlib import pyplot
 from extfactor.baselines.sweep import sweep_baselines
 from extfactor.errors import InputError, check_choice, collect_warnings
 from extfactor.evaluate.bootstrap import Resamples
-from extfactor.evaluate.heldout import held_out_scores
+from extfactor.evaluate.heldout import check_of_links, held_out_scores
 from extfactor.evaluate.stability import stability_over_k
 from extfactor.fitting.auto import sample_of_fit
+from extfactor.fitting.max_linear import Deferred
 from extfactor.fitting.places import places_of
 from extfactor.fitting.record import FitRecord
 from extfactor.paper.tuning import search_thresholds
@@ -58,7 +59,7 @@ class _Computed(Material):
         coordinates: Any,
         weights: Any,
     ) -> None:
-        self.fit, self.labels = fit, [str(name) for name in fit.model.variables]
+        self.fit, self.labels = fit, [str(name) for name in fit.names]
         self._figure, self._resamples = figure, resamples
         self._coordinates, self._weights = coordinates, weights
 
@@ -67,8 +68,8 @@ class _Computed(Material):
     chi = cached_property(lambda m: completed_chi(m.sample))
     htsp = cached_property(lambda m: search_thresholds(m.chi.to_numpy(), m.sample.names, m.fit.n))
     tuning_surface = property(lambda m: m.htsp.tuning.surface)
-    stability = property(lambda m: stability_over_k(m.sample, m.refined))
-    baselines = property(lambda m: sweep_baselines(m.sample))
+    stability = property(lambda m: stability_over_k(m.sample.whole(), m.refined))
+    baselines = property(lambda m: sweep_baselines(m.sample.whole()))
     total = property(lambda m: m._total())
 
     def _total(self) -> Any:
@@ -90,10 +91,12 @@ class _Computed(Material):
     def _refined(self) -> Any:
         if self.fit.estimate.method == "refined":
             return self.fit.estimate
-        return refine_sample(self.sample, self.chi.to_numpy(), None)
+        return refine_sample(self.sample.whole(), self.chi.to_numpy(), None)
 
     @cached_property
     def rare_events(self) -> Any:
+        if isinstance(self.fit.max_linear, Deferred):
+            return check_of_links(self.sample)
         is_given = self.fit.estimate.method == "refined" and not self.fit.estimate.tuned
         return held_out_scores(self.sample, self.fit.model.n_factors if is_given else None)[1]
 

@@ -3,8 +3,17 @@
 import json
 from dataclasses import asdict
 
-from extfactor.commands.typed import Levels, check_new, load, named, parse_levels, total_of
+from extfactor.commands.typed import (
+    Levels,
+    check_new,
+    is_netcdf,
+    load,
+    named,
+    parse_levels,
+    total_of,
+)
 from extfactor.errors import check_integer
+from extfactor.export.maps import write_events
 from extfactor.files import plain
 from extfactor.report.answer_wording import answer_lines, total_answer, total_lines
 from extfactor.report.spreadsheets import write_csv
@@ -17,7 +26,7 @@ def probability(
     path: str,
     at: float | None,
     variables: list[str],
-    event: str | int | None,
+    event: str | float | None,
     quantile: float | None,
     years: float | None,
     levels: Levels,
@@ -73,12 +82,12 @@ def simulate(
     check_new(out)
     check_integer("--events", events, 1, _MAX_SIMULATED_VALUES // len(saved.risk.names))
     chosen = [named(saved, name) for name in given] if given else None
-    write_csv(
-        out,
-        saved.risk.simulate(
-            events, seed, chosen, quantile=quantile, years=years, levels=parse_levels(saved, levels)
-        ),
-    )
+    limits = {"quantile": quantile, "years": years, "levels": parse_levels(saved, levels)}
+    drawn = saved.risk.simulate(events, seed, chosen, **limits)
+    if is_netcdf(out):
+        write_events(out, saved, drawn)
+    else:
+        write_csv(out, drawn)
     print(f"Wrote {events:,} simulated events to {out}.")
 
 

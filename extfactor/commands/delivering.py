@@ -6,9 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from extfactor.commands.typed import check_new, load, named, total_of
+from extfactor.commands.typed import check_new, is_netcdf, load, named, total_of
 from extfactor.errors import InputError
 from extfactor.evaluate.level_tables import level_table, return_level_rows
+from extfactor.export.maps import write_maps
 from extfactor.files import atomic_path, plain
 from extfactor.fitting.record import FitRecord
 from extfactor.report.spreadsheets import write_csv
@@ -23,7 +24,14 @@ def levels(
     check_new(output["out"])
     saved, resampled = load(path, at)
     summed = None if total is None else total_of(saved, resampled, total)
-    _deliver(return_level_rows(saved, resampled, years, summed), saved, **output)
+    if is_netcdf(output["out"]) and summed:
+        raise InputError("A total has no place on a map. Drop --total, or write a CSV file.")
+    table = return_level_rows(saved, resampled, years, summed)
+    if is_netcdf(output["out"]):
+        write_maps(output["out"], saved, table)
+        print(f"Wrote the return levels and the factors to {output['out']}.")
+    else:
+        _deliver(table, saved, **output)
 
 
 def curve(
@@ -59,7 +67,7 @@ def design(
     path: str,
     at: float | None,
     variables: list[str],
-    event: str | int | None,
+    event: str | float | None,
     years: list[float],
     **output: Any,
 ) -> None:

@@ -63,7 +63,8 @@ def _short_summary(summary: dict[str, Any]) -> list[str]:
     lines += [f"  {factor_wording.factor_line(item)}" for item in items[:8]]
     if items:
         lines += [factor_wording.links_sentence(summary), factor_wording.check_sentence(summary)]
-    lines.append(f"The paper's estimator, HTSP, has K = {summary['htsp']['n_factors']}.")
+    if summary["htsp"]:
+        lines.append(f"The paper's estimator, HTSP, has K = {summary['htsp']['n_factors']}.")
     if summary["timing"] and summary["timing"]["account"] != Timing().account:
         lines.append(wording.timing_sentence(summary))
     return [line for line in lines if line] + [f"Note: {note}" for note in summary["notes"]]

@@ -52,6 +52,10 @@ def check_new(*paths: str | None) -> None:
             raise InputError(f"{path} exists already. Remove it, or choose another name.")
 
 
+def is_netcdf(path: str | None) -> bool:
+    return (path or "").lower().endswith(".nc")
+
+
 def named(saved: FitRecord, typed: str) -> Hashable:
     """A fit of an array has numbers for names."""
     return next((name for name in saved.names if str(name) == typed), typed)

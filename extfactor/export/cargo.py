@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from extfactor.fitting.record import FitRecord
 from extfactor.risk.catalogue import DAY, Catalogue
 
 _MIDYEAR = 182
@@ -19,6 +20,7 @@ class Cargo:
     pieces: Iterator[pd.DataFrame]
     places: pd.DataFrame | None
     peril: str
+    fit: FitRecord
 
     @property
     def names(self) -> list[str]:

@@ -54,5 +54,5 @@ def write_catalogue(
             sizes.append(len(piece))
             yield piece.rename(columns=str)
 
-    _WRITERS[format](path, Cargo(catalogue, pieces(), places, str(peril)))
+    _WRITERS[format](path, Cargo(catalogue, pieces(), places, str(peril), fit))
     return sum(sizes)

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from math import prod
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from extfactor.export.cargo import Cargo, dates_of
+from extfactor.export.maps import places_as_axes
 from extfactor.files import atomic_path
 from extfactor.tables.formats.interface import optional_library
 
@@ -15,19 +18,25 @@ _CELLS_PER_CHUNK = 30_000
 
 
 def write_netcdf(path: Path, cargo: Cargo) -> None:
-    with _dataset(path, cargo) as dataset:
-        dataset.createVariable("variable", str, "variable")[:] = np.array(cargo.names, object)
-        located = []
-        if cargo.places is not None:
-            located = ["latitude", "longitude"]
-            for name, units in zip(located, ("degrees_north", "degrees_east"), strict=True):
-                axis = dataset.createVariable(name, "f8", "variable")
-                axis[:] = cargo.places[name].to_numpy()
-                axis.setncatts({"units": units, "standard_name": name})
+    """Events lie on the grid of the data, if there was one."""
+    fit = cargo.fit
+    if cargo.places is not None:
+        fit = replace(fit, places=cargo.places[["latitude", "longitude"]].to_numpy())
+    dims, axes = places_as_axes(fit)
+    with _dataset(path, cargo, fit.raster.sizes if fit.raster else None) as dataset:
+        for name, (along, values, attrs) in axes.items():
+            is_text = values.dtype.kind in "OU"
+            axis = dataset.createVariable(name, str if is_text else values.dtype, along)
+            axis[...] = values.astype(object) if is_text else values
+            axis.setncatts({key: item for key, item in attrs.items() if item is not None})
         for piece in cargo.pieces:
-            labels = piece.iloc[:, : -len(cargo.names)]
+            labels, values = piece.iloc[:, : -len(cargo.names)], cargo.values(piece)
             columns = {str(name): column.to_numpy() for name, column in labels.items()}
-            _append(dataset, columns | {"value": cargo.values(piece)})
+            columns["value"] = fit.raster.fields(values) if fit.raster else values
+            _append(dataset, columns, dims)
+        located = [name for name in axes if name not in dims]
+        attrs = (fit.raster.attrs if fit.raster else {}) | {"units": fit.units}
+        dataset["value"].setncatts({key: item for key, item in attrs.items() if item})
         dataset["value"].coordinates = " ".join([*labels.columns[1:], *located])
 
 
@@ -49,25 +58,26 @@ def write_climada(path: Path, cargo: Cargo) -> None:
                 "orig": np.zeros(len(piece), np.int8),
                 "intensity": cargo.values(piece),
             }
-            _append(dataset, columns)
+            _append(dataset, columns, ["variable"])
 
 
 @contextmanager
-def _dataset(path: Path, cargo: Cargo) -> Iterator[Any]:
+def _dataset(path: Path, cargo: Cargo, sizes: dict[str, int] | None = None) -> Iterator[Any]:
     library = optional_library(path, "netcdf", "netCDF4")
     # The absolute path keeps the library from taking a name for an address.
     with atomic_path(path) as scratch, library.Dataset(scratch.resolve(), "w") as dataset:
         dataset.setncatts(cargo.facts)
         dataset.createDimension("event", None)
-        dataset.createDimension("variable", len(cargo.names))
+        for name, size in (sizes or {"variable": len(cargo.names)}).items():
+            dataset.createDimension(name, size)
         yield dataset
 
 
-def _append(dataset: Any, columns: dict[str, np.ndarray]) -> None:
-    start, width = len(dataset.dimensions["event"]), len(dataset.dimensions["variable"])
+def _append(dataset: Any, columns: dict[str, np.ndarray], dims: list[str]) -> None:
+    start, *sizes = (len(dataset.dimensions[name]) for name in ("event", *dims))
     for name, values in columns.items():
         if name not in dataset.variables:
-            axes, chunks = ("event", "variable"), (max(_CELLS_PER_CHUNK // width, 1), width)
+            axes, chunks = ("event", *dims), (max(_CELLS_PER_CHUNK // prod(sizes), 1), *sizes)
             dataset.createVariable(
                 name, values.dtype, axes[: values.ndim], chunksizes=chunks[: values.ndim]
             )

@@ -88,6 +88,12 @@ class FitRecord:
         return "constant" if self.links is None else "learnt"
 
     @property
+    def units(self) -> str:
+        """Those of a grid, as far as answers are still in them."""
+        is_kept = not (self.settings.anomalies or self.settings.summed)
+        return self.raster.attrs.get("units", "") if self.raster and is_kept else ""
+
+    @property
     def refers_to(self) -> str:
         return frame_of_reference(self.settings, self.last_row, self.drift)
 

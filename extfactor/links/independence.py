@@ -34,7 +34,7 @@ def _with_the_others(
     scores = _scores(counts, rows, chance) / np.sqrt(inflation)
     first, places = np.nonzero((scores > _critical(d * d)) & (neighbours >= 0))
     second, leaders = neighbours[first, places], np.unique(labels, return_index=True)[1]
-    edges = [*zip(first, second, strict=True), *enumerate(leaders[labels])]
+    edges: list = [*zip(first, second, strict=True), *enumerate(leaders[labels])]
     marks = (anchors.steps > 0) - chance * (True if anchors.seen is None else anchors.seen)
     if len(blocks := np.flatnonzero(np.bincount(labels) > 1)):
         activity = np.column_stack([marks[labels == block].sum(axis=0) for block in blocks])

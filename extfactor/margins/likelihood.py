@@ -19,7 +19,8 @@ def log_chances(excesses: np.ndarray, shapes: np.ndarray, scales: np.ndarray) ->
     Single precision is five times as fast, and its 0.00001 is far below any doubt about a tail.
     """
     unit = scales.flat[0]
-    logs = np.float32(shapes * unit / scales) * np.float32((excesses / unit).clip(max=1e33))
+    slopes, reach = shapes * unit / scales, np.minimum(excesses / unit, 1e33)
+    logs = slopes.astype(np.float32) * reach.astype(np.float32)
     logs += 1
     with np.errstate(divide="ignore"):
         np.log(np.maximum(logs, 0, out=logs), out=logs)

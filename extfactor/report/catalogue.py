@@ -3,6 +3,7 @@
 from extfactor.report import (
     check_figures,
     factor_figures,
+    field_maps,
     fit_figures,
     maps,
     margins,
@@ -10,8 +11,14 @@ from extfactor.report import (
     totals,
 )
 
-FIGURES = {
-    name: draw
-    for module in (factor_figures, maps, margins, check_figures, time_figures, totals, fit_figures)
-    for name, draw in module.FIGURES.items()
-}
+_MODULES = (
+    factor_figures,
+    maps,
+    field_maps,
+    margins,
+    check_figures,
+    time_figures,
+    totals,
+    fit_figures,
+)
+FIGURES = {name: draw for module in _MODULES for name, draw in module.FIGURES.items()}

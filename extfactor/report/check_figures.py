@@ -38,9 +38,9 @@ def rare_events(check: pd.DataFrame, canvas: Canvas) -> Figure:
         rarity = 1 / rows["chance"]
         shares = rows[["counted", "error", "learnt", "constant"]].div(rows["extremes"], axis=0)
         axes.plot(rarity, shares["learnt"], color=BLUE, linewidth=2, label="Learnt links")
-        axes.plot(
-            rarity, shares["constant"], "--", color=ORANGE, linewidth=2, label="Constant links"
-        )
+        if shares["constant"].notna().any():
+            look = {"color": ORANGE, "linewidth": 2, "label": "Constant links"}
+            axes.plot(rarity, shares["constant"], "--", **look)
         bars = (
             np.minimum(2 * shares["error"], shares["counted"]),
             np.minimum(2 * shares["error"], 1 - shares["counted"]).clip(lower=0),

@@ -51,20 +51,22 @@ def headline(summary: Summary) -> str:
     items, d = summary["factors"]["items"], summary["d"]
     shared = [item for item in items if item["size"] > 1]
     if not shared:
-        return f"The fit finds no link among the {d} variables: each is extreme on its own."
+        return f"The fit finds no link among the {d:,} variables: each is extreme on its own."
     if d == 2:
         together = min(loading for _, loading in shared[0]["leading"]) > 0
         return f"The two variables tend {'' if together else 'not '}to be extreme together."
     count = sum(item["finding"] for item in shared)
     if not count:
-        return f"Some of the {d} variables are extreme together, but no factor recurs in resamples."
+        return (
+            f"Some of the {d:,} variables are extreme together, but no factor recurs in resamples."
+        )
     subject = "One factor describes" if count == 1 else f"{count} factors describe"
-    return f"{subject} how the {d} variables turn extreme together."
+    return f"{subject} how the {d:,} variables turn extreme together."
 
 
 def factor_line(item: Summary) -> str:
     names = listing([name for name, _ in item["leading"][:4]])
-    more = f" and {item['size'] - 4} more" if item["size"] > 4 else ""
+    more = f" and {item['size'] - 4:,} more" if item["size"] > 4 else ""
     recurs = "" if item["recurs"] is None else f", recurs in {item['recurs']:.0%} of resamples"
     doubt = "" if item["finding"] else ": not a finding"
     events = f" Strongest: {listing(item['events'][:3])}." if item["events"] else ""
@@ -97,8 +99,9 @@ def check_sentence(summary: Summary) -> str:
     check = summary["rare_events"]
     if not check:
         return ""
+    constant = f", and constant links {check['constant']:.2f} times" if summary["htsp"] else ""
     return (
         f"On held-out rows, from {_RARER} times past the threshold to 1 row in "
         f"{1 / check['rarest']:,.0f}, learnt links predict {check['learnt']:.2f} times the joint "
-        f"extremes that are counted, and constant links {check['constant']:.2f} times."
+        f"extremes that are counted{constant}."
     )

@@ -6,12 +6,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import bdtrc
 
 from extfactor.evaluate.bootstrap import Resamples
 from extfactor.fitting.record import FitRecord
+from extfactor.links.versions import MOST_WITHOUT_LOCAL
 from extfactor.listings import listing
 from extfactor.maxlinear.model import MaxLinearModel
 from extfactor.report.groups import LINK
+
+_TENTH = "at least a tenth"
 
 
 def strongest_pairs(chi: pd.DataFrame, resampled: Resamples | None) -> list[dict[str, Any]]:
@@ -31,18 +35,22 @@ def strongest_pairs(chi: pd.DataFrame, resampled: Resamples | None) -> list[dict
 
 def example_risks(fit: FitRecord, resampled: Resamples | None) -> list[dict[str, Any]]:
     """Probabilities for a few closely linked variables, and for any variable at all."""
-    close, everything = _closest_variables(fit.model), fit.model.variables
+    close = _closest_variables(fit.model) if fit.has_max_linear else _leading_variables(fit)
+    everything = fit.names.tolist()
     questions = [("all", close), ("any", close)]
     if len(everything) > len(close):
         questions.append(("any", everything))
+    if len(everything) > MOST_WITHOUT_LOCAL:
+        questions.append((_TENTH, everything))
     rows = []
     for chance in (0.01, 0.001):
         quantile = chance if fit.settings.lower_tail is True else 1 - chance
         for event, names in questions:
-            risk = (resampled or fit.risk).answer(fit.risk.ask(names, event, quantile=quantile))
+            question = fit.risk.ask(names, 0.1 if event == _TENTH else event, quantile=quantile)
+            risk = (resampled or fit.risk).answer(question)
             low, high = risk.interval or (math.nan, math.nan)
             low_years, high_years = risk.interval_years or (math.nan, math.nan)
-            independent = chance ** len(names) if event == "all" else 1 - (1 - chance) ** len(names)
+            independent = bdtrc(question.at_least - 1, len(names), chance)
             rows.append(
                 {
                     "event": event,
@@ -64,6 +72,11 @@ def example_risks(fit: FitRecord, resampled: Resamples | None) -> list[dict[str,
                 }
             )
     return rows
+
+
+def _leading_variables(fit: FitRecord) -> list[Hashable]:
+    loadings = fit.factors.loadings.assign(none=0.0).to_numpy()[:, 0]
+    return fit.names[np.sort(np.argsort(-loadings, kind="stable")[:3])].tolist()
 
 
 def _closest_variables(model: MaxLinearModel) -> list[Hashable]:

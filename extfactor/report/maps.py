@@ -1,12 +1,13 @@
 """Maps of the stations and of each factor's loadings."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.collections import LineCollection, PathCollection, PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
@@ -19,6 +20,7 @@ from extfactor.report.fit_figures import fit_title
 from extfactor.report.material import Figures
 from extfactor.report.outlines import Extent, borders, shores
 from extfactor.report.style import GREY, PAGE_WIDTH, RED, tick_label
+from extfactor.tables.raster import Raster
 
 _SEA, _LAND, _SHORE = "#dcebf3", "#f7f5ef", "#8aa0ab"
 _KM_PER_DEGREE = 111.2
@@ -29,81 +31,127 @@ _LABEL_DISTANCES = (5, 11, 18, 28, 40)  # points
 _LABEL_ANGLES = np.radians([0, 180, 45, 135, -45, -135, 90, -90, 20, 160, -20, -160])
 
 
-def station_map(places: pd.DataFrame) -> Figure:
+def station_map(places: pd.DataFrame, noun: str = "stations") -> Figure:
     extent = _extent(places, margin=0.2)
     figure = Figure(figsize=(6.2, float(np.clip(5.6 * _height_by_width(extent) + 0.4, 3, 8))))
     axes = figure.subplots()
     _draw_background(axes, extent)
     x, y = places["longitude"], places["latitude"]
-    axes.scatter(x, y, 20, RED, edgecolors="white", linewidths=0.5, zorder=4)
+    size = min(20, 15_000 / len(places))
+    axes.scatter(
+        x, y, size, RED, edgecolors="white", linewidths=size / 40, zorder=4, rasterized=size < 20
+    )
     axes.xaxis.set_major_formatter(lambda x, _: f"{abs(x):g}°{'W' if x < 0 else 'E'}")
     axes.yaxis.set_major_formatter(lambda y, _: f"{abs(y):g}°{'S' if y < 0 else 'N'}")
-    axes.set_title(f"{len(places)} stations")
+    axes.set_title(f"{len(places):,} {noun}")
     figure.draw_without_rendering()
     figure.set_layout_engine("none")
     scale = _draw_scale(axes, extent)
     unnamed = _place_names(axes, places, [scale]) if len(places) <= _MOST_NAMES else 0
     if unnamed:
-        axes.set_title(f"{len(places)} stations; {unnamed} have no room for a name")
+        axes.set_title(f"{len(places)} {noun}; {unnamed} have no room for a name")
     return figure
 
 
-def no_map() -> Figure:
+def no_map(why: str = "The file gives no coordinates.") -> Figure:
     figure = Figure(figsize=(4, 1))
-    figure.text(0.5, 0.5, "The file gives no coordinates.", ha="center")
+    figure.text(0.5, 0.5, why, ha="center")
     return figure
 
 
 def factor_maps(
-    places: pd.DataFrame, factors: Factors, labels: list[str], canvas: Canvas
+    places: pd.DataFrame, factors: Factors, raster: Raster | None, canvas: Canvas
 ) -> Figure:
+    labels = places["name"].tolist()
     titles = [title.replace(",\n", ", ", 1) for title in factor_titles(factors, labels)]
     if max(map(len, titles), default=0) > 26:
         titles = factor_titles(factors, labels)
     panels = factors.loadings.set_axis(titles, axis=1).iloc[:, :_MOST_PANELS]
-    return _panel_maps(places, panels if titles else factors.own.to_frame("Own"), canvas)
+    return _loading_maps(places, panels if titles else factors.own.to_frame("Own"), raster, canvas)
 
 
-def max_linear_maps(places: pd.DataFrame, fit: MaxLinearFit) -> Figure:
+def max_linear_maps(
+    places: pd.DataFrame, fit: MaxLinearFit, raster: Raster | None = None
+) -> Figure:
     panels = fit.model.loadings.iloc[:, : _MOST_PANELS - 1]
     left_out = f" (the first {panels.shape[1]})" if panels.shape[1] < fit.model.n_factors else ""
     if fit.method == "refined":
         panels = panels.assign(own=fit.model.own)
     panels.columns = panels.columns.str.replace("_", " ").str.capitalize()
-    figure = _panel_maps(places, panels, Canvas())
+    figure = _loading_maps(places, panels, raster, Canvas())
     figure.suptitle(fit_title(fit) + left_out)
     return figure
 
 
-def _panel_maps(places: pd.DataFrame, panels: pd.DataFrame, canvas: Canvas) -> Figure:
-    count, extent = panels.shape[1], _extent(places, margin=0.12)
+def _loading_maps(
+    places: pd.DataFrame, panels: pd.DataFrame, raster: Raster | None, canvas: Canvas
+) -> Figure:
+    largest, signed = max(panels.abs().max().max(), 0.1), (panels < 0).any(axis=None)
+    colours = ScalarMappable(
+        Normalize(-largest * signed, largest), "RdBu_r" if signed else "YlOrRd"
+    )
+    label = f"Loading ({'blank' if raster else '×'} is zero)"
+    return panel_maps(places, panels.mask(panels == 0), raster, colours, label, canvas)
+
+
+def panel_maps(
+    places: pd.DataFrame,
+    panels: pd.DataFrame,
+    raster: Raster | None,
+    colours: ScalarMappable,
+    label: str,
+    canvas: Canvas,
+) -> Figure:
+    """A map for each column of ``panels``."""
+    count, extent = panels.shape[1], _extent(places, margin=0.03 if raster else 0.12)
     columns = (
         count if count <= 3 else 2 if count == 4 else 3 if count <= 9 else 4 if count <= 16 else 6
     )
     rows, width = -(-count // columns), min((PAGE_WIDTH - 0.8) / columns, 3.4)
     height = rows * (width * _height_by_width(extent) + 0.25) + 0.35
     figure, grid = canvas.panels((width * columns + 0.8, height), rows, columns)
-    grid, largest = np.ravel(grid), max(panels.abs().max().max(), 0.1)
-    signed = (panels < 0).any(axis=None)
-    colours = ScalarMappable(
-        Normalize(-largest * signed, largest), "RdBu_r" if signed else "YlOrRd"
-    )
-    size = float(np.clip(700 * width / len(places), 8, 30 * width))
+    grid, size = np.ravel(grid), float(np.clip(700 * width / len(places), 8, 30 * width))
+    x, y = places["longitude"].to_numpy(), places["latitude"].to_numpy()
+    outlines = _cell_outlines(x, y, raster) if raster and len(raster.sizes) == 2 else None
     for axes, (name, column) in zip(grid, panels.items(), strict=False):
         _draw_background(axes, extent)
-        loaded = column.to_numpy() != 0
-        x, y = places["longitude"].to_numpy(), places["latitude"].to_numpy()
-        axes.scatter(x[~loaded], y[~loaded], size / 4, GREY, marker="x", linewidths=0.6, zorder=3)
-        fill = colours.to_rgba(column.to_numpy()[loaded])
-        axes.scatter(x[loaded], y[loaded], size, fill, edgecolors="black", linewidths=0.4, zorder=4)
+        shown = column.notna().to_numpy()
+        fill = colours.to_rgba(column.to_numpy()[shown])
+        if outlines is None:
+            axes.scatter(x[~shown], y[~shown], size / 4, GREY, marker="x", linewidths=0.6, zorder=3)
+            axes.scatter(
+                x[shown], y[shown], size, fill, edgecolors="black", linewidths=0.4, zorder=4
+            )
+        else:
+            look: dict[str, Any] = {"linewidths": 0, "antialiased": False, "rasterized": True}
+            axes.add_collection(
+                PolyCollection(outlines[shown], facecolors=fill, zorder=1.5, **look)
+            )
+            coasts = [path for path, _ in shores(extent)]
+            axes.add_collection(
+                PathCollection(
+                    coasts, facecolors="none", edgecolors="black", linewidths=0.3, zorder=3
+                )
+            )
         axes.set(xticks=[], yticks=[])
         axes.set_title(str(name), size=8.5, pad=3)
     for axes in grid[count:]:
         axes.set_axis_off()
-    figure.colorbar(
-        colours, ax=grid, label="Loading (× is zero)", shrink=0.85, aspect=12 + 8 * rows
-    )
+    figure.colorbar(colours, ax=grid, label=label, shrink=0.85, aspect=12 + 8 * rows)
     return figure
+
+
+def _cell_outlines(x: np.ndarray, y: np.ndarray, raster: Raster) -> np.ndarray:
+    """Four corners a cell, from the steps to the next along each axis, so a grid may be rotated."""
+    centres, steps = raster.fields(np.array([x, y])), []
+    for axis in (1, 2):
+        after = np.diff(centres, axis=axis, append=np.nan)
+        after[:, np.abs(after[0]) > 180] = np.nan  # across the date line
+        step = np.where(np.isnan(after), np.roll(after, 1, axis), after)
+        step = pd.DataFrame(step.reshape(2, -1).T[raster.cells])
+        steps.append(step.fillna(step.median()).fillna(0).to_numpy() * 0.52)
+    corners = [a * steps[0] + b * steps[1] for a, b in ((1, 1), (1, -1), (-1, -1), (-1, 1))]
+    return np.column_stack([x, y])[:, None] + np.stack(corners, axis=1)
 
 
 def _extent(places: pd.DataFrame, margin: float) -> Extent:
@@ -186,10 +234,8 @@ def _place_names(axes: Axes, places: pd.DataFrame, taken: list[Bbox]) -> int:
 
 
 FIGURES: Figures = {
-    "map": lambda m, _: station_map(m.places),
-    "map_factors": lambda m, canvas: factor_maps(
-        m.places, m.fit.factors, m.places["name"].tolist(), canvas
-    ),
-    "map_htsp": lambda m, _: max_linear_maps(m.places, m.htsp),
-    "map_refined": lambda m, _: max_linear_maps(m.places, m.refined),
+    "map": lambda m, _: station_map(m.places, "cells" if m.fit.raster else "stations"),
+    "map_factors": lambda m, canvas: factor_maps(m.places, m.fit.factors, m.fit.raster, canvas),
+    "map_htsp": lambda m, _: max_linear_maps(m.places, m.htsp, m.fit.raster),
+    "map_refined": lambda m, _: max_linear_maps(m.places, m.refined, m.fit.raster),
 }

@@ -21,7 +21,7 @@ def study_page(
 ) -> str:
     names = summary["variables"]
     label = dict(zip(names, display_names(names, source["coordinates"]), strict=True)).__getitem__
-    model, links = fit.model, fit.factors.links.to_numpy()
+    model, links = fit.model if fit.has_max_linear else None, fit.factors.links.to_numpy()
     shared = fit.factors.loadings.loc[:, (fit.factors.loadings != 0).sum() > 1]
     pairs = [(a + 1, b + 1, links[a, b]) for a, b in np.argwhere(np.triu(links, 1))]
     cleaning = [
@@ -37,9 +37,9 @@ def study_page(
         about_margins=margin_sentences(summary["margins"], label),
         alone=shared.index[~shared.any(axis=1)].tolist(),
         factor_pairs=sorted(pairs, key=lambda pair: -abs(pair[2])),
-        own=model.own,
-        loadings=model.loadings,
-        shown=model.loadings.iloc[:100, :12],
+        own=model and model.own,
+        loadings=model and model.loadings,
+        shown=model and model.loadings.iloc[:100, :12],
         cleaning=sorted(cleaning, key=lambda row: -row["missing"]),
         provenance=source["provenance"],
         head=source["head"],
@@ -52,7 +52,7 @@ def fit_fragment(fit: FitRecord) -> str:
     """What a notebook shows of a fit."""
     summary = {
         "factors": plain(factor_wording.describe_factors(fit.factors)),
-        "d": len(fit.model.variables),
+        "d": len(fit.names),
         "links": fit.kind_of_links,
         "rows_read": fit.n if fit.factors_of_rows else None,
     }

@@ -36,7 +36,7 @@ class Surface:
     year: float
 
     @classmethod
-    def of(cls, fit: RiskModel, variables: Any, event: str | int, years: float) -> "Surface":
+    def of(cls, fit: RiskModel, variables: Any, event: str | float, years: float) -> "Surface":
         question = fit.ask(variables, event, quantile=0.5)
         fit.margins_of(question.rows)
         return cls(fit, question, years, checked_year(fit.rows_in_year))

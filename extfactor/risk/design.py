@@ -23,7 +23,7 @@ _ROUNDS, _DRAWS = 6, 2000
 
 
 @one_thread()
-def design_points(fit: RiskModel, variables: Any, event: str | int, years: Any) -> Points:
+def design_points(fit: RiskModel, variables: Any, event: str | float, years: Any) -> Points:
     periods, chances, events = checked_periods(years), [], {}
     if len(fit.ask(variables, event, quantile=0.5).rows) > _MOST_VARIABLES:
         raise InputError(

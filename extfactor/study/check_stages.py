@@ -7,7 +7,7 @@ import pandas as pd
 
 from extfactor.errors import InputError, warn
 from extfactor.evaluate.bootstrap import Resamples, resample_fit
-from extfactor.evaluate.heldout import SCORES, held_out_scores
+from extfactor.evaluate.heldout import SCORES, check_of_links, held_out_scores
 from extfactor.evaluate.rare_check import COLUMNS
 from extfactor.evaluate.refits import Plan
 from extfactor.evaluate.resample_file import RESAMPLES_FILE, save_bootstrap
@@ -19,14 +19,20 @@ _MOST_REFITS = 20
 
 def score_held_out(folder: StudyFolder, **keys: Any) -> None:
     with folder.recording("score_held_out") as record:
+        scores, check = (
+            pd.DataFrame(columns=SCORES).rename_axis("method"),
+            pd.DataFrame(columns=COLUMNS),
+        )
         try:
-            scores, check = held_out_scores(folder.sample(), progress=True, **keys)
+            if folder.is_full():
+                scores, check = held_out_scores(folder.sample(), progress=True, **keys)
+            else:
+                check = check_of_links(folder.sample())
         except InputError as error:
             warn(str(error))
-            scores = pd.DataFrame(columns=SCORES).rename_axis("method")
-            check = pd.DataFrame(columns=COLUMNS)
         folder.write_table("rare_events", check)
-        folder.write_table("held_out", scores.reset_index())
+        if folder.is_full():
+            folder.write_table("held_out", scores.reset_index())
         record["scores"] = scores.to_dict("index")
 
 
@@ -39,9 +45,12 @@ def bootstrap_fit(folder: StudyFolder, resamples: int | None, block: int | None)
     sample = folder.sample()
     # A refit costs more the more variables there are.
     count = (100 if sample.d <= 100 else 30) if resamples is None else resamples
-    plan = Plan(count, block, 0.9, sample.settings.seed, True, _MOST_REFITS, folder.ladder())
+    ladder = folder.ladder() if folder.is_full() else None
+    plan = Plan(count, block, 0.9, sample.settings.seed, True, _MOST_REFITS, ladder)
     result = resample_fit(sample, folder.fit(), plan)
     save_bootstrap(result, folder.root / RESAMPLES_FILE)
+    if not folder.is_full():
+        return
     folder.write_table("chi_intervals", _chi_intervals(result, folder.chi()))
     folder.write_table("loadings_intervals", _loadings_intervals(result))
     folder.write_table("recurrence_factors", result.n_factors.reset_index())

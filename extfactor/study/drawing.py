@@ -7,7 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from extfactor.evaluate.level_tables import return_level_rows
 from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
+from extfactor.export.maps import write_maps
 from extfactor.listings import display_names
 from extfactor.report import maps, simulation_figures
 from extfactor.report.canvas import Canvas
@@ -21,12 +23,13 @@ from extfactor.study.stages import STAGES
 
 class _Stored(Material):
     def __init__(self, folder: StudyFolder) -> None:
-        self.folder, self.source, self.chi = folder, folder.record("prepare_table"), folder.chi()
-        self.labels = display_names(self.chi.columns.tolist(), self.source["coordinates"])
+        self.folder, self.source = folder, folder.record("prepare_table")
+        self.labels = display_names(self.fit.names.tolist(), self.source["coordinates"])
         self.places = pd.DataFrame(self.source["coordinates"])
 
     fit = cached_property(lambda m: m.folder.fit())
     sample = cached_property(lambda m: m.folder.sample())
+    chi = cached_property(lambda m: m.folder.chi())
     htsp = cached_property(lambda m: m.folder.estimate("htsp"))
     refined = cached_property(lambda m: m.folder.estimate("refined"))
     tuning_surface = property(lambda m: m.folder.table("tuning_surface"))
@@ -36,7 +39,7 @@ class _Stored(Material):
 
     @figure_style()
     def draw(self, stage: str) -> None:
-        for name in STAGES[stage].figures.split():
+        for name in STAGES[stage].form(self.folder.is_full()).figures.split():
             # The workflow names its outputs before it knows whether a NetCDF file has coordinates.
             is_blank = name.startswith("map") and self.places.empty
             figure = maps.no_map() if is_blank else FIGURES[name](self, Canvas())
@@ -53,6 +56,15 @@ def plot_checks(folder: StudyFolder) -> None:
 
 def plot_maps(folder: StudyFolder) -> None:
     _Stored(folder).draw("plot_maps")
+
+
+def describe_grid(folder: StudyFolder, resamples: int | None) -> None:
+    stored = _Stored(folder)
+    fit = stored.fit
+    resampled = load_bootstrap(folder.root / RESAMPLES_FILE, fit) if resamples != 0 else None
+    levels = return_level_rows(fit, resampled) if fit.risk.years else None
+    write_maps(folder.root / "maps.nc", fit, levels)
+    stored.draw("describe_grid")
 
 
 def describe_total(folder: StudyFolder, total: Any, resamples: int | None) -> None:

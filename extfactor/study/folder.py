@@ -107,6 +107,10 @@ class StudyFolder:
         """False for a study that starts from a chi matrix."""
         return self.record("prepare_table")["rows_behind_chi"] is None
 
+    def is_full(self) -> bool:
+        return self.settings().method != "none"
+
     def sample(self) -> Sample:
         with collect_warnings():
-            return prepare_sample(self.frame("table"), self.settings())
+            sample = prepare_sample(self.frame("table"), self.settings())
+        return sample.whole() if self.is_full() else sample

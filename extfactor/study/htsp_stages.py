@@ -24,6 +24,11 @@ def estimate_chi(folder: StudyFolder, **settings: Any) -> None:
             record["timing"] = vars(sample.timing) | {
                 "period": [*sample.row_names([int(labels.argmin())]), sample.last_row]
             }
+            if sample.settings.method == "none":
+                completed_chi(sample.anchors)  # for its checks
+                record.update(n=sample.n, k=sample.k, settings=settings)
+                return
+            check_tunable(sample.d)
             chi, n, k = completed_chi(sample), sample.n, sample.k
         else:
             chi, n = folder.frame("table"), folder.record("prepare_table")["rows_behind_chi"]

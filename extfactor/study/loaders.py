@@ -1,6 +1,7 @@
 """Each kind of source, as a table with its provenance."""
 
 import datetime
+import hashlib
 import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field
@@ -38,6 +39,7 @@ class Source:
     coordinates: pd.DataFrame | None = None
     counts: pd.DataFrame | None = None
     truth: list[list[float]] | None = None
+    grid: str | None = None
 
 
 def load_source(settings: Settings, inputs: Sequence[str]) -> Source:
@@ -179,11 +181,12 @@ def _from_dwd(settings: Settings, inputs: Sequence[str]) -> Source:
 
 def _file_record(path: Path) -> dict[str, Any]:
     """Only the name: a report is often passed on, and its folders are nobody's business."""
-    status = path.stat()
+    status, inside = path.stat(), sorted(item for item in path.rglob("*") if item.is_file())
+    joined = hashlib.sha256("".join(map(sha256, inside)).encode()).hexdigest()
     return {
         "address": path.name,
-        "sha256": sha256(path),
-        "bytes": status.st_size,
+        "sha256": joined if inside else sha256(path),
+        "bytes": sum(item.stat().st_size for item in inside or [path]),
         "date": datetime.datetime.fromtimestamp(status.st_mtime, datetime.UTC).date().isoformat(),
         "origin": "local file",
     }

@@ -7,6 +7,8 @@ from itertools import count
 from pathlib import Path
 
 from extfactor.links.fading import fading_rate
+from extfactor.links.versions import MOST_WITHOUT_LOCAL
+from extfactor.paper.tuning import MAX_TUNED_VARIABLES
 from extfactor.study import (
     baseline_stages,
     check_stages,
@@ -19,7 +21,15 @@ from extfactor.study import (
 from extfactor.study.folder import StudyFolder
 from extfactor.study.forks import run_tasks
 from extfactor.study.publishing import check_free, publish
-from extfactor.study.stages import STAGES, Study, has_rows, product_files, stage_settings, stages_of
+from extfactor.study.stages import (
+    STAGES,
+    Study,
+    has_rows,
+    is_full,
+    product_files,
+    stage_settings,
+    stages_of,
+)
 
 _MODULES = (preparation, htsp_stages, fit_stages, check_stages, baseline_stages, drawing, summary)
 _WORK = {name: vars(item)[name] for item in _MODULES for name in STAGES if name in vars(item)}
@@ -41,23 +51,45 @@ def run_study(
 
     ``caution`` gets warnings about the table at once, while stopping still saves time.
     """
-    stages, names, numbers = stages_of(study), product_files(study), count(1)
-    check_free(out, names)
+    stages, numbers = stages_of(study), count(1)
+    check_free(out, product_files(study))
 
     def on_start(name: str) -> None:
         announce(f"[{next(numbers)}/{len(stages)}] {stages[name].label}")
 
     with tempfile.TemporaryDirectory(prefix="extfactor-") as scratch:
         folder = StudyFolder(Path(scratch))
-        tasks = {
-            name: (partial(_WORK[name], folder, **stage_settings(name, study)), stage.needs.split())
-            for name, stage in stages.items()
-        }
-        for name in run_tasks(tasks, on_start):
-            if name in ("prepare_table", "estimate_chi"):
-                for message in folder.record(name)["warnings"]:
-                    caution(message)
-            if name == "run_htsp" and has_rows(study):
-                _warm_up()
-        check_free(out, names)
-        publish(folder.root, out, names)
+
+        def run(names: list[str]) -> None:
+            tasks = {
+                name: (
+                    partial(_WORK[name], folder, **stage_settings(name, study)),
+                    stages[name].needs.split(),
+                )
+                for name in names
+            }
+            for name in run_tasks(tasks, on_start):
+                if name in ("prepare_table", "estimate_chi"):
+                    for message in folder.record(name)["warnings"]:
+                        caution(message)
+                if name == ("run_htsp" if is_full(study) else "estimate_chi") and has_rows(study):
+                    _warm_up()
+
+        run(["prepare_table"])
+        study = _for_width(study, folder.record("prepare_table")["width"], announce)
+        stages = stages_of(study)
+        run(list(stages)[1:])
+        check_free(out, product_files(study))
+        publish(folder.root, out, product_files(study))
+
+
+def _for_width(study: Study, width: int, announce: Callable[[str], None]) -> Study:
+    if study.get("method", "auto") != "auto" or study.get("links") == "constant":
+        return study
+    if width > MAX_TUNED_VARIABLES:
+        return study | {"method": "none"}
+    if width > MOST_WITHOUT_LOCAL:
+        announce(
+            "--method none leaves out HTSP and its kin, which no answer needs, and is quicker."
+        )
+    return study

@@ -33,6 +33,8 @@ def prepare_table(folder: StudyFolder, source: dict[str, Any], inputs: Sequence[
             set_aside=loaded.set_aside,
             coordinates=None if loaded.coordinates is None else loaded.coordinates.to_dict("list"),
             truth=loaded.truth,
+            grid=loaded.grid,
+            width=loaded.table.shape[1],
             head={"names": head.columns.tolist(), "rows": head.to_numpy(), "times": _times(head)},
             spans=_spans(loaded.table),
         )
@@ -47,10 +49,9 @@ def _spans(table: pd.DataFrame) -> dict[str, str]:
     """From each variable's first value to its last."""
     if not isinstance(table.index, pd.DatetimeIndex) or table.index.hasnans:
         return {}
-    ends = {
-        name: (item.first_valid_index(), item.last_valid_index()) for name, item in table.items()
-    }
-    return {name: f"{a:%Y-%m-%d} to {b:%Y-%m-%d}" for name, (a, b) in ends.items() if a is not None}
+    days, seen = table.index.to_numpy().astype("datetime64[D]"), table.notna().to_numpy()
+    ends = zip(table.columns, days[seen.argmax(0)], days[~seen[::-1].argmax(0)], strict=True)
+    return {name: f"{a} to {b}" for (name, a, b), has in zip(ends, seen.any(0), strict=True) if has}
 
 
 def _count_gaps(table: pd.DataFrame) -> pd.DataFrame:

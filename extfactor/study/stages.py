@@ -4,7 +4,7 @@ Each stage is a function of its name in this package, which takes the folder and
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from extfactor.settings import MODEL_KEYS, ROW_KEYS, Settings
@@ -19,14 +19,27 @@ def has_rows(study: Study) -> bool:
     return study["source"] != "chi"
 
 
+def is_full(study: Study) -> bool:
+    """Whether it has the max-linear fits and the baselines."""
+    return study.get("method") != "none" or not has_rows(study)
+
+
+def is_netcdf(study: Study) -> bool:
+    endings = (".nc", ".nc4", ".netcdf", ".cdf", ".zarr")
+    return str(as_list(study.get("path") or "")[0]).lower().rstrip("/").endswith(endings)
+
+
 def has_map(study: Study) -> bool:
-    is_netcdf = str(study.get("path")).lower().endswith((".nc", ".nc4", ".netcdf", ".cdf"))
-    return study["source"] in ("dwd", "irish_wind") or bool(study.get("coordinates")) or is_netcdf
+    is_placed = study["source"] in ("dwd", "irish_wind") or bool(study.get("coordinates"))
+    return is_placed or is_netcdf(study)
 
 
 @dataclass(frozen=True)
 class Stage:
-    """Names are parted by spaces. Users get ``results`` and ``figures``; ``internal`` ones stay."""
+    """Names are parted by spaces. Users get ``results`` and ``figures``; ``internal`` ones stay.
+
+    Only a full study has the files whose names are marked with a star.
+    """
 
     label: str
     needs: str = ""
@@ -35,6 +48,15 @@ class Stage:
     internal: str = ""
     figures: str = ""
     applies: Callable[[Study], bool] = bool
+
+    def form(self, full: bool) -> "Stage":
+        """With the files of a full study, or of a short one."""
+
+        def kept(names: str) -> str:
+            return " ".join(name.strip("*") for name in names.split() if full or name[0] != "*")
+
+        results, internal, figures = map(kept, (self.results, self.internal, self.figures))
+        return replace(self, results=results, internal=internal, figures=figures)
 
     def products(self) -> list[str]:
         drawn = [
@@ -54,53 +76,57 @@ STAGES = {
     ),
     "estimate_chi": Stage(
         "Counting joint extremes", needs="prepare_table", keys=" ".join(ROW_KEYS),
-        results="chi.csv", internal="chi.npz estimate_chi.json",
+        results="*chi.csv", internal="*chi.npz estimate_chi.json",
     ),
     "refine_fit": Stage(
         "Fitting the refined model", needs="estimate_chi", keys="n_factors",
-        results="loadings_refined.csv", internal="refined_model.json ladder.json",
+        results="*loadings_refined.csv", internal="*refined_model.json *ladder.json",
     ),
     "tune_thresholds": Stage(
         "Tuning HTSP", needs="estimate_chi",
-        results="tuning_surface.csv", internal="tune_thresholds.json",
+        results="*tuning_surface.csv", internal="*tune_thresholds.json",
     ),
     "run_htsp": Stage(
         "Running HTSP", needs="estimate_chi tune_thresholds", keys="kappa kappa_bar",
-        results="loadings_htsp.csv pure_groups.csv", internal="htsp_model.json run_htsp.json",
+        results="*loadings_htsp.csv *pure_groups.csv", internal="*htsp_model.json *run_htsp.json",
     ),
     "fit_model": Stage(
-        "Fitting links, factors and margins", needs="run_htsp refine_fit",
-        keys=" ".join(MODEL_KEYS), results="model.json loadings.csv factors.csv factor_links.csv",
+        "Fitting links, factors and margins", needs="estimate_chi run_htsp refine_fit",
+        keys=" ".join(MODEL_KEYS), results="model.json *loadings.csv factors.csv factor_links.csv",
     ),
     "bootstrap_fit": Stage(
         "Resampling for intervals", needs="fit_model refine_fit", keys="resamples block",
-        results="resamples.npz chi_intervals.csv loadings_intervals.csv recurrence_factors.csv "
-        "recurrence_directions.csv",
+        results="resamples.npz *chi_intervals.csv *loadings_intervals.csv *recurrence_factors.csv "
+        "*recurrence_directions.csv",
         applies=lambda study: has_rows(study) and study.get("resamples") != 0,
     ),
     "score_held_out": Stage(
         "Scoring on held-out rows", needs="estimate_chi", keys="n_factors kappa kappa_bar",
-        results="held_out.csv rare_events.csv", internal="score_held_out.json", applies=has_rows,
+        results="*held_out.csv rare_events.csv", internal="score_held_out.json", applies=has_rows,
     ),
-    "vary_k": Stage("Varying k", needs="refine_fit", results="stability.csv", applies=has_rows),
+    "vary_k": Stage("Varying k", needs="refine_fit", results="*stability.csv", applies=has_rows),
     "run_baselines": Stage(
-        "Running the baselines", needs="estimate_chi", results="baselines.csv", applies=has_rows
+        "Running the baselines", needs="estimate_chi", results="*baselines.csv", applies=has_rows
     ),
     "compare_directions": Stage(
         "Comparing directions", needs="run_htsp refine_fit", keys="damex_epsilon clef_kappa_min",
-        results="directions.csv", internal="compare_directions.json",
+        results="*directions.csv", internal="*compare_directions.json",
     ),
     "plot_fits": Stage(
         "Drawing the fits", needs="tune_thresholds run_htsp refine_fit fit_model",
-        figures="factors chi loadings fit tuning",
+        figures="factors *chi *loadings *fit *tuning",
     ),
     "plot_maps": Stage(
         "Drawing the maps", needs="run_htsp refine_fit fit_model",
-        figures="map map_factors map_htsp map_refined", applies=has_map,
+        figures="map map_factors *map_htsp *map_refined", applies=has_map,
     ),
     "plot_checks": Stage(
         "Drawing the checks", needs="run_htsp fit_model score_held_out vary_k run_baselines",
-        figures="margins rare_events seasons stability baselines", applies=has_rows,
+        figures="margins rare_events seasons *stability *baselines", applies=has_rows,
+    ),
+    "describe_grid": Stage(
+        "Mapping levels and events", needs="fit_model bootstrap_fit", keys="resamples",
+        results="maps.nc", figures="map_levels map_events", applies=is_netcdf,
     ),
     "describe_total": Stage(
         "Adding up the total", needs="fit_model bootstrap_fit", keys="total resamples",
@@ -116,7 +142,8 @@ STAGES["write_report"] = Stage(
 
 
 def stages_of(study: Study) -> dict[str, Stage]:
-    return {name: stage for name, stage in STAGES.items() if stage.applies(study)}
+    forms = {name: stage.form(is_full(study)) for name, stage in STAGES.items()}
+    return {name: stage for name, stage in forms.items() if stage.applies(study) and stage.files()}
 
 
 def product_files(study: Study) -> list[str]:
@@ -133,7 +160,8 @@ def stage_settings(stage: str, study: Study) -> dict[str, Any]:
         return {"source": {key: value for key, value in study.items() if key not in others}}
     if stage == "write_report":
         return {"study": DEFAULTS | study}
-    return {key: study.get(key, DEFAULTS[key]) for key in STAGES[stage].keys.split()}
+    keys = {key: study.get(key, DEFAULTS[key]) for key in STAGES[stage].keys.split()}
+    return keys | {"method": "none"} if stage == "estimate_chi" and not is_full(study) else keys
 
 
 def as_list(paths: str | list[str]) -> list[str]:

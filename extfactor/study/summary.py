@@ -26,6 +26,13 @@ from extfactor.report.pages import study_page
 from extfactor.study.folder import StudyFolder
 from extfactor.study.paper_values import compare_with_paper
 from extfactor.study.stages import FILE_KEYS, as_list, stages_of
+from extfactor.tail.sample import Sample
+
+_NO_MAX_LINEAR: dict[str, Any] = {"method": "none", "reason": ""}
+_NO_MAX_LINEAR |= dict.fromkeys(("htsp", "refined", "truth"))
+_NO_MAX_LINEAR |= dict.fromkeys(
+    ("groups", "group_strengths", "clusters", "strongest_pairs", "directions"), ()
+)
 
 
 def write_report(folder: StudyFolder, study: dict[str, Any]) -> None:
@@ -34,7 +41,7 @@ def write_report(folder: StudyFolder, study: dict[str, Any]) -> None:
     if folder.has_rows() and study["resamples"] != 0:
         resampled = load_bootstrap(folder.root / RESAMPLES_FILE, fit)
     summary = _summarise(folder, study, fit, resampled)
-    if study["compare_with"]:
+    if study["compare_with"] and fit.has_max_linear:
         sweep = folder.table("baselines") if folder.has_rows() else None
         summary["paper"] = compare_with_paper(study["compare_with"], summary, sweep)
     summary = {"title": study["title"], "headline": headline(summary)} | summary
@@ -55,10 +62,7 @@ def write_report(folder: StudyFolder, study: dict[str, Any]) -> None:
 def _summarise(
     folder: StudyFolder, study: dict[str, Any], fit: FitRecord, resampled: Resamples | None
 ) -> dict[str, Any]:
-    chi, source = folder.chi(), folder.record("prepare_table")
-    htsp, refined = folder.estimate("htsp"), folder.estimate("refined")
-    tuning = folder.record("tune_thresholds")
-    groups, sample = find_groups(fit.model), folder.sample() if folder.has_rows() else None
+    source, sample = folder.record("prepare_table"), folder.sample() if folder.has_rows() else None
     held_out = folder.record("score_held_out") if sample else {"scores": {}, "warnings": []}
     margins = margin_table(fit.risk, check_margins(fit.risk, sample)) if sample else None
     levels = return_level_rows(fit, resampled).to_dict("records") if fit.risk.years else []
@@ -71,13 +75,36 @@ def _summarise(
         "timing": folder.record("estimate_chi").get("timing"),
         "extfactor_version": __version__,
         "n": fit.n,
-        "d": len(chi),
+        "d": len(fit.names),
         "k": fit.k,
         "rows_read": source["rows_read"],
-        "variables": fit.model.variables,
+        "variables": fit.names.tolist(),
+        "warnings": [*fit.warnings, *held_out["warnings"]],
+        **(
+            _of_max_linear(folder, fit, sample, resampled) if fit.has_max_linear else _NO_MAX_LINEAR
+        ),
+        "probabilities": example_risks(fit, resampled),
+        "margins": margins.to_dict("records") if margins is not None else [],
+        "return_levels": levels,
+        "held_out": held_out["scores"],
+        "bootstrap": resampled and _bootstrap_summary(resampled),
+        "paper": None,
+        "set_aside": source["set_aside"],
+        "notes": source["notes"],
+        "credit": source["credit"],
+        "settings": study | {key: _file_names(study[key]) for key in FILE_KEYS if key in study},
+    }
+
+
+def _of_max_linear(
+    folder: StudyFolder, fit: FitRecord, sample: Sample | None, resampled: Resamples | None
+) -> dict[str, Any]:
+    chi, truth = folder.chi(), folder.record("prepare_table")["truth"]
+    htsp, refined = folder.estimate("htsp"), folder.estimate("refined")
+    tuning, groups = folder.record("tune_thresholds"), find_groups(fit.model)
+    return {
         "method": fit.estimate.method,
         "reason": fit.reason,
-        "warnings": [*fit.warnings, *held_out["warnings"]],
         "htsp": {
             "kappa": htsp.kappa,
             "kappa_bar": htsp.kappa_bar,
@@ -97,18 +124,8 @@ def _summarise(
         "group_strengths": [group_strength(group, fit.model, sample) for group in groups],
         "clusters": tight_clusters(fit.model, groups),
         "strongest_pairs": strongest_pairs(chi, resampled),
-        "probabilities": example_risks(fit, resampled),
-        "margins": margins.to_dict("records") if margins is not None else [],
-        "return_levels": levels,
-        "held_out": held_out["scores"],
-        "bootstrap": resampled and _bootstrap_summary(resampled),
         "directions": folder.record("compare_directions")["methods"],
-        "truth": source["truth"] and _against_truth(htsp, chi, np.array(source["truth"])),
-        "paper": None,
-        "set_aside": source["set_aside"],
-        "notes": source["notes"],
-        "credit": source["credit"],
-        "settings": study | {key: _file_names(study[key]) for key in FILE_KEYS if key in study},
+        "truth": truth and _against_truth(htsp, chi, np.array(truth)),
     }
 
 
@@ -117,10 +134,14 @@ def _file_names(paths: str | list[str]) -> str:
 
 
 def _bootstrap_summary(resampled: Resamples) -> dict[str, Any]:
-    return {
+    plan = {
         "resamples": resampled.n_resamples,
         "block": resampled.block,
         "confidence": resampled.confidence,
+    }
+    if not resampled.fit.has_max_linear:
+        return plan
+    return plan | {
         "n_factors": {str(size): share for size, share in resampled.n_factors.items()},
         "directions": resampled.directions.to_dict("index"),
     }

@@ -55,6 +55,8 @@ class Columns:
     notes: list[str] = field(default_factory=list)
     coordinates: dict[str, list[float]] | None = None
     value: str | None = None  # the variable that the format has picked already
+    table: pd.DataFrame | None = None  # in place of cells: a grid's, which are all variables
+    grid: str | None = None
 
     def place(self, row: int, column: int) -> str:
         unit = "line" if self.delimiter else "row"

@@ -40,7 +40,7 @@ def read_table(
     date_order: str | None = None,
     encoding: str | None = None,
 ) -> pd.DataFrame:
-    """The variables in a CSV, TSV, Excel, Parquet, NetCDF, R, SAS, SPSS or Stata file.
+    """The variables in a CSV, TSV, Excel, Parquet, NetCDF, Zarr, R, SAS, SPSS or Stata file.
 
     Parameters
     ----------
@@ -72,7 +72,8 @@ def read_table(
     DataFrame of shape (n, d)
         Floats, with NaN for gaps and any dates as the index. ``attrs["set_aside"]`` says what each
         unused column holds, ``attrs["notes"]`` what else was done, and ``attrs["coordinates"]``
-        has each variable's latitude and longitude if the file does.
+        has each variable's latitude and longitude if the file does. ``attrs["grid"]`` lets a fit
+        give its results back on a grid.
     """
     if decimal is not None:
         check_choice("decimal", decimal, (".", ","))
@@ -105,10 +106,13 @@ def read_table(
     if months:
         frame = in_months(frame, months, notes)
     read_timing(frame.index).warn_if_step_changes()
-    warn_of_suspect_columns(frame)
+    if not found.grid:
+        warn_of_suspect_columns(frame)
     frame.attrs = {"set_aside": found.set_aside, "notes": notes}
     if found.coordinates:
         frame.attrs["coordinates"] = {name: found.coordinates[name] for name in frame.columns}
+    if found.grid:
+        frame.attrs["grid"] = found.grid
     return frame
 
 

@@ -33,7 +33,7 @@ class Depths:
 
     def pair_counts(self, level: int, other: "Depths | None" = None) -> np.ndarray:
         """Among these variables, or with each of ``other``."""
-        return joint_counts(self.steps > level, other and other.steps > level)
+        return joint_counts(self.steps > level, other.steps > level if other else None)
 
     def chi(self, level: int) -> np.ndarray:
         """A pair that shares no extreme row gets what chance gives."""
@@ -54,7 +54,7 @@ class Depths:
     def pair_rows(self, other: "Depths | None" = None) -> np.ndarray:
         """The rows that each pair shares."""
         if self.seen is not None:
-            return joint_counts(self.seen, other and other.seen)
+            return joint_counts(self.seen, other.seen if other else None)
         d, n = self.steps.shape
         return np.full((d, len((other or self).steps)), float(n))
 

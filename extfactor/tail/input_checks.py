@@ -59,7 +59,7 @@ def as_table(data: Any, is_for_chi: bool = True) -> tuple[np.ndarray, pd.Index]:
     They are in float64, unless they are a wide table's and come in float32.
     """
     if isinstance(data, Chunked):
-        check_size(*data.values.shape, MAX_VARIABLES, is_held=False)
+        check_size(len(data.values), len(data.columns), MAX_VARIABLES, is_held=False)
         return data.values, data.columns
     data = as_frame(data)
     if not isinstance(data, pd.DataFrame):
@@ -72,7 +72,7 @@ def as_table(data: Any, is_for_chi: bool = True) -> tuple[np.ndarray, pd.Index]:
                 "data must be a DataFrame or a 2-D array with one column for each of at least 2 "
                 f"variables, not {data.ndim}-D. To load a file, use extfactor.read_table."
             )
-    check_size(*data.shape, MAX_IN_CHI if is_for_chi else MAX_VARIABLES)
+    check_size(len(data), data.shape[1], MAX_IN_CHI if is_for_chi else MAX_VARIABLES)
     kinds = set(data.dtypes) if isinstance(data, pd.DataFrame) else {data.dtype}
     is_single = not is_for_chi and data.shape[1] > ANCHORS and kinds == {np.dtype(np.float32)}
     precision = np.float32 if is_single else np.float64

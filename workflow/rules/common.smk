@@ -11,6 +11,7 @@ from extfactor.study.stages import (
     FILE_KEYS,
     STAGES,
     as_list,
+    is_full,
     product_files,
     stage_settings,
     stages_of,
@@ -58,8 +59,8 @@ def inputs_of(stage: str):
     return files
 
 
-def outputs_of(stage: str) -> list[str]:
-    return [for_report(f"stages/{{study}}/{name}") for name in STAGES[stage].files()]
+def outputs_of(stage: str, full: bool = True) -> list[str]:
+    return [for_report(f"stages/{{study}}/{name}") for name in STAGES[stage].form(full).files()]
 
 
 def for_report(path: str) -> str:

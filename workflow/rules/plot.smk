@@ -73,3 +73,23 @@ rule describe_total:
         code=code_digest("describe_total"),
     script:
         "../scripts/describe_total.py"
+
+
+rule describe_grid:
+    """Factors and return levels as NetCDF, with maps of levels and events."""
+    input:
+        inputs_of("describe_grid"),
+    output:
+        outputs_of("describe_grid"),
+    log:
+        "logs/{study}/describe_grid.log",
+    conda:
+        "../../envs/report.yaml"
+    resources:
+        mem_mb=4000,
+        runtime=15,
+    params:
+        settings=settings_of("describe_grid"),
+        code=code_digest("describe_grid"),
+    script:
+        "../scripts/describe_grid.py"

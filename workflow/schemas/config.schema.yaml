@@ -323,8 +323,8 @@ properties:
           additionalProperties: {type: number}
           sources: *with_rows
         method:
-          description: The estimator of the max-linear model. The default is auto.
-          enum: [auto, htsp, refined]
+          description: The estimator of the max-linear model. The default is auto. With none, the study is short.
+          enum: [auto, htsp, refined, none]
         links:
           description: Learn how links fade for rarer events (the default), or keep them constant.
           enum: [learnt, constant]

@@ -19,6 +19,8 @@ _FORMATS = [item.FORMAT for item in (workbook, r_data, netcdf, parquet, statisti
 def open_file(file: File) -> Grid | Columns:
     path = file.path
     try:
+        if netcdf.is_store(path):
+            return netcdf.FORMAT.read(file)
         if not path.is_file():
             raise InputError(_why_no_file(path))
         with open(path, "rb") as stream:

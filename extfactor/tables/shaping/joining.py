@@ -13,6 +13,7 @@ import pandas as pd
 
 from extfactor.errors import InputError, collect_warnings, quoted, warn
 from extfactor.tables.formats.interface import damage_reported
+from extfactor.tables.formats.netcdf import is_store
 from extfactor.tables.formats.opening import is_archive
 from extfactor.tables.formats.text.decoding import MAX_TEXT_BYTES, too_large, zip_members
 from extfactor.tables.shaping.along_time import without_copies
@@ -55,7 +56,7 @@ def read_files(paths: Sequence[Path], options: Options) -> Found:
 def files_under(paths: Sequence[Path]) -> list[Path]:
     files = []
     for path in paths:
-        inside = sorted(path.iterdir()) if path.is_dir() else None
+        inside = sorted(path.iterdir()) if path.is_dir() and not is_store(path) else None
         files += (
             [path]
             if inside is None

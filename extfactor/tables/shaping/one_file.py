@@ -12,6 +12,7 @@ from extfactor.tables.cells import Columns, Grid, distinct, listed
 from extfactor.tables.formats.interface import File
 from extfactor.tables.formats.opening import open_file
 from extfactor.tables.formats.text.layout import find_table
+from extfactor.tables.formats.text.numbers import parse_code
 from extfactor.tables.shaping.column_roles import STATION_NAME
 from extfactor.tables.shaping.column_sorter import DATES, Sorter
 from extfactor.tables.shaping.gap_codes import Missing
@@ -47,6 +48,7 @@ class Found:
     notes: list[str] = field(default_factory=list)
     coordinates: dict[str, list[float]] | None = None
     is_station: bool = False
+    grid: str | None = None
 
 
 def open_columns(path: Path, options: Options, notes: list[str]) -> Columns:
@@ -65,6 +67,11 @@ def read_file(path: Path, options: Options) -> Found:
     notes: list[str] = []
     source = open_columns(path, options, notes)
     names, file = source.names, source.file
+    if source.table is not None:
+        frame = select(source.table, options, file)
+        if codes := list(map(parse_code, options.missing.of(None))):
+            frame = frame.mask(frame.isin(codes))
+        return Found(frame, {}, notes, source.coordinates, grid=source.grid)
     key = [] if options.by is None else name_places(file, names, options.by)
     time_columns = [] if options.time is None else name_places(file, names, options.time)
     values = _value_columns(source, options.value)
@@ -121,6 +128,8 @@ def warn_of_set_aside(aside: dict[str, str]) -> None:
 def select(frame: pd.DataFrame, options: Options, file: str) -> pd.DataFrame:
     """Apply ``columns`` and ``exclude`` to stations."""
     names = frame.columns.tolist()
+    if not (options.columns or options.exclude):
+        return frame
     left_out = name_places(file, names, options.exclude)
     chosen = name_places(file, names, options.columns) or range(len(names))
     return frame.iloc[:, [j for j in chosen if j not in left_out]]
