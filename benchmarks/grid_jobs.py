@@ -75,6 +75,26 @@ def held_out(name: str, parity: str) -> dict[str, list[list[float]]]:
     return found
 
 
+def fit_and_ask(source: str, out: str = "") -> dict[str, float]:
+    """A file of numpy's is fitted in memory, and a Zarr store through dask."""
+    import xarray
+
+    is_held = source.endswith(".npy")
+    table = np.load(source) if is_held else xarray.open_zarr(source, consolidated=False)
+    fits, found = [], {}
+    found["seconds"] = timeit.timeit(lambda: fits.append(ef.fit(table, progress=False)), number=1)
+    status = Path("/proc/self/status").read_text()
+    found["peak"] = int(status.partition("VmHWM:")[2].split()[0]) * 1024
+    if is_held:
+        found["sort"] = timeit.timeit(lambda: np.sort(table, axis=0), number=1)
+        table = np.asfortranarray(table)
+        found["sort by columns"] = timeit.timeit(lambda: np.sort(table, axis=0), number=1)
+    if out:
+        fits[0].save(out)
+        found["load"] = timeit.timeit(lambda: ef.Fit.load(out), number=1)
+    return found
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     print(json.dumps(globals()[sys.argv[1]](*sys.argv[2:])))

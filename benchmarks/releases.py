@@ -38,7 +38,7 @@ def reading() -> Rows:
             path, seconds = _write_table(folder, n, sep, mark), {}
             for name, code in _READERS.items():
                 script = (code + _TIMED).format(path=path, sep=sep, mark=mark, repeats=3)
-                seconds[name] = float(subprocess.check_output(_python(script), env=_all_cores()))
+                seconds[name] = float(subprocess.check_output(_python(script), env=all_cores()))
             once = (code + _TIMED).format(path=path, repeats=1)
             yield {"Rows × 40": f"{n:,}", "Marks": f"`{sep}` `{mark}`"} | {
                 "pandas, s": seconds["pandas"],
@@ -49,21 +49,15 @@ def reading() -> Rows:
 
 
 def to_report() -> Rows:
-    """Release 0.1 takes a quarter of an hour for 300,000 rows, and is spared them."""
-    with _release() as release, tempfile.TemporaryDirectory() as folder:
-        cases = {f"{n:,} × 40": [_write_table(folder, n)] for n in (30_000, 300_000)}
-        if has_real_data():
-            prices = str(DATA / "tables" / "sp500_close_452.csv.gz")
-            cases["S&P 500"] = [prices, "--returns", "--lower-tail"]
-        for name, arguments in cases.items():
-            command = [sys.executable, "-m", "extfactor", "fit", *arguments, "--out"]
-            seconds, gigabytes = _run([*command, tempfile.mkdtemp(dir=folder)], PROJECT)
-            spared = name.startswith("300,000")
-            before = (
-                np.nan if spared else _run([*command, tempfile.mkdtemp(dir=folder)], release)[0]
-            )
-            yield {"Table": name, "Seconds": seconds, "GB": gigabytes, "0.1, s": before} | {
-                "Times as fast": before / seconds
+    with release_at("0831a51") as release, tempfile.TemporaryDirectory() as folder:
+        table = _write_table(folder, 30_000)
+        command = [sys.executable, "-m", "extfactor", "fit", table, "--out"]
+        before = _run([*command, tempfile.mkdtemp(dir=folder)], release)[0]
+        for flags in ([], ["--method", "none"]):
+            seconds, gigabytes = _run([*command, tempfile.mkdtemp(dir=folder), *flags], PROJECT)
+            yield {"Flags": " ".join(flags), "Seconds": seconds, "GB": gigabytes} | {
+                "0.2, s": before,
+                "Ratio": seconds / before,
             }
 
 
@@ -85,7 +79,7 @@ def questions() -> Rows:
 def both_workflows() -> Rows:
     if not has_real_data():
         return
-    with _release() as release:
+    with release_at() as release:
         yield {"Run": "Default target", "Beside": "release 0.1"} | _in_turns(
             lambda: _workflow(PROJECT, MIRROR, "run=null"),
             lambda: _workflow(release, MIRROR, "run=null"),
@@ -123,8 +117,8 @@ def long_catalogue() -> Rows:
     source = DATA / "records" / "us_flow.csv.gz"
     script = f"import extfactor as ef; table = ef.read_table({str(source)!r}); import timeit; "
     script += "print(timeit.timeit(lambda: ef.fit(table, progress=False), number=1))"
-    with _release("0831a51") as release, tempfile.TemporaryDirectory() as folder:
-        fitting = float(subprocess.check_output(_python(script), cwd=release, env=_all_cores()))
+    with release_at("0831a51") as release, tempfile.TemporaryDirectory() as folder:
+        fitting = float(subprocess.check_output(_python(script), cwd=release, env=all_cores()))
         ef.fit(ef.read_table(source), progress=False).save(f"{folder}/model.json")
         out = Path(folder, "years.parquet")
         command = ["-m", "extfactor", "catalogue", folder, "--years", "10000", "--out", str(out)]
@@ -136,7 +130,7 @@ def long_catalogue() -> Rows:
 
 
 @contextmanager
-def _release(commit: str = _RELEASE) -> Iterator[Path]:
+def release_at(commit: str = _RELEASE) -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", commit], cwd=PROJECT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
@@ -155,14 +149,14 @@ def _python(script: str) -> list[str]:
     return [sys.executable, "-W", "ignore", "-c", script]
 
 
-def _all_cores() -> dict[str, str]:
+def all_cores() -> dict[str, str]:
     return {key: value for key, value in os.environ.items() if not key.endswith("_NUM_THREADS")}
 
 
 def _run(command: list[str], project: Path) -> tuple[float, float]:
     """Seconds, and the most gigabytes that the process and its children held together."""
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    environment, peak = _all_cores() | {"PYTHONPATH": str(project)}, [0]
+    environment, peak = all_cores() | {"PYTHONPATH": str(project)}, [0]
     process = psutil.Popen(command, cwd=project, env=environment, **quiet)
 
     def watch() -> None:

@@ -15,3 +15,4 @@ dependencies:
       - netcdf4==1.7.6
       - rdata==1.1.0
       - xarray==2026.9.0
+      - zarr==3.1.6

@@ -91,11 +91,13 @@ class Resamples:
     def answer(self, question: Question) -> Risk:
         fit = self.fit.risk
         risk, unsure_runs = fit.answer_with_doubt(question)
+        models = list(zip(self._link_models, self._margins, strict=True))
+
+        def again(i: int) -> tuple[float, float]:
+            return question.probabilities(models[i][0], question.event(models[i][1]))
+
         draws = np.array(
-            [
-                question.probabilities(links, question.event(margins))
-                for links, margins in zip(self._link_models, self._margins, strict=True)
-            ]
+            list(track(in_threads(again, len(models)), "Intervals", True, len(models)))
         )
         draws = draws[~np.isnan(draws[:, 0])]
         if len(draws) < self.n_resamples / 2:

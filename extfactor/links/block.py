@@ -21,7 +21,7 @@ from extfactor.threads import in_threads
 
 POINTS = 2048  # of an integral: enough for the tolerances of the tests against closed forms
 POINTS_IN_RESAMPLES = 512  # fewer, as resamples differ by far more than this error
-_DRAWS_PER_POINT, _VERY_MANY = 6, 5000  # where draws stand in for points, under so many variables
+_DRAWS_PER_POINT, _VERY_MANY = 4, 5000  # where draws stand in for points, under so many variables
 
 
 @dataclass(frozen=True, eq=False)

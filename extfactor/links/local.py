@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-_SOURCES = 32  # of a variable. On the benchmark wide_truth, twice as many score the same
+_SOURCES = 32  # of a variable; set by cost
 _UNITS = 10_000  # weights are stored as whole multiples of one over this
 _RIDGE = 0.05  # keeps the noise in estimated correlations from giving weights of both signs
 _LEAST_OWN = 0.25  # of what the closest neighbour alone would leave to a variable

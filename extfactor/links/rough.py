@@ -68,8 +68,11 @@ class Rough:
     def marks(self, thresholds: Thresholds, rng: np.random.Generator) -> np.ndarray:
         marks, own = np.empty(self.noise.shape, dtype=bool), self._own_chances(rng)
         for severity, (shape, members) in zip(self.severities, self._members(), strict=True):
-            levels = thresholds.values[members, None].astype(np.float32)
-            marks[members] = shape.rough_value(severity, self.noise[members]) > levels
+            levels, noise = thresholds.values[members, None].astype(np.float32), self.noise[members]
+            if np.ptp(levels):
+                marks[members] = shape.rough_value(severity, noise) > levels
+            else:
+                marks[members] = noise > shape.noise_needed(severity, levels[0]).astype(np.float32)
         if own.size:
             marks |= own < thresholds.own[:, None].astype(np.float32)
         marks[self.chosen, np.arange(len(self.chosen))] = True

@@ -43,7 +43,7 @@ class Shape:
     def rough_value(self, severity: np.ndarray, noise: np.ndarray) -> np.ndarray:
         """For noise in single precision."""
         location, scale = (np.float32(part(severity)) for part in (self._location, self._scale))
-        return location + scale * _bend(noise, self.noise_bend)
+        return location + scale * _rough_bend(noise, self.noise_bend)
 
     def noise_needed(self, severity: np.ndarray, value: np.ndarray) -> np.ndarray:
         """The G at which X reaches ``value``."""
@@ -115,6 +115,16 @@ def _bend(x: np.ndarray, bend: float) -> np.ndarray:
         return x
     power = _power(x, bend)
     return np.copysign(np.expm1(power * np.log1p(np.abs(x))) / power, x)
+
+
+def _rough_bend(x: np.ndarray, bend: float) -> np.ndarray:
+    """Without log1p and expm1, which few processors do quickly."""
+    if not bend:
+        return x
+    power = np.copysign(np.float32(1), x) * np.float32(bend) + 1
+    if abs(bend) == 1:
+        power += 0.0005  # a power of 0 is the limit, which has no digits
+    return np.copysign((np.exp(power * np.log(1 + np.abs(x))) - 1) / power, x)
 
 
 def _unbend(y: np.ndarray, bend: float) -> np.ndarray:

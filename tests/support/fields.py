@@ -22,13 +22,13 @@ def storms(n, shape, rng, swell=0.25):
     return fields
 
 
-def on_grid(fields):
+def on_grid(fields, first_day=0):
     """Daily from 1990, over Europe."""
     import xarray
 
     n, rows, columns = fields.shape
     axes = {
-        "time": pd.date_range("1990", periods=n),
+        "time": pd.date_range("1990", periods=first_day + n)[first_day:],
         "lat": np.linspace(44, 54, rows),
         "lon": np.linspace(0, 20, columns),
     }
