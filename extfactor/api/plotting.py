@@ -12,7 +12,7 @@ from extfactor.evaluate.bootstrap import Resamples
 from extfactor.evaluate.heldout import check_of_links, held_out_scores
 from extfactor.evaluate.stability import stability_over_k
 from extfactor.fitting.auto import sample_of_fit
-from extfactor.fitting.max_linear import Deferred
+from extfactor.fitting.deferred import Deferred
 from extfactor.fitting.places import places_of
 from extfactor.fitting.record import FitRecord
 from extfactor.paper.tuning import search_thresholds

@@ -1,16 +1,17 @@
 """From a table to a fit, by the method that suits it."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from extfactor.errors import InputError, check_integer, collect_warnings, warn
 from extfactor.factors.estimate import checked_htsp_factors, linked_factors
+from extfactor.fitting.deferred import Choice, Deferred
 from extfactor.fitting.max_linear import (
-    Choice,
-    Deferred,
     choose_for,
+    choose_later,
     htsp_again,
     is_papers_case,
     may_hold,
@@ -76,7 +77,8 @@ def _deferred(sample: Sample, progress: bool) -> Deferred:
     if sample.settings.method == "none" or sample.d > MAX_TUNED_VARIABLES:
         return Deferred(sample.names)
     # The caller may change the table in the meantime.
-    return Deferred(sample.names, replace(sample, values=sample.values.copy()), progress)
+    kept = replace(sample, values=sample.values.copy())
+    return Deferred(sample.names, partial(choose_later, kept, progress))
 
 
 def _places(data: Any, sample: Sample) -> np.ndarray | None:

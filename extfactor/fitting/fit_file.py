@@ -14,7 +14,7 @@ import pandas as pd
 
 from extfactor.factors.table import factors_from_document, factors_to_document
 from extfactor.files import PathLike
-from extfactor.fitting.max_linear import Deferred
+from extfactor.fitting.deferred import Deferred
 from extfactor.fitting.record import FitRecord
 from extfactor.links.model import Links
 from extfactor.margins.pareto import ParetoMargins

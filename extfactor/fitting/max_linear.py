@@ -1,19 +1,17 @@
 """The max-linear fit of a table: which estimator suits it, and whether it is needed yet."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
-from extfactor.errors import InputError, collect_warnings, warn
+from extfactor.errors import collect_warnings, warn
+from extfactor.fitting.deferred import Choice
 from extfactor.maxlinear.goodness import Misfit, measure_misfit
 from extfactor.maxlinear.model import MaxLinearFit
 from extfactor.maxlinear.rates import chi_at_level
 from extfactor.paper.htsp import HtspFit, fit_at_thresholds, fit_from_anchors
 from extfactor.paper.purevar import anchor_choices
-from extfactor.paper.tuning import MAX_TUNED_VARIABLES, search_thresholds
+from extfactor.paper.tuning import search_thresholds
 from extfactor.refined.refine import refine_sample
 from extfactor.settings import Settings
 from extfactor.tail.chi import completed_chi, sample_chi
@@ -29,39 +27,14 @@ _RARER, _LEAST_KEPT = 8, 0.85
 _QUICK_STEPS = 30_000
 
 
-@dataclass(frozen=True, eq=False)
-class Choice:
-    estimate: MaxLinearFit
-    reason: str
-
-
-@dataclass(frozen=True, eq=False)
-class Deferred:
-    """A max-linear fit that is made when it is first read. Without ``sample`` there is none."""
-
-    names: pd.Index
-    sample: Sample | None = None
-    progress: bool = False
-
-    @cached_property
-    def choice(self) -> Choice:
-        if self.sample is None:
-            raise InputError(f"This fit has no max-linear model, {why_none(len(self.names))}")
-        sample = self.sample.whole()
-        with collect_warnings():
-            chi = completed_chi(sample).to_numpy()
-        choice = choose_for(sample, chi, self.progress)
-        warn_if_poor(choice.estimate, chi, sample.n, sample.k, sample, has_links=True)
-        return choice
-
-
-def why_none(d: int) -> str:
-    if d <= MAX_TUNED_VARIABLES:
-        return 'as its method is "none". For one, fit again with the method "auto".'
-    return (
-        f"which takes at most {MAX_TUNED_VARIABLES:,} variables, not {d:,}. Its factors and "
-        "answers need none. For one, fit fewer variables, or call extfactor.htsp with a kappa."
-    )
+def choose_later(sample: Sample, progress: bool) -> Choice:
+    """For a fit that has its links already."""
+    sample = sample.whole()
+    with collect_warnings():
+        chi = completed_chi(sample).to_numpy()
+    choice = choose_for(sample, chi, progress)
+    warn_if_poor(choice.estimate, chi, sample.n, sample.k, sample, has_links=True)
+    return choice
 
 
 def choose_for(sample: Sample, chi: np.ndarray, progress: bool) -> Choice:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from extfactor.factors.estimate import factors_of_chi, htsp_factors
 from extfactor.factors.table import MEANINGS, Factors
-from extfactor.fitting.max_linear import Deferred
+from extfactor.fitting.deferred import Deferred
 from extfactor.fitting.notes import YEARS_COUNT_ROWS, answer_note, frame_of_reference
 from extfactor.links.model import Links
 from extfactor.margins.table import Margins
@@ -61,7 +61,7 @@ class FitRecord:
 
     @property
     def has_max_linear(self) -> bool:
-        return not isinstance(self.max_linear, Deferred) or self.max_linear.sample is not None
+        return not isinstance(self.max_linear, Deferred) or self.max_linear.make is not None
 
     @property
     def estimate(self) -> MaxLinearFit:

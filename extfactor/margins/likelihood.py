@@ -20,9 +20,10 @@ def log_chances(excesses: np.ndarray, shapes: np.ndarray, scales: np.ndarray) ->
     """
     unit = scales.flat[0]
     slopes, reach = shapes * unit / scales, np.minimum(excesses / unit, 1e33)
-    logs = slopes.astype(np.float32) * reach.astype(np.float32)
-    logs += 1
-    with np.errstate(divide="ignore"):
+    # Either infinity ends at the floor.
+    with np.errstate(divide="ignore", over="ignore"):
+        logs = slopes.astype(np.float32) * reach.astype(np.float32)
+        logs += 1
         np.log(np.maximum(logs, 0, out=logs), out=logs)
     logs *= np.float32(-1 / shapes)
     return np.maximum(logs, -1e4, out=logs)

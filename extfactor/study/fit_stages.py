@@ -7,8 +7,9 @@ import numpy as np
 
 from extfactor.errors import collect_warnings
 from extfactor.fitting.auto import with_sample
+from extfactor.fitting.deferred import Deferred
 from extfactor.fitting.fit_file import write_fit
-from extfactor.fitting.max_linear import Deferred, choose_method, warn_if_poor
+from extfactor.fitting.max_linear import choose_method, warn_if_poor
 from extfactor.fitting.record import FitRecord
 from extfactor.refined.refine import refine_chi, refine_sample
 from extfactor.settings import Settings

@@ -8,6 +8,7 @@ import pytest
 from matplotlib.image import imread
 from numpy.testing import assert_allclose
 from support import literal, sources
+from support.fields import on_grid, storms
 from support.models import RIVERS, rivers
 from support.runs import configure, rules_in, snakemake, table
 from support.server import Server
@@ -42,6 +43,7 @@ STUDIES = {
         "start": "2013-12-02",
         "end": "2013-12-03",
     },
+    "grid": {"source": "file", "path": "wind.nc", "method": "none", "resamples": 0},
 }
 RUN = "stages/simulation/runs/linear-d12-K3-n4000-r4.csv"
 # The file that each rule is asked for, and those that it needs first.
@@ -67,6 +69,7 @@ TARGETS = {
         ["fit_model", "vary_k", "run_baselines", "score_held_out"],
     ),
     "plot_maps": (f"{STAGE}/figures/map.png", ["fit_model"]),
+    "describe_grid": ("stages/grid/maps.nc", []),
     "describe_total": (f"{STAGE}/total.csv", ["bootstrap_fit"]),
     "write_report": (
         f"{STAGE}/summary.json",
@@ -106,7 +109,7 @@ def output_of(tmp_path_factory):
         grid = {"n": [4000], "d": [12], "true_factors": [3], "replicates": 4}
         settings = {"studies": STUDIES, "simulation": {"reduced": grid}}
         configure(folder, mirror=server.address, run=["toy", "simulation"], **settings)
-        run.server = server
+        run.server, run.folder = server, folder
         yield run
 
 
@@ -223,6 +226,21 @@ def test_plot_checks(output_of):
 
 def test_plot_maps(output_of):
     assert share_of_colour(output_of("plot_maps"), "D55E00") == pytest.approx(3e-4, abs=2.5e-4)
+
+
+def test_describe_grid(output_of):
+    """Its study is short, so the rules before it are the twins that make fewer files."""
+    import xarray
+
+    folder, wind = output_of.folder, on_grid(storms(1500, (4, 5), np.random.default_rng(0)))
+    wind.to_netcdf(folder / "wind.nc")
+    before = rules_in(snakemake(folder, "stages/grid/model.json"))
+    assert before == {"prepare_table", "estimate_chi_short", "fit_model_short"}
+    with xarray.open_dataset(output_of("describe_grid")) as maps:
+        assert_allclose(maps["lat"], wind["lat"])
+        levels = maps["return_level"].isel(years=0)
+        rows = (wind > levels).sum("time").mean()
+    assert 0.5 < rows * levels["years"] / (1500 / 365.25) < 2
 
 
 def test_describe_total(output_of):

@@ -25,13 +25,18 @@ CHI = np.array([[1, 0.2], [0.2, 1]])
         (TABLE, {"k": 60}, "k must be a whole number from 1 to 59"),
         (TABLE, {"k": 2.5}, "k must be a whole number"),
         (TABLE, {"ties": "first"}, 'ties must be one of "average"'),
-        (np.broadcast_to(0.0, (30, 15_001)), {}, "past the limit of 15,000"),
+        (np.broadcast_to(0.0, (30, 50_001)), {}, "past the limit of 50,000"),
         (np.broadcast_to(0.0, (10**7, 100)), {}, "past the limit"),
     ],
 )
 def test_bad_data_is_named(function, data, options, message):
     with pytest.raises(ef.InputError, match=message):
         function(data, **options)
+
+
+def test_chi_takes_fewer_variables_than_a_fit():
+    with pytest.raises(ef.InputError, match="past the limit of 15,000"):
+        ef.tail_correlation(np.broadcast_to(np.arange(30.0)[:, None], (30, 15_001)))
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,8 @@ def role_other_than_variable(name: str, values: np.ndarray) -> str | None:
 def warn_of_suspect_columns(frame: pd.DataFrame) -> None:
     rising, drifting = [], []
     for name, column in frame.items():
-        values = column.iloc[:_ROWS_FOR_HINTS].dropna().to_numpy()
+        values = column.to_numpy()[:_ROWS_FOR_HINTS]
+        values = values[~np.isnan(values)]
         if len(values) >= 30:
             steps = np.diff(values)
             if (steps > 0).all():

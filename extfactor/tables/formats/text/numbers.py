@@ -23,6 +23,7 @@ _SPELLING = {
     )
     for mark, other in _OTHER_MARK.items()
 }
+_PLAIN = re.compile(r"[+-]?\d+([.,]\d*)?", re.ASCII)
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d?\d?[.,]\d{3}")
 _TRACES = ("t", "tr", "trace", "bdl", "<lod", "<loq", "<dl")
 _SAMPLE = 1000
@@ -33,6 +34,8 @@ _UNLIKELY_BY_CHANCE = 50  # decimals that all have three digits, if final zeros 
 def parse_number(cell: Cell, decimal: str) -> float | None:
     if not isinstance(cell, str):
         return cell
+    if (plain := _PLAIN.fullmatch(cell)) and (plain[1] or decimal)[0] == decimal:
+        return float(cell.replace(",", "."))
     text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).translate(_MINUS_SIGNS)
     if text[:1] in ("<", "≤"):
         # Under a limit of detection: lower than every value that was measured.
@@ -53,6 +56,8 @@ def parse_number(cell: Cell, decimal: str) -> float | None:
 
 
 def is_number(cell: Cell) -> bool:
+    if not isinstance(cell, str) or _PLAIN.fullmatch(cell):
+        return True
     return any(parse_number(cell, mark) is not None for mark in _OTHER_MARK)
 
 
@@ -135,12 +140,17 @@ def _has_mark(cell: Cell) -> bool:
 def _votes(cells: Sequence[Cell] | np.ndarray) -> Counter[str]:
     if isinstance(cells, np.ndarray):
         return Counter()
-    readings = (
-        [mark for mark in _OTHER_MARK if parse_number(cell, mark) is not None]
-        for cell in spread(cells, _SAMPLE)
-        if _has_mark(cell) and not _EITHER_WAY.fullmatch(as_text(cell))
-    )
-    return Counter(islice((marks[0] for marks in readings if len(marks) == 1), _ENOUGH_VOTES))
+    # A few cells mostly give votes enough, and are much quicker to fetch.
+    for size in (2 * _ENOUGH_VOTES, _SAMPLE):
+        readings = (
+            [mark for mark in _OTHER_MARK if parse_number(cell, mark) is not None]
+            for cell in spread(cells, size)
+            if _has_mark(cell) and not _EITHER_WAY.fullmatch(as_text(cell))
+        )
+        votes = Counter(islice((marks[0] for marks in readings if len(marks) == 1), _ENOUGH_VOTES))
+        if votes.total() == _ENOUGH_VOTES:
+            break
+    return votes
 
 
 def _settle_doubt(columns: Columns, numeric: list[int]) -> str:
