@@ -34,7 +34,7 @@ class Raster:
                 "data": item.values,
                 "attrs": {key: value for key, value in item.attrs.items() if key != "bounds"},
             }
-            for name, item in field.coords.items()
+            for name, item in sorted(field.coords.items())
             if item.dtype.kind in "fiuU"
         }
         attrs = {key: field.attrs[key] for key in ("units", "grid_mapping") if key in field.attrs}
