@@ -70,14 +70,17 @@ class RecordedTotal:
             totals[~observed.seen(j)] = np.nan
         return cls(totals, floors, medians, reach.sum() ** 2 / (reach @ reach), level, year)
 
-    def correction(self, parts: np.ndarray, masses: np.ndarray) -> Correction:
-        """For a model's weighted rows, which are cut down as the record is."""
+    def of_rows(self, parts: np.ndarray) -> np.ndarray:
+        """The totals of a model's rows, cut down as the record is."""
+        return ((parts - self.medians) * (parts > self.floors)).sum(axis=1)
+
+    def correction(self, drawn: np.ndarray, masses: np.ndarray) -> Correction:
+        """For weighted rows, from ``of_rows``."""
         recorded = self.totals[~np.isnan(self.totals)]
         depths = np.linspace(-np.log(_COMMONEST), np.log(max(len(recorded), _FEWEST_VALUES)), 20)
         prior = (_MISFIT * np.log(self.count) ** 2 * (depths - depths[0])) ** 2
         if len(np.unique(recorded)) < _FEWEST_VALUES:
             return Correction(depths, 0 * depths, np.sqrt(prior))
-        drawn = ((parts - self.medians) * (parts > self.floors)).sum(axis=1)
         order, own = np.argsort(-drawn, kind="stable"), fit_series(recorded, self.level, self.year)
         levels = np.interp(np.exp(-depths), np.cumsum(masses[order]), drawn[order])
         chances = [

@@ -1,8 +1,8 @@
 """A weighted sum of the variables: how likely it is to pass a level, and who is behind that."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -22,9 +22,10 @@ from extfactor.tail.input_checks import lower_tails, positions
 RAREST = 1e-9
 _LADDER = np.r_[1, 0.1 * 0.2 ** np.arange(14)]
 _LADDER_SHARES = np.r_[3, [2] * 6, [0.6] * 8] / 19.8
-_ROWS, _MOST_CELLS = 160_000, 8_000_000
+_ROWS, _FEWEST_ROWS, _MOST_CELLS = 160_000, 8000, 8_000_000
 _FEWER_IN_RESAMPLES = 25
 _FEWEST_EFFECTIVE, _FEWEST_DRAWS = 15, 5
+Pieces = Iterator[tuple[np.ndarray, np.ndarray]]  # the parts of some rows, and their masses
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,24 +63,31 @@ class Weights:
         return cls(names[rows], rows, np.abs(sizes), 1)
 
 
+def _pieces(links: LinkModel, margins: Margins, weights: Weights, n: int, seed: int) -> Pieces:
+    d, rng = len(margins.shape), np.random.default_rng([12, seed])
+    reach = weights.sizes * margins.scale[weights.rows]
+    picks, counts = (reach / reach.sum() + 1 / len(reach)) / 2, np.rint(_LADDER_SHARES * n)
+    for drawn, masses in weighted_rows(links, d, weights.rows, picks, _LADDER, counts, rng):
+        yield margins.levels_at(drawn, weights.rows) * weights.sizes, masses
+
+
 class _Cloud:
     """Weighted rows, largest total first. Most are drawn given that some variable is far out."""
 
     def __init__(
-        self, links: LinkModel, margins: Margins, weights: Weights, n: int, seed: int
+        self, draw: Callable[[], Pieces], is_kept: bool, recorded: RecordedTotal | None
     ) -> None:
-        d, rng = len(margins.shape), np.random.default_rng([12, seed])
-        reach = weights.sizes * margins.scale[weights.rows]
-        picks = (reach / reach.sum() + 1 / len(reach)) / 2
-        counts, parts, masses = np.rint(_LADDER_SHARES * n), [], []
-        for drawn, mass in weighted_rows(links, d, weights.rows, picks, _LADDER, counts, rng):
-            masses.append(mass)
-            parts.append(margins.levels_at(drawn, weights.rows) * weights.sizes)
-        all_parts, all_masses = np.vstack(parts), np.concatenate(masses)
+        """The rows of a wide total are too large to keep, and are drawn again for its shares."""
+        self._pieces = partial(iter, list(draw())) if is_kept else draw
+        sums = (
+            (parts.sum(axis=1), masses, recorded.of_rows(parts) if recorded else 0 * masses)
+            for parts, masses in self._pieces()
+        )
+        totals, masses, cut = map(np.concatenate, zip(*sums, strict=True))
         # At the caps totals tie. With light rows first, any chance there has enough of them.
-        order = np.lexsort((all_masses, -all_parts.sum(axis=1)))
-        self.parts, self.masses = all_parts[order], all_masses[order]
-        self.totals, self.chances = self.parts.sum(axis=1), self.masses.cumsum()
+        self._order = np.lexsort((masses, -totals))
+        self.totals, self.masses, self.cut = (item[self._order] for item in (totals, masses, cut))
+        self.chances = self.masses.cumsum()
 
     def correct(self, correction: Correction, score: float) -> None:
         self.chances = correction.applied(self.chances, score)
@@ -91,13 +99,25 @@ class _Cloud:
     def level(self, chance: float) -> float:
         return float(np.interp(chance, self.chances, self.totals))
 
+    def mean_beyond(self, chance: float) -> float:
+        masses = self._masses_beyond(chance)
+        return float(np.average(self.totals[: len(masses)], weights=masses))
+
     def mean_parts(self, chance: float) -> np.ndarray:
-        beyond = slice(int(np.searchsorted(self.chances, chance)) + 1)
-        return np.average(self.parts[beyond], axis=0, weights=self.masses[beyond])
+        masses, weights = self._masses_beyond(chance), np.zeros(len(self.masses))
+        weights[self._order[: len(masses)]] = masses / masses.sum()
+        means: Any = 0
+        for parts, _ in self._pieces():
+            own, weights = np.split(weights, [len(parts)])
+            means += np.einsum("i,ij->j", own[own > 0], parts[own > 0])
+        return means
 
     def is_reliable(self, chance: float) -> bool:
-        masses = self.masses[: int(np.searchsorted(self.chances, chance)) + 1]
+        masses = self._masses_beyond(chance)
         return bool(masses.sum() ** 2 / (masses**2).sum() >= _FEWEST_EFFECTIVE)
+
+    def _masses_beyond(self, chance: float) -> np.ndarray:
+        return self.masses[: int(np.searchsorted(self.chances, chance)) + 1]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -158,7 +178,7 @@ class WeightedSum:
 
     def shortfall(self, probability: float, in_years: bool = False) -> Estimate:
         chance = self._checked(probability, needs_mean=True)
-        return self._estimate(lambda cloud, at: cloud.mean_parts(at).sum(), chance, in_years)
+        return self._estimate(_Cloud.mean_beyond, chance, in_years)
 
     def shares(self, probability: float) -> pd.Series:
         return pd.Series(
@@ -179,14 +199,22 @@ class WeightedSum:
                 f"{quoted(self.weights.names[unfit])} has too few distinct large values for a "
                 "Pareto tail. Leave it out of the total."
             )
-        n = min(_ROWS, _MOST_CELLS // len(margins.shape))
+        n = int(np.clip(_MOST_CELLS // len(margins.shape), _FEWEST_ROWS, _ROWS))
+        is_kept, fewer = (
+            n * len(self.weights.rows) <= _MOST_CELLS,
+            max(n // _FEWER_IN_RESAMPLES, 2000),
+        )
         clouds = [
-            _Cloud(links, own, self.weights, max(n // _FEWER_IN_RESAMPLES, 2000) if i else n, i)
+            _Cloud(
+                partial(_pieces, links, own, self.weights, fewer if i else n, i),
+                is_kept,
+                None if i else self.recorded,
+            )
             for i, (links, own) in enumerate(self.models)
             if not np.isnan(own.shape[self.weights.rows]).any()
         ]
         if self.recorded:
-            correction = self.recorded.correction(clouds[0].parts, clouds[0].masses)
+            correction = self.recorded.correction(clouds[0].cut, clouds[0].masses)
             scores = [0, *ndtri(np.arange(1, len(clouds)) / len(clouds))]
             for cloud, score in zip(clouds, scores, strict=True):
                 cloud.correct(correction, score)

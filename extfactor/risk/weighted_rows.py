@@ -6,7 +6,7 @@ import numpy as np
 
 from extfactor.tail.events import LinkModel
 
-_CELLS_PER_DRAW = 500_000
+_CELLS_PER_DRAW, _FEWEST_ROWS = 500_000, 500  # each draw costs a loop over the variables
 
 
 def weighted_rows(
@@ -24,7 +24,8 @@ def weighted_rows(
     passes ``ladder[i]``. The ladder falls from 1.
     """
     rungs, densities = np.repeat(ladder, counts.astype(int)), np.cumsum(counts / ladder)
-    for chances in np.array_split(rungs, -(-len(rungs) * d // _CELLS_PER_DRAW)):
+    cells = max(_CELLS_PER_DRAW, _FEWEST_ROWS * d)
+    for chances in np.array_split(rungs, -(-len(rungs) * d // cells)):
         given = rows[rng.choice(len(picks), len(chances), p=picks)]
         drawn = links.draw_given_each(given, chances, rng)[:, rows]
         passed = np.searchsorted(-ladder, -drawn, side="right") - 1
