@@ -3,9 +3,12 @@
 import argparse
 import io
 import os
+import signal
 import sys
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from extfactor import __version__
@@ -72,7 +75,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = vars(_parser().parse_args(arguments))
     command = options.pop("command")
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _tidy_when_stopped():
             warnings.simplefilter("default", ExtfactorWarning)
             warnings.showwarning = _show_warning
             # Imported only now, so that --help and mistakes in the arguments come back at once.
@@ -89,6 +92,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("\nInterrupted.", file=sys.stderr)
         return 130
     return 0
+
+
+@contextmanager
+def _tidy_when_stopped() -> Iterator[None]:
+    """A scheduler's SIGTERM ends the command as Ctrl-C does, so that temporary files go."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
@@ -135,8 +151,8 @@ def _fit_arguments(parser: argparse.ArgumentParser) -> None:
         "path",
         metavar="FILE",
         nargs="*",
-        help="CSV, Excel, Parquet, NetCDF, Zarr, R, SAS, SPSS or Stata; or files, a folder or a "
-        "zip with one file a station",
+        help="CSV, Excel, Parquet, NetCDF, Zarr, R, SAS, SPSS or Stata; or a record in pieces, as "
+        "files, a folder, a zip or a pattern",
     )
     add("--out", metavar="DIR", required=True, help="the folder for the results")
     add("--title", help="the report's title (default: the file's name)")
@@ -150,9 +166,11 @@ def _fit_arguments(parser: argparse.ArgumentParser) -> None:
     add("--exclude", metavar="NAME", help="leave out these columns", **_MANY)
     add("--time", metavar="NAME", help="the column of dates, or parts such as Y,M,D")
     add("--by", metavar="NAME", help="in a long table, the column of stations")
-    add("--value", metavar="NAME", help="the values in a long table, stations' files or NetCDF")
+    add("--value", metavar="NAME,..", help="the values in a long table, stations' files or NetCDF")
     add("--months", metavar="M", type=_months, help="keep only these months, 1 to 12", **_MANY)
     add("--returns", action="store_true", help="turn prices into log returns")
+    add("--increments", action="store_true", help="undo totals that add up through each day")
+    add("--catalogue-years", metavar="N", type=float, help="that an event loss table covers")
     add(
         "--missing", metavar="CODE", help="values that mark a gap, such as -999 or WVHT=99", **_MANY
     )

@@ -21,6 +21,12 @@ FORESEEN_ERRORS = (InputError, OSError, MemoryError)
 
 def explain(error: Exception) -> str:
     """The cause and the mend of one of FORESEEN_ERRORS."""
+    if isinstance(error, PermissionError):
+        name = error.filename2 if str(error.filename).endswith(".part") else error.filename
+        return (
+            f"{name or error.filename or 'A file'}: {error.strerror}. If a program such as a "
+            "spreadsheet has it open, close it there. Or else check your rights to it."
+        )
     if isinstance(error, OSError):
         return f"{error.filename or 'A file'}: {error.strerror}. Check the path and free space."
     if isinstance(error, MemoryError):

@@ -4,6 +4,8 @@ import hashlib
 import json
 import math
 import os
+import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -27,6 +29,30 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
     for other in target.parent.glob(".*.part"):
         if other.name.rsplit(".", 2)[0] == f".{target.name}":
             other.unlink(missing_ok=True)
+
+
+@contextmanager
+def ascii_path(path: Path, writes: bool = False) -> Iterator[Path]:
+    """An absolute path to the file for NetCDF's library, which fails on accents in Windows.
+
+    It might take a relative one for an address.
+    """
+    path = path.resolve()
+    roots = (tempfile.gettempdir(), os.environ.get("PUBLIC"))
+    root = next((item for item in roots if item and item.isascii()), None)
+    if str(path).isascii() or root is None:
+        yield path
+        return
+    with tempfile.TemporaryDirectory(prefix="extfactor-", dir=root) as folder:
+        alias = Path(folder, "data.nc")
+        if not writes:
+            try:
+                alias.symlink_to(path)
+            except OSError:
+                shutil.copyfile(path, alias)
+        yield alias
+        if writes:
+            shutil.move(alias, path)
 
 
 def write_text(path: PathLike, text: str) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from extfactor.files import PathLike, atomic_path
+from extfactor.files import PathLike, ascii_path, atomic_path
 from extfactor.fitting.record import FitRecord
 from extfactor.tables.formats.interface import optional_library
 
@@ -53,8 +53,5 @@ def _write(path: Path, fit: FitRecord, fields: dict, axes: dict) -> None:
         values = fit.raster.fields(values) if fit.raster else values
         variables[name] = [*leading, *dims], values, {k: v for k, v in attrs.items() if v}
     facts = {"source": "extfactor", "comment": fit.risk.note}
-    # The absolute path keeps the library from taking a name for an address.
-    with atomic_path(path) as scratch:
-        xarray.Dataset(variables, axes | places, facts).to_netcdf(
-            scratch.resolve(), engine="netcdf4"
-        )
+    with atomic_path(path) as scratch, ascii_path(scratch, writes=True) as alias:
+        xarray.Dataset(variables, axes | places, facts).to_netcdf(alias, engine="netcdf4")

@@ -11,7 +11,7 @@ import numpy as np
 
 from extfactor.export.cargo import Cargo, dates_of
 from extfactor.export.maps import places_as_axes
-from extfactor.files import atomic_path
+from extfactor.files import ascii_path, atomic_path
 from extfactor.tables.formats.interface import optional_library
 
 _CELLS_PER_CHUNK = 30_000
@@ -65,7 +65,11 @@ def write_climada(path: Path, cargo: Cargo) -> None:
 def _dataset(path: Path, cargo: Cargo, sizes: dict[str, int] | None = None) -> Iterator[Any]:
     library = optional_library(path, "netcdf", "netCDF4")
     # The absolute path keeps the library from taking a name for an address.
-    with atomic_path(path) as scratch, library.Dataset(scratch.resolve(), "w") as dataset:
+    with (
+        atomic_path(path) as scratch,
+        ascii_path(scratch, writes=True) as name,
+        library.Dataset(name, "w") as dataset,
+    ):
         dataset.setncatts(cargo.facts)
         dataset.createDimension("event", None)
         for name, size in (sizes or {"variable": len(cargo.names)}).items():

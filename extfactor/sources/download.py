@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from html.parser import HTMLParser
 from pathlib import Path
 from typing import Any, TypeVar
-from urllib.parse import urljoin, urlsplit
 
 import requests
 
@@ -20,6 +19,13 @@ from extfactor.files import atomic_path, read_json, sha256, write_json
 from extfactor.progress import track
 from extfactor.sources.failures import Republished, TryAgain, Unavailable, Unreachable, failure_of
 from extfactor.sources.manifests import host_and_path
+from extfactor.sources.replies import (
+    check_certificates,
+    check_status,
+    redirect_on_same_host,
+    reply_to,
+    without_login,
+)
 
 Result = TypeVar("Result")
 Check = Callable[[Path], None]
@@ -78,7 +84,9 @@ class Downloader:
         if isinstance(source, Path):
             self._require(source)
         else:
-            start = self._request(source, lambda reply: next(reply.iter_content(_START_BYTES), b""))
+            start = self._request(
+                source, lambda reply: next(reply.iter_content(_START_BYTES), b""), 2
+            )
             _refuse_web_page(start, self.describe(address))
 
     def read(self, address: str) -> bytes:
@@ -105,7 +113,7 @@ class Downloader:
         return Path(self.mirror) / host_and_path(address)
 
     def describe(self, address: str) -> str:
-        return _without_login(str(self._source(address)))
+        return without_login(str(self._source(address)))
 
     def _require(self, source: Path) -> Path:
         if not Path(self.mirror or "").is_dir():
@@ -127,16 +135,21 @@ class Downloader:
 
         self._request(source, save)
 
-    def _request(self, address: str, use: Callable[[requests.Response], Result]) -> Result:
+    def _request(
+        self,
+        address: str,
+        use: Callable[[requests.Response], Result],
+        timeouts: int = _TIMEOUTS_PER_FILE,
+    ) -> Result:
         attempt, silences, connect_seconds = 1, 0, self.connect_seconds
         while True:
             try:
-                with self._open(address, connect_seconds) as reply:
+                with self._open(address, connect_seconds, timeouts) as reply:
                     return use(reply)
             except TryAgain as failure:
                 silences += not failure.answered
                 if attempt >= self.attempts or silences == self.most_silences:
-                    place, cause = _without_login(address), f"{failure} (attempts: {attempt})."
+                    place, cause = without_login(address), f"{failure} (attempts: {attempt})."
                     if failure.answered:
                         raise Unavailable(f"{place}: {cause}") from None
                     raise Unreachable(place, cause) from None
@@ -147,41 +160,39 @@ class Downloader:
                 attempt += 1
 
     @contextmanager
-    def _open(self, address: str, connect_seconds: float) -> Iterator[requests.Response]:
+    def _open(
+        self, address: str, connect_seconds: float, timeouts: int
+    ) -> Iterator[requests.Response]:
         answered, timeout = (
             False,
             (min(connect_seconds, self.timeout_seconds), self.timeout_seconds),
         )
+        check_certificates(address)
         try:
             for _ in range(_MAX_REDIRECTS):
-                with requests.get(
-                    address, stream=True, timeout=timeout, allow_redirects=False
-                ) as reply:
+                with reply_to(address, timeout, timeouts * self.timeout_seconds) as reply:
                     answered = True
                     if not reply.is_redirect:
-                        _check_status(reply)
+                        check_status(reply)
                         yield reply
                         return
-                    address = _redirect_on_same_host(address, reply.headers["location"])
-            raise Unavailable(f"{_without_login(address)} redirects in a circle.")
+                    address = redirect_on_same_host(address, reply.headers["location"])
+            raise Unavailable(f"{without_login(address)} redirects in a circle.")
         except requests.RequestException as error:
-            place = _without_login(address)
+            place = without_login(address)
             raise failure_of(error, place, answered, self.timeout_seconds) from None
 
     def _chunks(self, reply: requests.Response, bar: bool = True) -> Iterator[bytes]:
-        place = _without_login(reply.url)
+        place = without_login(reply.url)
         declared = reply.headers.get("content-length", "")
         size = int(declared) if declared.isdecimal() else 0
         self._check_size(size, place)
-        deadline = time.monotonic() + _TIMEOUTS_PER_FILE * self.timeout_seconds
         received = 0
         chunks = reply.iter_content(_CHUNK_BYTES)
         label = place.rstrip("/").rpartition("/")[2]
         for chunk in track(chunks, label, show=bar, total=-(-size // _CHUNK_BYTES) or None):
             received += len(chunk)
             self._check_size(received, place)
-            if time.monotonic() > deadline:
-                raise TryAgain("the transfer is too slow")
             yield chunk
 
     def _check_size(self, size: int, place: str) -> None:
@@ -201,11 +212,6 @@ class _Links(HTMLParser):
         self.found += [value for key, value in attrs if (tag, key) == ("a", "href") and value]
 
 
-def _without_login(address: str) -> str:
-    login, at, _ = urlsplit(address).netloc.rpartition("@")
-    return address.replace(login + at, "", 1)
-
-
 def _checked(path: Path, check: Check, place: str, mend: str) -> None:
     with open(path, "rb") as stream:
         _refuse_web_page(stream.read(_START_BYTES), place, f" {mend}")
@@ -222,23 +228,3 @@ def _refuse_web_page(start: bytes, place: str, mend: str = "") -> None:
     text = start.removeprefix(codecs.BOM_UTF8).lstrip().lower()
     if text.startswith((b"<!doctype html", b"<html", b"<head", b"<?xml", b"<!--")):
         raise Unavailable(f"{place}: it is a web page, so the file is missing or has moved.{mend}")
-
-
-def _check_status(reply: requests.Response) -> None:
-    status = reply.status_code
-    if status == 429 or status >= 500:
-        asked = reply.headers.get("retry-after", "")
-        raise TryAgain(f"HTTP status {status}", float(asked) if asked.isdecimal() else 0)
-    if status != 200:
-        raise Unavailable(f"{_without_login(reply.url)}: HTTP status {status}.")
-
-
-def _redirect_on_same_host(address: str, location: str) -> str:
-    old, new = urlsplit(address), urlsplit(urljoin(address, location))
-    secured = (old.scheme, new.scheme, old.port) == ("http", "https", None)
-    if new.netloc != old.netloc or not (new.scheme == old.scheme or secured):
-        raise Unavailable(
-            f"{_without_login(address)} redirects to another host ({new.netloc}), which is not "
-            "followed."
-        )
-    return new.geturl()

@@ -7,6 +7,11 @@ import requests
 
 from extfactor.errors import InputError
 
+PROXY_LOGIN = (
+    "the proxy wants a login (HTTP status 407). Put it into HTTPS_PROXY or HTTP_PROXY, as in "
+    "http://name:password@proxy:8080."
+)
+
 
 class Unavailable(InputError):
     """A source cannot be had now. A file that arrives damaged is a plain InputError."""
@@ -45,6 +50,8 @@ def failure_of(
                 f"its certificate is not trusted ({cause.verify_message.rstrip('.')}). Behind a "
                 "proxy, set REQUESTS_CA_BUNDLE to your organisation's certificates.",
             )
+    if isinstance(error, requests.exceptions.ProxyError) and "failed: 407" in str(error):
+        return Unreachable(place, PROXY_LOGIN)
     if answered:
         return TryAgain("the transfer stalled or broke off")
     if isinstance(error, requests.ReadTimeout):

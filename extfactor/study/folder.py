@@ -1,5 +1,6 @@
 """The folder through which a study's stages hand on their results."""
 
+import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -57,13 +58,16 @@ class StudyFolder:
         arrays: dict[str, Any] = {"values": frame.to_numpy(), "names": np.array(frame.columns, str)}
         if isinstance(frame.index, pd.DatetimeIndex):
             arrays["times"] = frame.index.to_numpy()
+        arrays["attrs"] = json.dumps(frame.attrs)
         with atomic_path(self.internal(f"{name}.npz")) as scratch, open(scratch, "wb") as stream:
             np.savez(stream, **arrays)
 
     def frame(self, name: str) -> pd.DataFrame:
         with np.load(self.internal(f"{name}.npz")) as stored:
             times = pd.DatetimeIndex(stored["times"]) if "times" in stored else None
-            return pd.DataFrame(stored["values"], times, stored["names"].tolist())
+            frame = pd.DataFrame(stored["values"], times, stored["names"].tolist())
+            frame.attrs = json.loads(str(stored.get("attrs", "{}")))
+        return frame
 
     def save_ladder(self, ladder: Ladder | None) -> None:
         """It takes seconds to climb, and the bootstrap needs it again."""

@@ -15,11 +15,11 @@ from extfactor.evaluate.simulation import Scenario
 from extfactor.files import PathLike, read_json, sha256
 from extfactor.sources import dwd, nhanes
 from extfactor.sources.manifests import files_of
+from extfactor.tables.finding import files_under
 from extfactor.tables.formats.statistics import read_statistics_file
 from extfactor.tables.matrices import read_coordinates, read_matrix
-from extfactor.tables.reader import as_paths, read_series, read_table
+from extfactor.tables.reader import TIME_ATTRS, as_paths, read_series, read_table
 from extfactor.tables.shaping.gap_codes import remove_gap_codes
-from extfactor.tables.shaping.joining import files_under
 from extfactor.tail.covariates import YEAR, matched
 from extfactor.tail.input_checks import as_chi
 
@@ -61,7 +61,8 @@ def load_source(settings: Settings, inputs: Sequence[str]) -> Source:
     elif source.coordinates is not None:
         source.coordinates = source.coordinates.loc[variables]
     if beside:
-        source.table[covariate] = matched(read_series(beside, covariate), source.table.index)
+        table = source.table
+        table[covariate] = matched(read_series(beside, covariate), table.index, table.attrs)
         source.provenance.append(_file_record(Path(beside)))
     return source
 
@@ -70,7 +71,8 @@ def _from_file(settings: Settings, _: Sequence[str]) -> Source:
     paths = as_paths(settings["path"])
     keys = inspect.getfullargspec(read_table).kwonlyargs
     table = read_table(paths, **{key: settings[key] for key in keys if key in settings})
-    details, table.attrs = table.attrs, {}
+    details = dict(table.attrs)
+    table.attrs = {key: details.pop(key) for key in TIME_ATTRS if key in details}
     if places := details.pop("coordinates", None):
         degrees = pd.DataFrame.from_dict(places, "index", columns=["latitude", "longitude"])
         details["coordinates"] = degrees.assign(name=degrees.index)

@@ -1,7 +1,8 @@
 """All stages of one study, as the command line runs them."""
 
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -44,6 +45,17 @@ def _warm_up() -> None:
     fading_rate(0, 0.5)
 
 
+@contextmanager
+def _scratch_folder() -> Iterator[Path]:
+    """The stages' own temporary files go there too, as one that is killed cannot remove them."""
+    with tempfile.TemporaryDirectory(prefix="extfactor-") as scratch:
+        before, tempfile.tempdir = tempfile.tempdir, scratch
+        try:
+            yield Path(scratch)
+        finally:
+            tempfile.tempdir = before
+
+
 def run_study(
     study: Study, out: Path, announce: Callable[[str], None], caution: Callable[[str], None]
 ) -> None:
@@ -57,8 +69,8 @@ def run_study(
     def on_start(name: str) -> None:
         announce(f"[{next(numbers)}/{len(stages)}] {stages[name].label}")
 
-    with tempfile.TemporaryDirectory(prefix="extfactor-") as scratch:
-        folder = StudyFolder(Path(scratch))
+    with _scratch_folder() as scratch:
+        folder = StudyFolder(scratch)
 
         def run(names: list[str]) -> None:
             tasks = {

@@ -6,9 +6,10 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from extfactor.errors import InputError, quoted
-from extfactor.files import atomic_path, read_json, sha256, write_json
+from extfactor.files import read_json, sha256, write_json
 
 _MANIFEST = ".extfactor-files.json"
+_KINDS = ("new", "old")
 
 
 def check_free(target: Path, names: Sequence[str]) -> None:
@@ -31,19 +32,39 @@ def check_free(target: Path, names: Sequence[str]) -> None:
 
 
 def publish(source: Path, target: Path, names: Sequence[str]) -> None:
-    """Copy everything beside its place first, so that a full disk leaves the old results whole."""
+    """All files change or none does, though the disk is full or a spreadsheet holds one open."""
     written = _written(target)
     hashes = {name: [sha256(source / name)] for name in names}
-    with ExitStack() as renames:
+    stale = [name for name in written.keys() - hashes.keys() if _is_ours(target, name, written)]
+    new, old = (
+        {name: _beside(target / name, kind) for name in (*names, *stale)} for kind in _KINDS
+    )
+    with ExitStack() as tidying:
+        for name in new:
+            tidying.callback(new[name].unlink, missing_ok=True)
         for name in names:
-            shutil.copyfile(source / name, renames.enter_context(atomic_path(target / name)))
-        # Whenever this stops, both the old and the new content are known as ours.
+            new[name].parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(source / name, new[name])
+        # Should this be killed, both the old and the new content are known as ours.
         both = {name: written.get(name, []) + hashes.get(name, []) for name in written | hashes}
         write_json(target / _MANIFEST, both)
-    for name in written.keys() - hashes.keys():
-        if _is_ours(target, name, written):
-            (target / name).unlink()
+        with ExitStack() as undoing:
+            undoing.callback(write_json, target / _MANIFEST, written)
+            for name in new:
+                if (target / name).exists():
+                    (target / name).replace(old[name])
+                    undoing.callback(old[name].replace, target / name)
+                if name in hashes:
+                    new[name].replace(target / name)
+                    undoing.callback((target / name).unlink)
+            undoing.pop_all()
     write_json(target / _MANIFEST, hashes)
+    for path in old.values():
+        path.unlink(missing_ok=True)
+
+
+def _beside(path: Path, kind: str) -> Path:
+    return path.with_name(f".{path.name}.{kind}.part")
 
 
 def _written(target: Path) -> dict[str, list[str]]:

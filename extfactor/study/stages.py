@@ -5,9 +5,11 @@ Each stage is a function of its name in this package, which takes the folder and
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from extfactor.settings import MODEL_KEYS, ROW_KEYS, Settings
+from extfactor.tables.finding import files_of
 
 Study = dict[str, Any]
 FILE_KEYS = ("path", "coordinates", "covariate_file")
@@ -26,7 +28,9 @@ def is_full(study: Study) -> bool:
 
 def is_netcdf(study: Study) -> bool:
     endings = (".nc", ".nc4", ".netcdf", ".cdf", ".zarr")
-    return str(as_list(study.get("path") or "")[0]).lower().rstrip("/").endswith(endings)
+    paths = as_list(study.get("path") or [])[:1]
+    files = [file for path in paths for file in files_of(Path(path).expanduser())]
+    return bool(files) and files[0].suffix.lower() in endings
 
 
 def has_map(study: Study) -> bool:

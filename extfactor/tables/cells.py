@@ -1,7 +1,7 @@
 """The raw content of a file, before anything is known about its layout."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import Any
@@ -16,6 +16,9 @@ MAX_CELLS = 500_000_000
 GAPS = frozenset((
     "", "na", "n/a", "n.a.", "nan", "null", "none", "nat", "<na>", "-", "--", "---", "–", "—", ".",
     "#n/a", "#nv", "#div/0!", "#value!", "#wert!", "#ref!", "#num!", "#name?", "#null!",
+    "#na", "#n/a n/a", "-nan", "+nan", "nan(ind)", "-nan(ind)",
+    *(f"{sign}1.#{kind}{'0' * zeros}" for sign in ("", "-") for kind in ("qnan", "snan", "ind")
+      for zeros in range(4)),
 ))  # fmt: skip
 # A spreadsheet runs text that starts like this as a formula, unless an apostrophe comes first.
 FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
@@ -53,10 +56,10 @@ class Columns:
     lines: Sequence[int]
     delimiter: str | None = None
     notes: list[str] = field(default_factory=list)
-    coordinates: dict[str, list[float]] | None = None
-    value: str | None = None  # the variable that the format has picked already
-    table: pd.DataFrame | None = None  # in place of cells: a grid's, which are all variables
-    grid: str | None = None
+    clocks: dict[int, float] = field(default_factory=dict)  # of columns of dates: hours from UTC
+    attrs: dict[str, Any] = field(default_factory=dict)  # as ``table_of_cube`` gives them
+    has_picked: bool = False  # whether the format has heeded ``value`` already
+    table: pd.DataFrame | None = None  # in place of cells, where all columns are variables
 
     def place(self, row: int, column: int) -> str:
         unit = "line" if self.delimiter else "row"
@@ -65,6 +68,11 @@ class Columns:
     def error(self, row: int, column: int, problem: str) -> InputError:
         value = shorten(as_text(self.cells[column][row]))
         return InputError(f'{self.place(row, column)}: "{value}" {problem}')
+
+
+def check_cells(what: str, count: int, mend: str = "Keep fewer") -> None:
+    if count > MAX_CELLS:
+        raise InputError(f"{what} has more than {MAX_CELLS:,} values. {mend}.")
 
 
 def is_gap(cell: Cell) -> bool:
@@ -101,3 +109,17 @@ def as_name(cell: Cell) -> str:
 def shorten(text: str, most: int = 40) -> str:
     printable = "".join(c if c.isprintable() else " " for c in text[:most])
     return printable + ("…" if len(text) > most else "")
+
+
+def split_names(known: Collection[str], names: str | Sequence[str] | None) -> list[str]:
+    """On a command line, a,b,c is as likely as a b c."""
+    typed = [] if names is None else [str(name) for name in listed(names)]
+    parts = (part for text in typed for part in ([text] if text in known else text.split(",")))
+    return list(dict.fromkeys(part.strip() for part in parts))
+
+
+def as_unicode(text: bytes) -> str:
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("cp1252", "replace")

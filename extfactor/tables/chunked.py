@@ -1,13 +1,13 @@
 """A table that dask holds in chunks."""
 
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from extfactor.errors import InputError
+from extfactor.errors import InputError, warn
 from extfactor.tables.cells import MAX_CELLS
 
 
@@ -37,3 +37,14 @@ def columns_that_vary(values: Any) -> np.ndarray:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "All-NaN", RuntimeWarning)
         return np.asarray(np.nanmax(values, axis=0) > np.nanmin(values, axis=0))
+
+
+def without_idle_places(table: Chunked) -> Chunked:
+    """A grid's mask may be a number too, such as 0 for the land in a model of the sea."""
+    values, is_grid = table.values, "grid" in table.attrs
+    used = columns_that_vary(values) if is_grid else ~np.asarray(np.isnan(values).all(axis=0))
+    if used.all():
+        return table
+    lacks = "no value, or always the same," if is_grid else "no value"
+    warn(f"{(~used).sum():,} of {used.size:,} places have {lacks} and are left out.")
+    return replace(table, values=values[:, used], columns=table.columns[used])

@@ -26,7 +26,7 @@ class Raster:
     attrs: dict[str, str]
 
     @classmethod
-    def of(cls, field: Any, used: np.ndarray) -> "Raster":
+    def of(cls, field: Any) -> "Raster":
         """From one time step."""
         coords = {
             str(name): {
@@ -41,7 +41,7 @@ class Raster:
         if attrs.get("grid_mapping") not in coords:
             attrs.pop("grid_mapping", None)
         sizes = {str(dim): size for dim, size in field.sizes.items()}
-        return cls(sizes, np.flatnonzero(used), coords, attrs)
+        return cls(sizes, np.arange(field.size), coords, attrs)
 
     def as_text(self, names: pd.Index) -> str:
         """For a frame's ``attrs``, which pandas copies at every step, and Parquet stores."""

@@ -1,23 +1,36 @@
 """One reader for users' tables, behind the library, the command line and the workflow."""
 
+import math
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from extfactor.errors import InputError, check_choice, check_integer, collect_warnings, suggestion
+from extfactor.errors import (
+    InputError,
+    check_between,
+    check_choice,
+    check_integer,
+    collect_warnings,
+    suggestion,
+)
 from extfactor.files import PathLike
 from extfactor.tables.cells import listed
+from extfactor.tables.chunked import Chunked, without_idle_places
 from extfactor.tables.formats.text.numbers import parse_code
 from extfactor.tables.shaping.along_time import in_months, in_time_order, log_returns
 from extfactor.tables.shaping.column_roles import warn_of_suspect_columns
 from extfactor.tables.shaping.gap_codes import Missing, remove_gap_codes
 from extfactor.tables.shaping.joining import read_files
 from extfactor.tables.shaping.one_file import Options, warn_of_set_aside
+from extfactor.tables.shaping.running_totals import as_increments, warn_of_running_totals
 from extfactor.tables.times.timing import read_timing
 
+# What a fit needs to know of a table's times, beyond its index.
+TIME_ATTRS = ("utc_offset", "ensemble", "rows_per_year")
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -28,7 +41,7 @@ def read_table(
     exclude: Sequence[str] = (),
     time: str | Sequence[str] | None = None,
     by: str | Sequence[str] | None = None,
-    value: str | None = None,
+    value: str | Sequence[str] | None = None,
     months: Sequence[int] | None = None,
     returns: bool = False,
     missing: Sequence[str | float] | Mapping[str, Any] = (),
@@ -39,13 +52,16 @@ def read_table(
     decimal: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
+    increments: bool = False,
+    catalogue_years: float | None = None,
 ) -> pd.DataFrame:
     """The variables in a CSV, TSV, Excel, Parquet, NetCDF, Zarr, R, SAS, SPSS or Stata file.
 
     Parameters
     ----------
     path : path or paths
-        A table; or a list, a folder or a zip with one file a station.
+        A table; or a list, a folder, a zip or a pattern such as "era5_*.nc". Several files join
+        along time and side by side.
     columns, exclude : names
         Which columns or stations to use, or to leave out. The default is all that look like
         variables.
@@ -53,7 +69,7 @@ def read_table(
         The column of dates or years, or the columns of the time's parts, largest first.
     by, value : names, optional
         In a long table, the column of stations and the column of values. ``value`` also picks the
-        column of each station's file, and the variable of a NetCDF file.
+        column of each station's file, and the variable of a NetCDF file. It may name several.
     months : whole numbers from 1 to 12, optional
         Keep only rows in these months.
     returns : bool
@@ -66,6 +82,10 @@ def read_table(
         Needed only if the file is ambiguous: the name of a sheet or of an R object; the line of the
         names, or 0 if it has none; one character, "tab" or "space"; "." or ","; "day-first" or
         "month-first"; a code page such as "cp1250".
+    increments : bool
+        Turn totals that add up through each day into the amount of each step.
+    catalogue_years : float, optional
+        The years that an event loss table covers. Rows become events, and absent losses 0.
 
     Returns
     -------
@@ -73,7 +93,8 @@ def read_table(
         Floats, with NaN for gaps and any dates as the index. ``attrs["set_aside"]`` says what each
         unused column holds, ``attrs["notes"]`` what else was done, and ``attrs["coordinates"]``
         has each variable's latitude and longitude if the file does. ``attrs["grid"]`` lets a fit
-        give its results back on a grid.
+        give its results back on a grid. Times have no zone and no summer time; where it is known,
+        ``attrs["utc_offset"]`` has their hours ahead of UTC.
     """
     if decimal is not None:
         check_choice("decimal", decimal, (".", ","))
@@ -81,15 +102,20 @@ def read_table(
         check_choice("date_order", date_order, ("day-first", "month-first"))
     if header_row is not None:
         check_integer("header_row", header_row, 0)
+    if catalogue_years is not None:
+        catalogue_years = check_between("catalogue_years", catalogue_years, 0, math.inf)
     months = months and [check_integer("Each month", month, 1, 12) for month in listed(months)]
     options = Options(
         columns, exclude, time, by, value, Missing.parse(missing), sheet, header_row,
-        _checked_delimiter(delimiter), decimal, date_order, encoding, returns,
-        needs_dates=bool(months or returns),
+        _checked_delimiter(delimiter), decimal, date_order, encoding, returns, catalogue_years,
+        needs_dates=bool(months or returns or increments),
     )  # fmt: skip
     paths = as_paths(path)
     found = read_files(paths, options)
-    frame, notes = found.frame, found.notes
+    frame, notes, attrs = found.frame, found.notes, found.attrs
+    if attrs.keys() & {"grid", "members", "ensemble"}:
+        table = without_idle_places(Chunked(frame.to_numpy(), frame.index, frame.columns, attrs))
+        frame = replace(table, attrs={}).loaded()
     if frame.shape[1] < (1 if found.is_station or value else 2):
         held = list(found.set_aside.items())[:5]
         aside = "".join(f' "{name}" holds {what}.' for name, what in held)
@@ -101,29 +127,34 @@ def read_table(
     for name in frame.columns.intersection(list(options.missing.codes)):
         frame[name] = frame[name].mask(frame[name].isin(map(parse_code, options.missing.of(name))))
     frame = in_time_order(remove_gap_codes(frame, keep_outliers), notes)
+    if increments:
+        frame = as_increments(frame, notes)
+    warn_of_running_totals(frame)
     if returns:
         frame = log_returns(frame, notes)
     if months:
         frame = in_months(frame, months, notes)
     read_timing(frame.index).warn_if_step_changes()
-    if not found.grid:
+    if "grid" not in attrs:
         warn_of_suspect_columns(frame)
-    frame.attrs = {"set_aside": found.set_aside, "notes": notes}
-    if found.coordinates:
-        frame.attrs["coordinates"] = {name: found.coordinates[name] for name in frame.columns}
-    if found.grid:
-        frame.attrs["grid"] = found.grid
+    kept = {key: attrs[key] for key in ("grid", *TIME_ATTRS) if attrs.get(key) is not None}
+    frame.attrs = {"set_aside": found.set_aside, "notes": notes} | kept
+    if all(name in attrs.get("coordinates", ()) for name in frame.columns):
+        frame.attrs["coordinates"] = {name: attrs["coordinates"][name] for name in frame.columns}
     return frame
 
 
 def read_series(path: PathLike, name: str) -> pd.Series:
     """One column of a file, which need have no other."""
     with collect_warnings():
-        frame = read_files(as_paths(path), Options()).frame
+        found = read_files(as_paths(path), Options())
+    frame = found.frame
     if name not in frame:
         mend = suggestion(name, frame.columns) if frame.shape[1] else "Fill that column."
         raise InputError(f'{Path(path).name} has no numbers under "{name}". {mend}')
-    return remove_gap_codes(frame[[name]], False)[name]
+    series = remove_gap_codes(frame[[name]], False)[name]
+    series.attrs = {"utc_offset": found.attrs.get("utc_offset")}
+    return series
 
 
 def as_paths(path: Any) -> list[Path]:

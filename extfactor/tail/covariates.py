@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import InputError, suggestion
-from extfactor.tables.times.dates import as_times
+from extfactor.tables.times.dates import with_clock
+from extfactor.tables.times.ensembles import own_times
+from extfactor.tables.times.zones import moved
 
 YEAR = "year"  # names the dates themselves, where no column has that name
 
@@ -16,12 +18,12 @@ def split_covariate(data: Any, covariate: Any) -> tuple[Any, np.ndarray]:
     """The table without a column that ``covariate`` names, and its values, NaN where unknown."""
     index = data.index if isinstance(data, pd.DataFrame) else pd.RangeIndex(len(data))
     if not isinstance(covariate, str):
-        return data, matched(covariate, index)
+        return data, matched(covariate, index, getattr(data, "attrs", {}))
     columns = getattr(data, "columns", pd.Index([]))
     if covariate in columns:
         return data.drop(columns=covariate), _numbers(data[covariate])
     if covariate == YEAR and isinstance(index, pd.DatetimeIndex):
-        return data, time_of(index)
+        return data, time_of(own_times(index, data.attrs))
     raise InputError(
         f'The table has no column "{covariate}" to take as the covariate. '
         + suggestion(covariate, columns)
@@ -32,14 +34,15 @@ def time_of(labels: pd.Index) -> np.ndarray:
     """In years, such as 1990.5; or the rows' numbers."""
     if not isinstance(labels, pd.DatetimeIndex):
         return labels.to_numpy(np.float64) + 1
-    days = (labels.tz_localize(None).to_numpy() - np.datetime64("2000-01-01")) / np.timedelta64(
-        1, "D"
-    )
+    days = (labels.to_numpy() - np.datetime64("2000-01-01")) / np.timedelta64(1, "D")
     return 2000 + days / 365.2425
 
 
-def matched(covariate: Any, index: pd.Index) -> np.ndarray:
-    """A yearly, monthly, daily or hourly value holds for all rows of its period."""
+def matched(covariate: Any, index: pd.Index, attrs: Mapping[str, Any]) -> np.ndarray:
+    """A yearly, monthly, daily or hourly value holds for all rows of its period.
+
+    ``index`` and ``attrs`` are the table's.
+    """
     if isinstance(covariate, pd.DataFrame) and covariate.shape[1] == 1:
         covariate = covariate.iloc[:, 0]
     if isinstance(covariate, Mapping):
@@ -49,8 +52,8 @@ def matched(covariate: Any, index: pd.Index) -> np.ndarray:
     values = _numbers(covariate)
     if isinstance(covariate, pd.Series) and not covariate.index.equals(index):
         if isinstance(index, pd.DatetimeIndex):
-            if (times := _times(covariate.index)) is not None:
-                return _by_period(values, times, index)
+            if (times := _times(covariate, attrs.get("utc_offset"))) is not None:
+                return _by_period(values, times, own_times(index, attrs))
         elif covariate.index.is_unique and index.isin(covariate.index).any():
             return pd.Series(values, covariate.index).reindex(index).to_numpy()
     if len(values) != len(index):
@@ -89,16 +92,20 @@ def _numbers(covariate: Any) -> np.ndarray:
     return values
 
 
-def _times(index: pd.Index) -> pd.DatetimeIndex | None:
+def _times(covariate: pd.Series, clock: float | None) -> pd.DatetimeIndex | None:
+    """Hours go on the table's clock. Days stay as they are written."""
+    index = covariate.index
     if index.dtype.kind in "iuf" and index.isin(range(1000, 3000)).all():
         return pd.DatetimeIndex((index.to_numpy(int) - 1970).astype("M8[Y]").astype("M8[s]"))
-    return as_times(index)
+    times, own = with_clock(index)
+    own = covariate.attrs.get("utc_offset") if own is None else own
+    if times is None or own is None or clock is None or times.normalize().is_unique:
+        return times
+    return moved(times, clock - own)
 
 
 def _by_period(values: np.ndarray, times: pd.DatetimeIndex, index: pd.DatetimeIndex) -> np.ndarray:
-    if times.tz and index.tz:
-        times = times.tz_convert(index.tz)
-    known, wanted = (item.tz_localize(None).to_numpy() for item in (times, index))
+    known, wanted = times.to_numpy(), index.to_numpy()
     for unit in ("Y", "M", "D", "h", "s"):
         periods = pd.Index(known.astype(f"M8[{unit}]").astype(np.int64))
         if periods.is_unique:

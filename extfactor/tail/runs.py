@@ -24,15 +24,16 @@ def warn_of_runs(marks: np.ndarray) -> None:
 
 
 def decluster_runs(
-    values: np.ndarray, marks: np.ndarray, gap: int
+    values: np.ndarray, marks: np.ndarray, gap: int, parts: np.ndarray | None = None
 ) -> tuple[np.ndarray, int, np.ndarray]:
-    """Replace each event by its column maxima. An event ends after ``gap`` rows with no mark.
+    """Replace each event by its column maxima. An event ends after ``gap`` rows with no mark,
+    and where the rows' ``parts`` change.
 
     Also returns the k that keeps the thresholds about where they were: the median number of events
     in which a variable exceeds. Last come the first rows of the events.
     """
     extreme = np.flatnonzero(marks.any(axis=0))
-    joined = np.diff(extreme) <= gap
+    joined = (np.diff(extreme) <= gap) & (parts is None or np.diff(parts[extreme]) == 0)
     change = np.zeros(len(values) + 1, dtype=np.int64)
     change[extreme[:-1][joined] + 1] += 1
     change[extreme[1:][joined] + 1] -= 1

@@ -13,6 +13,7 @@ from extfactor.settings import Settings
 from extfactor.tables.chunked import Chunked
 from extfactor.tables.formats.in_memory import as_frame
 from extfactor.tables.shaping.along_time import copied_rows
+from extfactor.tables.times.ensembles import own_times
 from extfactor.tables.times.timing import Timing, read_timing
 from extfactor.tail.adjustments import adjusted
 from extfactor.tail.columns import ANCHORS, evenly
@@ -186,9 +187,10 @@ def prepare_sample(data: Any, settings: Settings | None = None, as_in_0_2: bool 
         values = values * np.where(lower_tails(names, turned), -1, 1).astype(np.int8)
     settings = replace(settings, lower_tail=turned, rows_per_year=timing.rows_per_year)
     sample = Sample(values, names, default_k(n, d), settings, labels, timing)
+    own = own_times(labels, getattr(data, "attrs", {}))
     if covariate is not None or (settings.detrend and not as_in_0_2):
-        sample = _without_drift(sample, time_of(labels) if covariate is None else covariate[rows])
-    sample = replace(sample, last_row=sample.row_names([int(labels.argmax())])[0])
+        sample = _without_drift(sample, time_of(own) if covariate is None else covariate[rows])
+    sample = replace(sample, last_row=replace(sample, labels=own).row_names([int(own.argmax())])[0])
     if window:
         sample = _in_windows(sample, window)
     if k is not None:
@@ -226,7 +228,12 @@ def _in_windows(sample: Sample, width: int) -> Sample:
 
 
 def _declustered(sample: Sample, gap: int) -> Sample:
-    values, k, starts = decluster_runs(sample.values, sample.marks(), gap)
+    parts = np.zeros(sample.n, np.intp)
+    if isinstance(sample.labels, pd.DatetimeIndex) and sample.timing.step:
+        # No run goes on after a pause of a year, as lies between the members of an ensemble.
+        waits = sample.labels.diff().total_seconds()
+        parts = np.cumsum(waits > 360 * 86_400 + sample.timing.step)
+    values, k, starts = decluster_runs(sample.values, sample.marks(), gap, parts)
     if len(values) < MIN_ROWS or not 2 <= k < len(values) / 2:
         raise InputError(
             f"Declustering with a gap of {gap} rows merges nearly all extremes, leaving "
@@ -242,6 +249,8 @@ def _timing(data: Any, rows_per_year: float | None) -> Timing:
         timing = read_timing(data.index[~copied_rows(data)])
     elif isinstance(data, Chunked) and isinstance(data.index, pd.DatetimeIndex):
         timing = read_timing(data.index)
+    elif isinstance(rate := getattr(data, "attrs", {}).get("rows_per_year"), float):
+        timing = Timing(rate, None, f"{rate:.3g} events a year, the average of the catalogue")
     if rows_per_year is None:
         timing.warn_if_step_changes()
         return timing

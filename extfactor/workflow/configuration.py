@@ -12,6 +12,7 @@ from extfactor.errors import InputError, quoted, suggestion
 from extfactor.settings import Settings
 from extfactor.sources.dwd import station_id
 from extfactor.study.stages import FILE_KEYS, as_list
+from extfactor.tables.finding import files_of
 from extfactor.workflow.schema import Schema, check_no_octal, conform
 
 CONFIG_VERSION = 1
@@ -117,8 +118,8 @@ def _find_files(study: dict[str, Any], started_in: Path, required: bool) -> None
     for key in study.keys() & FILE_KEYS:
         paths = [_located(typed, started_in) for typed in as_list(study[key])]
         for typed, path in zip(as_list(study[key]), paths, strict=True):
-            is_network = key == "path" and study["source"] == "file" and path.is_dir()
-            if required and not (path.is_file() or is_network):
+            may_be_many = key == "path" and study["source"] == "file"
+            if required and not (path.is_file() or (may_be_many and _is_there(path))):
                 raise InputError(f"there is no file {typed}. Correct {key}.")
         if len(paths) > 1 and study["source"] == "chi":
             raise InputError("a chi matrix is one file. Correct path.")
@@ -127,4 +128,9 @@ def _find_files(study: dict[str, Any], started_in: Path, required: bool) -> None
 
 def _located(typed: str, started_in: Path) -> Path:
     path = Path(typed).expanduser()
-    return started_in / path if not path.exists() and (started_in / path).exists() else path
+    return started_in / path if not _is_there(path) and _is_there(started_in / path) else path
+
+
+def _is_there(path: Path) -> bool:
+    """A pattern is, if a file matches it."""
+    return path.exists() or any(file.exists() for file in files_of(path))

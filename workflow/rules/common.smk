@@ -16,6 +16,7 @@ from extfactor.study.stages import (
     stage_settings,
     stages_of,
 )
+from extfactor.tables.finding import files_of
 from extfactor.workflow.configuration import SIMULATION
 from extfactor.workflow.digests import code_digest
 from extfactor.workflow.failures import index_after_failure, last_failure
@@ -102,9 +103,10 @@ def source_files(wildcards) -> list[str]:
 def own_files(wildcards, with_braces: bool = False) -> list[str]:
     study = STUDIES[wildcards.study]
     named = [Path(path) for key in FILE_KEYS for path in as_list(study.get(key, []))]
+    found = [item for path in named for item in files_of(path)]
     paths = [
         str(file)
-        for path in named
+        for path in found
         for file in (sorted(path.iterdir()) if path.is_dir() else [path])
     ]
     return [path for path in paths if ("{" in path) == with_braces]

@@ -28,7 +28,8 @@ for publication, (source, target, names) in publications().items():
         input:
             [f"{source}/{name}" for name in names],
         output:
-            [f"{target}/{name}" for name in names],
+            # Snakemake would delete these first, and stop halfway at one that is held open.
+            [update(f"{target}/{name}") for name in names],
         log:
             f"logs/publish_results/{publication}.log",
         localrule: True

@@ -98,7 +98,7 @@ properties:
           description: The report's title. The default is the study's name.
           type: [string, "null"]
         path:
-          description: The table or the chi matrix; or files, a folder or a zip of stations.
+          description: The table or the chi matrix; or files, a folder, a zip or a pattern.
           type: [string, array]
           minItems: 1
           items: {type: string}
@@ -131,7 +131,9 @@ properties:
           sources: [file]
         value:
           description: The values to use from a long table, from stations' files or from NetCDF.
-          type: [string, "null"]
+          type: [string, array, "null"]
+          minItems: 1
+          items: {type: string}
           sources: [file]
         keep_outliers:
           description: Keep a value that repeats far outside its column, instead of taking it as a gap.
@@ -150,6 +152,15 @@ properties:
         returns:
           description: Turn prices into log returns.
           type: boolean
+          sources: [file]
+        increments:
+          description: Turn totals that add up through each day into the amount of each step.
+          type: boolean
+          sources: [file]
+        catalogue_years:
+          description: The years that an event loss table covers.
+          type: [number, "null"]
+          exclusiveMinimum: 0
           sources: [file]
         missing:
           description: Codes that mark a gap, such as -999, or WVHT=99 for one column.

@@ -1,140 +1,219 @@
-"""An xarray object, from memory or from NetCDF, as a column for each place."""
+"""xarray's variables, from memory or from NetCDF, as a column for each place."""
 
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import reduce
+from math import prod
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from extfactor.errors import InputError, quoted, suggestion, warn
-from extfactor.tables.cells import MAX_CELLS
-from extfactor.tables.chunked import Chunked, columns_that_vary
+from extfactor.errors import InputError, quoted, suggestion
+from extfactor.tables.cells import as_unicode, check_cells, split_names
+from extfactor.tables.chunked import Chunked
+from extfactor.tables.formats import conventions as cf
 from extfactor.tables.raster import Raster
-from extfactor.tables.times.dates import as_times
 
-_TIME_NAMES = ("time", "date", "valid_time", "datetime", "day", "t")
-_LATITUDE = ("lat", "latitude", "nav_lat", "xlat")
-_LONGITUDE = ("lon", "long", "longitude", "nav_lon", "xlong")
-_LABELS = ("station_name", "station", "station_id", "name", "id")
 _MOST_PLACES = 1_000_000  # masked ones included
-_MOST_IN_DOUBLE = 2000  # places. More stay in single precision, if they come in it
+MOST_IN_DOUBLE = 2000  # places. More stay in single precision, if they come in it
+Variables = dict[str, tuple[Any, Any]]  # by name: the array, and its dataset
 
 
-def table_of_cube(cube: Any, value: str | None = None) -> Chunked:
-    """A column for each station or cell that has values, with coordinates in ``attrs``."""
-    if hasattr(cube, "data_vars"):
-        cube = _variable_of(cube, value)
-    if cube.size > MAX_CELLS and cube.chunks is None:
-        raise InputError(
-            f'"{cube.name}" has more than {MAX_CELLS:,} values. Cut out a part first, or open it '
-            "in Python with xarray and chunks, which needs dask."
-        )
-    if not cube.dims:
-        raise InputError(f'"{cube.name}" is a single value. Give a variable with times and places.')
-    time = _time_dimension(cube)
-    cube = cube.squeeze([dim for dim in cube.dims if dim != time and cube.sizes[dim] == 1])
-    if (places := cube.size // max(cube.sizes[time], 1)) > _MOST_PLACES:
-        raise InputError(
-            f'"{cube.name}" has {places:,} places, and at most {_MOST_PLACES:,} are read. Cut out '
-            "a region, or coarsen the grid."
-        )
-    cube = cube.transpose(time, ...)
-    values, is_grid = cube.data.reshape(cube.sizes[time], -1), cube.ndim > 2
-    if values.dtype != np.float32 or places <= _MOST_IN_DOUBLE:
-        values = values.astype(np.float64, copy=False)
-    first = cube.isel({time: 0}, drop=True)
-    degrees = [_along_places(first, names) for names in (_LATITUDE, _LONGITUDE)]
-    names = _place_names(first, degrees)
-    times = as_times(cube.indexes[time]) if time in cube.indexes else None
-    # A grid's mask may be a number too, such as 0 for the land in a model of the sea.
-    used = columns_that_vary(values) if is_grid else ~np.asarray(np.isnan(values).all(axis=0))
-    if not used.all():
-        lacks = "no value, or always the same," if is_grid else "no value"
-        warn(f"{(~used).sum():,} of {used.size:,} places have {lacks} and are left out.")
-        values, names = values[:, used], names[used]
-    attrs: dict[str, Any] = {"grid": Raster.of(first, used).as_text(names)} if is_grid else {}
-    if degrees[0] is not None and degrees[1] is not None:
-        pairs = np.column_stack([degrees[0], (degrees[1] + 180) % 360 - 180])[used]
-        if np.isfinite(pairs).all():
-            attrs["coordinates"] = dict(zip(names, pairs.tolist(), strict=True))
-    return Chunked(values, times, names, attrs)
+class NoSuchVariable(InputError):
+    """Another file of the record may have it."""
 
 
-def _variable_of(dataset: Any, value: str | None) -> Any:
-    """Without a name: the one variable over places, or else all series side by side."""
-    positions = [
-        name for name in dataset.data_vars if str(name).lower() in _LATITUDE + _LONGITUDE + _LABELS
-    ]
-    projections = {item.attrs.get("grid_mapping") for item in dataset.data_vars.values()}
-    dataset = dataset.set_coords([*positions, *projections & set(dataset.data_vars)])
-    usable = {
-        name: item
+def variables_of(groups: Mapping[str, Any]) -> Variables:
+    """A variable of the group "/north" is called "north/flow"."""
+    return {
+        f"{group}/{name}".lstrip("/"): (item, dataset)
+        for group, dataset in groups.items()
         for name, item in dataset.data_vars.items()
         if item.dtype.kind in "fiu" and item.ndim and not str(name).endswith(("_bnds", "_bounds"))
     }
-    if value is not None:
-        if value not in usable:
-            raise InputError(f'There is no variable "{value}". {suggestion(value, usable)}')
-        return usable[value]
-    timed = {name: item for name, item in usable.items() if _has_time(item)} or usable
-    fields = [name for name, item in timed.items() if item.squeeze().ndim > 1]
-    if len(fields) == 1:
-        return timed[fields[0]]
-    if not fields and len({item.squeeze().dims for item in timed.values()}) == 1:
-        return dataset[list(timed)].squeeze(drop=True).to_dataarray("variable").transpose()
-    raise InputError(
-        f"The dataset has {quoted(fields or timed) or 'no numbers'}. Pick one variable: with "
-        "--value for a file, or as dataset[name] in Python."
+
+
+def with_data(variables: Variables) -> Variables:
+    """Those that are meant if none is named: fields if there are any, or else series."""
+    flags = " ".join(item.attrs.get("ancillary_variables", "") for item, _ in variables.values())
+    kept = {name: pair for name, pair in variables.items() if pair[0].name not in flags.split()}
+    kept = {name: pair for name, pair in kept.items() if _has_time(pair[0])} or kept
+    if not kept:
+        raise InputError("The dataset has no numbers. Give a variable with times and places.")
+    return {name: pair for name, pair in kept.items() if _is_field(*pair)} or kept
+
+
+def chosen(variables: Variables, value: str | Sequence[str] | None, is_piece: bool) -> Variables:
+    """``value`` may leave the group out. A piece of a record need not have all that it names."""
+    if value is None:
+        found = with_data(variables)
+        at_top = {name: pair for name, pair in variables.items() if "/" not in name}
+        found = with_data(at_top) if any(_has_time(item) for item, _ in at_top.values()) else found
+        if len(found) > 1 and _is_field(*next(iter(found.values()))):
+            two = shlex.quote(",".join(list(found)[:2]))
+            raise InputError(
+                f"The file has {quoted(found)}. Pick one or more, as in --value {two}."
+            )
+        return found
+    found, names = {}, split_names(variables, value)
+    for name in names:
+        matches = [key for key in variables if f"/{key}".endswith(f"/{name}")]
+        found |= {key: variables[key] for key in ([name] if name in variables else matches)}
+        if not (matches or (is_piece and (found or name != names[-1]))):
+            raise NoSuchVariable(f'There is no variable "{name}". {suggestion(name, variables)}')
+    return found
+
+
+def table_of_cubes(variables: Variables) -> Chunked:
+    """A column for each variable and place. An ensemble's members lie one below the other.
+
+    ``attrs`` may have ``coordinates``, ``utc_offset``, the names of the ``members``, the one
+    ``quantity`` that all columns hold, and ``grid``, which is None for several variables' cells.
+    """
+    check_cells(
+        quoted(variables),
+        sum(item.size for item, _ in variables.values() if item.chunks is None),
+        "Cut out a part first, or open it in Python with xarray and chunks, which needs dask",
     )
+    tables = [_table(name, *pair, len(variables) == 1) for name, pair in variables.items()]
+    table = tables[0] if len(tables) == 1 else _side_by_side(tables)
+    if table.values.dtype == np.float32 and len(table.columns) > MOST_IN_DOUBLE:
+        return table
+    return replace(table, values=table.values.astype(np.float64, copy=False))
+
+
+def _table(name: str, cube: Any, dataset: Any, is_alone: bool) -> Chunked:
+    time = cf.time_coordinate(cube)
+    steps = time.size if time is not None else cube.sizes[_time_dimension(cube)]
+    if (places := cube.size // max(steps, 1)) > _MOST_PLACES:
+        raise InputError(
+            f'"{name}" has {places:,} places, and at most {_MOST_PLACES:,} are read. Cut out a '
+            "region, or coarsen the grid."
+        )
+    if not cube.size:
+        raise InputError(f'"{name}" has no values. Give a variable with times and places.')
+    cube = cf.valid_values(cube)
+    if time is not None and (ragged := cf.station_of_each(cube, dataset, time)):
+        cube = cf.by_station(cube, dataset, time, *ragged)
+        time = cube["time"]
+    elif time is not None and time.ndim > 1:
+        raise InputError(f'The times of "{name}" run along {quoted(time.dims)}. Select in one.')
+    elif time is not None and not time.ndim:
+        cube = cube.expand_dims(time.name)
+        time = cube[time.name]
+    if "expver" in cube.dims:
+        # ERA5's final values come first, and its early ones fill the rest.
+        cube = reduce(
+            type(cube).fillna,
+            (part.drop_vars("expver", errors="ignore") for part in cube.transpose("expver", ...)),
+        )
+    along = _time_dimension(cube) if time is None else time.dims[0]
+    attrs: dict[str, Any] = {}
+    times, attrs["utc_offset"] = (None, None) if time is None else cf.times_of(time)
+    cube = cube.squeeze([dim for dim in cube.dims if dim != along and cube.sizes[dim] == 1])
+    rows, attrs["members"] = _members(cube, dataset, along, is_alone)
+    cube = cube.transpose(*rows, along, ...)
+    first = cube.isel(dict.fromkeys([*rows, along], 0), drop=True)
+    if times is not None and rows:
+        times = times.append([times] * (len(attrs["members"]) - 1))
+    degrees = [_along_places(first, names) for names in (cf.LATITUDE, cf.LONGITUDE)]
+    names = _place_names(first, degrees) if first.ndim else pd.Index([name])
+    if first.ndim and not is_alone:
+        names = pd.Index([f"{name} {place}" for place in names])
+    elif is_alone and (first.ndim or _labels(first)):
+        names, attrs["quantity"] = names if first.ndim else pd.Index(_labels(first)), name
+    if first.ndim > 1:
+        attrs["grid"] = Raster.of(first).as_text(names)
+    if degrees[0] is not None and degrees[1] is not None:
+        pairs = np.column_stack([degrees[0], (degrees[1] + 180) % 360 - 180])
+        placed = np.isfinite(pairs).all(axis=1)
+        attrs["coordinates"] = dict(zip(names[placed], pairs[placed].tolist(), strict=True))
+    attrs = {key: item for key, item in attrs.items() if item is not None}
+    return Chunked(cube.data.reshape(-1, prod(first.shape)), times, names, attrs)
+
+
+def _side_by_side(tables: list[Chunked]) -> Chunked:
+    first, names = tables[0], tables[0].columns.append([table.columns for table in tables[1:]])
+    attrs = {key: first.attrs[key] for key in first.attrs.keys() & {"members", "utc_offset"}}
+    attrs |= {"grid": None} if any("grid" in table.attrs for table in tables) else {}
+    places = [table.attrs.get("coordinates", {}) for table in tables]
+    attrs["coordinates"] = {name: pair for some in places for name, pair in some.items()}
+    if all(
+        len(table.values) == len(first.values)
+        and np.array_equal(np.array(table.index), np.array(first.index))
+        for table in tables
+    ):
+        values = np.concatenate([table.values for table in tables], axis=1)
+        return Chunked(values, first.index, names, attrs)
+    if not all(table.index is not None and table.index.is_unique for table in tables):
+        raise InputError(
+            f"{quoted(table.columns[0] for table in tables)} do not have the same rows. Pick "
+            "variables that do: with --value for a file, or as dataset[names] in Python."
+        )
+    frame = pd.concat([replace(table, attrs={}).loaded() for table in tables], axis=1, sort=True)
+    return Chunked(frame.to_numpy(), frame.index, names, attrs)
+
+
+def _members(cube: Any, dataset: Any, along: Any, is_alone: bool) -> tuple[list, list[str] | None]:
+    """Their dimension, if any, and their names. Those of a single series are its columns."""
+    for dim in cube.dims if cube.ndim > 2 or not is_alone else ():
+        if dim != along and cf.is_named(cube[dim], cf.MEMBER):
+            return [dim], list(map(str, cube[dim].values))
+    own = [item for item in cube.coords.values() if not item.ndim and cf.is_named(item, cf.MEMBER)]
+    label = own[0].item() if own else dataset.attrs.get("variant_label")
+    return [], None if label is None else [str(label)]
 
 
 def _has_time(cube: Any) -> bool:
-    return str(_time_dimension(cube)).lower() in _TIME_NAMES
+    return cf.time_coordinate(cube) is not None or str(_time_dimension(cube)).lower() in cf.TIME
+
+
+def _is_field(cube: Any, dataset: Any) -> bool:
+    others = [dim for dim in cube.dims if dim != "expver" and not cf.is_named(cube[dim], cf.MEMBER)]
+    is_ragged = any(
+        key in item.attrs
+        for item in dataset.coords.values()
+        for key in ("sample_dimension", "instance_dimension")
+    )
+    return is_ragged or sum(cube.sizes[dim] > 1 for dim in others) > 1
 
 
 def _time_dimension(cube: Any) -> Any:
-    dated = [
-        dim
-        for dim in cube.dims
-        if dim in cube.indexes and as_times(cube.indexes[dim][:1]) is not None
-    ]
-    named = [dim for dim in cube.dims if str(dim).lower() in _TIME_NAMES]
-    return [*dated, *named, *cube.dims][0]
+    """Of a variable without dates."""
+    return next((dim for dim in cube.dims if str(dim).lower() in cf.TIME), cube.dims[0])
 
 
-def _along_places(first: Any, names: tuple[str, ...]) -> np.ndarray | None:
-    by_name = {str(name).lower(): item for name, item in first.coords.items()}
-    found = next((by_name[name] for name in names if name in by_name), None)
+def _along_places(first: Any, names: Sequence[str]) -> np.ndarray | None:
+    found = (item for name in names for item in first.coords.values() if cf.is_named(item, [name]))
+    item = next(found, None)
     return (
-        None if found is None else found.broadcast_like(first).transpose(*first.dims).values.ravel()
+        None if item is None else item.broadcast_like(first).transpose(*first.dims).values.ravel()
     )
+
+
+def _labels(first: Any) -> list[Any]:
+    roles = [str(name).lower() for name, item in first.coords.items() if "cf_role" in item.attrs]
+    names = [*roles, *cf.LABELS, *(str(dim).lower() for dim in first.dims)]
+    labels = _along_places(first, names) if first.ndim < 2 else None
+    return [
+        as_unicode(item).strip("\0 ") if isinstance(item, bytes) else item
+        for item in ([] if labels is None else labels.tolist())
+    ]
 
 
 def _place_names(first: Any, degrees: list[Any]) -> pd.Index:
-    labels = (
-        _along_places(first, (*_LABELS, *(str(dim).lower() for dim in first.dims)))
-        if first.ndim == 1
-        else None
-    )
-    candidates: list[list[Any]] = []
-    if labels is not None:
-        candidates.append(
-            [
-                item.decode(errors="replace").strip() if isinstance(item, bytes) else item
-                for item in labels.tolist()
-            ]
-        )
+    if len(set(labels := _labels(first))) == first.size:
+        return pd.Index(labels)
     if degrees[0] is not None and degrees[1] is not None:
-        candidates.append(
-            [
-                f"{abs(y):.6g}{'S' if y < 0 else 'N'}_{abs(x):.6g}{'W' if x < 0 else 'E'}"
-                for y, x in zip(degrees[0], (degrees[1] + 180) % 360 - 180, strict=True)
-            ]
+        positions = pd.Index(
+            f"{abs(y):.6g}{'S' if y < 0 else 'N'}_{abs(x):.6g}{'W' if x < 0 else 'E'}"
+            for y, x in zip(degrees[0], (degrees[1] + 180) % 360 - 180, strict=True)
         )
-    candidates.append(
-        [
-            "_".join(f"{dim}_{i + 1}" for dim, i in zip(first.dims, place, strict=True))
-            or str(first.name)
-            for place in np.ndindex(first.shape)
-        ]
+        if positions.is_unique:
+            return positions
+    return pd.Index(
+        "_".join(f"{dim}_{i + 1}" for dim, i in zip(first.dims, place, strict=True))
+        for place in np.ndindex(first.shape)
     )
-    return pd.Index(next(names for names in candidates if len(set(names)) == len(names)))

@@ -1,13 +1,16 @@
 """Tables that are in memory: arrays, masked arrays, pandas, polars, Arrow and xarray."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from extfactor.tables.chunked import Chunked
-from extfactor.tables.formats.cubes import table_of_cube
-from extfactor.tables.times.dates import as_times
+from extfactor.tables.chunked import Chunked, without_idle_places
+from extfactor.tables.formats.conventions import with_coordinates
+from extfactor.tables.formats.cubes import table_of_cubes, variables_of, with_data
+from extfactor.tables.times.dates import with_clock
+from extfactor.tables.times.ensembles import one_after_another
 
 
 def as_frame(data: Any, keeps_chunks: bool = False) -> Any:
@@ -19,7 +22,7 @@ def as_frame(data: Any, keeps_chunks: bool = False) -> Any:
     if np.ma.isMaskedArray(data) and data.dtype.kind in "fiub":
         return np.ma.filled(data.astype(np.float64), np.nan)
     if library == "xarray":
-        table = table_of_cube(data)
+        table = _table_of_xarray(data)
         return (
             table if keeps_chunks and not isinstance(table.values, np.ndarray) else table.loaded()
         )
@@ -33,9 +36,32 @@ def as_frame(data: Any, keeps_chunks: bool = False) -> Any:
         data = (data.collect() if hasattr(data, "collect") else data).to_pandas()
     if not isinstance(data, pd.DataFrame):
         return data
-    if (times := as_times(data.index)) is not None:
-        return data if times is data.index else data.set_axis(times)
+    times, clock = with_clock(data.index)
+    if times is not None:
+        return data if times is data.index else _dated(data, times, clock)
     for j, dtype in enumerate(data.dtypes):
-        if dtype.kind not in "fiub" and (times := as_times(pd.Index(data.iloc[:, j]))) is not None:
-            return data.iloc[:, np.arange(data.shape[1]) != j].set_axis(times)
+        if dtype.kind not in "fiub":
+            times, clock = with_clock(pd.Index(data.iloc[:, j]))
+            if times is not None:
+                return _dated(data.iloc[:, np.arange(data.shape[1]) != j], times, clock)
     return data
+
+
+def _dated(frame: pd.DataFrame, times: pd.DatetimeIndex, clock: float | None) -> pd.DataFrame:
+    frame = frame.set_axis(times)
+    frame.attrs = frame.attrs | ({} if clock is None else {"utc_offset": clock})
+    return frame
+
+
+def _table_of_xarray(data: Any) -> Chunked:
+    """Of a dataset, all variables count, as all columns of a frame do."""
+    if not hasattr(data, "data_vars"):
+        data = data.to_dataset(name="value" if data.name in (None, *data.coords) else data.name)
+    table = without_idle_places(
+        table_of_cubes(with_data(variables_of({"": with_coordinates(data)})))
+    )
+    count = len(table.attrs.get("members", ()))
+    if count < 2 or table.index is None:
+        return table
+    times, ensemble = one_after_another([table.index[: len(table.index) // count]] * count)
+    return replace(table, index=times, attrs=table.attrs | {"ensemble": ensemble})

@@ -1,8 +1,9 @@
 """What a format provides, and what several formats need to do so."""
 
 import datetime
+import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import import_module
@@ -15,6 +16,9 @@ import pandas as pd
 
 from extfactor.errors import InputError
 from extfactor.tables.cells import Cell, Columns, Grid, shorten
+from extfactor.tables.times.dates import with_clock
+
+_NO_MEMORY = re.compile(r"(?i)malloc|allocate memory|out of memory|bad_alloc")
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,8 @@ class File:
     sheet: str | None
     encoding: str | None
     delimiter: str | None
-    value: str | None
+    value: str | Sequence[str] | None
+    is_piece: bool = False  # of a record in several files
     start: bytes = b""
 
 
@@ -42,11 +47,14 @@ class Format:
 def damage_reported(path: Path, kind: str) -> Iterator[None]:
     try:
         yield
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # Each library has errors of its own for a damaged file.
+        if _NO_MEMORY.search(str(error)):
+            raise MemoryError from None
         raise InputError(
-            f"{path.name} cannot be read as {kind} ({shorten(str(error), 80)}). Save it again."
+            f"{path.name} cannot be read as {kind} ({shorten(str(error), 80)}). It may be damaged "
+            "or cut short. Save or fetch it again."
         ) from None
 
 
@@ -66,15 +74,18 @@ def columns_of_frame(frame: pd.DataFrame, file: str) -> Columns:
     if isinstance(frame.index, pd.DatetimeIndex):
         frame = frame.rename_axis(frame.index.name or "time").reset_index()
     cells: list[Any] = []
-    for _, column in frame.items():
+    clocks: dict[int, float] = {}
+    for j, (_, column) in enumerate(frame.items()):
         if column.dtype.kind in "fiu":
             cells.append(column.to_numpy(dtype=np.float64, na_value=np.nan))
         elif column.dtype.kind == "M":
-            cells.append(column.dt.tz_localize(None).to_numpy())
+            times, clock = with_clock(pd.Index(column))
+            cells.append(np.asarray(times))
+            clocks |= {} if clock is None else {j: clock}
         else:
             cells.append(list(map(as_cell, column)))
     names = [str(name).strip() for name in frame.columns]
-    return Columns(file, names, cells, range(1, len(frame) + 1))
+    return Columns(file, names, cells, range(1, len(frame) + 1), clocks=clocks)
 
 
 def as_cell(value: Any) -> Cell:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from extfactor.errors import InputError, suggestion
 from extfactor.tables.cells import Columns, Grid
+from extfactor.tables.finding import is_store
 from extfactor.tables.formats import netcdf, parquet, r_data, statistics, workbook
 from extfactor.tables.formats.interface import File
 from extfactor.tables.formats.text import delimited
@@ -19,7 +20,7 @@ _FORMATS = [item.FORMAT for item in (workbook, r_data, netcdf, parquet, statisti
 def open_file(file: File) -> Grid | Columns:
     path = file.path
     try:
-        if netcdf.is_store(path):
+        if is_store(path):
             return netcdf.FORMAT.read(file)
         if not path.is_file():
             raise InputError(_why_no_file(path))

@@ -1,10 +1,12 @@
 """SAS, SPSS and Stata."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from extfactor.tables.cells import check_cells
 from extfactor.tables.formats.interface import Format, columns_of_frame, damage_reported
 from extfactor.tables.formats.text.decoding import too_large
 
@@ -27,7 +29,10 @@ def read_statistics_file(path: Path, encoding: str | None = None) -> pd.DataFram
         raise too_large(path, _MAX_BYTES)
     options = {"encoding": encoding} if encoding and suffix != ".por" else {}
     with damage_reported(path, f"a {suffix} file"):
-        frame = getattr(pyreadstat, _READERS[suffix])(str(path), **options)[0]
+        read = partial(getattr(pyreadstat, _READERS[suffix]), str(path), **options)
+        header = read(metadataonly=True)[1]
+        check_cells(path.name, (header.number_rows or 0) * header.number_columns)
+        frame = read()[0]
     if suffix == ".xpt":
         # IBM floating point leaves noise in the last digits, which would split ties.
         for name in frame.select_dtypes("float"):

@@ -3,7 +3,7 @@
 import re
 import zipfile
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from extfactor.errors import InputError, quoted, suggestion, warn
 from extfactor.tables.cells import Grid
@@ -12,6 +12,7 @@ from extfactor.tables.formats.text.decoding import too_large
 
 _MAX_WORKBOOK_BYTES = 500 * 2**20  # unpacked
 _MAX_SHEET_CELLS = 50_000_000
+_CELL = re.compile(rb' r="([A-Z]+)(\d+)"')
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -28,20 +29,30 @@ def is_workbook(path: Path) -> bool:
             raise too_large(path, _MAX_WORKBOOK_BYTES)
         for name in filter(re.compile(r"xl/worksheets/[^/]*\.xml").fullmatch, names):
             with archive.open(name) as stream:
-                _check_extent(path, stream.read(4096))
+                _check_extent(path, stream)
     return True
 
 
-def _check_extent(path: Path, start_of_sheet: bytes) -> None:
+def _check_extent(path: Path, sheet: IO[bytes]) -> None:
     """One stray cell far out would make the reader fill memory with empty ones."""
-    corner = re.search(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"', start_of_sheet)
-    if corner:
-        width = sum((letter - 64) * 26**i for i, letter in enumerate(corner[1][::-1]))
-        if width * int(corner[2]) > _MAX_SHEET_CELLS:
-            raise InputError(
-                f"{path.name} has a sheet that reaches to cell {(corner[1] + corner[2]).decode()}, "
-                f"past the limit of {_MAX_SHEET_CELLS:,} cells. Copy the table to a new workbook."
-            )
+    text = sheet.read(4096)
+    if stated := re.search(rb'<dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"', text):
+        letters, rows = stated[1], int(stated[2])
+    else:
+        letters, rows = b"A", 1
+        while text:
+            # A row's last cell is its furthest.
+            ends = (row[row.rfind(b' r="') :] for row in text.split(b"</row>"))
+            for found in filter(None, map(_CELL.match, ends)):
+                letters = max(letters, found[1], key=lambda item: (len(item), item))
+                rows = max(rows, int(found[2]))
+            text = (more := sheet.read(2**20)) and text[-200:] + more
+    width = sum((letter - 64) * 26**i for i, letter in enumerate(letters[::-1]))
+    if width * rows > _MAX_SHEET_CELLS:
+        raise InputError(
+            f"{path.name} has a sheet that reaches to cell {letters.decode()}{rows}, past the "
+            f"limit of {_MAX_SHEET_CELLS:,} cells. Copy the table to a new workbook."
+        )
 
 
 def _read(file: File) -> Grid:

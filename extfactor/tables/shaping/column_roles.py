@@ -24,6 +24,10 @@ STATION_NAME = re.compile(
 )
 POSITION_NAME = re.compile(r"(?i)(lat(itude)?|lo?ng?|longitude|elev(ation)?|alt(itude)?)( \(.*)?")
 _FLAG_NAME = re.compile(r"QN(_\w+)?|(?i:q_[a-z]{1,4}|.*[ _](flag|qc|quality))")
+_DIRECTION_NAME = re.compile(
+    r"(?i).*(dir(ection)?|richtung|bearing|heading|azimuth|deg(ree)?s?t?|°)([^a-z].*)?|"
+    r"d|dd(d|vec)?|wd\w?|mwd|mdts|mdww|drct|dp"
+)
 _ROWS_FOR_HINTS = 50_000
 _FEWEST_ROWS = 8  # to tell a pattern from chance
 
@@ -32,6 +36,8 @@ def role_other_than_variable(name: str, values: np.ndarray) -> str | None:
     """What the column is instead of a variable, such as "a year", or None."""
     if POSITION_NAME.fullmatch(name) and np.nanmin(values) == np.nanmax(values):
         return "a position"
+    if _DIRECTION_NAME.fullmatch(name) and _goes_round(values[~np.isnan(values)]):
+        return "a direction, in which 359° is no extreme"
     head = values[:200][~np.isnan(values[:200])]
     if (head % 1).any() and not np.allclose(np.diff(head, 2), 0, atol=1e-6 * np.ptp(head)):
         return None
@@ -59,6 +65,17 @@ def role_other_than_variable(name: str, values: np.ndarray) -> str | None:
         if dense or _COUNTER_NAME.fullmatch(name):
             return "a row number"
     return None
+
+
+def _goes_round(values: np.ndarray) -> bool:
+    """Directions end at 360 with no tail. Codes such as 990 or -999 stand for calm or a gap."""
+    values = values[(values > -90) & (values < 990)]
+    return (
+        bool(len(values))
+        and 0 <= values.min() < 45
+        and values.max() <= 360
+        and (values > 300).mean() > 0.02
+    )
 
 
 def warn_of_suspect_columns(frame: pd.DataFrame) -> None:

@@ -12,8 +12,10 @@ from extfactor.tables.cells import Columns, as_text, distinct, is_gap, shorten, 
 from extfactor.tables.formats.text.numbers import decimal_marks, holds_numbers, is_code, to_numbers
 from extfactor.tables.shaping.column_roles import YEAR, role_other_than_variable
 from extfactor.tables.shaping.gap_codes import Missing
+from extfactor.tables.times.calendars import within_calendar
 from extfactor.tables.times.dates import clock_seconds, holds_dates, numbers_as_dates, to_dates
-from extfactor.tables.times.split_dates import assemble, find_parts, parts_in_order
+from extfactor.tables.times.split_dates import YEAR_NAME, assemble, find_parts, parts_in_order
+from extfactor.tables.times.zones import is_zone, offsets_by_name, offsets_of, on_one_clock
 from extfactor.threads import in_threads
 
 DATES = "dates"
@@ -28,6 +30,8 @@ class Sorter:
     variables: dict[int, np.ndarray] = field(default_factory=dict)
     aside: dict[int, str] = field(default_factory=dict)
     time_columns: list[int] = field(default_factory=list)
+    clock: float | None = None  # the hours by which the times are ahead of UTC
+    _offsets: np.ndarray | None = None
     _kinds: dict[int, str | None] = field(default_factory=dict)
 
     def sort(self, wanted: list[int], insist: bool) -> None:
@@ -38,11 +42,18 @@ class Sorter:
             dict.fromkeys(numeric, self.decimal) if self.decimal else decimal_marks(source, numeric)
         )
 
+        marked: dict[int, list[str]] = {j: [] for j in numeric}
+
         def convert(i: int) -> np.ndarray:
             j = numeric[i]
-            return to_numbers(source, j, marks[j], self.missing.of(source.names[j]))
+            return to_numbers(source, j, marks[j], self.missing.of(source.names[j]), marked[j])
 
         converted = dict(zip(numeric, in_threads(convert, len(numeric), False), strict=True))
+        if noted := [j for j in numeric if marked[j]]:
+            warn(
+                f"{source.file}: {quoted(source.names[j] for j in noted)} has values such as "
+                f'"{marked[noted[0]][0]}". The mark is taken as a footnote, and the number is used.'
+            )
         for j in wanted:
             name, kind = source.names[j], self._kind_other_than_numbers(j)
             if kind is None:
@@ -89,6 +100,7 @@ class Sorter:
                 self.variables.pop(j, None)
                 self.aside[j] = DATES
         times = assemble(values, days) if parts else days
+        times, self.clock = on_one_clock(times, self._zone_offsets(times))
         return times.rename(names[first] if days is not None else "time")
 
     def holds_labels(self, j: int) -> bool:
@@ -97,6 +109,19 @@ class Sorter:
     def time_note(self) -> str:
         used = quoted(self.source.names[j] for j in self.time_columns)
         return f"The time of each row is taken from {used}."
+
+    def _zone_offsets(self, wall: pd.DatetimeIndex) -> np.ndarray | None:
+        """From the times themselves, from a column of zones, or from a column's name."""
+        source, last = self.source, self.time_columns[-1]
+        if self._offsets is not None:
+            return self._offsets
+        for j in range(last + 1, min(last + 2, len(source.names))):
+            if is_zone(as_text(source.cells[j][0]) if self.holds_labels(j) else ""):
+                self.aside |= {j: DATES} if j in self.aside else {}
+                self.time_columns.append(j)
+                zones, places = distinct(source.cells[j])
+                return offsets_of(wall, list(map(as_text, zones)), places)
+        return offsets_by_name(wall, " ".join(source.names[j] for j in self.time_columns))
 
     def _first_dates(self, chosen: list[int], order: str | None, strict: bool) -> tuple:
         for j in chosen or range(len(self.source.names)):
@@ -108,9 +133,11 @@ class Sorter:
         return None, None
 
     def _years(self) -> pd.DatetimeIndex | None:
-        for j in (j for j, kind in self.aside.items() if kind == YEAR):
-            dates = self._dates(j, None, False, True)
-            if dates is not None:
+        for j, name in enumerate(self.source.names):
+            is_unasked = j not in self.variables and re.fullmatch(YEAR_NAME, name.lower())
+            if (is_unasked or self.aside.get(j) == YEAR) and (
+                dates := self._dates(j, None, False, True)
+            ) is not None:
                 self.time_columns = [j]
                 return dates.rename(self.source.names[j])
         return None
@@ -121,8 +148,11 @@ class Sorter:
         cells, kind = self.source.cells[j], self._kind_other_than_numbers(j)
         if kind == DATES:
             if isinstance(cells, np.ndarray):
-                return pd.DatetimeIndex(cells)
-            return to_dates(self.source, j, order, strict)
+                clock = self.source.clocks.get(j)
+                self._offsets = None if clock is None else np.full(len(cells), clock)
+                return within_calendar(pd.DatetimeIndex(cells))
+            dates, self._offsets = to_dates(self.source, j, order, strict)
+            return dates
         values = self._numbers(j) if kind is None else None
         return None if values is None else numbers_as_dates(values, self._date_name(j), asked)
 

@@ -1,139 +1,208 @@
-"""One file a station, from a list, a folder or a zip, lined up by time."""
+"""A record in several files: which of their columns are one variable, and on which clock."""
 
 import re
-import shutil
-import tempfile
-import zipfile
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from extfactor.errors import InputError, collect_warnings, quoted, warn
-from extfactor.tables.formats.interface import damage_reported
-from extfactor.tables.formats.netcdf import is_store
-from extfactor.tables.formats.opening import is_archive
-from extfactor.tables.formats.text.decoding import MAX_TEXT_BYTES, too_large, zip_members
-from extfactor.tables.shaping.along_time import without_copies
+from extfactor.progress import track
+from extfactor.tables.cells import check_cells, split_names
+from extfactor.tables.finding import files_under
+from extfactor.tables.formats.cubes import NoSuchVariable
+from extfactor.tables.shaping.archives import DWD_DATA, unzipped
+from extfactor.tables.shaping.column_sorter import NO_VALUES
 from extfactor.tables.shaping.gap_codes import Missing
+from extfactor.tables.shaping.merging import Piece, continue_each_other, merged
 from extfactor.tables.shaping.one_file import Found, Options, read_file, select
+from extfactor.tables.times.ensembles import one_after_another
+from extfactor.tables.times.zones import common_clock, moved
 
-_NO_DATA = re.compile(
-    r"(?i)(read.?me|licen[cs]e|metadat|citation|copying).*|.*beschreibung.*|.*\.(md|pdf|html?|xml|json|png|jpe?g)"
-)
-_DWD_DATA = "produkt_"
 _DWD_STATION = re.compile(r"\w+werte_\w+?_(\d{5})_.*|produkt_.*_(\d{5})")
 _ENDINGS = re.compile(r"(?i)(\.[a-z][a-z0-9]{0,7})(\.(gz|bz2|xz))?$")
+_MOST_WARNINGS = 5
 
 
 def read_files(paths: Sequence[Path], options: Options) -> Found:
-    with _opened(paths) as files:
+    with unzipped(files_under(paths)) as files:
         if len(files) == 1:
-            return _read_one(files[0], options)
-        own = replace(options, columns=None, exclude=(), needs_dates=True)
-        own = replace(
-            own,
-            missing=Missing({None: options.missing.of(None) | options.missing.of(options.value)}),
-        )
-        series: dict[str, list[pd.Series]] = {}
+            found = _read_one(files[0], options)
+            parts = list(_by_member(found))
+            return _stacked(found, [part.frame for _, part in parts])
         with collect_warnings() as messages:
-            for file in files:
-                for name, column in _stations_of(file, own):
-                    series.setdefault(name, []).append(column)
-    for message in messages[:5]:
+            joined = _joined(_read_all(files, options), options)
+    for message in messages[:_MOST_WARNINGS]:
         warn(message)
-    if len(messages) > 5:
-        warn(f"{len(messages) - 5} more warnings about single files are not shown.")
-    joined = {name: _one_value_a_time(name, parts) for name, parts in series.items()}
-    frame = pd.concat(joined, axis=1, sort=True)
-    options.missing.check_names([*frame.columns, options.value or ""])
-    note = f"{len(files)} files are lined up by time."
-    return Found(select(frame, options, "The network"), notes=[note])
-
-
-def files_under(paths: Sequence[Path]) -> list[Path]:
-    files = []
-    for path in paths:
-        inside = sorted(path.iterdir()) if path.is_dir() and not is_store(path) else None
-        files += (
-            [path]
-            if inside is None
-            else [item for item in inside if _holds_data(item.name) and item.is_file()]
-        )
-    if not files:
-        where = f"{paths[0]} holds" if paths else "The list has"
-        raise InputError(f"{where} no table. Give a file, or a folder with one file a station.")
-    return files
-
-
-@contextmanager
-def _opened(paths: Sequence[Path]) -> Iterator[list[Path]]:
-    """The files, with those of zips that hold several unpacked for as long as the block lasts."""
-    with tempfile.TemporaryDirectory(prefix="extfactor-") as scratch:
-        files, room = [], MAX_TEXT_BYTES
-        waiting = [(path, 0) for path in files_under(paths)]
-        while waiting:
-            path, depth = waiting.pop(0)
-            if depth == 2 or not is_archive(path):
-                files.append(path)
-                continue
-            with damage_reported(path, "a zip"), zipfile.ZipFile(path) as archive:
-                members = [m for m in zip_members(archive) if _holds_data(Path(m.filename).name)]
-                of_dwd = [m for m in members if Path(m.filename).name.startswith(_DWD_DATA)]
-                if (room := room - sum(m.file_size for m in of_dwd or members)) < 0:
-                    raise too_large(path, MAX_TEXT_BYTES)
-                for member in of_dwd or members:
-                    target = Path(tempfile.mkdtemp(dir=scratch), Path(member.filename).name)
-                    with archive.open(member) as source, open(target, "wb") as stream:
-                        shutil.copyfileobj(source, stream)
-                    waiting.append((target, depth + 1))
-        if not files:
-            raise InputError(f"{paths[0].name} holds no table. Give a zip of CSV or text files.")
-        yield files
-
-
-def _holds_data(name: str) -> bool:
-    return not name.startswith((".", "~$")) and not _NO_DATA.fullmatch(name)
+    if len(messages) > _MOST_WARNINGS:
+        warn(f"{len(messages) - _MOST_WARNINGS} more warnings about single files are not shown.")
+    return joined
 
 
 def _read_one(path: Path, options: Options) -> Found:
-    if path.name.startswith(_DWD_DATA):
+    if path.name.startswith(DWD_DATA):
         codes = options.missing.codes | {None: options.missing.of(None) | {"-999"}}
         options = replace(options, missing=Missing(codes))
     return read_file(path, options)
 
 
-def _stations_of(path: Path, options: Options) -> Iterator[tuple[str, pd.Series]]:
-    frame = _read_one(path, options).frame
-    if not isinstance(frame.index, pd.DatetimeIndex):
-        raise InputError(
-            f"{path.name} has no column of dates to line it up by. Name it with --time."
+def _read_all(files: list[Path], options: Options) -> list[Found]:
+    own = replace(options, columns=None, exclude=(), needs_dates=True, is_piece=True)
+    found, cells, lacking = [], 0, []
+    for path in track(files, "Reading files", len(files) > 100):
+        try:
+            item = _read_one(path, own)
+        except NoSuchVariable as error:
+            lacking.append((path.name, error))
+            continue
+        if not isinstance(item.frame.index, pd.DatetimeIndex) or item.frame.index.isna().all():
+            raise InputError(
+                f"{path.name} has no column of dates to line it up by. Name it with --time."
+            )
+        if not item.frame.shape[1]:
+            raise InputError(f"{path.name} has no numbers. Leave it out, or set --value.")
+        check_cells("The files' table", cells := cells + item.frame.size, "Give fewer files")
+        found.append(item)
+    if not found:
+        raise lacking[0][1]
+    if lacking:
+        warn(f"{quoted(name for name, _ in lacking)} lacks what --value names, and is left out.")
+    return found
+
+
+def _joined(files: list[Found], options: Options) -> Found:
+    notes = [f"{len(files):,} files are lined up by time."]
+    clock = _shared_clock(files, notes)
+    values = split_names(
+        {name for item in files for name in item.frame.columns.tolist()}, options.value
+    )
+    is_mixed = len(values) > 1 or len({item.attrs.get("quantity") for item in files} - {None}) > 1
+    is_ensemble = len({name for item in files for name in item.attrs.get("members", ())}) > 1
+    members: dict[str | None, list[Piece]] = defaultdict(list)
+    for member, item in (pair for whole in files for pair in _by_member(whole)):
+        if is_ensemble and member is None:
+            raise InputError(f"{item.file} names no member, as the other files do. Leave it out.")
+        frame = item.frame[item.frame.index.notna()] if item.frame.index.hasnans else item.frame
+        shift = (clock or 0) - item.attrs.get("utc_offset", clock or 0)
+        frame = frame.set_axis(moved(frame.index, shift)) if shift else frame
+        is_dwd = bool(_DWD_STATION.fullmatch(_ENDINGS.sub("", item.file)))
+        piece = Piece(item.file, frame, item.attrs.get("coordinates", {}), shift, is_dwd)
+        if is_mixed and "quantity" in item.attrs:
+            piece = piece.renamed({name: f"{item.attrs['quantity']} {name}" for name in frame})
+        members[member if is_ensemble else None].append(piece)
+    named = [list(_named(pieces, values)) for pieces in members.values()]
+    attrs: dict[str, Any] = {"coordinates": {}} | ({} if clock is None else {"utc_offset": clock})
+    for piece in (piece for pieces in named for piece in pieces):
+        attrs["coordinates"] |= piece.coordinates
+    if any("grid" in item.attrs for item in files):
+        is_one = all(item.frame.columns.equals(files[0].frame.columns) for item in files)
+        attrs["grid"] = files[0].attrs.get("grid") if is_one and not is_mixed else None
+    frames = [merged(pieces, notes) for pieces in named]
+    found = _stacked(
+        Found("", frames[0], _set_aside(files), list(dict.fromkeys(notes)), attrs), frames
+    )
+    own_names = (name for item in files for name in item.frame.columns.tolist())
+    options.missing.check_names({*found.frame.columns, *own_names, *values})
+    return replace(found, frame=select(found.frame, options, "The record"))
+
+
+def _shared_clock(files: list[Found], notes: list[str]) -> float | None:
+    offsets = {item.attrs.get("utc_offset") for item in files}
+    if offsets == {None}:
+        return None
+    clock = common_clock(hours for hours in offsets if hours is not None)
+    name = f"UTC{clock:+g}" if clock else "UTC"
+    if len(offsets - {None}) > 1:
+        notes.append(f"The files have different time zones. All times are given in {name}.")
+    unzoned = [
+        item.file
+        for item in files
+        if "utc_offset" not in item.attrs and item.frame.index.normalize().has_duplicates
+    ]
+    if unzoned:
+        warn(
+            f"{quoted(unzoned)} states no time zone and is taken to be in {name}. If it is not, "
+            'name its column of times like "time (UTC+1)".'
         )
-    if frame.shape[1] != 1 and options.value is None:
-        raise InputError(
-            f"{path.name} has {quoted(frame.columns, 12) or 'no numbers'}. With one file a "
-            "station, say which to use with --value."
-        )
-    stem = _ENDINGS.sub("", path.name)
+    return clock
+
+
+def _named(pieces: list[Piece], values: list[str]) -> Iterator[Piece]:
+    """Columns join by name. But a file's only series, or its ``value``, may be a station."""
+    are_single = all(piece.frame.shape[1] == 1 for piece in pieces)
+    series: dict[str, list[Piece]] = defaultdict(list)
+    for piece in pieces:
+        names = piece.frame.columns.tolist()
+        if are_single or set(names) <= set(values):
+            for name in names:
+                series[name].append(piece.renamed({name: name}) if names[1:] else piece)
+        else:
+            yield piece
+    for name, parts in series.items():
+        if _are_one(parts):
+            yield from parts
+            continue
+        stations: dict[str, list[Piece]] = defaultdict(list)
+        for part in parts:
+            stations[_without_period(part)].append(part)
+        for station, own in stations.items():
+            is_one = bool(station) and _are_one(own)
+            for part in own:
+                label = station if is_one else _stem(part)
+                yield part.renamed({name: f"{name} {label}" if values[1:] else label})
+
+
+def _are_one(parts: list[Piece]) -> bool:
+    """Whether files of different names hold one series."""
+    differ = len(set(map(_stem, parts))) > 1 and not any(part.yields for part in parts)
+    return differ and continue_each_other(parts)
+
+
+def _stem(piece: Piece) -> str:
+    stem = _ENDINGS.sub("", piece.file)
     of_dwd = _DWD_STATION.fullmatch(stem)
-    for name, column in frame[frame.index.notna()].items():
-        yield (name if frame.shape[1] > 1 else (of_dwd[1] or of_dwd[2]) if of_dwd else stem), column
+    return (of_dwd[1] or of_dwd[2]) if of_dwd else stem
 
 
-def _one_value_a_time(name: str, parts: list[pd.Series]) -> pd.Series:
-    """A station may come in several files, as DWD's do, whose periods overlap."""
-    series = pd.concat(parts)
-    series = series.dropna() if series.index.has_duplicates else series
-    with collect_warnings():
-        series = without_copies(series.to_frame()).iloc[:, 0]
-    clashes = series.index.duplicated()
-    if clashes.mean() > 0.25:
-        raise InputError(
-            f'"{name}" has several values at most times, first at {series.index[clashes][0]}. Give '
-            "each station's file a name of its own, or name all columns of the time with --time."
+def _without_period(piece: Piece) -> str:
+    """ "Linz" for Linz_2001-03.csv, if its rows are of 2001."""
+    times = piece.frame.index
+    years = "|".join(str(time.year) for time in (times.min(), times[len(times) // 2], times.max()))
+    return re.sub(rf"(?<!\d)({years})([-_]?\d\d){{0,3}}(?!\d)", "", _stem(piece)).strip("_-. ")
+
+
+def _set_aside(files: list[Found]) -> dict[str, str]:
+    """What is a variable in one file must not vanish from another without a word."""
+    used, aside = {name for item in files for name in item.frame.columns.tolist()}, {}
+    for item in files:
+        for name, kind in item.set_aside.items():
+            if name not in used:
+                aside[name] = kind
+            elif kind != NO_VALUES:
+                warn(f'{item.file}: "{name}" holds {kind}, so it has a gap. Set --value.')
+    return aside
+
+
+def _by_member(found: Found) -> Iterator[tuple[str | None, Found]]:
+    members = found.attrs.get("members", [None])
+    n = len(found.frame) // len(members)
+    for i, member in enumerate(members):
+        yield (
+            member,
+            replace(found, frame=found.frame.iloc[i * n : (i + 1) * n]) if members[1:] else found,
         )
-    if clashes.any():
-        warn(f'"{name}" has a second value at {clashes.sum():,} times. The first is used.')
-    return series[~clashes]
+
+
+def _stacked(found: Found, members: list[pd.DataFrame]) -> Found:
+    if len(members) == 1 or not isinstance(found.frame.index, pd.DatetimeIndex):
+        return found
+    times, ensemble = one_after_another([frame.index for frame in members])
+    note = (
+        f"The {len(members):,} members of the ensemble count as more years. Each is dated "
+        f"{ensemble['years_apart']} years after the one before."
+    )
+    frame, attrs = pd.concat(members).set_axis(times), found.attrs | {"ensemble": ensemble}
+    return replace(found, frame=frame, notes=[*found.notes, note], attrs=attrs)

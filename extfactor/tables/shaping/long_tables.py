@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Iterable
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -10,29 +11,66 @@ from extfactor.errors import InputError, quoted, warn
 from extfactor.tables.cells import MAX_CELLS, as_name, distinct
 from extfactor.tables.shaping.column_roles import POSITION_NAME, STATION_NAME
 from extfactor.tables.shaping.column_sorter import DATES, NO_VALUES, Sorter
+from extfactor.tables.times.timing import shared_unit
+
+_MOST_CANDIDATES = 5  # columns, whose pairs are tried as keys
 
 
-def find_key(sorter: Sorter, times: pd.DatetimeIndex | None) -> list[int]:
-    """The column that tells apart the rows of one time, if times repeat as in a long table."""
-    if times is None or times.duplicated(keep=False).mean() < 0.5:
+def find_key(sorter: Sorter, times: pd.Index | None, taken: Iterable[int]) -> list[int]:
+    """The column that tells apart the rows of one time, if times repeat as in a long table.
+
+    ``taken`` are the columns of the time.
+    """
+    if times is None:
         return []
     names = sorter.source.names
-    labels = [
+    free = [
         j
-        for j, name in enumerate(names)
-        if j not in sorter.time_columns
-        and sorter.aside.get(j) not in (DATES, NO_VALUES)
-        and (j not in sorter.variables or STATION_NAME.fullmatch(name))
+        for j in range(len(names))
+        if j not in taken and sorter.aside.get(j) not in (DATES, NO_VALUES)
     ]
-    stamps = pd.factorize(times)[0].astype(np.int64)
-    for j in sorted(labels, key=lambda j: not STATION_NAME.fullmatch(names[j])):
-        if not (STATION_NAME.fullmatch(names[j]) or sorter.holds_labels(j)):
-            continue
-        keys, places = _keys(sorter, [j])
-        repeats = pd.Index(stamps * len(keys) + places).duplicated().mean()
-        if 1 < len(keys) <= len(times) / 10 and repeats < 0.02:
+    stations = [j for j in free if STATION_NAME.fullmatch(names[j])]
+    if not _mostly_repeat(times):
+        # Stations may stamp their days at different hours.
+        if not (stations and isinstance(times, pd.DatetimeIndex)):
+            return []
+        times, free = times.normalize(), stations
+        if not _mostly_repeat(times):
+            return []
+    stamps = pd.factorize(times, use_na_sentinel=False)[0].astype(np.int64)
+
+    def parts_rows(key: list[int], least_filled: float = 0) -> bool:
+        keys, places = _keys(sorter, key)
+        most = min(len(times) / 10, len(times) / (stamps.max() + 1) / (least_filled or 1e-9))
+        return (
+            1 < len(keys) <= most
+            and pd.Index(stamps * len(keys) + places).duplicated().mean() < 0.02
+        )
+
+    labels = [j for j in free if j not in (*stations, *sorter.variables) and sorter.holds_labels(j)]
+    for j in (*stations, *labels):
+        if parts_rows([j]):
             return [j]
+    # A number, or a pair of columns, may as well be something else.
+    codes = [j for j in free if j not in stations and _has_few_values(sorter.variables.get(j))]
+    candidates = [*stations, *labels, *codes][:_MOST_CANDIDATES]
+    for key in map(list, (*combinations(codes, 1), *combinations(candidates, 2))):
+        if parts_rows(key, least_filled=0.6):
+            by = ",".join(names[j] for j in key)
+            raise InputError(
+                f'{sorter.source.file} has a row for each time and "{by}". For a column each, set '
+                f"--by {shlex.quote(by)}. To use the rows as they are, name the variables with "
+                "--columns."
+            )
     return []
+
+
+def _mostly_repeat(times: pd.Index) -> bool:
+    return not times.is_unique and times.duplicated(keep=False).mean() >= 0.5
+
+
+def _has_few_values(values: np.ndarray | None) -> bool:
+    return values is not None and not (values[:200] % 1).any() and len(np.unique(values)) <= 100
 
 
 def find_value(sorter: Sorter, key: list[int], taken: Iterable[int]) -> int:
@@ -55,15 +93,17 @@ def find_value(sorter: Sorter, key: list[int], taken: Iterable[int]) -> int:
     return varying[0]
 
 
-def pivot(
-    sorter: Sorter, times: pd.DatetimeIndex | None, key: list[int], value: int
-) -> pd.DataFrame:
+def pivot(sorter: Sorter, times: pd.Index | None, key: list[int], value: int) -> pd.DataFrame:
     source = sorter.source
     if times is None:
         raise InputError(
             f"{source.file} has no column of dates to line stations up by. Set --time."
         )
     keys, places = _keys(sorter, key)
+    if isinstance(times, pd.DatetimeIndex):
+        dated, stamps = times.notna(), times.to_numpy()
+        if dated.any() and (unit := shared_unit(stamps[dated], places[dated])):
+            times = pd.DatetimeIndex(stamps.astype(unit).astype("M8[s]"), name=times.name)
     rows, index = pd.factorize(times, sort=True)
     if len(index) * len(keys) > MAX_CELLS // 4:
         raise InputError(

@@ -4,17 +4,19 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from extfactor.errors import InputError, quoted, suggestion, warn
-from extfactor.tables.cells import Columns, Grid, distinct, listed
+from extfactor.tables.cells import Columns, Grid, distinct, split_names
 from extfactor.tables.formats.interface import File
 from extfactor.tables.formats.opening import open_file
 from extfactor.tables.formats.text.layout import find_table
 from extfactor.tables.formats.text.numbers import parse_code
 from extfactor.tables.shaping.column_roles import STATION_NAME
 from extfactor.tables.shaping.column_sorter import DATES, Sorter
+from extfactor.tables.shaping.event_losses import check_not_event_losses, event_losses
 from extfactor.tables.shaping.gap_codes import Missing
 from extfactor.tables.shaping.long_tables import find_key, find_value, pivot
 
@@ -27,7 +29,7 @@ class Options:
     exclude: Sequence[str] = ()
     time: str | Sequence[str] | None = None
     by: str | Sequence[str] | None = None
-    value: str | None = None
+    value: str | Sequence[str] | None = None
     missing: Missing = field(default_factory=lambda: Missing.parse(()))
     sheet: str | None = None
     header_row: int | None = None
@@ -36,24 +38,33 @@ class Options:
     date_order: str | None = None
     encoding: str | None = None
     returns: bool = False
+    catalogue_years: float | None = None
     needs_dates: bool = False
+    is_piece: bool = False
 
 
 @dataclass
 class Found:
     """``is_station`` says that the file is one station's, which may well hold a single series."""
 
+    file: str
     frame: pd.DataFrame
     set_aside: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    coordinates: dict[str, list[float]] | None = None
+    attrs: dict[str, Any] = field(default_factory=dict)
     is_station: bool = False
-    grid: str | None = None
 
 
 def open_columns(path: Path, options: Options, notes: list[str]) -> Columns:
     content = open_file(
-        File(path, options.sheet, options.encoding, options.delimiter, options.value)
+        File(
+            path,
+            options.sheet,
+            options.encoding,
+            options.delimiter,
+            options.value,
+            options.is_piece,
+        )
     )
     if isinstance(content, Grid):
         return find_table(content, path.name, options.header_row, options.missing.all(), notes)
@@ -71,7 +82,7 @@ def read_file(path: Path, options: Options) -> Found:
         frame = select(source.table, options, file)
         if codes := list(map(parse_code, options.missing.of(None))):
             frame = frame.mask(frame.isin(codes))
-        return Found(frame, {}, notes, source.coordinates, grid=source.grid)
+        return Found(file, frame, {}, notes, source.attrs)
     key = [] if options.by is None else name_places(file, names, options.by)
     time_columns = [] if options.time is None else name_places(file, names, options.time)
     values = _value_columns(source, options.value)
@@ -86,33 +97,49 @@ def read_file(path: Path, options: Options) -> Found:
     insist = bool(values) or (bool(chosen) and not of_stations)
     sorter = Sorter(source, options.missing, options.decimal)
     sorter.sort(wanted, insist)
+    if years := options.catalogue_years:
+        frame = event_losses(sorter, time_columns, key, values, years)
+        notes.append(f"{len(frame):,} events in {years:,g} years. A loss that is not listed is 0.")
+        frame, aside = select(frame, options, file), {names[j]: k for j, k in sorter.aside.items()}
+        return Found(file, frame, aside, notes, {"rows_per_year": len(frame) / years})
     times = sorter.times(time_columns, insist, options.date_order, options.needs_dates)
     notes += [sorter.time_note()] * (times is not None)
     # Whoever names several columns of a long table means its rows to be pooled.
     pooled = len(chosen) > 1 and not (of_stations or values or options.returns)
-    key = key or ([] if pooled else find_key(sorter, times))
-    if key:
-        value = values[0] if values else find_value(sorter, key, sorter.variables)
-        frame = pivot(sorter, times, key, value)
-        frame = select(frame, options, file) if of_stations else frame
-        notes.append(
-            f'The table is long: "{names[value]}" is spread over {quoted(names[j] for j in key)}.'
+    if not pooled:
+        check_not_event_losses(
+            sorter, times is not None and (bool(key) or times.month.nunique() > 1)
         )
+    key = key or ([] if pooled else find_key(sorter, times, sorter.time_columns))
+    asked = split_names(names, options.value)
+    if key:
+        values = values[: len(asked)] or [find_value(sorter, key, sorter.variables)]
+        frames = [pivot(sorter, times, key, j) for j in values]
+        if len(values) > 1:
+            frames = [
+                item.add_prefix(f"{names[j]} ") for j, item in zip(values, frames, strict=True)
+            ]
+        frame = pd.concat(frames, axis=1)
+        frame = select(frame, options, file) if of_stations else frame
+        spread, over = (quoted(names[j] for j in columns) for columns in (values, key))
+        notes.append(f"The table is long: {spread} is spread over {over}.")
     else:
         name_places(file, names, [*chosen, *excluded])
-        prefix = f"{options.value} " if len(values) > 1 else ""
+        prefix = f"{asked[0]} " if len(values) > 1 == len(asked) else ""
         columns = {names[j].removeprefix(prefix): item for j, item in sorter.variables.items()}
         frame = pd.DataFrame(columns, times, copy=False)
     if options.returns:
-        _check_prices(sorter, [value] if key else list(sorter.variables))
-    options.missing.check_names([*names, *frame.columns])
+        _check_prices(sorter, values if key else list(sorter.variables))
+    if not options.is_piece:
+        options.missing.check_names([*names, *frame.columns])
     aside = {names[j]: kind for j, kind in sorter.aside.items() if j not in key}
     is_station = any(
         STATION_NAME.fullmatch(name) and len(distinct(source.cells[j])[0]) == 1
         for j, name in enumerate(names)
         if name in aside
     )
-    return Found(frame, aside, notes, source.coordinates, is_station)
+    attrs = source.attrs | ({} if sorter.clock is None else {"utc_offset": sorter.clock})
+    return Found(file, frame, aside, notes, attrs, is_station)
 
 
 def warn_of_set_aside(aside: dict[str, str]) -> None:
@@ -135,13 +162,6 @@ def select(frame: pd.DataFrame, options: Options, file: str) -> pd.DataFrame:
     return frame.iloc[:, [j for j in chosen if j not in left_out]]
 
 
-def split_names(known: list[str], names: str | Sequence[str] | None) -> list[str]:
-    """On a command line, a,b,c is as likely as a b c."""
-    typed = [] if names is None else [str(name) for name in listed(names)]
-    parts = (part for text in typed for part in ([text] if text in known else text.split(",")))
-    return list(dict.fromkeys(part.strip() for part in parts))
-
-
 def name_places(file: str, known: list[str], names: str | Sequence[str] | None) -> list[int]:
     found = []
     for name in split_names(known, names):
@@ -151,16 +171,13 @@ def name_places(file: str, known: list[str], names: str | Sequence[str] | None) 
     return found
 
 
-def _value_columns(source: Columns, value: str | None) -> list[int]:
+def _value_columns(source: Columns, value: str | Sequence[str] | None) -> list[int]:
     """Under two rows of names, such as Close above each ticker, one value has several columns."""
-    if value is None or source.value == value:
-        return []
-    under = [j for j, name in enumerate(source.names) if name.startswith(f"{value} ")]
-    return (
-        under
-        if under and value not in source.names
-        else name_places(source.file, source.names, [value])
-    )
+    names, found = source.names, []
+    for asked in [] if source.has_picked else split_names(names, value):
+        under = [j for j, name in enumerate(names) if name.startswith(f"{asked} ")]
+        found += under if under and asked not in names else name_places(source.file, names, [asked])
+    return found
 
 
 def _check_unique(source: Columns, wanted: list[int]) -> None:

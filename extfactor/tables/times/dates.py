@@ -7,9 +7,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from extfactor.errors import warn
 from extfactor.tables.cells import Cell, Columns, as_text, distinct, is_gap, spread
+from extfactor.tables.times.calendars import from_cftime, from_fields, within_calendar
+from extfactor.tables.times.zones import ZONE, offsets_of, on_one_clock, without_zone
 
 # English and German, by their first three letters.
 _MONTHS = {
@@ -26,9 +29,10 @@ _DATE = re.compile(
     r"(?:[-./, ]+(?P<c>\d{4}|\d\d?))?"
     r"(?:(?:[T, _]+|(?<=-\d\d-\d\d)[-:])(?P<hour>\d\d?)"
     r"(?::(?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.\d+)?)?)? ?(?P<half>[AP]M)?)?"
-    r" ?(?:Z|UTC|GMT|[+-]\d\d:?\d\d)?",
+    rf"(?(minute)(?: ?\(?(?P<zone>{ZONE})\)?)?| ?(?:Z|UTC|GMT|[+-]\d\d:?\d\d|(?-i:[A-Z]{{3,4}}))?)",
     re.IGNORECASE,
 )
+_END_OF_SPAN = re.compile(r"( +(-|to|bis) +| ?– ?|/(?=\d{4}-\d\d-))\d.*$")
 _DATE_NAME = re.compile(
     r"(^|[^a-z])(date|datum|datetime|time|timestamp|zeit|day|tag|yyyymm(dd)?(hh)?)($|[^a-z])"
 )
@@ -49,12 +53,18 @@ def holds_dates(cells: Sequence[Cell]) -> bool:
     return bool(sample) and 2 * sum(map(is_date, sample)) > len(sample)
 
 
-def to_dates(columns: Columns, j: int, order: str | None, strict: bool) -> pd.DatetimeIndex:
-    """Column j as written, in local time. ``strict`` makes a doubt an error, not a warning."""
+def to_dates(
+    columns: Columns, j: int, order: str | None, strict: bool
+) -> tuple[pd.DatetimeIndex, np.ndarray | None]:
+    """Column j as written, and its offsets from UTC. A span counts by its start.
+
+    ``strict`` makes a doubt an error, not a warning.
+    """
     cells: Any = columns.cells[j]
     is_text = hasattr(cells, "iso_times")
-    if is_text and (plain := cells.iso_times()) is not None:
-        return pd.DatetimeIndex(plain)
+    plain = cells.iso_times() if is_text else None
+    if plain is not None and not (plain < np.datetime64("0001")).any():
+        return pd.DatetimeIndex(plain), None
     parts = cells.split(_DAY_AND_CLOCK) if is_text else [distinct(cells)]
     dates = day_first = _assemble(parts, order != "month-first")
     if order is None and not as_text(cells[len(cells) // 2])[:4].isdigit():
@@ -68,7 +78,13 @@ def to_dates(columns: Columns, j: int, order: str | None, strict: bool) -> pd.Da
     if unread is not None:
         problem = "is not a date. Write it like 2020-12-31."
         _complain(columns, int(unread), j, problem, "The row is used without one.", strict)
-    return dates
+    texts, places = parts[-1]
+    found = (_match(_on_some_day(text) if is_text else as_text(text)) for text in texts)
+    zones = [(item and item["zone"]) or "" for item in found]
+    # The "-01:00" of "00:00-01:00" is no offset if it moves with the time of day.
+    if not any(zones) or 2 < len(set(zones)) == (dates - dates.normalize()).nunique():
+        return dates, None
+    return dates, offsets_of(dates, zones, places)
 
 
 def numbers_as_dates(values: np.ndarray, name: str, chosen: bool) -> pd.DatetimeIndex | None:
@@ -99,47 +115,36 @@ def numbers_as_dates(values: np.ndarray, name: str, chosen: bool) -> pd.Datetime
 
 
 def as_times(index: pd.Index) -> pd.DatetimeIndex | None:
-    """In local time."""
+    return with_clock(index)[0]
+
+
+def with_clock(index: pd.Index) -> tuple[pd.DatetimeIndex | None, float | None]:
+    """The times, if it holds any, and the hours by which their clock is ahead of UTC."""
+    if isinstance(index.dtype, pd.ArrowDtype) and index.dtype.kind == "M":
+        index = pd.Index(pa.array(index).to_pandas(date_as_object=False), name=index.name)
     if isinstance(index, pd.DatetimeIndex):
-        return index.tz_localize(None) if index.tz else index
+        times, clock = without_zone(index)
+        return within_calendar(times), clock
     if isinstance(index, pd.PeriodIndex):
-        return index.to_timestamp()
+        return index.to_timestamp(), None
     if index.dtype.kind in "fiub" or not len(index):
-        return None
+        return None, None
     first = index[0]
     if hasattr(first, "calendar"):
-        parts = [(t.year, t.month, t.day, 3600 * t.hour + 60 * t.minute + t.second) for t in index]
-        return from_fields(*np.array(parts, dtype=np.float64).T).rename(index.name)
+        return from_cftime(index).rename(index.name), None
     is_iso = isinstance(first, str) and first[:4].isdigit() and first[4:5] == "-"
     if not (is_iso or isinstance(first, datetime.date | np.datetime64)):
-        return None
+        return None, None
     try:
-        return pd.DatetimeIndex(
-            pd.to_datetime(index, format="ISO8601" if is_iso else None)
-        ).tz_localize(None)
+        if (_match(str(first)) or {"zone": ""})["zone"]:
+            cells = ["" if pd.isna(item) else str(item) for item in index]
+            source = Columns("The table", [str(index.name)], [cells], range(1, len(cells) + 1))
+            times, offsets = to_dates(source, 0, None, strict=True)
+            return on_one_clock(times.rename(index.name), offsets)
+        times = pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601" if is_iso else None))
     except (ValueError, TypeError):
-        return None
-
-
-def from_fields(
-    year: np.ndarray, month: np.ndarray, day: np.ndarray, seconds: np.ndarray | float
-) -> pd.DatetimeIndex:
-    """NaT where there is no such day. The 30 days of a model's February share its real ones."""
-    valid = ~np.isnan(year + month + day + seconds) & (month >= 1) & (month <= 12) & (day >= 1)
-    months = (
-        np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("datetime64[M]")
-    )
-    firsts = months.astype("datetime64[D]")
-    lengths = ((months + 1).astype("datetime64[D]") - firsts).astype(np.float64)
-    elapsed = (day - 1) * 86_400 + seconds
-    if ((month == 2) & (day == 30)).any() and not (day == 31).any():
-        elapsed, lengths = (
-            np.where(month == 2, elapsed * lengths / 30, elapsed),
-            np.full_like(lengths, 30),
-        )
-    valid &= day <= lengths
-    times = firsts.astype("datetime64[s]") + np.where(valid, elapsed, 0).round().astype(np.int64)
-    return pd.DatetimeIndex(np.where(valid, times, np.datetime64("NaT")))
+        return None, None
+    return with_clock(times)
 
 
 def with_century(years: np.ndarray) -> np.ndarray:
@@ -156,7 +161,15 @@ def with_century(years: np.ndarray) -> np.ndarray:
 
 def clock_seconds(text: str) -> float:
     """Of a time of day such as 1:30 PM. An empty text is midnight."""
-    return _fields(f"2000-01-01 {text.lstrip('T, _')}".strip(), True)[3]
+    return _fields(_on_some_day(text), True)[3]
+
+
+def _on_some_day(clock: str) -> str:
+    return f"2000-01-01 {clock.lstrip('T, _')}".strip()
+
+
+def _match(text: str) -> re.Match[str] | None:
+    return _DATE.fullmatch(text) or _DATE.fullmatch(_END_OF_SPAN.sub("", text))
 
 
 def _complain(
@@ -187,7 +200,7 @@ def _assemble(parts: list[tuple[list[Any], np.ndarray]], day_first: bool) -> pd.
 
 def _fields(text: str, day_first: bool) -> tuple[float, ...]:
     """Year, month, day and second of the day, or NaNs."""
-    found = _DATE.fullmatch(text)
+    found = _match(text)
     if not found:
         return _NOTHING
     a, b, c = found["a"], found["b"], found["c"]

@@ -6,12 +6,13 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from extfactor.tables.times.dates import from_fields, with_century
+from extfactor.tables.times.calendars import from_fields
+from extfactor.tables.times.dates import with_century
 
 YEAR_NAME = r"years?|yr|yyyy|yy|jahr|ann[ée]e|a[ñn]o|jaar"
 _PARTS = {
     "year": (YEAR_NAME, 0, 2300),
-    "month": (r"month|mnth|mon|mo|mm|monat|mois|mes|maand", 1, 12),
+    "month": (r"month|mnth|mth|mon|mo|mn|mm|monat|mois|mes|maand", 1, 12),
     "day": (r"day|dy|dd|da|tag|jour|d[ií]a|dag", 1, 31),
     "day of year": (r"doy|yday|j(ulian)?[ _]?day|day([ _]of[ _]year)?", 1, 366),
     "hour": (r"hour|hr|hh|stunde|heure|hora|uur|he", 0, 24),
@@ -40,6 +41,9 @@ def find_parts(
             fitting = [j for j in named if j not in parts.values() and _in_range(whole(j), part)]
             if fitting:
                 parts[part] = fitting[0]
+    if "year" in parts and len(parts) < 3 and "day of year" not in parts:
+        following = candidates[candidates.index(parts["year"]) :]
+        parts = max(parts, _parts_by_values(following, whole), key=len)
     if dated or len(parts) > 1:
         return parts
     unnamed = [j for j in candidates[:7] if re.fullmatch(r"column_\d+|v\d|x\d", plain[j])]

@@ -72,7 +72,23 @@ def read_timing(times: pd.Index | None) -> Timing:
         return Timing(
             count * repeats, step, f"{count * repeats:.4g} rows a year, one every {step_text(step)}"
         )
+    if step > 4 * _DAY and (count := _fixed_days(times)):
+        account = f"{count * repeats:.4g} rows a year, on the same days each year"
+        return Timing(count * repeats, step, account)
     return _regular(times, seconds, step, repeats)
+
+
+def shared_unit(times: np.ndarray, series: np.ndarray) -> str | None:
+    """numpy's days or months, if each series has a row for each but they stamp it differently."""
+    first = np.unique(times[series == np.bincount(series).argmax()])
+    days = np.median(np.diff(first) / np.timedelta64(1, "D")) if len(first) > 1 else 0
+    unit = "M8[D]" if 0.9 <= days <= 1.1 else "M8[M]" if 28 <= days <= 31 else None
+    stamps = np.unique(times) if unit else first
+    if unit is None or len(np.unique(stamps.astype(unit))) == len(stamps):
+        return None
+    rows = pd.DataFrame({"series": series, "time": times}).drop_duplicates()
+    rows["time"] = rows["time"].to_numpy().astype(unit)
+    return None if rows.duplicated().any() else unit
 
 
 def step_text(step: float) -> str:
@@ -107,6 +123,13 @@ def _change_of_step(steps: np.ndarray, times: pd.DatetimeIndex) -> str:
     )
 
 
+def _fixed_days(times: pd.DatetimeIndex) -> int:
+    """How many days of the year have the rows, if these are the same, as twice a month. Else 0."""
+    days = np.where(times.is_month_end, 31, times.day)
+    count = min(len(np.unique(32 * times.month + days)), times.day_of_year.nunique())
+    return count if len(times) / count >= max(1.5, 0.6 * times.year.nunique()) else 0
+
+
 def _one_a_year(times: pd.DatetimeIndex) -> bool:
     """Annual maxima may be dated by their day, in years that start in any month."""
     months = (times.year * 12 + times.month).to_numpy()
@@ -137,9 +160,13 @@ def _regular(times: pd.DatetimeIndex, seconds: np.ndarray, step: float, repeats:
     season, parts = _days_in_season(days, step), []
     if season < 359:
         parts.append(f"in a season of {season:.0f} days")
-    if 0.9 * _DAY <= step <= 1.1 * _DAY and not (days.day == 31).any() and _long_months(days) >= 4:
+    in_february = np.diff(seconds)[times.month[:-1] == 2]
+    if step <= 1.1 * _DAY and not (days.day == 31).any() and _long_months(days) >= 4:
         season = round(season / 30.44) * 30
         parts.append("in a calendar of 360 days")
+    elif len(in_february) and abs(np.median(in_february) / step - 28 / 29) < 1e-3:
+        season += 0.75
+        parts.append("in a calendar of 366 days")
     per_day, filled = _DAY / step, 1.0
     if step < 0.9 * _DAY:
         per_day = _rows_a_day(seconds, step)

@@ -49,9 +49,10 @@ def test_a_mask_marks_gaps():
     assert_allclose(ef.tail_correlation(masked), ef.tail_correlation(TABLE.where(TABLE <= 900)))
 
 
-def test_a_dataset_of_several_fields_asks_for_one():
-    with pytest.raises(ef.InputError, match=r'"flow", "level".*Pick one'):
-        ef.fit(cube().to_dataset().assign(level=cube()))
+def test_all_fields_of_a_dataset_count():
+    sample = prepare_sample(cube().to_dataset().assign(level=cube() / 2))
+    assert sample.names[[0, -1]].tolist() == ["flow Linz", "level Wien"]
+    assert_allclose(sample.values, np.hstack([TABLE, TABLE / 2]))
 
 
 @pytest.mark.filterwarnings("ignore:numpy.ndarray size changed")

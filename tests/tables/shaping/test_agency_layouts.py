@@ -206,6 +206,6 @@ def test_a_large_file_with_odd_rows_in_its_body(read, style):
 
 def test_a_bad_cell_deep_in_a_large_file_has_its_line(read):
     table = LARGE.astype(object)
-    table.iloc[27_000, 2] = "12*"
-    with pytest.raises(ef.InputError, match=r'line 27003, column "Ulm": "12\*"'):
+    table.iloc[27_000, 2] = "12x"
+    with pytest.raises(ef.InputError, match=r'line 27003, column "Ulm": "12x"'):
         read("Title\n" + table.to_csv())

@@ -77,7 +77,7 @@ def _with_line_feeds(text: str) -> str:
 
 
 def _decoded(path: Path, encoding: str | None) -> Iterator[str]:
-    pieces = _limited(path)
+    pieces = unpacked_within(path, MAX_TEXT_BYTES)
     first = next(pieces, b"")
     chosen = encoding or _marked_encoding(first)
     try:
@@ -109,17 +109,18 @@ def _decoded(path: Path, encoding: str | None) -> Iterator[str]:
         )
 
 
-def _limited(path: Path) -> Iterator[bytes]:
+def unpacked_within(path: Path, limit: int) -> Iterator[bytes]:
+    """The file's bytes, in pieces."""
     size, total, counted = path.stat().st_size, 0, False
-    if size > MAX_TEXT_BYTES:
-        raise too_large(path, MAX_TEXT_BYTES)
+    if size > limit:
+        raise too_large(path, limit)
     for piece in _unpacked(path):
         total += len(piece)
-        if not counted and total > max(size, min(_COUNT_FROM, MAX_TEXT_BYTES)):
+        if not counted and total > max(size, min(_COUNT_FROM, limit)):
             counted, whole = True, 0
             for other in _unpacked(path):
-                if (whole := whole + len(other)) > MAX_TEXT_BYTES:
-                    raise too_large(path, MAX_TEXT_BYTES)
+                if (whole := whole + len(other)) > limit:
+                    raise too_large(path, limit)
         yield piece
 
 

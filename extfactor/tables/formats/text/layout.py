@@ -212,13 +212,17 @@ class _Layout:
 
     def _check_widths(self, kept: list[int], width: int) -> None:
         uneven = [i for i in kept if len(self.rows[i]) != width]
-        for i in uneven:
-            if any(cell != "" for cell in self.rows[i][width:]):
+        long = [i for i in uneven if any(cell != "" for cell in self.rows[i][width:])]
+        for i in long:
+            last, *more = self.rows[i][width - 1 :]
+            is_remark = width - 1 in self.numeric and not self._is_word(last)
+            if not (is_remark and self._is_word(more[0])):
                 raise InputError(
                     f"{self.file}, {self.unit} {self.grid.lines[i]} has {len(self.rows[i])} cells "
                     f'where there are {width} names. Put quotes round values that hold "'
                     f'{self.grid.delimiter}", or give the line of the names with --header-row.'
                 )
+        self._note(long, "the remark after the last value of")
         short = [i for i in uneven if len(self.rows[i]) < min(width, self.width)]
         if short:
             warn(

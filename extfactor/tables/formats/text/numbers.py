@@ -24,6 +24,7 @@ _SPELLING = {
     for mark, other in _OTHER_MARK.items()
 }
 _PLAIN = re.compile(r"[+-]?\d+([.,]\d*)?", re.ASCII)
+_FOOTNOTE = re.compile(r"(?<=[0-9%]) ?([*#†‡§¹²³⁴⁵⁶⁷⁸⁹]+|\[\w\])$")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d?\d?[.,]\d{3}")
 _TRACES = ("t", "tr", "trace", "bdl", "<lod", "<loq", "<dl")
 _SAMPLE = 1000
@@ -36,7 +37,8 @@ def parse_number(cell: Cell, decimal: str) -> float | None:
         return cell
     if (plain := _PLAIN.fullmatch(cell)) and (plain[1] or decimal)[0] == decimal:
         return float(cell.replace(",", "."))
-    text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).translate(_MINUS_SIGNS)
+    text = _FOOTNOTE.sub("", cell)
+    text = text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_MINUS_SIGNS)
     if text[:1] in ("<", "≤"):
         # Under a limit of detection: lower than every value that was measured.
         limit = parse_number(text[1:].lstrip("= ") or "?", decimal)
@@ -51,7 +53,7 @@ def parse_number(cell: Cell, decimal: str) -> float | None:
     text = _CURRENCY.sub(lambda found: found[1] or "", text)
     spelling = _SPELLING[decimal].fullmatch(text)
     if not spelling:
-        return np.inf if text.lower().lstrip("+-") in ("inf", "infinity", "∞") else None
+        return np.inf if text.lower().lstrip("+-") in ("inf", "infinity", "∞", "1.#inf") else None
     return float(text.replace(spelling[2] or " ", "").replace(decimal, ".")) / divisor
 
 
@@ -76,13 +78,23 @@ def parse_code(code: str) -> float | None:
     return parse_number(code, "," if "," in code else ".")
 
 
-def to_numbers(columns: Columns, j: int, decimal: str, missing: Collection[str]) -> np.ndarray:
-    """Column j in float64, with NaN for gaps and for the codes in ``missing``."""
+def to_numbers(
+    columns: Columns,
+    j: int,
+    decimal: str,
+    missing: Collection[str],
+    marked: list[str] | None = None,
+) -> np.ndarray:
+    """Column j in float64, with NaN for gaps and for the codes in ``missing``.
+
+    ``marked`` gets the cells that have a footnote's mark.
+    """
     cells = columns.cells[j]
     if isinstance(cells, np.ndarray):
-        values = cells.astype(np.float64)
+        # R's NA is a signalling NaN, which numpy's fmin and fmax do not skip.
+        values = np.where(np.isnan(cells), np.nan, cells).astype(np.float64, copy=False)
     else:
-        values, unread, traces = read_numbers(cells, decimal, missing)
+        values, unread, traces = read_numbers(cells, decimal, missing, marked)
         if len(unread):
             mend = "Correct it, or add it to --missing if it marks a gap."
             if is_number(cells[unread[0]]):
@@ -98,7 +110,7 @@ def to_numbers(columns: Columns, j: int, decimal: str, missing: Collection[str])
 
 
 def read_numbers(
-    cells: Any, decimal: str, missing: Collection[str] = ()
+    cells: Any, decimal: str, missing: Collection[str] = (), marked: list[str] | None = None
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The values, and the rows that hold something else or only a trace."""
     if hasattr(cells, "plain_numbers"):
@@ -106,6 +118,10 @@ def read_numbers(
     else:
         values, rows, (texts, places) = np.empty(len(cells)), np.arange(len(cells)), distinct(cells)
     parsed = [np.nan if _is_absent(t, missing) else parse_number(t, decimal) for t in texts]
+    if marked is not None:
+        marked += [
+            t for t in texts if isinstance(t, str) and _FOOTNOTE.search(t) and t not in missing
+        ]
     values[rows] = np.array(parsed, dtype=np.float64)[places]
     unread = np.array([number is None for number in parsed], dtype=bool)[places]
     traces = unread & np.array(list(map(is_trace, texts)), dtype=bool)[places]
@@ -145,7 +161,7 @@ def _votes(cells: Sequence[Cell] | np.ndarray) -> Counter[str]:
         readings = (
             [mark for mark in _OTHER_MARK if parse_number(cell, mark) is not None]
             for cell in spread(cells, size)
-            if _has_mark(cell) and not _EITHER_WAY.fullmatch(as_text(cell))
+            if _has_mark(cell) and not _EITHER_WAY.fullmatch(_FOOTNOTE.sub("", as_text(cell)))
         )
         votes = Counter(islice((marks[0] for marks in readings if len(marks) == 1), _ENOUGH_VOTES))
         if votes.total() == _ENOUGH_VOTES:

@@ -99,7 +99,7 @@ def test_prices_get_a_hint(read):
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
-        (with_cell("12,5*"), {}, r't\.csv, line 14, column "Linz": "12,5\*" is not a number'),
+        (with_cell("12,5x"), {}, r't\.csv, line 14, column "Linz": "12,5x" is not a number'),
         (with_cell("612,5"), {}, "line 14.*Use one style"),
         (with_cell("inf"), {}, "line 14.*is infinite"),
         (with_cell(0), {"returns": True}, "line 14.*is no price"),

@@ -1,0 +1,177 @@
+"""What the CF conventions say of an xarray dataset: its times, stations and valid values."""
+
+import operator
+import re
+from collections.abc import Iterable
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from extfactor.errors import InputError, warn
+from extfactor.tables.cells import check_cells
+from extfactor.tables.times.calendars import from_months
+from extfactor.tables.times.dates import as_times, with_clock
+
+TIME = ("time", "date", "valid_time", "datetime", "day", "t")
+LATITUDE = ("lat", "latitude", "nav_lat", "xlat")
+LONGITUDE = ("lon", "long", "lng", "longitude", "nav_lon", "xlong")
+LABELS = ("station_name", "station", "station_id", "name", "id")
+MEMBER = ("realization", "member", "member_id", "ensemble_member", "ensemble", "ens", "number")
+_STRUCTURE = {"cf_role", "sample_dimension", "instance_dimension"}
+_SINCE = re.compile(r"\s*(\w+?)s? +since +(\d+)(?:-(\d+))?", re.IGNORECASE)
+_MONTHS_IN = {"month": 1, "year": 12, "common_year": 12}
+# What NetCDF leaves in a cell that was never written.
+_UNWRITTEN = {
+    "i2": -32767, "i4": -2147483647, "i8": -9.223372036854775e18, "u2": 65535, "u4": 4294967295,
+    "f4": 9.969e36, "f8": 9.969e36,
+}  # fmt: skip
+_ROUND_STEPS = ("24h", "1h", "30min", "15min", "10min", "5min", "1min", "1s")
+
+
+def with_coordinates(dataset: Any) -> Any:
+    """Times are decoded, and whatever describes the data is a coordinate."""
+    import xarray
+
+    dataset = dataset.copy()
+    for name, item in list(dataset.variables.items()):
+        since = _SINCE.match(str(item.attrs.get("units")))
+        if not since or item.dtype.kind not in "fiu" or item.ndim > 2:
+            continue
+        if months := _MONTHS_IN.get(since[1].lower()):
+            origin = 12 * int(since[2]) + int(since[3] or 1) - 1
+            times = from_months(origin + months * item.values.astype(np.float64).ravel())
+            dataset[name] = item.dims, times.to_numpy().reshape(item.shape), _roles(item)
+            continue
+        item = item.to_base_variable().copy(data=item.values.astype(_wide(item.dtype)))
+        if not int(since[2]) and item.attrs.get("calendar") in (None, "standard", "gregorian"):
+            item.attrs["calendar"] = "proleptic_gregorian"  # the other has no year 0
+        dataset[name] = xarray.coders.CFDatetimeCoder().decode(item, name)
+    projections = {item.attrs.get("grid_mapping") for item in dataset.data_vars.values()}
+    return dataset.set_coords(
+        [
+            name
+            for name, item in dataset.data_vars.items()
+            if name in projections
+            or is_named(item, LATITUDE + LONGITUDE + LABELS)
+            or _STRUCTURE & item.attrs.keys()
+            or item.dtype.kind in "MO"
+        ]
+    )
+
+
+def is_named(item: Any, names: Iterable[str]) -> bool:
+    return bool({str(item.name).lower(), str(item.attrs.get("standard_name"))} & set(names))
+
+
+def time_coordinate(cube: Any) -> Any:
+    """None if it has no dates."""
+    dated = [
+        item
+        for name, item in cube.coords.items()
+        if (name in cube.dims or is_named(item, TIME) or item.attrs.get("axis") == "T")
+        and item.dtype.kind not in "fium"
+        and as_times(pd.Index(item.values.ravel()[:1])) is not None
+    ]
+    return min(dated, key=lambda item: (item.size == 1, item.name not in cube.dims), default=None)
+
+
+def times_of(coordinate: Any) -> tuple[pd.DatetimeIndex, float | None]:
+    """With the hours from UTC. Times that were stored as fractions are made round again."""
+    times, clock = with_clock(
+        coordinate.to_index() if coordinate.ndim == 1 else pd.Index(coordinate.values.ravel())
+    )
+    assert times is not None
+    stored = np.dtype(coordinate.encoding.get("dtype", int))
+    if stored == np.float32 and times.nunique() > 1:
+        step = times.dropna().unique().sort_values().diff().median()
+        for unit in _ROUND_STEPS:
+            errors = times.round(unit) - times
+            near = abs(errors).max() <= min(step, pd.Timedelta(unit)) / 8
+            if near and errors.min() <= pd.Timedelta(0) <= errors.max():
+                return times.round(unit), clock or 0.0
+    return (times.round("ms") if stored.kind == "f" and times.unit != "s" else times), clock or 0.0
+
+
+def valid_values(cube: Any) -> Any:
+    """NaN for what lies outside the stated range, or was never written."""
+    # Arithmetic drops the encoding, and leaves a range that no longer holds.
+    if "dtype" not in cube.encoding:
+        return cube
+    attrs, stored = cube.attrs, np.dtype(cube.encoding["dtype"])
+    scale, offset = cube.encoding.get("scale_factor", 1), cube.encoding.get("add_offset", 0)
+    ends = np.ravel(attrs.get("valid_range", []))
+    low, high = ends if len(ends) == 2 else (attrs.get("valid_min"), attrs.get("valid_max"))
+    unwritten = None if "_FillValue" in cube.encoding else _UNWRITTEN.get(stored.str[1:])
+    values, invalid = cube.data, []
+    for end, sign, is_valid in (
+        (low, -1, 1),
+        (high, 1, 1),
+        (unwritten, np.sign(unwritten or 0), 0),
+    ):
+        if not isinstance(end, int | float | np.number):
+            continue
+        if stored.kind in "iu" and (isinstance(end, int | np.integer) or not is_valid):
+            # A bound of the stored type applies before unpacking.
+            end = (float(end) + sign * (is_valid - 0.5)) * scale + offset
+            sign *= np.sign(scale)
+        invalid.append(values > end if sign > 0 else values < end)
+    if not invalid:
+        return cube
+    outside = reduce(operator.or_, invalid)
+    if isinstance(outside, np.ndarray):
+        if not outside.any():
+            return cube
+        warn(
+            f'{np.count_nonzero(outside):,} values of "{cube.name}" lie outside its valid range, '
+            "or were never written. They are gaps."
+        )
+    return cube.copy(data=np.where(outside, np.nan, values))
+
+
+def station_of_each(cube: Any, dataset: Any, time: Any) -> tuple[str, np.ndarray] | None:
+    """Where stations have times of their own: their dimension, and the station of each value."""
+    if time.ndim == 2 == cube.ndim:
+        labelled = [item.dims[0] for item in cube.coords.values() if _is_label(item)]
+        dim = (labelled or time.dims)[0]
+        return dim, np.indices(time.shape)[time.dims.index(dim)].ravel()
+    for item in dataset.coords.values() if cube.ndim == 1 else ():
+        if item.attrs.get("sample_dimension") == cube.dims[0]:
+            counts = np.nan_to_num(item.values).astype(np.int64)
+            if counts.min() < 0 or counts.sum() > cube.size:
+                raise InputError(
+                    f'"{item.name}" does not count the rows of "{cube.name}". Mend it.'
+                )
+            return item.dims[0], np.repeat(np.arange(item.size), counts)
+        if "instance_dimension" in item.attrs and item.dims == cube.dims:
+            return item.attrs["instance_dimension"], np.nan_to_num(item.values, nan=-1).astype(int)
+    return None
+
+
+def by_station(cube: Any, dataset: Any, time: Any, dim: str, stations: np.ndarray) -> Any:
+    """A ragged variable, as times by stations."""
+    import xarray
+
+    values = cube.transpose(*time.dims).values.ravel()[: len(stations)]
+    rows, times = pd.factorize(times_of(time)[0][: len(stations)], sort=True)
+    check_cells(f'"{cube.name}", by time and station,', len(times) * dataset.sizes[dim])
+    kept = (rows >= 0) & (stations >= 0) & ~np.isnan(values)
+    table = np.full((len(times), dataset.sizes[dim]), np.nan)
+    table[rows[kept], stations[kept]] = values[kept]
+    if (table[rows[kept], stations[kept]] != values[kept]).any():
+        raise InputError(f'"{cube.name}" has two values for one station and time. Keep one.')
+    beside = {name: item.variable for name, item in dataset.coords.items() if item.dims == (dim,)}
+    return xarray.DataArray(table, beside | {"time": times}, ("time", dim), cube.name)
+
+
+def _is_label(item: Any) -> bool:
+    return item.ndim == 1 and ("cf_role" in item.attrs or is_named(item, LABELS + LATITUDE))
+
+
+def _roles(item: Any) -> dict[str, str]:
+    return {key: item.attrs[key] for key in ("standard_name", "axis") if key in item.attrs}
+
+
+def _wide(kind: np.dtype) -> Any:
+    return np.float64 if kind.kind == "f" else kind

@@ -1,0 +1,46 @@
+"""Zips of several files, unpacked for as long as they are read."""
+
+import shutil
+import tempfile
+import zipfile
+from collections import deque
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from extfactor.errors import InputError
+from extfactor.tables.finding import check_count, holds_data
+from extfactor.tables.formats.interface import damage_reported
+from extfactor.tables.formats.opening import is_archive
+from extfactor.tables.formats.text.decoding import MAX_TEXT_BYTES, too_large, zip_members
+
+DWD_DATA = "produkt_"  # starts the name of the one table in DWD's zips
+_DEEPEST = 2
+
+
+@contextmanager
+def unzipped(paths: Sequence[Path]) -> Iterator[list[Path]]:
+    """The limits are checked in each zip's directory, before any of it is unpacked."""
+    with tempfile.TemporaryDirectory(prefix="extfactor-") as scratch:
+        files: list[Path] = []
+        waiting, room = deque((path, 0) for path in paths), MAX_TEXT_BYTES
+        while waiting:
+            path, depth = waiting.popleft()
+            if depth == _DEEPEST or not is_archive(path):
+                files.append(path)
+                continue
+            with damage_reported(path, "a zip"), zipfile.ZipFile(path) as archive:
+                named = [(item, item.filename.rpartition("/")[2]) for item in zip_members(archive)]
+                named = [pair for pair in named if holds_data(pair[1])]
+                named = [pair for pair in named if pair[1].startswith(DWD_DATA)] or named
+                check_count(path.name, len(files) + len(waiting) + len(named))
+                if (room := room - sum(item.file_size for item, _ in named)) < 0:
+                    raise too_large(path, MAX_TEXT_BYTES)
+                for item, name in named:
+                    target = Path(tempfile.mkdtemp(dir=scratch), Path(name).name)
+                    with archive.open(item) as source, open(target, "wb") as stream:
+                        shutil.copyfileobj(source, stream)
+                    waiting.append((target, depth + 1))
+        if not files:
+            raise InputError(f"{paths[0].name} holds no table. Give a zip of tables.")
+        yield files
