@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from benchmarks import (
     accuracy,
+    archives,
     baselines,
     constants,
     factors,
@@ -27,6 +28,8 @@ BENCHMARKS: dict[str, Callable[[], Rows]] = {
     "scale": scale.sizes,
     "baselines": baselines.against_mlextreme,
     "reading": releases.reading,
+    "many_files": archives.many_files,
+    "oversize": archives.oversize,
     "to_report": releases.to_report,
     "questions": releases.questions,
     "long_catalogue": releases.long_catalogue,

@@ -110,7 +110,9 @@ def factors_from_document(document: dict[str, Any], variables: pd.Index) -> Fact
         np.array(document[key], dtype=np.float64).reshape(shapes.get(key, count))
         for key in ("loadings", "links", "recurrence", "persistence")
     )
-    events = document["events"]
+    if not (np.isfinite(loadings).all() and np.isfinite(links).all()):
+        raise ValueError("its factors are not numbers")
+    events = [list(map(str, item)) for item in document["events"]]
     return Factors(variables, document["kind"], loadings, links, recurrence, persistence, events)
 
 

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from extfactor.errors import check_between, check_integer
 from extfactor.factors.table import factors_from_document, factors_to_document
 from extfactor.files import PathLike
 from extfactor.fitting.deferred import Deferred
@@ -68,6 +69,20 @@ def write_fit(path: PathLike, fit: FitRecord) -> None:
     write_document(path, {**first, "fit": details, **parts}, version)
 
 
+def _check_numbers(details: dict[str, Any]) -> None:
+    """``Settings`` checks the others."""
+    if details["n"] is not None:
+        check_integer("n", details["n"], 2, 10**12)
+    if details["k"] is not None:
+        check_integer("k", details["k"], 1, details["n"])
+    for name in ("kappa", "kappa_bar"):
+        if details[name] is not None:
+            check_between(name, details[name], 0, 1, closed=True)
+    check_between("rows_per_event", details["rows_per_event"], 1, 1e9, closed=True)
+    if not isinstance(details.get("last_row") or "", str):
+        raise ValueError("its last_row is no text")
+
+
 def read_fit(path: PathLike) -> FitRecord:
     with read_document(path) as document:
         if document["format_version"] > 2 and "loadings" not in document:
@@ -81,6 +96,7 @@ def read_fit(path: PathLike) -> FitRecord:
         if "fit" not in document:
             return fit
         details = document["fit"] | {name: document["fit"][name] for name in _SINCE_VERSION_1}
+        _check_numbers(details)
         details["r2"] = math.nan if details["r2"] is None else float(details["r2"])
         details["warnings"] = tuple(details["warnings"])
         details["anchors"] = [names[j] for j in details["anchors"]]

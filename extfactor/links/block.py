@@ -167,4 +167,7 @@ def block_from_document(document: dict[str, Any], loadings: np.ndarray) -> Block
     groups = np.array(document["groups"], np.intp).reshape(len(variables))
     versions = tuple(Version.from_document(item, groups) for item in document["versions"])
     weights = np.array(document["weights"], dtype=np.float64).reshape(len(versions))
-    return ShapedBlock(variables, versions, weights, np.array(document["persistence"], float))
+    if not (weights.min() >= 0 and abs(weights.sum() - 1) < 1e-3):
+        raise ValueError("the weights of its links do not add up to 1")
+    persistence = np.array(document["persistence"], float).reshape(groups.max() + 1)
+    return ShapedBlock(variables, versions, weights, persistence)

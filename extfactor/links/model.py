@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from extfactor.errors import check_integer
 from extfactor.links.block import Block, ConstantBlock, ShapedBlock, block_from_document
 from extfactor.tail.events import BARRED, COUNTED, REQUIRED, Event, draw_by_rejection
 from extfactor.threads import one_thread
@@ -147,7 +148,10 @@ class Links:
     @classmethod
     def from_document(cls, document: dict[str, Any], loadings: np.ndarray) -> "Links":
         blocks = tuple(block_from_document(item, loadings) for item in document["blocks"])
-        return cls(len(loadings), int(document["n"]), blocks)
+        linked = [j for block in blocks for j in block.variables.tolist()]
+        if len(set(linked)) < len(linked):
+            raise ValueError("its links have a variable twice")
+        return cls(len(loadings), check_integer("n", document["n"], 2, 10**12), blocks)
 
 
 def _places(block: Block, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

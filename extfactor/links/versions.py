@@ -95,8 +95,11 @@ class Version:
     @classmethod
     def from_document(cls, document: dict[str, Any], groups: np.ndarray) -> "Version":
         shapes = tuple(shape_of(*map(float, values)) for values in document["shapes"])
+        is_finite = (np.abs(np.array(document["shapes"], float)) < 100).all()
+        if not (is_finite and all(item.volatility >= 0 <= item.own < 1 for item in shapes)):
+            raise ValueError("the shapes of its links are out of range")
         roots = np.array(document["roots"], dtype=np.float64).reshape(len(groups), -1)
-        if groups.max() >= len(shapes) or not ((roots**2).sum(axis=1) <= 1).all():
+        if set(groups) != set(range(len(shapes))) or not ((roots**2).sum(axis=1) <= 1).all():
             raise ValueError("its links do not match its variables")
         local = document.get("local")
         return cls(shapes, groups, roots, local and Local.from_document(local, len(groups)))

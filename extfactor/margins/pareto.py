@@ -52,6 +52,9 @@ class ParetoMargins:
         shapes = {item.shape for item in (margins.tail_chance, margins.shape, margins.scale)}
         if shapes != {(d,)} or margins.body.ndim != 2 or len(margins.body) != d:
             raise ValueError("its margins do not match its variables")
+        shares = (margins.tail_chance >= 0) & (margins.tail_chance <= 1)
+        if not (shares.all() and np.isfinite(margins.body).all()) or (margins.scale <= 0).any():
+            raise ValueError("its margins are not distributions")
         return margins
 
     def _shapes(self, rows: np.ndarray | int) -> np.ndarray:

@@ -27,7 +27,7 @@ def read_document(path: PathLike) -> Iterator[dict[str, Any]]:
     document = _load(Path(path))
     try:
         yield document
-    except (KeyError, TypeError, ValueError, IndexError, AttributeError) as error:
+    except (KeyError, TypeError, ValueError, IndexError, AttributeError, ArithmeticError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise InputError(f"{path} is damaged: {cause}. Restore it or fit again.") from None
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from extfactor.errors import check_integer
 from extfactor.tail.columns import map_columns
 from extfactor.tail.events import REQUIRED, Event
 from extfactor.tail.sample import Sample
@@ -90,11 +91,15 @@ class Observed:
         rows, values, edges = (
             [np.array(item, kind) for item in document[key]] for key, kind in kinds.items()
         )
-        n, sizes = int(document["n"]), list(map(len, rows))
+        n, sizes = check_integer("n", document["n"], 1, 2**31), list(map(len, rows))
         if {len(rows), len(edges)} != {d} or sizes != list(map(len, values)):
             raise ValueError("its record of extremes does not match its variables")
         if not all(0 <= item.min() <= item.max() < n for item in rows):
             raise ValueError("its record of extremes does not match its rows")
+        if not all(np.isfinite(item).all() for item in values) or not all(
+            (np.diff(item, prepend=0, append=n) >= 0).all() for item in edges
+        ):
+            raise ValueError("its record of extremes has values or gaps that are none")
         seasons = np.array(document["seasons"], np.intp) if "seasons" in document else None
         if seasons is not None and (
             seasons[0].sum() != n or seasons[1].max() >= SEASONS or seasons.min() < 0

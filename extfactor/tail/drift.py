@@ -11,6 +11,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy.special import expit
 
+from extfactor.errors import check_between
 from extfactor.tail.piles import cap_of, floor_of
 from extfactor.threads import one_thread
 
@@ -88,7 +89,10 @@ class Drift:
             parts[key][np.isnan(parts[key])] = absent
         if any(np.isnan(part).any() for part in parts.values()) or not np.ptp(parts["span"]):
             raise ValueError("its slopes are not numbers")
-        return cls(float(document["value"]), float(document["last"]), **parts)
+        value, last = (
+            check_between(key, document[key], -np.inf, np.inf) for key in ("value", "last")
+        )
+        return cls(value, last, **parts)
 
 
 @one_thread()

@@ -1,7 +1,9 @@
 import hashlib
 import sys
+import time
 import zipfile
 from dataclasses import replace
+from email.utils import formatdate
 from pathlib import Path
 
 import certifi
@@ -267,6 +269,54 @@ def test_an_untrusted_certificate_is_named_and_not_retried(secure, monkeypatch):
     with pytest.raises(Unavailable, match=r"not trusted \(unable to get.*REQUESTS_CA_BUNDLE"):
         retrieve(downloader)
     assert server.connections == 1
+
+
+@pytest.mark.parametrize("bundle", ["absent.pem", __file__])
+def test_a_wrong_bundle_of_certificates_is_named(secure, monkeypatch, bundle):
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", bundle)
+    with pytest.raises(Unavailable, match=r"REQUESTS_CA_BUNDLE is .* no file of certificates"):
+        retrieve(secure[1])
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        (faults.status(302, Location="http://[broken/file"), "address that is malformed"),
+        (faults.status(302, Location="http://127.0.0.1:port/file"), "address that is malformed"),
+        (faults.status(302, Location="/users/sign_in?next=file"), "redirects to a login page"),
+        (faults.status(407), "proxy wants a login"),
+        (faults.trickle(in_headers=False), "too slow"),
+        (faults.trickle(in_headers=True), "no reply"),
+    ],
+)
+def test_replies_that_cannot_be_used(server, downloader, fault, message):
+    server.faults[ZIP] = [fault]
+    with pytest.raises(Unavailable, match=message):
+        replace(downloader, timeout_seconds=0.3, attempts=1).probe(f"https:/{ZIP}")
+
+
+def test_a_download_that_trickles_ends(server, downloader):
+    server.faults[ZIP] = [faults.trickle(in_headers=False)] * 9
+    with pytest.raises(Unavailable, match="too slow"):
+        replace(downloader, timeout_seconds=0.1, attempts=1).read(f"https:/{ZIP}")
+
+
+def test_a_proxy_that_wants_a_login_for_a_tunnel(server, secure, monkeypatch):
+    server.proxy_status = 407
+    monkeypatch.setenv("https_proxy", server.address)
+    for name in ("no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(name, raising=False)
+    with pytest.raises(Unavailable, match="proxy wants a login"):
+        retrieve(secure[1])
+    assert len(server.requests) == 1
+
+
+def test_a_date_in_retry_after_is_honoured(server, downloader, monkeypatch):
+    pauses, later = [], formatdate(time.time() + 25, usegmt=True)
+    monkeypatch.setattr(download.time, "sleep", pauses.append)
+    server.faults[ZIP] = [faults.status(503, **{"Retry-After": later})]
+    retrieve(replace(downloader, timeout_seconds=30))
+    assert pauses == [pytest.approx(22, abs=4)]
 
 
 def test_an_unknown_station_that_yaml_made_from_an_octal_number(downloader):

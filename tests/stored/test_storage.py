@@ -88,3 +88,28 @@ def test_other_files_are_refused(tmp_path, content):
     (tmp_path / "model.json").write_bytes(content)
     with pytest.raises(ef.InputError, match="not an extfactor model"):
         ef.Fit.load(tmp_path / "model.json")
+
+
+@pytest.mark.parametrize(
+    ("place", "value"),
+    [
+        (["links", "blocks", 0, "weights", 0], float("nan")),
+        (["links", "blocks", 0, "versions", 0, "shapes", 0, 0], -3),
+        (["links", "n"], 0),
+        (["fit", "rows_per_year"], -365),
+        (["fit", "rows_per_event"], 0),
+        (["fit", "n"], "many"),
+        (["margins", "scale", 0], -1),
+        (["few_factors", "loadings", 0, 0], None),
+        (["record", "rows", 0, 0], 1e300),
+        (["record", "gap_edges", 0], 3),
+    ],
+)
+def test_an_edit_that_makes_no_sense_is_refused(tmp_path, place, value):
+    item = document = json.loads((VERSION_1.parent / "version_2/wind/model.json").read_text())
+    for key in place[:-1]:
+        item = item[key]
+    item[place[-1]] = value
+    (tmp_path / "model.json").write_text(json.dumps(document))
+    with pytest.raises(ef.InputError, match="is damaged"):
+        ef.Fit.load(tmp_path / "model.json")

@@ -17,6 +17,7 @@ class Server:
     def __init__(self, tls=False):
         self.files, self.faults, self.requests = {}, {}, []
         self.handshakes, self.connections, self.context = [], 0, None
+        self.proxy_status = 403
         if tls:
             import trustme
 
@@ -59,7 +60,7 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_CONNECT(self):
         self.server.owner.requests.append(self.path)
-        self.reply(403)
+        self.reply(self.server.owner.proxy_status)
 
     def reply(self, code, body=b"", headers=None):
         self.send_response(code)
@@ -125,3 +126,15 @@ def stall(handler, content):
 
 def silence(handler, _):
     handler.server.owner.closing.wait(120)
+
+
+def trickle(in_headers):
+    """A byte at a time, each well within any time-out."""
+
+    def reply(handler, _):
+        start = b"HTTP/1.0 200 OK\r\n" + (b"X-Wait: " if in_headers else b"\r\n")
+        handler.wfile.write(start)
+        while not handler.server.owner.closing.wait(0.005):
+            handler.wfile.write(b"x")
+
+    return reply

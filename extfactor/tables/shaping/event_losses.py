@@ -38,12 +38,10 @@ def event_losses(
     """A row an event. ``named`` are the columns that tell events apart, if the user gave them."""
     source, columns = sorter.source, named or _columns(sorter, _EVENT)
     for j in _columns(sorter, _RATE):
-        if j in sorter.variables and np.nanmax(sorter.variables[j]) > np.nanmin(
-            sorter.variables[j]
-        ):
+        if len(distinct(source.cells[j])[0]) > 1:
             raise InputError(
                 f'{source.file}: "{source.names[j]}" gives events different rates, and a fit takes '
-                "all rows as equally likely. Give a table of simulated years, or --exclude it."
+                "all rows as equally likely. Give a table of simulated years."
             )
     of_years = _columns(sorter, _YEAR)
     if of_years and (listed := len(distinct(source.cells[of_years[0]])[0])) > years:

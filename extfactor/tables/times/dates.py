@@ -191,11 +191,11 @@ def _assemble(parts: list[tuple[list[Any], np.ndarray]], day_first: bool) -> pd.
     (texts, places), *clock = parts
     fields = np.array([_fields(as_text(text), day_first) for text in texts], dtype=np.float64)
     if all(not re.search(r"\d{4}", as_text(text)) for text in texts):
-        fields[:, 0] %= 100
+        fields[:, 0] = with_century(fields[:, 0] % 100)
     year, month, day, seconds = fields[places].T
     for texts, places in clock:
         seconds = seconds + np.array([clock_seconds(text) for text in texts])[places]
-    return from_fields(with_century(year), month, day, seconds)
+    return from_fields(year, month, day, seconds)
 
 
 def _fields(text: str, day_first: bool) -> tuple[float, ...]:
