@@ -67,8 +67,8 @@ def _dataset(path: Path, cargo: Cargo, sizes: dict[str, int] | None = None) -> I
     # The absolute path keeps the library from taking a name for an address.
     with (
         atomic_path(path) as scratch,
-        ascii_path(scratch, writes=True) as name,
-        library.Dataset(name, "w") as dataset,
+        ascii_path(scratch, writes=True) as alias,
+        library.Dataset(alias, "w") as dataset,
     ):
         dataset.setncatts(cargo.facts)
         dataset.createDimension("event", None)

@@ -53,8 +53,9 @@ def station_map(places: pd.DataFrame, noun: str = "stations") -> Figure:
     return figure
 
 
-def no_map(why: str = "The file gives no coordinates.") -> Figure:
+def no_map(why: str = "The file gives no places to map.") -> Figure:
     figure = Figure(figsize=(4, 1))
+    figure.set_layout_engine("none")
     figure.text(0.5, 0.5, why, ha="center")
     return figure
 

@@ -73,7 +73,9 @@ def _from_file(settings: Settings, _: Sequence[str]) -> Source:
     table = read_table(paths, **{key: settings[key] for key in keys if key in settings})
     details = dict(table.attrs)
     table.attrs = {key: details.pop(key) for key in TIME_ATTRS if key in details}
-    if places := details.pop("coordinates", None):
+    places = details.pop("coordinates", {})
+    # Several quantities at one point make no map.
+    if len(set(map(tuple, places.values()))) > 1:
         degrees = pd.DataFrame.from_dict(places, "index", columns=["latitude", "longitude"])
         details["coordinates"] = degrees.assign(name=degrees.index)
     return Source(table, list(map(_file_record, files_under(paths))), **details)

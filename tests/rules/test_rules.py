@@ -43,7 +43,7 @@ STUDIES = {
         "start": "2013-12-02",
         "end": "2013-12-03",
     },
-    "grid": {"source": "file", "path": "wind.nc", "method": "none", "resamples": 0},
+    "grid": {"source": "file", "path": "wind_*.nc", "method": "none", "resamples": 0},
 }
 RUN = "stages/simulation/runs/linear-d12-K3-n4000-r4.csv"
 # The file that each rule is asked for, and those that it needs first.
@@ -233,7 +233,8 @@ def test_describe_grid(output_of):
     import xarray
 
     folder, wind = output_of.folder, on_grid(storms(1500, (4, 5), np.random.default_rng(0)))
-    wind.to_netcdf(folder / "wind.nc")
+    for year, part in wind.groupby("time.year"):
+        part.to_netcdf(folder / f"wind_{year}.nc")
     before = rules_in(snakemake(folder, "stages/grid/model.json"))
     assert before == {"prepare_table", "estimate_chi_short", "fit_model_short"}
     with xarray.open_dataset(output_of("describe_grid")) as maps:

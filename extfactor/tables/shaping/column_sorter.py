@@ -20,6 +20,7 @@ from extfactor.threads import in_threads
 
 DATES = "dates"
 NO_VALUES = "no values"
+_ZONE_NAME = re.compile(r"(?i)tz(_\w+)?|(time[ _]?|zeit)?zone")
 
 
 @dataclass
@@ -112,15 +113,16 @@ class Sorter:
 
     def _zone_offsets(self, wall: pd.DatetimeIndex) -> np.ndarray | None:
         """From the times themselves, from a column of zones, or from a column's name."""
-        source, last = self.source, self.time_columns[-1]
+        source = self.source
         if self._offsets is not None:
             return self._offsets
-        for j in range(last + 1, min(last + 2, len(source.names))):
-            if is_zone(as_text(source.cells[j][0]) if self.holds_labels(j) else ""):
-                self.aside |= {j: DATES} if j in self.aside else {}
-                self.time_columns.append(j)
-                zones, places = distinct(source.cells[j])
-                return offsets_of(wall, list(map(as_text, zones)), places)
+        for j, name in enumerate(source.names):
+            if _ZONE_NAME.fullmatch(name) and self.holds_labels(j):
+                texts, places = distinct(source.cells[j])
+                if all(is_zone(as_text(text)) or is_gap(text) for text in texts):
+                    self.aside |= {j: DATES} if j in self.aside else {}
+                    self.time_columns.append(j)
+                    return offsets_of(wall, ["" if is_gap(t) else t for t in texts], places)
         return offsets_by_name(wall, " ".join(source.names[j] for j in self.time_columns))
 
     def _first_dates(self, chosen: list[int], order: str | None, strict: bool) -> tuple:

@@ -2,14 +2,16 @@
 
 import datetime
 import re
+import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from extfactor.errors import warn
+from extfactor.errors import InputError, warn
 from extfactor.tables.cells import Cell, Columns, as_text, distinct, is_gap, spread
 from extfactor.tables.times.calendars import from_cftime, from_fields, within_calendar
 from extfactor.tables.times.zones import ZONE, offsets_of, on_one_clock, without_zone
@@ -135,16 +137,18 @@ def with_clock(index: pd.Index) -> tuple[pd.DatetimeIndex | None, float | None]:
     is_iso = isinstance(first, str) and first[:4].isdigit() and first[4:5] == "-"
     if not (is_iso or isinstance(first, datetime.date | np.datetime64)):
         return None, None
-    try:
-        if (_match(str(first)) or {"zone": ""})["zone"]:
-            cells = ["" if pd.isna(item) else str(item) for item in index]
-            source = Columns("The table", [str(index.name)], [cells], range(1, len(cells) + 1))
+    with suppress(ValueError, TypeError), warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)  # pandas 2, on mixed offsets
+        index = pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601" if is_iso else None))
+    if isinstance(index, pd.DatetimeIndex):
+        return with_clock(index)
+    cells = ["" if pd.isna(item) else str(item) for item in index]
+    if (_match(cells[0]) or {"zone": ""})["zone"]:
+        with suppress(InputError):
+            source = Columns("The table", [""], [cells], range(len(cells)))
             times, offsets = to_dates(source, 0, None, strict=True)
             return on_one_clock(times.rename(index.name), offsets)
-        times = pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601" if is_iso else None))
-    except (ValueError, TypeError):
-        return None, None
-    return with_clock(times)
+    return None, None
 
 
 def with_century(years: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,7 @@ _PARTS = {
     "clock": (r"time|hhmm|hrmn|hour|hr|zeit", 0, 2400),
 }
 _INITIALS = {"year": "y", "month": "m", "day": "d", "hour": "h"}
+_SHORT = re.compile(r"(?!id|n[or])\w\w?|[md]\w{2,3}")  # may abbreviate a month or a day
 _CALENDAR_ORDER = ("year", "month", "day", "hour", "minute", "second")
 _SECONDS = {"hour": 3600, "minute": 60, "second": 1}
 # A column's values if they are whole numbers, else None.
@@ -42,8 +44,11 @@ def find_parts(
             if fitting:
                 parts[part] = fitting[0]
     if "year" in parts and len(parts) < 3 and "day of year" not in parts:
-        following = candidates[candidates.index(parts["year"]) :]
-        parts = max(parts, _parts_by_values(following, whole), key=len)
+        year, *following = candidates[candidates.index(parts["year"]) :]
+        short = takewhile(lambda j: j in parts.values() or _SHORT.fullmatch(plain[j]), following)
+        found = _parts_by_values([year, *short], whole)
+        if all(_is_full(whole(found[part]), part) for part in found.keys() & {"month", "day"}):
+            parts = max(parts, found, key=len)
     if dated or len(parts) > 1:
         return parts
     unnamed = [j for j in candidates[:7] if re.fullmatch(r"column_\d+|v\d|x\d", plain[j])]
@@ -88,6 +93,10 @@ def _in_range(values: np.ndarray | None, part: str) -> bool:
     if values is None or not low <= np.nanmin(values) <= np.nanmax(values) <= high:
         return False
     return part != "year" or not ((values >= 100) & (values < 1000)).any()
+
+
+def _is_full(values: np.ndarray | None, part: str) -> bool:
+    return values is not None and np.nanmax(values) == _PARTS[part][2]
 
 
 def _parts_by_values(columns: list[int], whole: Whole) -> dict[str, int]:

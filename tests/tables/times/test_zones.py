@@ -120,3 +120,15 @@ def test_parts_with_odd_names_after_a_year(tmp_path):
     days = pd.date_range("2001", periods=800)
     table = read(tmp_path, {"Year": days.year, "kk": days.month, "pv": days.day})
     assert (table.columns.tolist(), table.index.tolist()) == (list(TABLE), days.tolist())
+
+
+def test_texts_with_changing_offsets_as_an_index():
+    labels = prepare_sample(TABLE.set_axis(BERLIN.map(str))).labels
+    assert (labels == WINTER.tz_localize(None)).all()
+
+
+@pytest.mark.parametrize("stations", [range(1, 13), ["WEST", "EET", "Z"]])
+def test_stations_are_taken_neither_for_days_nor_for_zones(tmp_path, stations):
+    rows = pd.MultiIndex.from_product([range(1990, 2000), range(1, 13), stations])
+    table = read(tmp_path, rows.to_frame(False, ["year", "month", "id"]), value="Linz")
+    assert table.shape == (120, len(stations))
