@@ -99,7 +99,7 @@ def test_detrend_is_the_covariate_time_and_a_column_can_be_one():
 )
 def test_a_value_holds_for_its_period(index, expected):
     rows = pd.to_datetime(["1999-12-31 23:00", "2000-01-01 00:00", "2000-02-29 06:00"])
-    assert np.array_equal(matched(pd.Series([1, 2, 3], index), rows), expected, equal_nan=True)
+    assert np.array_equal(matched(pd.Series([1, 2, 3], index), rows, {}), expected, equal_nan=True)
 
 
 @pytest.mark.parametrize(
