@@ -100,7 +100,8 @@ def read_file(path: Path, options: Options) -> Found:
     if years := options.catalogue_years:
         frame = event_losses(sorter, time_columns, key, values, years)
         notes.append(f"{len(frame):,} events in {years:,g} years. A loss that is not listed is 0.")
-        frame, aside = select(frame, options, file), {names[j]: k for j, k in sorter.aside.items()}
+        frame = select(frame, options, file) if of_stations else frame
+        aside = {names[j]: kind for j, kind in sorter.aside.items()}
         return Found(file, frame, aside, notes, {"rows_per_year": len(frame) / years})
     times = sorter.times(time_columns, insist, options.date_order, options.needs_dates)
     notes += [sorter.time_note()] * (times is not None)

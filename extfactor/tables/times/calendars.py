@@ -49,6 +49,7 @@ def from_cftime(times: Any) -> pd.DatetimeIndex:
         for t in times
     ]
     year, month, day, seconds = np.array(parts).T
+    _check_years(year)
     calendar = times[0].calendar
     is_julian = (calendar == "julian") | ((calendar in ("standard", "gregorian")) & (year < 1582))
     february = _FEBRUARY.get(calendar, 29 * (is_julian & (year % 4 == 0)))
@@ -67,8 +68,7 @@ def within_calendar(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
     years = times.to_numpy().astype("M8[Y]").astype(np.int64)[times.notna()] + 1970
     if not len(years) or 1 <= years.min() <= years.max() <= LAST_YEAR:
         return times
-    if years.min() < 0 or years.max() > LAST_YEAR:
-        raise InputError(f"Dates must lie in the years 0 to {LAST_YEAR}. Shift them, or drop them.")
+    _check_years(years)
     return years_later(times, 0)
 
 
@@ -79,6 +79,11 @@ def years_later(times: pd.DatetimeIndex, years: np.ndarray | int) -> pd.Datetime
     )
     seconds = (times - times.normalize()).total_seconds().to_numpy()
     return from_fields(year + years, month, day, seconds, length).rename(times.name)
+
+
+def _check_years(years: np.ndarray) -> None:
+    if ((years < 0) | (years > LAST_YEAR)).any():
+        raise InputError(f"Dates must lie in the years 0 to {LAST_YEAR}. Shift them, or drop them.")
 
 
 def _days_of_february(too_long: np.ndarray, month: np.ndarray, day: np.ndarray) -> int:

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from extfactor.errors import InputError, warn
 from extfactor.tables.cells import Cell, Columns, as_text, distinct, is_gap, spread
@@ -123,7 +122,9 @@ def as_times(index: pd.Index) -> pd.DatetimeIndex | None:
 def with_clock(index: pd.Index) -> tuple[pd.DatetimeIndex | None, float | None]:
     """The times, if it holds any, and the hours by which their clock is ahead of UTC."""
     if isinstance(index.dtype, pd.ArrowDtype) and index.dtype.kind == "M":
-        index = pd.Index(pa.array(index).to_pandas(date_as_object=False), name=index.name)
+        import pyarrow
+
+        index = pd.Index(pyarrow.array(index).to_pandas(date_as_object=False), name=index.name)
     if isinstance(index, pd.DatetimeIndex):
         times, clock = without_zone(index)
         return within_calendar(times), clock

@@ -143,6 +143,11 @@ def test_other_units_of_time(read, units, start, step):
     assert_same(found, TABLE.set_axis(pd.date_range(start, periods=730, freq=step, unit="s")))
 
 
+def test_years_past_9999_are_refused(read):
+    with pytest.raises(ef.InputError, match="years 0 to 9999"):
+        read(FLOW.assign_coords(time=("time", np.arange(730), {"units": "days since 12000-1-1"})))
+
+
 @pytest.mark.parametrize(
     "form", ["NETCDF3_CLASSIC", "NETCDF3_64BIT", "NETCDF3_64BIT_DATA", "NETCDF4"]
 )

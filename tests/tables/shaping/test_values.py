@@ -80,6 +80,16 @@ def test_event_losses_long_or_wide(read):
         assert prepare_sample(found).settings.rows_per_year == len(wide) / 1000
 
 
+def test_event_losses_of_some_places(read):
+    wide, keys, long = losses()
+    for table in (long, wide.assign(**keys)):
+        assert sorted(read(table, catalogue_years=1000, exclude=["Ulm"])) == [
+            "Linz",
+            "Passau",
+            "Wien",
+        ]
+
+
 def test_event_losses_that_cannot_be_right(read):
     long = losses()[2]
     with pytest.raises(ef.InputError, match="Raise --catalogue-years"):
