@@ -12,6 +12,7 @@ dependencies:
       - python-calamine==0.11.0
       - scipy==1.17.1
       - threadpoolctl==3.8.0
+      - tqdm==4.70.2
       - netcdf4==1.7.6
       - rdata==1.1.0
       - xarray==2026.9.0
