@@ -22,7 +22,8 @@ from extfactor.tail.input_checks import lower_tails, positions
 RAREST = 1e-9
 _LADDER = np.r_[1, 0.1 * 0.2 ** np.arange(14)]
 _LADDER_SHARES = np.r_[3, [2] * 6, [0.6] * 8] / 19.8
-_ROWS, _FEWEST_ROWS, _MOST_CELLS = 160_000, 8000, 8_000_000
+# The floor acts only past 2,000 variables, so fits of release 0.2 keep their draws.
+_ROWS, _FEWEST_ROWS, _MOST_CELLS = 160_000, 4000, 8_000_000
 _FEWER_IN_RESAMPLES = 25
 _FEWEST_EFFECTIVE, _FEWEST_DRAWS = 15, 5
 Pieces = Iterator[tuple[np.ndarray, np.ndarray]]  # the parts of some rows, and their masses

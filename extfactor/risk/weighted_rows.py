@@ -6,7 +6,9 @@ import numpy as np
 
 from extfactor.tail.events import LinkModel
 
-_CELLS_PER_DRAW, _FEWEST_ROWS = 500_000, 500  # each draw costs a loop over the variables
+# Each draw costs a loop over the variables. The floor acts only past 2,000, which stored fits of
+# release 0.2 never have.
+_CELLS_PER_DRAW, _FEWEST_ROWS = 500_000, 250
 
 
 def weighted_rows(
