@@ -64,7 +64,6 @@ def write_climada(path: Path, cargo: Cargo) -> None:
 @contextmanager
 def _dataset(path: Path, cargo: Cargo, sizes: dict[str, int] | None = None) -> Iterator[Any]:
     library = optional_library(path, "netcdf", "netCDF4")
-    # The absolute path keeps the library from taking a name for an address.
     with (
         atomic_path(path) as scratch,
         ascii_path(scratch, writes=True) as alias,

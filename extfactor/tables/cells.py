@@ -57,7 +57,7 @@ class Columns:
     delimiter: str | None = None
     notes: list[str] = field(default_factory=list)
     clocks: dict[int, float] = field(default_factory=dict)  # of columns of dates: hours from UTC
-    attrs: dict[str, Any] = field(default_factory=dict)  # as ``table_of_cube`` gives them
+    attrs: dict[str, Any] = field(default_factory=dict)  # as ``table_of_cubes`` gives them
     has_picked: bool = False  # whether the format has heeded ``value`` already
     table: pd.DataFrame | None = None  # in place of cells, where all columns are variables
 

@@ -228,7 +228,7 @@ def _in_windows(sample: Sample, width: int) -> Sample:
 
 
 def _declustered(sample: Sample, gap: int) -> Sample:
-    parts = np.zeros(sample.n, np.intp)
+    parts = None
     if isinstance(sample.labels, pd.DatetimeIndex) and sample.timing.step:
         # No run goes on after a pause of a year, as lies between the members of an ensemble.
         waits = sample.labels.diff().total_seconds()

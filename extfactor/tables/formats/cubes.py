@@ -48,9 +48,9 @@ def with_data(variables: Variables) -> Variables:
 def chosen(variables: Variables, value: str | Sequence[str] | None, is_piece: bool) -> Variables:
     """``value`` may leave the group out. A piece of a record need not have all that it names."""
     if value is None:
-        found = with_data(variables)
         at_top = {name: pair for name, pair in variables.items() if "/" not in name}
-        found = with_data(at_top) if any(_has_time(item) for item, _ in at_top.values()) else found
+        is_at_top = any(_has_time(item) for item, _ in at_top.values())
+        found = with_data(at_top if is_at_top else variables)
         if len(found) > 1 and _is_field(*next(iter(found.values()))):
             two = shlex.quote(",".join(list(found)[:2]))
             raise InputError(

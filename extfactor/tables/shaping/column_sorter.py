@@ -12,7 +12,6 @@ from extfactor.tables.cells import Columns, as_text, distinct, is_gap, shorten, 
 from extfactor.tables.formats.text.numbers import decimal_marks, holds_numbers, is_code, to_numbers
 from extfactor.tables.shaping.column_roles import YEAR, role_other_than_variable
 from extfactor.tables.shaping.gap_codes import Missing
-from extfactor.tables.times.calendars import within_calendar
 from extfactor.tables.times.dates import clock_seconds, holds_dates, numbers_as_dates, to_dates
 from extfactor.tables.times.split_dates import YEAR_NAME, assemble, find_parts, parts_in_order
 from extfactor.tables.times.zones import is_zone, offsets_by_name, offsets_of, on_one_clock
@@ -152,7 +151,7 @@ class Sorter:
             if isinstance(cells, np.ndarray):
                 clock = self.source.clocks.get(j)
                 self._offsets = None if clock is None else np.full(len(cells), clock)
-                return within_calendar(pd.DatetimeIndex(cells))
+                return pd.DatetimeIndex(cells)
             dates, self._offsets = to_dates(self.source, j, order, strict)
             return dates
         values = self._numbers(j) if kind is None else None
