@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 import yaml
 from numpy.testing import assert_allclose
+from support.frozen import assert_holds
 from support.shared import IRISH_WIND, PROJECT
 from support.surface import surface
 
@@ -18,20 +19,6 @@ from extfactor.workflow.configuration import checked_config
 
 FROZEN = Path(__file__).with_name("version_2")
 ANSWERS = read_json(FROZEN / "answers.json")
-
-
-def assert_holds(found, stored):
-    """Later releases may add keys, and words to a note."""
-    if isinstance(stored, dict):
-        for key, item in stored.items():
-            assert_holds(found[key], item)
-    elif isinstance(stored, list):
-        for pair in zip(found, stored, strict=True):
-            assert_holds(*pair)
-    elif isinstance(stored, str):
-        assert found.startswith(stored)
-    else:
-        assert found == (stored and pytest.approx(stored, rel=1e-7))
 
 
 @pytest.mark.parametrize("command", ANSWERS["commands"])

@@ -1,0 +1,79 @@
+"""What release 0.3 wrote, held against today's code."""
+
+import gzip
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+from numpy.testing import assert_allclose
+from support.frozen import assert_holds
+from support.shared import IRISH_WIND, PROJECT
+
+import extfactor as ef
+from extfactor.cli import main
+from extfactor.files import read_json
+from extfactor.study.index_page import write_index
+from extfactor.workflow.configuration import checked_config
+
+FROZEN = Path(__file__).with_name("version_3")
+ANSWERS = read_json(FROZEN / "answers.json")
+# A wide fit draws in single precision, whose last digit depends on the processor.
+TOLERANCES = {"narrow": 1e-7, "covariate": 1e-7, "wide": 1e-4}
+
+
+@pytest.fixture(scope="module")
+def folders(tmp_path_factory):
+    root = shutil.copytree(FROZEN, tmp_path_factory.mktemp("frozen") / "version_3")
+    packed = root / "wide" / "model.json.gz"
+    packed.with_suffix("").write_bytes(gzip.decompress(packed.read_bytes()))
+    return root
+
+
+@pytest.mark.parametrize("command", ANSWERS["commands"])
+def test_a_folder_gives_the_answers_that_it_gave(command, folders, monkeypatch, capsys):
+    monkeypatch.chdir(folders)
+    assert main([*command.split(), "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert_holds(found, ANSWERS["commands"][command], TOLERANCES[command.split()[1]])
+
+
+@pytest.mark.parametrize("name", TOLERANCES)
+def test_a_fit_draws_the_events_and_years_that_it_drew(name, folders):
+    fit = ef.Fit.load(folders / name / "model.json")
+    pair = list(fit.factors.loadings.index[:2])
+    events = [
+        fit.simulate_events(3, quantile=0.999, seed=1),
+        fit.simulate_events(2, quantile=0.99, given=pair, seed=1),
+    ]
+    assert_allclose(np.vstack(events)[:, :4], ANSWERS["events"][name], rtol=TOLERANCES[name])
+    years = fit.simulate_years(2, seed=1)
+    assert len(years) == ANSWERS["years"][name]["events"]
+    assert_allclose(years.iloc[:3, :5], ANSWERS["years"][name]["first"], rtol=1e-4)
+
+
+@pytest.mark.parametrize("name", TOLERANCES)
+def test_a_fit_is_saved_as_it_was_loaded(name, folders, tmp_path):
+    ef.Fit.load(folders / name / "model.json").save(tmp_path / "model.json")
+    assert read_json(tmp_path / "model.json") == read_json(folders / name / "model.json")
+
+
+def test_a_fit_still_takes_its_table():
+    fit = ef.Fit.load(FROZEN / "narrow" / "model.json")
+    table = ef.read_table(IRISH_WIND)[fit.model.variables][:"1965"]
+    levels = ef.bootstrap(table, fit, 10).return_levels(2)[2]
+    assert ((levels["low"] < levels["estimate"]) & (levels["estimate"] < levels["high"])).all()
+
+
+def test_the_index_lists_the_folder(folders):
+    write_index(folders / "index.html", [str(folders / "narrow" / "summary.json")], [], {})
+    assert "1,826" in (folders / "index.html").read_text("utf-8")
+
+
+def test_the_config_opens(tmp_path):
+    path, schema = FROZEN / "config.yaml", PROJECT / "workflow" / "schemas" / "config.schema.yaml"
+    config = checked_config(yaml.safe_load(path.read_bytes()), schema, [path], tmp_path)
+    assert len(config["run"]) == 9
+    assert config["studies"]["wind"]["timestamps"] == "published"
