@@ -21,7 +21,7 @@ from extfactor.tail.counts import joint_counts
 from extfactor.tail.depths import order_tails
 from extfactor.tail.events import LinkModel
 from extfactor.tail.sample import MIN_ROWS, Sample
-from extfactor.tail.sets import counted_rates, random_sets
+from extfactor.tail.sets import SetCounter, random_sets
 
 SET_SIZE = 5
 SCORES = ["n_factors", "chi_r2", "any_error", "all_error"]
@@ -52,7 +52,7 @@ def held_out_scores(
             htsp = search_thresholds(chi, train.names, train.n, progress)
         else:
             htsp = fit_at_thresholds(chi, train.names, kappa, kappa_bar)
-        refined = refine_sample(train, chi, n_factors, progress, hidden=sets)
+        refined = refine_sample(train, chi, n_factors, progress, hidden=sets, coarse=True)
         clusters = cluster_extremes(train, min(max(refined.model.n_factors, 2), train.k)).model
 
         chosen = choose_method(
@@ -66,10 +66,10 @@ def held_out_scores(
         loadings = model.loadings.to_numpy()
         fitted = chi_at_level(model_chi(loadings), test.level)
         predictions[name] = (fitted, *set_rates_at_level(loadings, sets, test.level))
-    predictions["counting"] = (chi, *counted_rates(train.marks(), sets, train.k))
+    predictions["counting"] = (chi, *SetCounter.of(train.marks()).counted_rates(sets, train.k))
 
     test_chi = sample_chi(test)
-    test_any, test_all = counted_rates(test.marks(), sets, test.k)
+    test_any, test_all = SetCounter.of(test.marks()).counted_rates(sets, test.k)
     rows = {
         name: {
             "n_factors": models[name].n_factors if name in models else None,
@@ -109,5 +109,5 @@ def _simulated_rates(
     marks = np.hstack([(links.draw(step, rng) <= level).T for _ in range(turns)])
     extremes = marks.sum(axis=1)
     chi = 2 * joint_counts(marks) / (extremes[:, None] + extremes)
-    any_rates, all_rates = counted_rates(marks, sets, 1)
+    any_rates, all_rates = SetCounter.of(marks).counted_rates(sets, 1)
     return chi, any_rates / extremes[sets].mean(axis=0), all_rates / extremes[sets].mean(axis=0)

@@ -1,32 +1,62 @@
 """Sparse loadings for a given number of shared factors."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from extfactor.maxlinear.rates import model_chi
 from extfactor.refined.descent import descend, loss
 from extfactor.refined.targets import Targets
 
 SMALLEST_LOADING = 0.005
 _NEGLIGIBLE_SHARE = 0.015
+# Steps of a descent, and the size of its first. The losses on held-out rows of 29 real and simulated
+# tables set these: with short steps from a smaller fit they are lower than from several fresh starts.
+_FRESH, _WARM, _FINAL = (150, 0.04), (80, 0.012), (400, 0.02)
+_SPARSE_STEPS = 100
 
 
-def fit_loadings(targets: Targets, n_factors: int, seed: int, starts: int) -> np.ndarray:
-    """The best of several seeded starts, carried on, made sparse and ordered by weight."""
+def fit_loadings(
+    targets: Targets, n_factors: int, seed: int, starts: int, earlier: Sequence[np.ndarray] = ()
+) -> np.ndarray:
+    """The best of ``earlier`` fits and seeded starts, carried on, made sparse and ordered."""
     rng = np.random.default_rng([seed, 2, n_factors])
     tries = [rough_loadings(targets, n_factors, rng) for _ in range(starts)]
+    tries += [_descend(item, targets, *_WARM) for item in earlier]
     best = min(tries, key=lambda loadings: loss(loadings, targets))
-    loadings = make_sparse(descend(best, targets, _steps(targets, 1000), 0.02), targets, 300)
+    settled = _descend(best, targets, *_FINAL)
+    loadings = make_sparse(settled, targets, _SPARSE_STEPS)
     # A factor with one variable is part of that variable's own factor.
     loadings = loadings[:, (loadings > 0).sum(axis=0) > 1]
     return loadings[:, np.argsort(-loadings.sum(axis=0), kind="stable")]
 
 
 def rough_loadings(targets: Targets, n_factors: int, rng: np.random.Generator) -> np.ndarray:
-    return descend(_start(targets.chi, n_factors, rng), targets, _steps(targets, 300), 0.04)
+    start = _start(targets.chi, n_factors, rng)
+    return _descend(start, targets, *_FRESH)
+
+
+def grown_loadings(
+    loadings: np.ndarray, targets: Targets, n_factors: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Add factors where fitted loadings leave most of chi unexplained, and descend from there."""
+    unexplained = (targets.chi - model_chi(loadings)).clip(0)
+    columns = [loadings]
+    for _ in range(n_factors - loadings.shape[1]):
+        weights = (unexplained**2).sum(axis=1) ** 2 + 1e-30
+        centre = rng.choice(len(weights), p=weights / weights.sum())
+        column = unexplained[centre].copy()
+        column[centre] = column.max()
+        columns.append(column[:, None])
+        unexplained = (unexplained - np.minimum.outer(column, column)).clip(0)
+    start = np.hstack(columns)
+    start /= np.maximum(start.sum(axis=1, keepdims=True), 1)
+    return _descend(start, targets, *_WARM)
 
 
 def refit_loadings(loadings: np.ndarray, targets: Targets) -> np.ndarray:
     """Move fitted loadings to the targets of a resample. Zeros are free to change."""
-    return make_sparse(descend(loadings, targets, _steps(targets, 120), 0.03), targets, 40)
+    return make_sparse(_descend(loadings, targets, *_WARM), targets, 30)
 
 
 def make_sparse(loadings: np.ndarray, targets: Targets, steps: int) -> np.ndarray:
@@ -43,9 +73,9 @@ def make_sparse(loadings: np.ndarray, targets: Targets, steps: int) -> np.ndarra
     return np.where(loadings >= SMALLEST_LOADING, loadings, 0.0)
 
 
-def _steps(targets: Targets, least: int) -> int:
-    """Enough steps for several passes over all batches."""
-    return max(least, least * len(targets.goals) // 50)
+def _descend(start: np.ndarray, targets: Targets, steps: int, first_step: float) -> np.ndarray:
+    """With enough steps for several passes over all batches."""
+    return descend(start, targets, max(steps, steps * len(targets.goals) // 25), first_step)
 
 
 def _start(chi: np.ndarray, n_factors: int, rng: np.random.Generator) -> np.ndarray:

@@ -38,6 +38,7 @@ def refine_sample(
     progress: bool = False,
     hidden: np.ndarray | None = None,
     keep_ladder: Callable[[Ladder], None] = lambda _: None,
+    coarse: bool = False,
 ) -> MaxLinearFit:
     """Fit pairs and larger sets. Without ``n_factors``, choose it on held-out blocks of rows."""
     check_tunable(sample.d)
@@ -45,11 +46,13 @@ def refine_sample(
     loadings = np.zeros((len(rows), 0))
     if len(rows):
         part, batches = restrict(sample, rows, hidden)
-        size = n_factors
+        size, earlier = n_factors, []
         if size is None:
-            keep_ladder(ladder := climb_ladder(part, batches, progress, coarse=hidden is not None))
+            keep_ladder(ladder := climb_ladder(part, batches, progress, coarse))
             size = ladder.choice()
-        loadings = fit_loadings(sample_targets(part, batches), size, sample.settings.seed, starts=6)
+            earlier = ladder.fits[size]
+        targets, starts = sample_targets(part, batches), 2 if earlier else 6
+        loadings = fit_loadings(targets, size, sample.settings.seed, starts, earlier)
     return _result(chi, sample.names, rows, loadings, sample.level, n_factors is None)
 
 

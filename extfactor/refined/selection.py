@@ -7,7 +7,7 @@ import numpy as np
 
 from extfactor.progress import track
 from extfactor.refined.descent import loss
-from extfactor.refined.loadings import rough_loadings
+from extfactor.refined.loadings import grown_loadings, rough_loadings
 from extfactor.refined.targets import Batch, Targets, sample_targets
 from extfactor.tail.sample import Sample
 
@@ -42,15 +42,16 @@ def candidate_sizes(d: int) -> list[int]:
 def climb_ladder(
     sample: Sample, batches: list[Batch], progress: bool = False, coarse: bool = False
 ) -> Ladder:
-    """Try ever more factors until several sizes in a row bring no gain on held-out blocks."""
+    """Add factors until several sizes in a row bring no gain on held-out blocks."""
     halves = [sample_targets(half, batches) for half in sample.halves()]
     rng = np.random.default_rng([sample.settings.seed, 3])
     fits: dict[int, list[np.ndarray]] = {}
     losses: dict[int, float] = {}
-    sizes = candidate_sizes(sample.d)
+    sizes, latest = candidate_sizes(sample.d), [np.zeros((sample.d, 0))] * 2
     sizes = sizes[::2] if coarse and len(sizes) > _FINE_SIZES else sizes
     for size in track(sizes, "Choosing the number of factors", progress):
-        fits[size] = [_better_of_two(half, size, rng) for half in halves]
+        smaller = zip(latest, halves, strict=True)
+        fits[size] = latest = [grown_loadings(*pair, size, rng) for pair in smaller]
         losses[size] = _crossed_loss(fits[size], halves)
         recent = list(losses.values())
         if size >= 8 and min(recent[-_PATIENCE:]) >= min(recent[:-_PATIENCE]):

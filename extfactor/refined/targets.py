@@ -12,7 +12,7 @@ from extfactor.maxlinear.rates import chi_in_limit
 from extfactor.tail.chi import sample_chi
 from extfactor.tail.counts import joint_counts
 from extfactor.tail.sample import Sample
-from extfactor.tail.sets import limiting_rates, random_sets
+from extfactor.tail.sets import SetCounter, random_sets
 
 _SET_SHARES = {3: 0.2, 4: 0.25, 5: 0.25, 6: 0.15, 7: 0.1, 9: 0.05}
 _SETS_PER_VARIABLE = 60
@@ -22,19 +22,23 @@ _PAIRS_PER_BATCH = 4000
 # Weights of mean squared errors, against 1 for chi. "Any" errors are relative.
 _ANY_WEIGHT = 2.0
 _ALL_WEIGHT = 1.0
+_MOST_DENSE = 100  # variables, up to which dense products are the quicker
+Incidence = np.ndarray | csr_array
 
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """The sets of one descent step. ``membership`` is sets by variables, in ``families`` order.
+    """The sets of one descent step. ``sets`` marks their members, in ``families`` order.
 
-    ``members[places[i]]`` is member i of each set that has one. Sizes ascend, so those sets are
-    the last ones, and one array operation serves all sizes.
+    ``larger`` is its part without the pairs. ``members[places[i]]`` is member i of each set that
+    has one. Sizes ascend, so those sets are the last ones, and one array operation serves all sizes.
     """
 
     families: list[np.ndarray]
-    membership: csr_array
-    transposed: csr_array
+    sets: Incidence
+    sets_transposed: Incidence
+    larger: Incidence
+    larger_transposed: Incidence
     members: np.ndarray
     places: list[slice]
 
@@ -94,8 +98,9 @@ def sample_targets(sample: Sample, batches: list[Batch]) -> Targets:
     whole_rows = sample.settings.ties != "average" and not sample.has_gaps
     chi = joint_counts(marks) / sample.k if whole_rows else sample_chi(sample)
     limit = chi_in_limit(chi, sample.level)
+    counter = SetCounter.of(marks)
     goals = [
-        _goal(batch, limit, [limiting_rates(marks, sets, sample.k) for sets in batch.families[1:]])
+        _goal(batch, limit, [counter.limiting_rates(sets, sample.k) for sets in batch.families[1:]])
         for batch in batches
     ]
     return Targets(np.nan_to_num(limit), goals)
@@ -115,7 +120,11 @@ def _batch(d: int, families: list[np.ndarray]) -> Batch:
     ]
     ends = np.cumsum([0, *map(len, by_place)]).tolist()
     places = [slice(*bounds) for bounds in pairwise(ends)]
-    return Batch(families, membership, membership.T.tocsr(), np.concatenate(by_place), places)
+    larger = membership[families[0].shape[1] :]
+    matrices = [membership, membership.T.tocsr(), larger, larger.T.tocsr()]
+    if d <= _MOST_DENSE:
+        matrices = [matrix.toarray() for matrix in matrices]
+    return Batch(families, *matrices, np.concatenate(by_place), places)
 
 
 def _goal(batch: Batch, chi: np.ndarray, rates: list[tuple[np.ndarray, np.ndarray]]) -> Goal:

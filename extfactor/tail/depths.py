@@ -10,6 +10,7 @@ import numpy as np
 from extfactor.tail.columns import map_columns
 from extfactor.tail.counts import joint_counts
 from extfactor.tail.sample import Sample
+from extfactor.tail.sets import packed_marks
 
 _COMMONEST = 0.16  # commoner values mislead about the tail
 _THRESHOLDS_ABOVE = 4
@@ -65,7 +66,7 @@ class Depths:
     def set_rows(self, sets: np.ndarray) -> np.ndarray:
         if self.seen is None:
             return np.full(sets.shape[1], self.steps.shape[1])
-        return _count_all(_packed(self.seen), sets)
+        return _count_all(packed_marks(self.seen), sets)
 
     @cached_property
     def _bits(self) -> list[np.ndarray]:
@@ -76,7 +77,7 @@ class Depths:
             busy = marks.sum(axis=0, dtype=np.int16) > 1
             if 2 * busy.sum() < len(busy):
                 steps, marks = steps.compress(busy, axis=1), marks.compress(busy, axis=1)
-            levels.append(_packed(marks))
+            levels.append(packed_marks(marks))
         return levels
 
 
@@ -168,12 +169,6 @@ def _top_rows(column: np.ndarray, chance: float) -> tuple[np.ndarray, int]:
         rows = np.random.default_rng(key).permutation(rows)
         rows = rows[np.argsort(-column[rows], kind="stable")]
     return rows[:count].astype(np.min_scalar_type(len(column))), key
-
-
-def _packed(marks: np.ndarray) -> np.ndarray:
-    words = np.zeros((len(marks), -(-marks.shape[1] // 64) * 8), dtype=np.uint8)
-    words[:, : -(-marks.shape[1] // 8)] = np.packbits(marks, axis=1)
-    return words.view(np.uint64)
 
 
 def _count_all(bits: np.ndarray, sets: np.ndarray) -> np.ndarray:
