@@ -19,7 +19,7 @@ from extfactor.fitting.record import FitRecord
 from extfactor.links.doubt import MISFIT, MISFIT_UNTIL_0_2, log_doubt
 from extfactor.links.estimate import estimate_links
 from extfactor.links.model import Links
-from extfactor.margins.pareto import ParetoMargins
+from extfactor.legacy.pareto_margins import ParetoMargins
 from extfactor.margins.posterior import MarginDraws, fit_margins
 from extfactor.margins.table import Margins, TabledMargins
 from extfactor.maxlinear.constant import ConstantLinks

@@ -18,7 +18,7 @@ from extfactor.files import PathLike, atomic_path
 from extfactor.fitting.record import FitRecord
 from extfactor.links.model import Links
 from extfactor.links.versions import ROOT_UNITS, Version
-from extfactor.margins.pareto import ParetoMargins
+from extfactor.legacy.pareto_margins import ParetoMargins
 from extfactor.margins.posterior import MarginDraws, Posterior
 from extfactor.margins.table import TabledMargins
 

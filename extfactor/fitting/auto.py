@@ -20,7 +20,7 @@ from extfactor.fitting.max_linear import (
 from extfactor.fitting.record import FitRecord
 from extfactor.links.estimate import estimate_links
 from extfactor.links.versions import MOST_WITHOUT_LOCAL
-from extfactor.margins.pareto import ParetoMargins
+from extfactor.legacy.pareto_margins import ParetoMargins
 from extfactor.margins.posterior import fit_margins
 from extfactor.paper.tuning import MAX_TUNED_VARIABLES, check_tunable
 from extfactor.progress import hide_progress

@@ -18,7 +18,7 @@ from extfactor.files import PathLike
 from extfactor.fitting.deferred import Deferred
 from extfactor.fitting.record import FitRecord
 from extfactor.links.model import Links
-from extfactor.margins.pareto import ParetoMargins
+from extfactor.legacy.pareto_margins import ParetoMargins
 from extfactor.margins.table import TabledMargins
 from extfactor.maxlinear.model import MaxLinearFit, model_from_document, model_to_document, storable
 from extfactor.maxlinear.storage import read_document, write_document

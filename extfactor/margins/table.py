@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from extfactor.margins.pareto import ParetoMargins
+from extfactor.legacy.pareto_margins import ParetoMargins
 from extfactor.tail.drift import Drift
 
 DEEPEST = 690.0  # the depth of about the smallest chance that a float holds

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import InputError, check_between, check_integer, warn
-from extfactor.margins.pareto import ParetoMargins
+from extfactor.legacy.pareto_margins import ParetoMargins
 from extfactor.margins.table import Margins
 from extfactor.tail.events import BARRED, COUNTED, REQUIRED, Event, LinkModel
 from extfactor.tail.input_checks import Names, lower_tails, positions

@@ -1,0 +1,1 @@
+"""What only fits that earlier releases stored need. The loaders alone import it."""
