@@ -18,6 +18,10 @@ def hide_progress(hide: bool) -> Iterator[None]:
         _hidden.reset(token)
 
 
+def shows_progress() -> bool:
+    return not _hidden.get()
+
+
 def track(
     items: Iterable[Item], label: str, show: bool, total: int | None = None
 ) -> Iterable[Item]:

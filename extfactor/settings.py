@@ -40,7 +40,10 @@ class Settings:
     covariate: Any = _setting(None, 'a column, or "year", with which tails move', metavar="NAME")
     rows_per_year: float | None = _setting(None, "default: from the dates", metavar="N", type=float)
     method: str = _setting(
-        "auto", "of the max-linear fit", True, choices=("auto", "htsp", "refined", "none")
+        "auto",
+        "of the max-linear fit; none is quicker, and warns where its absence changes answers",
+        True,
+        choices=("auto", "htsp", "refined", "none"),
     )
     links: str = _setting("learnt", "learnt ones may fade", True, choices=("learnt", "constant"))
     n_factors: int | None = _setting(None, "default: chosen", True, metavar="K", type=int)

@@ -10,7 +10,7 @@ from extfactor.api.questions import Questions
 from extfactor.errors import InputError
 from extfactor.evaluate.bootstrap import Resamples, resample_fit
 from extfactor.evaluate.refits import Plan
-from extfactor.fitting.auto import sample_of_fit
+from extfactor.fitting.preparation import sample_of_fit
 from extfactor.fitting.record import FitRecord
 
 
@@ -87,7 +87,7 @@ def bootstrap(
     Parameters
     ----------
     data : DataFrame or array of shape (n, d)
-        The table that was given to ``extfactor.fit``.
+        The table that was given to ``extfactor.fit``. Any other is refused.
     fit : Fit
     n_resamples : int
     block : int, optional

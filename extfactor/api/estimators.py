@@ -47,7 +47,8 @@ def fit(
     method : {"auto", "htsp", "refined", "none"}
         The estimator of ``model``. "htsp" is the paper's tuned estimator. "refined" adds an own
         factor to each variable. "auto" takes HTSP if it reproduces chi, and the refined fit if not.
-        "none" does without ``model``, which no answer needs.
+        "none" does without ``model``. Answers are the same unless max-linear links suit the data
+        best; then joint extremes can be off by a large factor, and a warning says so.
     k, ties, incomplete
         As for ``tail_correlation``.
     n_factors : int, optional

@@ -19,7 +19,6 @@ from extfactor.paper.htsp import Tuning
 from extfactor.settings import Steps
 
 _MOST_VALUES_IN_MEMORY = 500_000_000
-_DEFERRED = ...  # which, unlike an object of our own, survives pickling
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -34,8 +33,9 @@ class Fit(Questions):
         Whether answers use links that may fade, or the constant links of ``model``.
     model : MaxLinearModel
     method : {"htsp", "refined"}
-        The estimator of ``model``. Past 100 variables, ``model`` and what describes it are computed
-        when they are first read or saved. Past 2,000, or with the method "none", there is none.
+        The estimator of ``model``. Past 100 variables, unless answers need it, ``model`` and what
+        describes it are computed when they are first read or saved. Past 2,000, or with the method
+        "none", the fit lacks these attributes.
     r2 : float
         Of ``model``'s against the empirical chi, over pairs. HTSP is scored in the limit, as in the
         paper, and the refined fit at the level k / n where that is known.
@@ -87,10 +87,6 @@ class Fit(Questions):
     covariate: Any = None
     last_row: str | None = None
     _source: FitRecord | None = None
-
-    def __getattribute__(self, name: str) -> Any:
-        value = object.__getattribute__(self, name)
-        return self._record.completed().attributes()[name] if value is _DEFERRED else value
 
     @property
     def links(self) -> str:
@@ -184,7 +180,7 @@ class Fit(Questions):
         return fit_of(read_fit(path), cls)
 
     def __repr__(self) -> str:
-        if vars(self)["model"] is _DEFERRED:
+        if "model" not in vars(self):
             size = f"{len(self._record.names):,} variables, {len(self.factors.links)} factors"
             return f"Fit({size}, links={self.links!r})"
         parts = [f"method={self.method!r}", f"model={self.model!r}", f"r2={self.r2:.4f}"]
@@ -209,14 +205,29 @@ class Fit(Questions):
     def _record(self) -> FitRecord:
         """The attributes have the last word, as a caller may have given or replaced them."""
         source = self._source or FitRecord(MaxLinearFit(self.model, self.method, self.r2))
-        return source.with_attributes({k: v for k, v in vars(self).items() if v is not _DEFERRED})
+        return source.with_attributes(vars(self))
+
+
+class _DeferredAttribute:
+    """Read only where a fit lacks its own value, as its max-linear model is not yet made."""
+
+    def __init__(self, name: str) -> None:
+        self.name, self.default = name, getattr(Fit, name, None)
+
+    def __get__(self, fit: Fit | None, _: type) -> Any:
+        return self.default if fit is None else record_of(fit).completed().attributes()[self.name]
+
+
+for _name in OF_MAX_LINEAR:
+    setattr(Fit, _name, _DeferredAttribute(_name))
 
 
 def fit_of(record: FitRecord, kind: type[Fit] = Fit) -> Fit:
-    values: dict[str, Any] = record.attributes() | {"_source": record}
-    if "model" not in values:
-        values |= dict.fromkeys(OF_MAX_LINEAR, _DEFERRED)
-    return kind(**{item.name: values[item.name] for item in fields(Fit)})
+    values: Any = record.attributes() | {"_source": record}
+    fit = kind(**{item.name: values.get(item.name) for item in fields(Fit)})
+    for name in () if "model" in values else OF_MAX_LINEAR:
+        del vars(fit)[name]
+    return fit
 
 
 def record_of(fit: Fit) -> FitRecord:

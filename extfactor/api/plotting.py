@@ -10,10 +10,11 @@ from extfactor.baselines.sweep import sweep_baselines
 from extfactor.errors import InputError, check_choice, collect_warnings
 from extfactor.evaluate.bootstrap import Resamples
 from extfactor.evaluate.heldout import check_of_links, held_out_scores
+from extfactor.evaluate.margin_check import check_margins
 from extfactor.evaluate.stability import stability_over_k
-from extfactor.fitting.auto import sample_of_fit
 from extfactor.fitting.deferred import Deferred
 from extfactor.fitting.places import places_of
+from extfactor.fitting.preparation import sample_of_fit
 from extfactor.fitting.record import FitRecord
 from extfactor.paper.tuning import search_thresholds
 from extfactor.refined.refine import refine_sample
@@ -70,6 +71,7 @@ class _Computed(Material):
     tuning_surface = property(lambda m: m.htsp.tuning.surface)
     stability = property(lambda m: stability_over_k(m.sample.whole(), m.refined))
     baselines = property(lambda m: sweep_baselines(m.sample.whole()))
+    margin_checks = property(lambda m: check_margins(m.fit.risk, m.sample))
     total = property(lambda m: m._total())
 
     def _total(self) -> Any:

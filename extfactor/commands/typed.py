@@ -38,10 +38,8 @@ def load(path: str, at: float | None) -> tuple[FitRecord, Resamples | None]:
     """``at`` is a value of the fit's covariate."""
     model_file = Path(path, "model.json") if Path(path).is_dir() else Path(path)
     saved = read_fit(model_file)
-    for message in saved.warnings:
-        poor = message.startswith("Poor fit") and not saved.links
-        if poor or message.startswith("Exceedances come in runs"):
-            warn(message)
+    for message in saved.cautions:
+        warn(message)
     saved = saved if at is None else record_at(saved, at)
     return saved, load_bootstrap(model_file.with_name(RESAMPLES_FILE), saved)
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import cycle
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -15,12 +15,11 @@ from scipy.special import ndtri
 from extfactor.errors import InputError, check_between, check_integer
 from extfactor.evaluate.recovery import match_factors
 from extfactor.evaluate.refits import Plan, Refits, refit_max_linear, resample_rows
+from extfactor.fitting.auto import Workings
 from extfactor.fitting.record import FitRecord
-from extfactor.links.doubt import MISFIT, MISFIT_UNTIL_0_2, log_doubt
-from extfactor.links.estimate import estimate_links
+from extfactor.links.doubt import log_doubt
 from extfactor.links.model import Links
-from extfactor.legacy.pareto_margins import ParetoMargins
-from extfactor.margins.posterior import MarginDraws, fit_margins
+from extfactor.margins.posterior import MarginDraws
 from extfactor.margins.table import Margins, TabledMargins
 from extfactor.maxlinear.constant import ConstantLinks
 from extfactor.progress import hide_progress, track
@@ -30,7 +29,7 @@ from extfactor.risk.levels import Points
 from extfactor.risk.questions import Question
 from extfactor.risk.totals import WeightedSum
 from extfactor.tail.columns import ANCHORS
-from extfactor.tail.depths import TailOrder, order_tails
+from extfactor.tail.depths import TailOrder
 from extfactor.tail.events import LinkModel
 from extfactor.tail.runs import block_length
 from extfactor.tail.sample import Sample
@@ -49,7 +48,7 @@ class Resamples:
     confidence: float
     block: int
     get_chi_bounds: Callable[[], np.ndarray]
-    margins: MarginDraws | list[ParetoMargins]
+    margins: MarginDraws | list[Margins]
     links: list[Links]
     get_refits: Callable[[], Refits]
 
@@ -105,7 +104,7 @@ class Resamples:
         spread, doubt = ndtri((1 + self.confidence) / 2), np.zeros(2)
         joint = 1 / (fit.n or 1) / (risk.beyond_data or math.inf)
         if self.fit.links:
-            misfit = MISFIT_UNTIL_0_2 if isinstance(fit.margins, ParetoMargins) else MISFIT
+            misfit = self.fit.conventions.misfit
             doubt = log_doubt(
                 self.fit.links, question.event(fit.margins), joint, self.fit.level, misfit
             )
@@ -163,34 +162,23 @@ class Resamples:
 
     @cached_property
     def _margins(self) -> list[Margins]:
-        margins, drift = self.fit.margins, self.fit.drift
-        if not (
-            drift and isinstance(self.margins, MarginDraws) and isinstance(margins, TabledMargins)
-        ):
+        if not self.fit.drift:
             return [*self.margins]
-        # Margins are surest at the covariate's mean, and each draw of slopes leads away from there.
-        count, columns = len(self.margins), range(len(drift.pivots))
-        scores = ndtri(np.arange(1, count + 1) / (count + 1)).repeat(drift.slopes.shape[1])
-        scores = np.random.default_rng(17).permuted(scores.reshape(count, -1), axis=0)
-        now = [drift.state(j, drift.value) for j in columns]
-        draws = replace(self.margins, posterior=replace(self.margins.posterior, average=margins))
-        return [
-            drawn.carried(
-                drift, [(now[j], drift.state(j, drift.value, slopes[j])) for j in columns]
-            )
-            for drawn, slopes in zip(draws, map(drift.drawn, scores), strict=True)
-        ]
+        draws, average = cast(MarginDraws, self.margins), cast(TabledMargins, self.fit.margins)
+        return [*draws.along(self.fit.drift, average)]
 
     @cached_property
     def _link_models(self) -> list[LinkModel]:
         if not self.links:
             return [ConstantLinks(draw) for draw in self.refits.loadings]
-        if not self.links[0].has_constant_block:
+        if not self.links[0].constant_blocks:
             return [*self.links]
         return list(map(Links.with_loadings, self.links, cycle(self.refits.loadings)))
 
 
-def resample_fit(sample: Sample, fit: FitRecord, plan: Plan) -> Resamples:
+def resample_fit(
+    sample: Sample, fit: FitRecord, plan: Plan, workings: Workings | None = None
+) -> Resamples:
     most = min(10_000, _MAX_STORED_VALUES // (sample.d * min(sample.d, ANCHORS // 2)))
     count = check_integer("n_resamples", plan.count, 10, most)
     confidence = check_between("confidence", plan.confidence, 0, 1)
@@ -198,10 +186,8 @@ def resample_fit(sample: Sample, fit: FitRecord, plan: Plan) -> Resamples:
     block = block_length(sample.anchors.marks()) if plan.block is None else plan.block
     plan = replace(plan, block=(block := check_integer("block", block, 1, sample.n // 4)))
     with hide_progress(not plan.progress):
-        order, posterior, estimate = order_tails(sample), fit_margins(sample), None
-        if fit.links:
-            rival = fit.model.loadings.to_numpy() if fit.links.has_constant_block else None
-            estimate = estimate_links(order, rival)
+        workings = workings or Workings.of(sample, fit)
+    order, posterior, estimate = workings.order, workings.posterior, workings.links
     seen = [sample.n] * sample.d if order.seen is None else order.seen.sum(axis=1)
     tops = [
         rows[: max(round(sample.level * n), 1)] for rows, n in zip(order.rows, seen, strict=True)

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import betainc, ndtri
 
 from extfactor.margins.posterior import Posterior, fit_margins
-from extfactor.margins.table import Margins, TabledMargins
+from extfactor.margins.table import Margins
 from extfactor.risk.clustering import Clustering
 from extfactor.risk.model import RiskModel
 from extfactor.tail.sample import Sample
@@ -71,11 +71,14 @@ class MarginCheck:
         return margins.levels_at(chances.clip(max=1)[:, None], np.array([self.j]))[:, 0]
 
 
-def check_margins(fit: RiskModel, sample: Sample) -> list[MarginCheck]:
-    """Of a wide table, those of the anchors."""
-    fit, sample = fit.anchors, sample.anchors if isinstance(fit.margins, TabledMargins) else sample
+def check_margins(
+    fit: RiskModel, sample: Sample, posterior: Posterior | None = None
+) -> list[MarginCheck]:
+    """Of a wide table, those of the anchors. ``posterior`` is the sample's, if it is at hand."""
+    if fit.anchors is not fit:
+        fit, sample, posterior = fit.anchors, sample.anchors, posterior and posterior.of_anchors()
     assert fit.margins is not None
-    posterior, order, checks = fit_margins(sample), sample.time_order(), []
+    posterior, order, checks = posterior or fit_margins(sample), sample.time_order(), []
     columns = [column[~np.isnan(column)] for column in sample.values[order].T]
     year = fit.rows_in_year
     year = year if year and year >= 1 and min(map(len, columns)) >= _FEWEST_YEARS * year else None

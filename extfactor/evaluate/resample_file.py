@@ -6,29 +6,36 @@ Versions 1 and 2 have a Pareto tail for each resample and variable.
 
 import hashlib
 import zipfile
+import zlib
 from collections.abc import Iterator
 from dataclasses import astuple, fields
-from typing import Any
+from pathlib import Path
+from tokenize import TokenError
+from typing import Any, cast
 
 import numpy as np
 
+from extfactor.errors import warn
 from extfactor.evaluate.bootstrap import Resamples
 from extfactor.evaluate.refits import Refits
 from extfactor.files import PathLike, atomic_path
 from extfactor.fitting.record import FitRecord
+from extfactor.legacy.pareto_margins import ParetoMargins
 from extfactor.links.model import Links
 from extfactor.links.versions import ROOT_UNITS, Version
-from extfactor.legacy.pareto_margins import ParetoMargins
-from extfactor.margins.posterior import MarginDraws, Posterior
-from extfactor.margins.table import TabledMargins
+from extfactor.margins.posterior import SCORES, MarginDraws, Posterior
+from extfactor.margins.table import Margins, TabledMargins
 
 RESAMPLES_FILE = "resamples.npz"
 _VERSION = 3
+_DAMAGE = (
+    LookupError, ValueError, TypeError, AttributeError, EOFError, RuntimeError, SyntaxError,
+    TokenError, zipfile.BadZipFile, zlib.error,
+)  # fmt: skip
 
 
 def save_bootstrap(result: Resamples, path: PathLike) -> None:
-    margins = result.margins
-    assert isinstance(margins, MarginDraws)
+    margins = cast(MarginDraws, result.margins)
     arrays: dict[str, Any] = {
         "format_version": _VERSION,
         "model_digest": _digest(result.fit),
@@ -53,34 +60,44 @@ def save_bootstrap(result: Resamples, path: PathLike) -> None:
 
 
 def load_bootstrap(path: PathLike, fit: FitRecord) -> Resamples | None:
-    """The stored resamples, or None if the file is absent, damaged or belongs to another fit."""
+    """The stored resamples. None if the file is absent or, with a warning, of no use."""
+    if not Path(path).exists():
+        return None
     try:
         with open(path, "rb") as stream, np.load(stream) as stored:
             if stored.get("format_version", 1) > _VERSION:
-                return None
-            if str(stored["model_digest"]) != _digest(fit):
-                return None
-            margins, refits, bounds = (
-                _stored_margins(stored, fit),
-                Refits([], np.zeros(0)),
-                np.zeros(0),
-            )
-            if fit.has_max_linear:
-                loadings = np.hsplit(stored["loadings"], np.cumsum(stored["widths"])[:-1])
-                refits, bounds = Refits(loadings, stored["sizes"]), stored["chi_bounds"]
-            links = list(_stored_links(stored, fit.links, len(margins))) if fit.links else []
-            plan = float(stored["confidence"]), int(stored["block"])
-            return Resamples(fit, *plan, lambda: bounds, margins, links, lambda: refits)
-    except (OSError, KeyError, ValueError, EOFError, zipfile.BadZipFile):
-        return None
+                problem = "is newer than this extfactor reads", "Upgrade extfactor"
+            elif str(stored["model_digest"]) != _digest(fit):
+                problem = "belongs to another fit", "Fit the table again"
+            else:
+                return _stored_resamples(stored, fit)
+    except OSError as error:
+        problem = f"cannot be read ({error.strerror or 'it is damaged'})", "Restore it"
+    except _DAMAGE:
+        problem = "is damaged", "Restore it, or fit the table again"
+    warn(f"{path} {problem[0]}, so answers have no intervals. {problem[1]}.")
+    return None
 
 
-def _stored_margins(stored: Any, fit: FitRecord) -> MarginDraws | list[ParetoMargins]:
-    if isinstance(fit.margins, TabledMargins):
-        bands = np.hsplit(stored["bands"], np.cumsum(list(map(len, fit.margins.levels)))[:-1])
-        return MarginDraws(Posterior(fit.margins, bands), stored["scores"])
-    columns = (stored[f"margin_{item.name}"] for item in fields(ParetoMargins))
-    return [ParetoMargins(*arrays) for arrays in zip(*columns, strict=True)]
+def _stored_resamples(stored: Any, fit: FitRecord) -> Resamples:
+    margins, refits, bounds = _stored_margins(stored, fit), Refits([], np.zeros(0)), np.zeros(0)
+    if fit.has_max_linear:
+        loadings = np.hsplit(stored["loadings"], np.cumsum(stored["widths"])[:-1])
+        refits, bounds = Refits(loadings, stored["sizes"]), stored["chi_bounds"]
+    links = list(_stored_links(stored, fit.links, len(margins))) if fit.links else []
+    plan = float(stored["confidence"]), int(stored["block"])
+    return Resamples(fit, *plan, lambda: bounds, margins, links, lambda: refits)
+
+
+def _stored_margins(stored: Any, fit: FitRecord) -> MarginDraws | list[Margins]:
+    if stored.get("format_version", 1) < 3:
+        columns = (stored[f"margin_{item.name}"] for item in fields(ParetoMargins))
+        return [ParetoMargins(*arrays) for arrays in zip(*columns, strict=True)]
+    average, bands, scores = cast(TabledMargins, fit.margins), stored["bands"], stored["scores"]
+    ends = np.cumsum(list(map(len, average.levels)))
+    if bands.shape != (len(SCORES), ends[-1]) or scores.shape[1] != len(ends):
+        raise ValueError("its margins do not match the fit")
+    return MarginDraws(Posterior(average, np.hsplit(bands, ends[:-1])), scores)
 
 
 def _stored_links(stored: Any, fitted: Links, count: int) -> Iterator[Links]:
@@ -103,8 +120,7 @@ def _stored_links(stored: Any, fitted: Links, count: int) -> Iterator[Links]:
 
 def _digest(fit: FitRecord) -> str:
     digest = hashlib.sha256(fit.model.loadings.to_numpy().tobytes() if fit.has_max_linear else b"")
-    if isinstance(fit.margins, TabledMargins):
-        digest.update(np.concatenate(fit.margins.depths).tobytes())
+    digest.update(fit.margins.fingerprint() if fit.margins else b"")
     if fit.links:
         digest.update(b"links")
         for block in fit.links.shaped_blocks:

@@ -1,155 +1,165 @@
-"""From a table to a fit, by the method that suits it."""
+"""The one fit. The library, the command and the workflow all leave their choices to it."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from extfactor.errors import InputError, check_integer, collect_warnings, warn
+from extfactor.errors import collect_warnings, warn
 from extfactor.factors.estimate import checked_htsp_factors, linked_factors
-from extfactor.fitting.deferred import Choice, Deferred
+from extfactor.fitting.deferred import Deferred
 from extfactor.fitting.max_linear import (
+    Estimates,
     choose_for,
     choose_later,
+    choose_method,
     htsp_again,
     is_papers_case,
-    may_hold,
-    warn_if_poor,
+    warning_of_poor_fit,
 )
+from extfactor.fitting.pilot import max_linear_variables
+from extfactor.fitting.preparation import Prepared, prepare
 from extfactor.fitting.record import FitRecord
-from extfactor.links.estimate import estimate_links
+from extfactor.links.estimate import LinkEstimate, estimate_links
 from extfactor.links.versions import MOST_WITHOUT_LOCAL
-from extfactor.legacy.pareto_margins import ParetoMargins
-from extfactor.margins.posterior import fit_margins
+from extfactor.listings import listing
+from extfactor.margins.posterior import Posterior, fit_margins
 from extfactor.paper.tuning import MAX_TUNED_VARIABLES, check_tunable
-from extfactor.progress import hide_progress
+from extfactor.progress import hide_progress, shows_progress
 from extfactor.risk.observed import Observed
 from extfactor.settings import Settings
-from extfactor.tables.chunked import Chunked
 from extfactor.tables.formats.in_memory import as_frame
 from extfactor.tables.raster import Raster
-from extfactor.tail.adjustments import warn_of_season, warn_of_trend
-from extfactor.tail.chi import completed_chi
-from extfactor.tail.columns import ANCHORS
-from extfactor.tail.depths import order_tails
-from extfactor.tail.runs import warn_of_runs
-from extfactor.tail.sample import MIN_ROWS, Sample, prepare_sample
-from extfactor.tail.windows import warn_of_lags
+from extfactor.tail.depths import TailOrder, order_tails
+from extfactor.tail.sample import Sample, array_digest
 
-_FEW_EXCEEDANCES = 30
+
+@dataclass(frozen=True, eq=False)
+class Workings:
+    """What a fit computed on its way, and its resamples and checks need again."""
+
+    order: TailOrder
+    posterior: Posterior
+    links: LinkEstimate | None
+
+    @classmethod
+    def of(cls, sample: Sample, fit: FitRecord) -> "Workings":
+        """For a fit that no longer has them."""
+        order, links = order_tails(sample), None
+        if fit.links:
+            rival = fit.model.loadings.to_numpy() if fit.links.constant_blocks else None
+            links = estimate_links(order, rival)
+        return cls(order, fit_margins(sample), links)
 
 
 def fit_table(data: Any, settings: Settings, progress: bool) -> FitRecord:
     with collect_warnings() as messages, hide_progress(not progress):
         data = as_frame(data, keeps_chunks=not settings.needs_whole_table)
-        if isinstance(data, Chunked) and len(data.columns) <= ANCHORS:
-            data = data.loaded()
-        sample = prepare_sample(data, settings)
-        check_sample(sample)
-        chi = completed_chi(sample.anchors).to_numpy()
-        if _needs_max_linear(sample, chi):
-            sample = sample.whole()
-            chi = chi if sample.d <= ANCHORS else completed_chi(sample).to_numpy()
-            choice = choose_for(sample, chi, progress)
-            fit = with_sample(choice, sample, chi)
-            warn_if_poor(choice.estimate, chi, sample.n, sample.k, sample, bool(fit.links))
-        else:
-            fit = with_sample(_deferred(sample, progress), sample, chi)
+        fit, _ = fit_prepared(prepare(data, settings), with_bands=False)
     for message in messages:
         warn(message)
-    raster = Raster.among(getattr(data, "attrs", {}), sample.names)
-    return replace(fit, warnings=tuple(messages), places=_places(data, sample), raster=raster)
+    raster = Raster.among(getattr(data, "attrs", {}), fit.names)
+    return replace(fit, warnings=tuple(messages), places=_places(data, fit), raster=raster)
 
 
-def _needs_max_linear(sample: Sample, chi: np.ndarray) -> bool:
-    """It is a rival of the learnt links. In a wide table it is dear, and wins only as HTSP."""
-    settings = sample.settings
-    if settings.method in ("htsp", "refined") or settings.links == "constant":
-        check_tunable(sample.d)
-        return True
-    if settings.method == "none" or sample.d > MAX_TUNED_VARIABLES:
-        return False
-    return sample.d <= MOST_WITHOUT_LOCAL or may_hold(sample.anchors, chi)
+def fit_prepared(
+    prepared: Prepared, made: Estimates | None = None, with_bands: bool = True
+) -> tuple[FitRecord, Workings]:
+    """``made`` has max-linear fits that exist already. They save work, and change no choice."""
+    sample, order, cautions = prepared.sample, order_tails(prepared.sample), prepared.cautions
+    is_needed, is_possible = _needs_max_linear(sample, order), _may_have_max_linear(sample)
+    estimate, reason, chi, rival = None, "", prepared.chi, None
+    if is_needed and is_possible:
+        sample, chi = sample.whole(), made.chi if made else prepared.whole_chi()
+        choice = choose_for(sample, chi, made)
+        estimate, reason, rival = choice.estimate, choice.reason, choice.estimate.model.loadings
+    elif is_needed:
+        warn(about_links := _warning_of_absent_max_linear(sample, is_needed))
+        cautions += (about_links,)
 
-
-def _deferred(sample: Sample, progress: bool) -> Deferred:
-    if sample.settings.method == "none" or sample.d > MAX_TUNED_VARIABLES:
-        return Deferred(sample.names)
-    # The caller may change the table in the meantime.
-    kept = replace(sample, values=sample.values.copy())
-    return Deferred(sample.names, partial(choose_later, kept, progress))
-
-
-def _places(data: Any, sample: Sample) -> np.ndarray | None:
-    known = getattr(data, "attrs", {}).get("coordinates")
-    if not isinstance(known, dict) or not all(name in known for name in sample.names):
-        return None
-    return np.array([known[name] for name in sample.names], np.float64)
-
-
-def check_sample(sample: Sample) -> None:
-    """Refuse a sample that cannot be fitted, and warn of one that is thin or uneven in time."""
-    if sample.n < MIN_ROWS:
-        raise InputError(f"{sample.n} rows are too few for a fit. Give at least {MIN_ROWS}.")
-    check_integer("For a fit, k", sample.k, 2, sample.n // 2)
-    if sample.k < _FEW_EXCEEDANCES:
-        warn(
-            f"Only k = {sample.k} extremes a variable: each chi is uncertain by up to "
-            f"±{1 / np.sqrt(sample.k):.2f}. Take the results as rough."
-        )
-    sample = sample.anchors
-    marks = sample.marks()
-    if sample.settings.decluster is None and sample.settings.window is None:
-        if not sample.rows_in_year:
-            warn_of_runs(marks)
-        warn_of_lags(marks, sample.row_labels, sample.timing, sample.names)
-    if not sample.settings.anomalies:
-        warn_of_season(marks, sample.labels, sample.names)
-    if not sample.drift:
-        warn_of_trend(sample.values, marks, sample.names)
-
-
-def with_sample(rival: Choice | Deferred, sample: Sample, chi: np.ndarray | None) -> FitRecord:
-    """With what rows give: the links, the factors, the margins and the most extreme rows."""
-    order, links = order_tails(sample), None
-    estimate = rival.estimate if isinstance(rival, Choice) else None
-    if estimate and chi is not None and is_papers_case(estimate, sample, chi, order):
-
-        def refit(chi: np.ndarray) -> np.ndarray:
-            with collect_warnings():
-                return htsp_again(estimate, chi, sample.n)
-
-        factors = checked_htsp_factors(estimate.model.loadings, sample, order, refit)
+    if estimate and is_papers_case(estimate, sample, chi, order):
+        links, refit = None, partial(htsp_again, estimate, n=sample.n)
+        with collect_warnings():
+            factors = checked_htsp_factors(estimate.model.loadings, sample, order, refit)
     else:
-        links = estimate_links(
-            order, estimate.model.loadings.to_numpy() if estimate else None
-        ).links
-        factors = linked_factors(sample, order, links, sample.settings.n_factors)
-    return FitRecord(
-        rival.estimate if isinstance(rival, Choice) else rival,
+        links = estimate_links(order, None if rival is None else rival.to_numpy())
+        factors = linked_factors(sample, order, links.links, sample.settings.n_factors)
+        links = links if sample.settings.links == "learnt" else None
+    if estimate and (
+        poor := warning_of_poor_fit(estimate, chi, sample.n, sample.k, sample, bool(links))
+    ):
+        warn(poor)
+        cautions += () if links else (poor,)
+
+    posterior = fit_margins(sample, with_bands)
+    fit = FitRecord(
+        estimate or _deferred(prepared, made),
         sample.n,
         sample.k,
-        rival.reason if isinstance(rival, Choice) else "",
+        reason,
         settings=sample.settings,
         rows_per_event=sample.rows_per_event,
         last_row=sample.last_row,
-        margins=fit_margins(sample, with_bands=False).average,
-        links=links if sample.settings.links == "learnt" else None,
+        margins=posterior.average,
+        links=links.links if links else None,
         observed=Observed.of(sample),
         factors_of_rows=factors,
         sample=sample,
         drift=sample.drift,
+        digest=sample.digest,
+        is_dated=sample.is_dated,
+        cautions=cautions,
+    )
+    return fit, Workings(order, posterior, links)
+
+
+def fit_chi(made: Estimates, n: int, k: int, settings: Settings) -> FitRecord:
+    """Without rows, the max-linear model is the whole fit."""
+    choice = choose_method(made.chi, n, k, settings, made.htsp, made.refined)
+    if poor := warning_of_poor_fit(choice.estimate, made.chi, n, k, None, has_links=False):
+        warn(poor)
+    fit = FitRecord(choice.estimate, n, k, choice.reason, digest=array_digest(made.chi))
+    kept = Settings(lower_tail=settings.lower_tail)
+    return replace(fit, settings=kept, cautions=(poor,) if poor else ())
+
+
+def _may_have_max_linear(sample: Sample) -> bool:
+    return sample.settings.method != "none" and sample.d <= MAX_TUNED_VARIABLES
+
+
+def _needs_max_linear(sample: Sample, order: TailOrder) -> list[Any]:
+    """The variables whose answers may come from it. Where it is dear or unwanted, a pilot tells."""
+    if sample.settings.method in ("htsp", "refined") or sample.settings.links == "constant":
+        check_tunable(sample.d)
+    elif sample.d > MOST_WITHOUT_LOCAL or not _may_have_max_linear(sample):
+        return max_linear_variables(sample, order)
+    return sample.names.tolist()
+
+
+def _warning_of_absent_max_linear(sample: Sample, names: list[Any]) -> str:
+    mend = (
+        'Fit again with the method "auto"'
+        if sample.d <= MAX_TUNED_VARIABLES
+        else f"Fit at most {MAX_TUNED_VARIABLES:,} variables"
+    )
+    return (
+        f"A max-linear model suits the links of {listing(names, 4)} best, and this fit has none. "
+        f"Joint extremes of several variables may be off by a large factor. {mend}."
     )
 
 
-def sample_of_fit(data: Any, fit: FitRecord) -> Sample:
-    """Prepare a table as it was for ``fit``."""
-    with collect_warnings():
-        data = as_frame(data, len(fit.names) > ANCHORS and not fit.settings.needs_whole_table)
-        sample = prepare_sample(data, fit.settings, isinstance(fit.margins, ParetoMargins))
-    if sample.n != fit.n or sample.names.tolist() != fit.names.tolist():
-        raise InputError(
-            "The rows or columns of data are not those of the fit. Pass the same table."
-        )
-    return sample.at(fit.drift.value) if fit.drift else sample
+def _deferred(prepared: Prepared, made: Estimates | None) -> Deferred:
+    sample = prepared.sample
+    if not _may_have_max_linear(sample):
+        return Deferred(sample.names)
+    # The caller may change the table in the meantime.
+    kept = replace(prepared, sample=replace(sample, values=sample.values.copy()))
+    return Deferred(sample.names, partial(choose_later, kept, made, shows_progress()))
+
+
+def _places(data: Any, fit: FitRecord) -> np.ndarray | None:
+    known = getattr(data, "attrs", {}).get("coordinates")
+    if not isinstance(known, dict) or not all(name in known for name in fit.names):
+        return None
+    return np.array([known[name] for name in fit.names], np.float64)

@@ -11,6 +11,10 @@ from extfactor.maxlinear.model import MaxLinearFit
 from extfactor.paper.tuning import MAX_TUNED_VARIABLES
 
 
+class NoMaxLinearModelError(InputError, AttributeError):
+    """As an AttributeError, it makes ``hasattr`` false."""
+
+
 @dataclass(frozen=True, eq=False)
 class Choice:
     estimate: MaxLinearFit
@@ -27,7 +31,9 @@ class Deferred:
     @cached_property
     def choice(self) -> Choice:
         if self.make is None:
-            raise InputError(f"This fit has no max-linear model, {_why_none(len(self.names))}")
+            raise NoMaxLinearModelError(
+                f"This fit has no max-linear model, {_why_none(len(self.names))}"
+            )
         return self.make()
 
 
@@ -35,6 +41,6 @@ def _why_none(d: int) -> str:
     if d <= MAX_TUNED_VARIABLES:
         return 'as its method is "none". For one, fit again with the method "auto".'
     return (
-        f"which takes at most {MAX_TUNED_VARIABLES:,} variables, not {d:,}. Its factors and "
-        "answers need none. For one, fit fewer variables, or call extfactor.htsp with a kappa."
+        f"which takes at most {MAX_TUNED_VARIABLES:,} variables, not {d:,}. For one, "
+        "fit fewer variables, or call extfactor.htsp with a kappa."
     )

@@ -1,9 +1,4 @@
-"""A fit in model.json.
-
-Version 1 has no links, record or factors, and so keeps constant links. Versions 1 and 2 have one
-Pareto tail a variable, and a record without seasons, so their years count rows. Version 3 may
-lack the max-linear loadings.
-"""
+"""A fit in model.json. Past ``read_fit``, nothing asks which release wrote one."""
 
 import math
 from dataclasses import replace
@@ -15,10 +10,12 @@ import pandas as pd
 from extfactor.errors import check_between, check_integer
 from extfactor.factors.table import factors_from_document, factors_to_document
 from extfactor.files import PathLike
+from extfactor.fitting.conventions import Conventions
 from extfactor.fitting.deferred import Deferred
 from extfactor.fitting.record import FitRecord
-from extfactor.links.model import Links
+from extfactor.legacy.documents import conventions_of, upgraded
 from extfactor.legacy.pareto_margins import ParetoMargins
+from extfactor.links.model import Links
 from extfactor.margins.table import TabledMargins
 from extfactor.maxlinear.model import MaxLinearFit, model_from_document, model_to_document, storable
 from extfactor.maxlinear.storage import read_document, write_document
@@ -59,7 +56,9 @@ def write_fit(path: PathLike, fit: FitRecord) -> None:
         "few_factors": fit.factors_of_rows and factors_to_document(fit.factors_of_rows),
         "record": fit.observed and fit.observed.to_document(),
     }
-    version = 3 if isinstance(fit.margins, TabledMargins) else 2
+    if fit.digest:
+        parts["sample"] = {"digest": fit.digest, "is_dated": fit.is_dated, "cautions": fit.cautions}
+    version = fit.margins.format_version if fit.margins else 2
     if version > 2:
         parts |= {"drift": fit.drift and vars(fit.drift), "places": fit.places}
         parts |= {"grid": fit.raster and vars(fit.raster)}
@@ -95,6 +94,7 @@ def read_fit(path: PathLike) -> FitRecord:
         names = fit.names.tolist()
         if "fit" not in document:
             return fit
+        document = upgraded(document)
         details = document["fit"] | {name: document["fit"][name] for name in _SINCE_VERSION_1}
         _check_numbers(details)
         details["r2"] = math.nan if details["r2"] is None else float(details["r2"])
@@ -108,8 +108,6 @@ def read_fit(path: PathLike) -> FitRecord:
                 details[key] = {names[j]: steps for j, steps in details[key]}
         if isinstance(runs := details.get("covariate"), list):
             details["covariate"] = np.repeat(np.array(runs[0], np.float64), runs[1])
-        if document["format_version"] == 1:
-            document |= dict.fromkeys(("links", "record", "few_factors"))
         margins, links, record = document["margins"], document["links"], document["record"]
         loadings = (
             fit.model.loadings.to_numpy() if fit.has_max_linear else np.zeros((len(names), 0))
@@ -127,4 +125,8 @@ def read_fit(path: PathLike) -> FitRecord:
             if places is not None
             else None,
             raster=Raster.from_document(grid, len(names)) if grid else None,
+            digest=document["sample"]["digest"] and str(document["sample"]["digest"]),
+            is_dated=bool(document["sample"]["is_dated"]),
+            cautions=tuple(map(str, document["sample"]["cautions"])),
+            conventions=Conventions(**conventions_of(document)),
         )

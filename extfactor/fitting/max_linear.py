@@ -1,22 +1,23 @@
-"""The max-linear fit of a table: which estimator suits it, and whether it is needed yet."""
+"""The max-linear fit of a table: which estimator suits it, and how well it fits."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from extfactor.errors import collect_warnings, warn
 from extfactor.fitting.deferred import Choice
+from extfactor.fitting.preparation import Prepared
 from extfactor.maxlinear.goodness import Misfit, measure_misfit
 from extfactor.maxlinear.model import MaxLinearFit
 from extfactor.maxlinear.rates import chi_at_level
-from extfactor.paper.htsp import HtspFit, fit_at_thresholds, fit_from_anchors
-from extfactor.paper.purevar import anchor_choices
+from extfactor.paper.htsp import HtspFit, fit_at_thresholds
 from extfactor.paper.tuning import search_thresholds
+from extfactor.progress import hide_progress
 from extfactor.refined.refine import refine_sample
 from extfactor.settings import Settings
-from extfactor.tail.chi import completed_chi, sample_chi
+from extfactor.tail.chi import sample_chi
 from extfactor.tail.depths import TailOrder
-from extfactor.tail.exceedances import default_kappa
 from extfactor.tail.sample import Sample
 from extfactor.tail.screening import dependent_variables
 
@@ -24,25 +25,36 @@ from extfactor.tail.screening import dependent_variables
 _HOLDS_OVERALL, _HOLDS_WORST = 0.04, 0.09
 _POOR_OVERALL, _POOR_WORST = 0.06, 0.15
 _RARER, _LEAST_KEPT = 8, 0.85
-_QUICK_STEPS = 30_000
 
 
-def choose_later(sample: Sample, progress: bool) -> Choice:
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    """Chi of all variables, and the two fits, each made or read when it is called for."""
+
+    chi: np.ndarray
+    htsp: Callable[[], MaxLinearFit]
+    refined: Callable[[], MaxLinearFit]
+
+
+def choose_later(prepared: Prepared, made: Estimates | None, progress: bool) -> Choice:
     """For a fit that has its links already."""
-    sample = sample.whole()
+    sample = prepared.sample.whole()
     with collect_warnings():
-        chi = completed_chi(sample).to_numpy()
-    choice = choose_for(sample, chi, progress)
-    warn_if_poor(choice.estimate, chi, sample.n, sample.k, sample, has_links=True)
+        chi = made.chi if made else prepared.whole_chi()
+    with hide_progress(not progress):
+        choice = choose_for(sample, chi, made)
+    if poor := warning_of_poor_fit(choice.estimate, chi, sample.n, sample.k, sample, True):
+        warn(poor)
     return choice
 
 
-def choose_for(sample: Sample, chi: np.ndarray, progress: bool) -> Choice:
-    return choose_method(
-        chi, sample.n, sample.k, sample.settings,
-        lambda: search_thresholds(chi, sample.names, sample.n, progress),
-        lambda: refine_sample(sample, chi, sample.settings.n_factors, progress),
-    )  # fmt: skip
+def choose_for(sample: Sample, chi: np.ndarray, made: Estimates | None) -> Choice:
+    made = made or Estimates(
+        chi,
+        lambda: search_thresholds(chi, sample.names, sample.n, progress=True),
+        lambda: refine_sample(sample, chi, sample.settings.n_factors, progress=True),
+    )
+    return choose_method(chi, sample.n, sample.k, sample.settings, made.htsp, made.refined)
 
 
 def choose_method(
@@ -81,15 +93,6 @@ def choose_method(
     return Choice(chosen, reason)
 
 
-def may_hold(sample: Sample, chi: np.ndarray) -> bool:
-    """A quick look at whether HTSP reproduces chi, with room for a threshold that is not tuned."""
-    with collect_warnings():
-        kappa = min(default_kappa(sample.n, sample.d), 0.49)
-        anchors = anchor_choices(chi, kappa, 1, _QUICK_STEPS).cliques[0]
-        quick = fit_from_anchors(chi, sample.names, anchors, kappa, kappa, proven=False)
-    return _misfit(quick, chi, sample.n, sample.k).overall <= _POOR_OVERALL
-
-
 def htsp_again(first: MaxLinearFit, chi: np.ndarray, n: int) -> np.ndarray:
     """The loadings for a resample's chi: at the thresholds that were given, or tuned coarsely."""
     names = first.model.loadings.index
@@ -98,9 +101,9 @@ def htsp_again(first: MaxLinearFit, chi: np.ndarray, n: int) -> np.ndarray:
     return search_thresholds(chi, names, n, coarse=True).model.loadings.to_numpy()
 
 
-def warn_if_poor(
+def warning_of_poor_fit(
     result: MaxLinearFit, chi: np.ndarray, n: int, k: int, sample: Sample | None, has_links: bool
-) -> None:
+) -> str | None:
     if sample is not None and sample.has_gaps:
         # A pair that was only guessed is no evidence against the model.
         fitted = chi_at_level(result.model.chi().to_numpy(), k / n)
@@ -110,10 +113,11 @@ def warn_if_poor(
         mend = "Use the refined fit" if result.method == "htsp" else "Try more factors or another k"
         score = "" if np.isnan(result.r2) else f" has R² = {result.r2:.2f} and"
         harm = "loadings say little" if has_links else "probabilities can be badly wrong"
-        warn(
+        return (
             f"Poor fit: the max-linear model{score} misses the tail correlations "
             f"{_size_of(misfit)}, so its {harm}. {mend}."
         )
+    return None
 
 
 def is_papers_case(result: MaxLinearFit, sample: Sample, chi: np.ndarray, order: TailOrder) -> bool:

@@ -1,7 +1,7 @@
 """A fit at another value of its covariate."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from extfactor.margins.table import TabledMargins
 
 
 def record_at(fit: FitRecord, value: Any) -> FitRecord:
-    if fit.drift is None or fit.observed is None or not isinstance(fit.margins, TabledMargins):
+    if fit.drift is None or fit.observed is None:
         stored = (
             "was stored before slopes were kept" if fit.settings.detrend else "has no covariate"
         )
@@ -26,7 +26,7 @@ def record_at(fit: FitRecord, value: Any) -> FitRecord:
     return replace(
         fit,
         drift=drift,
-        margins=fit.margins.carried(drift, states),
+        margins=cast(TabledMargins, fit.margins).carried(drift, states),
         observed=replace(fit.observed, values=values),
         sample=fit.sample and fit.sample.at(value),
     )

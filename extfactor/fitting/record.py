@@ -10,6 +10,7 @@ import pandas as pd
 
 from extfactor.factors.estimate import factors_of_chi, htsp_factors
 from extfactor.factors.table import MEANINGS, Factors
+from extfactor.fitting.conventions import Conventions
 from extfactor.fitting.deferred import Deferred
 from extfactor.fitting.notes import YEARS_COUNT_ROWS, answer_note, frame_of_reference
 from extfactor.links.model import Links
@@ -50,6 +51,10 @@ class FitRecord:
     drift: Drift | None = None
     places: np.ndarray | None = None  # a latitude and a longitude for each variable
     raster: Raster | None = None
+    digest: str | None = None  # of the data
+    is_dated: bool = False
+    cautions: tuple[str, ...] = ()  # those of the warnings that bear on every answer
+    conventions: Conventions = field(default_factory=Conventions)
 
     @cached_property
     def names(self) -> pd.Index:
@@ -119,11 +124,11 @@ class FitRecord:
             self.names, self.settings, self.links or ConstantLinks(self.model.loadings.to_numpy()),
             self.margins, self.observed, self.sample.values if self.sample else None,
             self.n, self.k, self.rows_per_event, note,
+            self.conventions.holds_totals_to_record, self.conventions.thins_wide_tables,
         )  # fmt: skip
 
     def catalogue(self, n_years: int, seed: int, quantile: float | None) -> Catalogue:
-        is_dated = not (self.last_row or "row").startswith("row")
-        return Catalogue.of(self.risk, is_dated, n_years, seed, quantile)
+        return Catalogue.of(self.risk, self.is_dated, n_years, seed, quantile)
 
     def attributes(self) -> dict[str, Any]:
         """The plain values side by side, as ``Fit`` and model.json have them, bar deferred ones."""

@@ -1,7 +1,7 @@
 """The margins of fits that releases 0.1 and 0.2 stored: one generalised Pareto tail a variable."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -18,6 +18,8 @@ class ParetoMargins:
     tail_chance: np.ndarray
     shape: np.ndarray
     scale: np.ndarray
+    format_version: ClassVar[int] = 2
+    end_is_estimated: ClassVar[bool] = True
 
     @property
     def cap(self) -> np.ndarray:
@@ -42,6 +44,12 @@ class ParetoMargins:
             depths = np.log(self.tail_chance[j] / chances[rare, i].clip(1e-300))
             levels[rare, i] += self.scale[j] * np.expm1(shape * depths) / shape
         return levels
+
+    def columns(self, variables: np.ndarray) -> "ParetoMargins":
+        return ParetoMargins(*(item[variables] for item in vars(self).values()))
+
+    def fingerprint(self) -> bytes:
+        return b""
 
     def to_document(self) -> dict[str, np.ndarray]:
         return dict(vars(self))

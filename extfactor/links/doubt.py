@@ -7,14 +7,13 @@ from extfactor.links.model import Links, ceiling
 from extfactor.tail.events import BARRED, COUNTED, Event
 
 # Downwards and upwards. The benchmark coverage set these and the next.
-MISFIT = np.array([0.22, 0.22])
-MISFIT_UNTIL_0_2 = np.array([0.18, 0.34])  # stored fits keep the intervals that they gave
+MISFIT = (0.22, 0.22)
 _FADE_OUT = 5  # in log chances past the fit's threshold, where the misfit has its full size
 _LINK_NOISE = 2.4  # over the root of n: the standard error of a correlation near zero
 
 
 def log_doubt(
-    links: Links, event: Event, probability: float, level: float, misfit: np.ndarray
+    links: Links, event: Event, probability: float, level: float, misfit: tuple[float, float]
 ) -> np.ndarray:
     """Standard deviations for the log of the event's probability, downwards and upwards.
 
@@ -32,7 +31,7 @@ def log_doubt(
     _, blocks, sizes = np.unique(
         labels[event.rows[extreme]], return_inverse=True, return_counts=True
     )
-    variance = misfit**2 * owed * distance * (1 - (sizes == 1).sum() / len(chances))
+    variance = np.square(misfit) * owed * distance * (1 - (sizes == 1).sum() / len(chances))
     if event.at_least != 1 or len(chances) > (event.roles == COUNTED).sum():
         squares = np.bincount(blocks, ndtri(chances.clip(1e-30, 0.5)) ** 2) / sizes
         variance += _LINK_NOISE**2 / links.n * (squares.sum() ** 2 - (squares**2).sum()) / 2

@@ -22,7 +22,7 @@ from extfactor.tail.sets import random_sets
 # The benchmarks real_tables and known_families set these; link_constants takes each away in turn.
 _SET_SIZES = (2, 3, 5, 8)  # of probing sets: pairs alone cannot tell the shapes apart
 _SETS_PER_SIZE = 250  # set by cost, as is the next
-_MOST_VARIABLES = 48  # in a probe: more add little about the shape
+MOST_VARIABLES = 48  # in a probe: more add little about the shape
 _TYPICAL_LEVEL = 1.6  # the normal score at which uneven sets are matched to even ones: about k / n
 _TRUSTED_EXTREMES = 10  # a pair that shares rows with so many is half trusted; by judgement
 _LEAST_ROOT = 0.004  # the least eigenvalue of a correlation matrix, which keeps it invertible
@@ -113,7 +113,7 @@ class Probe:
 
     @classmethod
     def of(cls, variables: np.ndarray, rng: np.random.Generator, room: float = 1) -> "Probe":
-        chosen = np.sort(rng.permutation(variables)[:_MOST_VARIABLES])
+        chosen = np.sort(rng.permutation(variables)[:MOST_VARIABLES])
         sizes = sorted({min(size, len(chosen)) for size in _SET_SIZES})
         # Sets overlap, so d variables are worth far fewer than d independent sets. Those that
         # the probe leaves out would have told the same.

@@ -122,8 +122,8 @@ class Links:
         return any(block.versions[0].local for block in self.shaped_blocks)
 
     @property
-    def has_constant_block(self) -> bool:
-        return len(self.shaped_blocks) < len(self.blocks)
+    def constant_blocks(self) -> list[ConstantBlock]:
+        return [block for block in self.blocks if isinstance(block, ConstantBlock)]
 
     def with_shaped(self, blocks: list[ShapedBlock]) -> "Links":
         others = iter(blocks)

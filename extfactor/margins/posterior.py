@@ -12,6 +12,7 @@ from extfactor.margins.likelihood import SHAPES, Tail, log_chances, log_sum
 from extfactor.margins.sharing import lessons, log_prior
 from extfactor.margins.table import DEEPEST, TabledMargins
 from extfactor.tail.columns import evenly, map_columns
+from extfactor.tail.drift import Drift
 from extfactor.tail.runs import stretches
 from extfactor.tail.sample import Sample
 from extfactor.threads import one_thread
@@ -35,6 +36,11 @@ class Posterior:
     average: TabledMargins
     bands: list[np.ndarray]
     inflations: tuple[float, ...] = ()  # as in Bins; not stored
+
+    def of_anchors(self) -> "Posterior":
+        kept = evenly(len(self.bands))
+        bands, inflations = ([items[j] for j in kept] for items in (self.bands, self.inflations))
+        return Posterior(self.average.columns(kept), bands, tuple(inflations))
 
     def at(self, scores: np.ndarray) -> TabledMargins:
         """The margins that lie so many standard deviations towards the more extreme."""
@@ -75,6 +81,21 @@ class MarginDraws:
 
     def __iter__(self) -> Iterator[TabledMargins]:
         return map(self.posterior.at, self.scores)
+
+    def along(self, drift: Drift, average: TabledMargins) -> list[TabledMargins]:
+        """Around ``average``, at the covariate's value, each with a draw of the slopes.
+
+        Margins are surest at the covariate's mean, and each draw leads away from there.
+        """
+        count, columns = len(self), range(len(drift.pivots))
+        scores = ndtri(np.arange(1, count + 1) / (count + 1)).repeat(drift.slopes.shape[1])
+        scores = np.random.default_rng(17).permuted(scores.reshape(count, -1), axis=0)
+        fitted = [drift.state(j, drift.value) for j in columns]
+        draws, moved = replace(self, posterior=replace(self.posterior, average=average)), []
+        for margins, slopes in zip(draws, map(drift.drawn, scores), strict=True):
+            states = [(fitted[j], drift.state(j, drift.value, slopes[j])) for j in columns]
+            moved.append(margins.carried(drift, states))
+        return moved
 
 
 def fit_margins(sample: Sample, with_bands: bool = True) -> Posterior:

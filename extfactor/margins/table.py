@@ -2,14 +2,41 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
-from extfactor.legacy.pareto_margins import ParetoMargins
 from extfactor.tail.drift import Drift
 
 DEEPEST = 690.0  # the depth of about the smallest chance that a float holds
+
+
+class Margins(Protocol):
+    """The distribution of each variable alone, on the scale on which large means extreme."""
+
+    format_version: ClassVar[int]  # the oldest model.json that holds them
+    end_is_estimated: ClassVar[bool]  # whether a probability of 0 is an estimate, or a cap
+
+    @property
+    def scale(self) -> np.ndarray: ...
+
+    @property
+    def shape(self) -> np.ndarray: ...
+
+    @property
+    def cap(self) -> np.ndarray: ...
+
+    def chances_above(self, rows: np.ndarray, levels: np.ndarray) -> np.ndarray: ...
+
+    def levels_at(self, chances: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray: ...
+
+    def columns(self, variables: np.ndarray) -> "Margins": ...
+
+    def fingerprint(self) -> bytes:
+        """By which stored resamples know their fit."""
+        ...
+
+    def to_document(self) -> dict[str, Any]: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,6 +54,8 @@ class TabledMargins:
     scale: np.ndarray
     shape: np.ndarray
     cap: np.ndarray
+    format_version: ClassVar[int] = 3
+    end_is_estimated: ClassVar[bool] = False
 
     def chances_above(self, rows: np.ndarray, levels: np.ndarray) -> np.ndarray:
         depths = [
@@ -60,6 +89,9 @@ class TabledMargins:
         scale = self.scale * np.ravel([new[1] / old[1] for old, new in states])
         return replace(self, levels=levels, threshold=np.ravel(thresholds), scale=scale)
 
+    def fingerprint(self) -> bytes:
+        return np.concatenate(self.depths).tobytes()
+
     def to_document(self) -> dict[str, Any]:
         return dict(vars(self))
 
@@ -81,6 +113,3 @@ class TabledMargins:
 
     def _bent(self, j: int, levels: np.ndarray) -> np.ndarray:
         return np.arcsinh((levels - self.threshold[j]) / self.scale[j])
-
-
-Margins = TabledMargins | ParetoMargins

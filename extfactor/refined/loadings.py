@@ -10,8 +10,8 @@ from extfactor.refined.targets import Targets
 
 SMALLEST_LOADING = 0.005
 _NEGLIGIBLE_SHARE = 0.015
-# Steps of a descent, and the size of its first. The losses on held-out rows of 29 real and simulated
-# tables set these: with short steps from a smaller fit they are lower than from several fresh starts.
+# Steps of a descent, and the size of its first, set by the losses on held-out rows of 29 tables.
+# With short steps from a smaller fit, these are lower than from several fresh starts.
 _FRESH, _WARM, _FINAL = (150, 0.04), (80, 0.012), (400, 0.02)
 _SPARSE_STEPS = 100
 

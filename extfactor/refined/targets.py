@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import TypeAlias
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -23,7 +24,7 @@ _PAIRS_PER_BATCH = 4000
 _ANY_WEIGHT = 2.0
 _ALL_WEIGHT = 1.0
 _MOST_DENSE = 100  # variables, up to which dense products are the quicker
-Incidence = np.ndarray | csr_array
+Incidence: TypeAlias = np.ndarray | csr_array
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +32,7 @@ class Batch:
     """The sets of one descent step. ``sets`` marks their members, in ``families`` order.
 
     ``larger`` is its part without the pairs. ``members[places[i]]`` is member i of each set that
-    has one. Sizes ascend, so those sets are the last ones, and one array operation serves all sizes.
+    has one. Sizes ascend, so those sets are the last ones, and one operation serves all sizes.
     """
 
     families: list[np.ndarray]
@@ -124,7 +125,10 @@ def _batch(d: int, families: list[np.ndarray]) -> Batch:
     matrices = [membership, membership.T.tocsr(), larger, larger.T.tocsr()]
     if d <= _MOST_DENSE:
         matrices = [matrix.toarray() for matrix in matrices]
-    return Batch(families, *matrices, np.concatenate(by_place), places)
+    sets, sets_transposed, larger, larger_transposed = matrices
+    return Batch(
+        families, sets, sets_transposed, larger, larger_transposed, np.concatenate(by_place), places
+    )
 
 
 def _goal(batch: Batch, chi: np.ndarray, rates: list[tuple[np.ndarray, np.ndarray]]) -> Goal:

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
-from extfactor.evaluate.margin_check import check_margins, margin_table
+from extfactor.evaluate.margin_check import margin_table
 from extfactor.listings import listing
 from extfactor.report.canvas import Canvas
 from extfactor.report.material import Figures, Material
@@ -20,7 +20,7 @@ _MOST_SENTENCES = 5
 
 def margins_figure(material: Material, canvas: Canvas) -> Figure:
     """Of many variables, those that fit worst."""
-    checks = check_margins(material.fit.risk, material.sample)
+    checks = material.margin_checks
     table = margin_table(material.fit.risk, checks)
     if len(table) > _MOST_PANELS:
         table = table.nsmallest(_MOST_PANELS, "p_value")

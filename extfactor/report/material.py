@@ -5,6 +5,7 @@ from collections.abc import Callable
 import pandas as pd
 from matplotlib.figure import Figure
 
+from extfactor.evaluate.margin_check import MarginCheck
 from extfactor.fitting.record import FitRecord
 from extfactor.maxlinear.model import MaxLinearFit
 from extfactor.paper.htsp import HtspFit
@@ -28,6 +29,7 @@ class Material:
     baselines: pd.DataFrame
     places: pd.DataFrame
     total: WeightedSum
+    margin_checks: list[MarginCheck]
 
 
 # Each module of figures ends in such a table, by the name that files and ``Fit.plot`` use.

@@ -31,6 +31,7 @@ def study_page(
     return _render(
         "study.html",
         s=summary,
+        cautions=fit.cautions,
         label=label,
         map_labels=lambda group: [label(name) for name in group],
         link=LINK,

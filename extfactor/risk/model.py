@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import InputError, check_integer, quoted
-from extfactor.margins.table import Margins, TabledMargins
+from extfactor.margins.table import Margins
 from extfactor.risk.answers import Risk, waiting_time
 from extfactor.risk.clustering import Clustering
 from extfactor.risk.observed import Observed
@@ -40,6 +40,8 @@ class RiskModel:
     k: int | None
     rows_per_event: float
     note: str
+    holds_totals_to_record: bool
+    thins_wide_tables: bool
 
     @property
     def rows_per_window(self) -> float:
@@ -78,7 +80,7 @@ class RiskModel:
     @cached_property
     def anchors(self) -> "RiskModel":
         """Of the variables that stand for all, in work that is too dear for a wide table."""
-        if len(self.names) <= ANCHORS or not isinstance(self.margins, TabledMargins):
+        if len(self.names) <= ANCHORS or not (self.margins and self.thins_wide_tables):
             return self
         kept = evenly(len(self.names))
         names, turned = self.names[kept], self.settings.lower_tail
@@ -153,7 +155,7 @@ class RiskModel:
             observed = np.asarray(sum(sums))
             observed = observed[~np.isnan(observed)]
         models, runs, recorded = [(self.links, self.margins)], Clustering.none(), None
-        if self.observed and self.k and self.n and isinstance(self.margins, TabledMargins):
+        if self.observed and self.k and self.n and self.holds_totals_to_record:
             record = self.observed, self.margins, parsed.rows, parsed.sizes
             recorded = RecordedTotal.of(*record, self.k / self.n, self.rows_in_year)
             runs = self.years.of_total(recorded.totals) if self.years else runs

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import InputError, check_between, check_integer, warn
-from extfactor.legacy.pareto_margins import ParetoMargins
 from extfactor.margins.table import Margins
 from extfactor.tail.events import BARRED, COUNTED, REQUIRED, Event, LinkModel
 from extfactor.tail.input_checks import Names, lower_tails, positions
@@ -55,7 +54,7 @@ class Question:
 
     def check_chances(self, chances: np.ndarray, margins: Margins | None) -> None:
         end, caution = "the cap at which its values pile up", ""
-        if isinstance(margins, ParetoMargins):
+        if margins and margins.end_is_estimated:
             end, caution = (
                 "the end of its fitted tail",
                 " That end point is an estimate, not a fact.",

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from extfactor.margins.posterior import fit_series
-from extfactor.margins.table import TabledMargins
+from extfactor.margins.table import Margins
 from extfactor.risk.observed import Observed
 
 # In the log of a chance, for each unit of depth and of log(variables) squared. The benchmarks
@@ -55,7 +55,7 @@ class RecordedTotal:
     def of(
         cls,
         observed: Observed,
-        margins: TabledMargins,
+        margins: Margins,
         rows: np.ndarray,
         sizes: np.ndarray,
         level: float,

@@ -45,9 +45,9 @@ def bootstrap_fit(folder: StudyFolder, resamples: int | None, block: int | None)
     sample = folder.sample()
     # A refit costs more the more variables there are.
     count = (100 if sample.d <= 100 else 30) if resamples is None else resamples
-    ladder = folder.ladder() if folder.is_full() else None
+    ladder = folder.kept("size_path") if folder.is_full() else None
     plan = Plan(count, block, 0.9, sample.settings.seed, True, _MOST_REFITS, ladder)
-    result = resample_fit(sample, folder.fit(), plan)
+    result = resample_fit(sample, folder.fit(), plan, folder.kept("workings"))
     save_bootstrap(result, folder.root / RESAMPLES_FILE)
     if not folder.is_full():
         return

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from extfactor.evaluate.level_tables import return_level_rows
+from extfactor.evaluate.margin_check import MarginCheck, check_margins
 from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
 from extfactor.export.maps import write_maps
 from extfactor.listings import display_names
@@ -36,6 +37,10 @@ class _Stored(Material):
     rare_events = property(lambda m: m.folder.table("rare_events"))
     stability = property(lambda m: m.folder.table("stability"))
     baselines = property(lambda m: m.folder.table("baselines"))
+
+    @property
+    def margin_checks(self) -> list[MarginCheck]:  # type: ignore[override]
+        return check_margins(self.fit.risk, self.sample, self.folder.kept("workings").posterior)
 
     @figure_style()
     def draw(self, stage: str) -> None:

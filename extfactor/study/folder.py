@@ -1,6 +1,7 @@
 """The folder through which a study's stages hand on their results."""
 
 import json
+import pickle
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,10 +16,9 @@ from extfactor.files import atomic_path, read_json, write_json
 from extfactor.fitting.fit_file import read_fit, write_fit
 from extfactor.fitting.record import FitRecord
 from extfactor.maxlinear.model import MaxLinearFit
-from extfactor.refined.selection import Ladder
 from extfactor.report.spreadsheets import write_csv
 from extfactor.settings import Settings
-from extfactor.tail.sample import Sample, prepare_sample
+from extfactor.tail.sample import Sample
 
 INTERNAL = "internal"
 
@@ -69,16 +69,14 @@ class StudyFolder:
             frame.attrs = json.loads(str(stored.get("attrs", "{}")))
         return frame
 
-    def save_ladder(self, ladder: Ladder | None) -> None:
-        """It takes seconds to climb, and the bootstrap needs it again."""
-        write_json(self.internal("ladder.json"), ladder and vars(ladder))
+    def keep(self, name: str, item: Any) -> None:
+        """What is dear to compute, for the later stages of this very run."""
+        with atomic_path(self.internal(f"{name}.pickle")) as scratch, open(scratch, "wb") as stream:
+            pickle.dump(item, stream, pickle.HIGHEST_PROTOCOL)
 
-    def ladder(self) -> Ladder | None:
-        stored = read_json(self.internal("ladder.json"))
-        if stored is None:
-            return None
-        fits = {int(size): list(map(np.array, pair)) for size, pair in stored["fits"].items()}
-        return Ladder(fits, {int(size): loss for size, loss in stored["losses"].items()})
+    def kept(self, name: str) -> Any:
+        with open(self.internal(f"{name}.pickle"), "rb") as stream:
+            return pickle.load(stream)
 
     def chi(self) -> pd.DataFrame:
         chi = self.frame("chi")
@@ -115,6 +113,5 @@ class StudyFolder:
         return self.settings().method != "none"
 
     def sample(self) -> Sample:
-        with collect_warnings():
-            sample = prepare_sample(self.frame("table"), self.settings())
+        sample = self.kept("prepared").sample
         return sample.whole() if self.is_full() else sample

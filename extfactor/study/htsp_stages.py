@@ -6,30 +6,31 @@ from typing import Any
 import pandas as pd
 
 from extfactor.errors import check_integer
-from extfactor.fitting.auto import check_sample
+from extfactor.fitting.preparation import prepare
 from extfactor.paper.htsp import fit_at_thresholds, fit_from_anchors
 from extfactor.paper.tuning import check_tunable, search_thresholds
 from extfactor.settings import Settings
 from extfactor.study.folder import StudyFolder
-from extfactor.tail.chi import completed_chi
-from extfactor.tail.sample import prepare_sample
 
 
 def estimate_chi(folder: StudyFolder, **settings: Any) -> None:
     with folder.recording("estimate_chi") as record:
+        prepared = None
         if folder.has_rows():
-            sample = prepare_sample(folder.frame("table"), Settings(**settings))
-            check_sample(sample)
+            prepared = prepare(folder.frame("table"), Settings(**settings))
+        folder.keep("prepared", prepared)
+        if prepared:
+            sample = prepared.sample
             labels = sample.row_labels
             record["timing"] = vars(sample.timing) | {
                 "period": [*sample.row_names([int(labels.argmin())]), sample.last_row]
             }
             if sample.settings.method == "none":
-                completed_chi(sample.anchors)  # for its checks
                 record.update(n=sample.n, k=sample.k, settings=settings)
                 return
             check_tunable(sample.d)
-            chi, n, k = completed_chi(sample), sample.n, sample.k
+            chi = pd.DataFrame(prepared.whole_chi(), sample.names, sample.names)
+            n, k = sample.n, sample.k
         else:
             chi, n = folder.frame("table"), folder.record("prepare_table")["rows_behind_chi"]
             k = check_integer("k", settings["k"], 2, n // 2)

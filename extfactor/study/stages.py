@@ -80,11 +80,11 @@ STAGES = {
     ),
     "estimate_chi": Stage(
         "Counting joint extremes", needs="prepare_table", keys=" ".join(ROW_KEYS),
-        results="*chi.csv", internal="*chi.npz estimate_chi.json",
+        results="*chi.csv", internal="*chi.npz estimate_chi.json prepared.pickle",
     ),
     "refine_fit": Stage(
         "Fitting the refined model", needs="estimate_chi", keys="n_factors",
-        results="*loadings_refined.csv", internal="*refined_model.json *ladder.json",
+        results="*loadings_refined.csv", internal="*refined_model.json *size_path.pickle",
     ),
     "tune_thresholds": Stage(
         "Tuning HTSP", needs="estimate_chi",
@@ -97,6 +97,7 @@ STAGES = {
     "fit_model": Stage(
         "Fitting links, factors and margins", needs="estimate_chi run_htsp refine_fit",
         keys=" ".join(MODEL_KEYS), results="model.json *loadings.csv factors.csv factor_links.csv",
+        internal="workings.pickle",
     ),
     "bootstrap_fit": Stage(
         "Resampling for intervals", needs="fit_model refine_fit", keys="resamples block",

@@ -64,7 +64,8 @@ def _summarise(
 ) -> dict[str, Any]:
     source, sample = folder.record("prepare_table"), folder.sample() if folder.has_rows() else None
     held_out = folder.record("score_held_out") if sample else {"scores": {}, "warnings": []}
-    margins = margin_table(fit.risk, check_margins(fit.risk, sample)) if sample else None
+    checks = sample and check_margins(fit.risk, sample, folder.kept("workings").posterior)
+    margins = margin_table(fit.risk, checks) if checks else None
     levels = return_level_rows(fit, resampled).to_dict("records") if fit.risk.years else []
     return {
         "factors": describe_factors(fit.factors),

@@ -1,4 +1,4 @@
-"""Take a seasonal cycle or a smooth trend out of each variable, and see whether one is there."""
+"""Take the seasonal cycle out of each variable, and see whether a season or a trend is there."""
 
 import numpy as np
 import pandas as pd
@@ -8,38 +8,37 @@ from extfactor.errors import InputError, quoted, warn
 from extfactor.threads import one_thread
 
 _YEARLY_WAVES, _DAILY_WAVES, _SPREAD_WAVES = 6, 2, 3
-_MOST_DEGREE = 4
 _LEAST_SPREAD = 0.15  # of the mean, so that a dry season does not blow its few values up
 _STRONG = 1.4  # times as many joint extremes as chance gives, from the timing alone
 _PERIODS = 24
 
 
 @one_thread()
-def adjusted(values: np.ndarray, labels: pd.Index, anomalies: bool, detrend: bool) -> np.ndarray:
-    """Anomalies are in standard deviations of their season.
-
-    ``detrend`` holds the trend of the mean at its last value, as fits of release 0.2 did.
-    """
-    if anomalies:
-        _check_seasons(labels)
-    seasons = _waves(labels, _YEARLY_WAVES) if anomalies else np.ones((len(values), 1))
-    spreads = _waves(labels, _SPREAD_WAVES) if anomalies else seasons
-    trends = legvander(2 * _progress(labels) - 1, _MOST_DEGREE if detrend else 0)[:, 1:]
-    result = np.empty(values.shape, order="F")
+def anomalies(values: np.ndarray, labels: pd.Index) -> np.ndarray:
+    """In standard deviations from their season's mean."""
+    terms, result = seasonal_terms(labels), np.empty(values.shape, order="F")
     for j, column in enumerate(values.T):
-        seen = ~np.isnan(column)
-        level, trend = _level_and_trend(column, seen, seasons, trends)
-        # The trend is the variable's own until its record ends, and unknown after that.
-        end = trend[seen][_progress(labels)[seen].argmax()] if detrend else 0
-        result[:, j] = column - trend + end
-        if anomalies:
-            sizes = np.abs(column - trend - level)[seen]
-            spread = spreads @ _regression(spreads[seen], sizes)
-            spread = np.maximum(spread, _LEAST_SPREAD * sizes.mean() + 1e-300)
-            result[:, j] = (
-                (result[:, j] - level) / spread / np.sqrt(np.mean((sizes / spread[seen]) ** 2))
-            )
+        level, spread = seasonal_cycle(column, *terms)
+        result[:, j] = (column - level) / spread
     return result
+
+
+def seasonal_terms(labels: pd.Index) -> tuple[np.ndarray, np.ndarray]:
+    """Harmonics of the year and the day: for the level, and for the spread."""
+    _check_seasons(labels)
+    return _waves(labels, _YEARLY_WAVES), _waves(labels, _SPREAD_WAVES)
+
+
+def seasonal_cycle(
+    column: np.ndarray, level_terms: np.ndarray, spread_terms: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's mean and standard deviation, by regression of the values and of their errors."""
+    seen = ~np.isnan(column)
+    level = level_terms @ least_squares(level_terms[seen], column[seen])
+    errors = np.abs(column - level)[seen]
+    spread = spread_terms @ least_squares(spread_terms[seen], errors)
+    spread = np.maximum(spread, _LEAST_SPREAD * errors.mean() + 1e-300)
+    return level, spread * np.sqrt(np.mean((errors / spread[seen]) ** 2))
 
 
 def warn_of_season(marks: np.ndarray, labels: pd.Index | None, names: pd.Index) -> None:
@@ -108,11 +107,6 @@ def _check_seasons(labels: pd.Index) -> None:
         )
 
 
-def _progress(labels: pd.Index) -> np.ndarray:
-    places = labels.to_numpy().astype(np.int64).astype(np.float64)
-    return (places - places.min()) / max(np.ptp(places), 1)
-
-
 def _waves(times: pd.Index, count: int) -> np.ndarray:
     of_day = ((times - times.normalize()) / pd.Timedelta(days=1)).to_numpy()
     of_year = (times.day_of_year.to_numpy() - 1 + of_day) / (365 + times.is_leap_year)
@@ -124,19 +118,5 @@ def _waves(times: pd.Index, count: int) -> np.ndarray:
     return np.column_stack([np.ones(len(times)), *yearly, *daily, *mixed])
 
 
-def _level_and_trend(
-    column: np.ndarray, seen: np.ndarray, seasons: np.ndarray, trends: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """A trend bends only as much as Schwarz's criterion allows."""
-    design, known, width = np.hstack([seasons, trends])[seen], column[seen], seasons.shape[1]
-    fits = []
-    for degree in range(min(trends.shape[1], 1), trends.shape[1] + 1):
-        slopes = _regression(design[:, : width + degree], known)
-        error = np.mean((known - design[:, : width + degree] @ slopes) ** 2) + 1e-300
-        fits.append((len(known) * np.log(error) + degree * np.log(len(known)), degree, slopes))
-    _, degree, slopes = min(fits)
-    return seasons @ slopes[:width], trends[:, :degree] @ slopes[width:]
-
-
-def _regression(design: np.ndarray, values: np.ndarray) -> np.ndarray:
+def least_squares(design: np.ndarray, values: np.ndarray) -> np.ndarray:
     return np.linalg.lstsq(design.T @ design, design.T @ values, rcond=1e-10)[0]

@@ -1,5 +1,6 @@
 """A checked table, turned so that large means extreme, with its number of exceedances."""
 
+import hashlib
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -15,8 +16,8 @@ from extfactor.tables.formats.in_memory import as_frame
 from extfactor.tables.shaping.along_time import copied_rows
 from extfactor.tables.times.ensembles import own_times
 from extfactor.tables.times.timing import Timing, read_timing
-from extfactor.tail.adjustments import adjusted
-from extfactor.tail.columns import ANCHORS, evenly
+from extfactor.tail.adjustments import anomalies
+from extfactor.tail.columns import ANCHORS, evenly, map_columns
 from extfactor.tail.covariates import check_covered, split_covariate, time_of
 from extfactor.tail.drift import Drift, fit_drift
 from extfactor.tail.exceedances import default_k, exceedance_marks, k_of_subset
@@ -53,6 +54,7 @@ class Sample:
     rows_per_event: float = 1.0
     last_row: str | None = None
     drift: Drift | None = None
+    digest: str | None = None  # of the values of the usable rows, before any adjustment
 
     @property
     def n(self) -> int:
@@ -70,6 +72,10 @@ class Sample:
     @property
     def row_labels(self) -> pd.Index:
         return pd.RangeIndex(self.n) if self.labels is None else self.labels
+
+    @property
+    def is_dated(self) -> bool:
+        return isinstance(self.labels, pd.DatetimeIndex)
 
     @property
     def rows_per_day(self) -> float | None:
@@ -149,7 +155,9 @@ class Sample:
         return self.take(even), self.take(~even)
 
 
-def prepare_sample(data: Any, settings: Settings | None = None, as_in_0_2: bool = False) -> Sample:
+def prepare_sample(
+    data: Any, settings: Settings | None = None, with_digest: bool = False
+) -> Sample:
     """Check ``data``, deal with seasons, gaps and runs, and settle k."""
     settings = settings or Settings()
     k, window = settings.k, settings.window
@@ -181,14 +189,15 @@ def prepare_sample(data: Any, settings: Settings | None = None, as_in_0_2: bool 
     check_columns_vary(values, names)
     if labels.hasnans and (settings.anomalies or settings.detrend or covariate is not None):
         raise InputError("Some rows have no date, so they have no season or trend. Drop them.")
-    if settings.anomalies or (settings.detrend and as_in_0_2):
-        values = adjusted(values, labels, settings.anomalies, settings.detrend and as_in_0_2)
+    digest = array_digest(values) if with_digest else None
+    if settings.anomalies:
+        values = anomalies(values, labels)
     if turned:
         values = values * np.where(lower_tails(names, turned), -1, 1).astype(np.int8)
     settings = replace(settings, lower_tail=turned, rows_per_year=timing.rows_per_year)
-    sample = Sample(values, names, default_k(n, d), settings, labels, timing)
+    sample = Sample(values, names, default_k(n, d), settings, labels, timing, digest=digest)
     own = own_times(labels, getattr(data, "attrs", {}))
-    if covariate is not None or (settings.detrend and not as_in_0_2):
+    if covariate is not None or settings.detrend:
         sample = _without_drift(sample, time_of(own) if covariate is None else covariate[rows])
     sample = replace(sample, last_row=replace(sample, labels=own).row_names([int(own.argmax())])[0])
     if window:
@@ -197,6 +206,17 @@ def prepare_sample(data: Any, settings: Settings | None = None, as_in_0_2: bool 
         sample = replace(sample, k=check_integer("k", k, 1, sample.n - 1))
     sample = replace(sample, settings=replace(settings, k=sample.k))
     return _declustered(sample, settings.decluster) if settings.decluster else sample
+
+
+def array_digest(values: np.ndarray) -> str:
+    """In single precision, so that the last digit that a parser gives does not count."""
+
+    def of_column(_: int, column: np.ndarray) -> bytes:
+        with np.errstate(over="ignore"):
+            single = np.where(np.isnan(column), np.inf, column).astype("<f4") + np.float32(0)
+        return hashlib.sha256(single.tobytes()).digest()
+
+    return hashlib.sha256(b"".join(map_columns(values, of_column))).hexdigest()
 
 
 def _shortened(timing: Timing, labels: pd.Index, whole: np.ndarray, given: float | None) -> Timing:

@@ -1,0 +1,17 @@
+"""Where stored fits of different formats answer differently. The defaults are today's."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from extfactor.links.doubt import MISFIT
+from extfactor.tail.sample import Sample, prepare_sample
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """``misfit`` widens intervals, downwards and upwards."""
+
+    misfit: tuple[float, float] = MISFIT
+    holds_totals_to_record: bool = True
+    thins_wide_tables: bool = True  # whether anchors stand for all variables in dear work
+    prepare_sample: Callable[..., Sample] = prepare_sample

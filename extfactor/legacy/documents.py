@@ -1,0 +1,40 @@
+"""Bring the content of an older model.json up to today's.
+
+Format 1 has no links, record or factors, and so keeps constant links. Formats 1 and 2 have one
+Pareto tail a variable, and a record without seasons, so their years count rows. Until release 0.4
+no file had the section "sample".
+"""
+
+from typing import Any
+
+from extfactor.legacy.detrending import prepare_without_mean_trend
+
+
+def upgraded(document: dict[str, Any]) -> dict[str, Any]:
+    if document["format_version"] == 1:
+        document = document | dict.fromkeys(("links", "record", "few_factors"))
+    return {"sample": _sample_section(document)} | document
+
+
+def conventions_of(document: dict[str, Any]) -> dict[str, Any]:
+    """Those in which the fit differs from a new one."""
+    if document["format_version"] > 2:
+        return {}
+    differing = {
+        "misfit": (0.18, 0.34),
+        "holds_totals_to_record": False,
+        "thins_wide_tables": False,
+    }
+    if document["fit"].get("detrend"):
+        return differing | {"prepare_sample": prepare_without_mean_trend}
+    return differing
+
+
+def _sample_section(document: dict[str, Any]) -> dict[str, Any]:
+    """Only the words of these files tell."""
+    openings = ("Exceedances come in runs", *([] if document["links"] else ["Poor fit"]))
+    return {
+        "digest": None,
+        "is_dated": not str(document["fit"].get("last_row") or "row").startswith("row"),
+        "cautions": [text for text in document["fit"]["warnings"] if text.startswith(openings)],
+    }
