@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from extfactor.links import drawing
+from extfactor.links import sampler
 from extfactor.links.counting import count_distribution
-from extfactor.links.sampling import sampled_counts
+from extfactor.links.sampled_counts import sampled_counts
 from extfactor.links.shapes import SMALLEST_CHANCE
 from extfactor.links.versions import MOST_WITHOUT_LOCAL, Version
 from extfactor.maxlinear.constant import ConstantLinks
@@ -53,12 +53,12 @@ class ShapedBlock:
     def draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
         drawn = np.empty((n, len(self.variables)))
         for version, at in self._deal(n, self.weights, rng):
-            drawn[at] = drawing.draw_rows(version, len(at), rng)
+            drawn[at] = sampler.draw_rows(version, len(at), rng)
         return drawn
 
     def draw_roughly(self, n: int, rng: np.random.Generator) -> np.ndarray:
         counts = rng.multinomial(n, self.weights / self.weights.sum())
-        parts = map(drawing.draw_roughly, self.versions, counts, repeat(rng))
+        parts = map(sampler.draw_roughly, self.versions, counts, repeat(rng))
         return np.hstack(list(parts)).take(rng.permutation(n), axis=1).T
 
     def draw_given_each(
@@ -66,7 +66,7 @@ class ShapedBlock:
     ) -> np.ndarray:
         drawn = np.empty((len(places), len(self.variables)))
         for version, at in self._deal(len(places), self.weights, rng):
-            drawn[at] = drawing.draw_given_each(version, places[at], chances[at], rng)
+            drawn[at] = sampler.draw_given_each(version, places[at], chances[at], rng)
         return drawn
 
     def draw_given_all(
@@ -79,7 +79,7 @@ class ShapedBlock:
         weights = self.weights * (self._counts_by_version(given, 0)[:, 0] + 1e-300)
         drawn = np.empty((n, len(self.variables)))
         for version, at in self._deal(n, weights / weights.sum(), rng):
-            drawn[at] = drawing.draw_given_all(version, places, chances, len(at), rng)
+            drawn[at] = sampler.draw_given_all(version, places, chances, len(at), rng)
         return drawn
 
     def to_document(self) -> dict[str, Any]:
