@@ -16,6 +16,10 @@ class ExtfactorWarning(UserWarning):
     """A result was computed, but there is something to know before relying on it."""
 
 
+class ConvergenceWarning(ExtfactorWarning):
+    """An integral or a search ended short of its tolerance."""
+
+
 FORESEEN_ERRORS = (InputError, OSError, MemoryError)
 
 
@@ -34,8 +38,8 @@ def explain(error: Exception) -> str:
     return str(error)
 
 
-def warn(message: str) -> None:
-    warnings.warn(message, ExtfactorWarning, stacklevel=3)
+def warn(message: str, category: type[ExtfactorWarning] = ExtfactorWarning) -> None:
+    warnings.warn(message, category, stacklevel=3)
 
 
 @contextmanager
@@ -46,7 +50,7 @@ def collect_warnings() -> Iterator[list[str]]:
         warnings.simplefilter("always", ExtfactorWarning)
         yield messages
     for item in caught:
-        if item.category is not ExtfactorWarning:
+        if not issubclass(item.category, ExtfactorWarning):
             warnings.warn_explicit(item.message, item.category, item.filename, item.lineno)
         elif str(item.message) not in messages:
             messages.append(str(item.message))

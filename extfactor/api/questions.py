@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from extfactor.evaluate.bootstrap import Resamples
-from extfactor.evaluate.level_tables import level_table
+from extfactor.evaluate.level_tables import level_frames, level_table
 from extfactor.fitting.record import FitRecord
 from extfactor.risk.answers import Estimate, Risk
 from extfactor.risk.curves import curve_points
@@ -110,7 +110,9 @@ class Questions:
     def return_levels(self, years: Any = USUAL_YEARS) -> pd.DataFrame:
         """The level that each variable (a row) passes once in so many ``years`` (a column)."""
         fit, resamples = self._sources()
-        return level_table(return_points(fit.risk, years), fit, resamples, by_variable=True)
+        return level_table(
+            level_frames(return_points(fit.risk, years), fit, resamples), by_variable=True
+        )
 
     def return_curve(
         self, first: Hashable, second: Hashable, *, years: float, event: str = "all"
@@ -120,7 +122,8 @@ class Questions:
         There is a column for each variable, and a row for each of up to 40 points.
         """
         fit, resamples = self._sources()
-        return level_table(curve_points(fit.risk, [first, second], event, years), fit, resamples)
+        points = curve_points(fit.risk, [first, second], event, years)
+        return level_table(level_frames(points, fit, resamples))
 
     def design_events(
         self, variables: Names | None = None, event: str | int = "all", *, years: Any
@@ -131,7 +134,8 @@ class Questions:
         in such an event.
         """
         fit, resamples = self._sources()
-        return level_table(design_points(fit.risk, variables, event, years), fit, resamples)
+        points = design_points(fit.risk, variables, event, years)
+        return level_table(level_frames(points, fit, resamples))
 
     def total(self, weights: Any = None) -> Total:
         """A weighted sum, to ask for its ``probability``, ``level``, ``shortfall`` and ``shares``.

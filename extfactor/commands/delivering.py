@@ -8,7 +8,7 @@ import pandas as pd
 
 from extfactor.commands.typed import check_new, is_netcdf, load, named, total_of
 from extfactor.errors import InputError
-from extfactor.evaluate.level_tables import level_table, return_level_rows
+from extfactor.evaluate.level_tables import level_frames, level_table, return_level_rows
 from extfactor.export.maps import write_maps
 from extfactor.files import atomic_path, plain
 from extfactor.fitting.record import FitRecord
@@ -48,17 +48,18 @@ def curve(
         raise InputError(f"The ending of {plot} names no picture. Use .png, .pdf or .svg.")
     saved, resampled = load(path, at)
     pair = [named(saved, name) for name in variables]
-    table = level_table(curve_points(saved.risk, pair, event or "all", years), saved, resampled)
+    frames = level_frames(curve_points(saved.risk, pair, event or "all", years), saved, resampled)
+    table = level_table(frames)
     if resampled:
         table.columns = [f"{name}_{part}".removesuffix("_estimate") for name, part in table.columns]
     if plot:
         # Only a picture needs matplotlib, which is slow to load.
         from extfactor.report.canvas import Canvas
-        from extfactor.report.curves import curve_figure
+        from extfactor.report.curves import draw_curves
         from extfactor.report.style import figure_style
 
         with figure_style(), atomic_path(plot) as scratch:
-            figure = curve_figure(saved, resampled, pair, event or "all", years, Canvas())
+            figure = draw_curves(saved, resampled, {years: frames}, event or "all", Canvas())
             figure.savefig(scratch, format=Path(plot).suffix[1:].lower())
     _deliver(table, saved, **output)
 
@@ -75,7 +76,7 @@ def design(
     saved, resampled = load(path, at)
     chosen = [named(saved, name) for name in variables] or None
     points = design_points(saved.risk, chosen, "all" if event is None else event, years)
-    tables = points.levels(saved.risk), *(resampled.level_bounds(points) if resampled else ())
+    tables = level_frames(points, saved, resampled)
     index = pd.MultiIndex.from_product(
         [points.index, saved.risk.names], names=["years", "variable"]
     )

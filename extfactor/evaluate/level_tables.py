@@ -16,11 +16,13 @@ FAR_BEYOND = 2  # times the record's length
 RETURN_LEVEL_COLUMNS = ["variable", "years", "level", "low", "high", "far_beyond_record"]
 
 
-def level_table(
-    points: Points, fit: FitRecord, resamples: Resamples | None, by_variable: bool = False
-) -> pd.DataFrame:
-    """With resamples, each column splits into ``PARTS``."""
-    tables = [points.levels(fit.risk), *(resamples.level_bounds(points) if resamples else ())]
+def level_frames(points: Points, fit: FitRecord, resamples: Resamples | None) -> list[pd.DataFrame]:
+    """The levels and, with resamples, their lower and upper bounds."""
+    return [points.levels(fit.risk), *(resamples.level_bounds(points) if resamples else ())]
+
+
+def level_table(tables: list[pd.DataFrame], by_variable: bool = False) -> pd.DataFrame:
+    """From ``level_frames``. With bounds, each column splits into ``PARTS``."""
     first, *bounds = [table.T for table in tables] if by_variable else tables
     if not bounds:
         return first

@@ -68,14 +68,14 @@ def fit_prepared(
 ) -> tuple[FitRecord, Workings]:
     """``made`` has max-linear fits that exist already. They save work, and change no choice."""
     sample, order, cautions = prepared.sample, order_tails(prepared.sample), prepared.cautions
-    is_needed, is_possible = _needs_max_linear(sample, order), _may_have_max_linear(sample)
+    needing = _variables_that_need_max_linear(sample, order)
     estimate, reason, chi, rival = None, "", prepared.chi, None
-    if is_needed and is_possible:
+    if needing and _may_have_max_linear(sample):
         sample, chi = sample.whole(), made.chi if made else prepared.whole_chi()
         choice = choose_for(sample, chi, made)
         estimate, reason, rival = choice.estimate, choice.reason, choice.estimate.model.loadings
-    elif is_needed:
-        warn(about_links := _warning_of_absent_max_linear(sample, is_needed))
+    elif needing:
+        warn(about_links := _warning_of_absent_max_linear(sample, needing))
         cautions += (about_links,)
 
     if estimate and is_papers_case(estimate, sample, chi, order):
@@ -128,8 +128,8 @@ def _may_have_max_linear(sample: Sample) -> bool:
     return sample.settings.method != "none" and sample.d <= MAX_TUNED_VARIABLES
 
 
-def _needs_max_linear(sample: Sample, order: TailOrder) -> list[Any]:
-    """The variables whose answers may come from it. Where it is dear or unwanted, a pilot tells."""
+def _variables_that_need_max_linear(sample: Sample, order: TailOrder) -> list[Any]:
+    """Those whose answers may come from it. Where it is dear or unwanted, a pilot tells."""
     if sample.settings.method in ("htsp", "refined") or sample.settings.links == "constant":
         check_tunable(sample.d)
     elif sample.d > MOST_WITHOUT_LOCAL or not _may_have_max_linear(sample):

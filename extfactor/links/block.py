@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from extfactor.errors import ConvergenceWarning, warn
 from extfactor.links import sampler
-from extfactor.links.counting import count_distribution
+from extfactor.links.counting import Counts, count_distribution
 from extfactor.links.sampled_counts import sampled_counts
 from extfactor.links.shapes import SMALLEST_CHANCE
 from extfactor.links.versions import MOST_WITHOUT_LOCAL, Version
@@ -21,6 +22,7 @@ from extfactor.threads import in_threads
 
 POINTS = 2048  # of an integral: enough for the tolerances of the tests against closed forms
 POINTS_IN_RESAMPLES = 512  # fewer, as resamples differ by far more than this error
+_MOST_ERROR = 1 / 3  # relative, which is that of nine equal points
 _DRAWS_PER_POINT, _VERY_MANY = 4, 5000  # where draws stand in for points, under so many variables
 
 
@@ -48,18 +50,30 @@ class ShapedBlock:
 
     def counts(self, event: Event, fewest: int) -> np.ndarray:
         """As ``count_distribution``, for an event whose rows are places."""
-        return self.weights @ self._counts_by_version(event, fewest)
+        distributions, errors = map(
+            np.array, zip(*self._counts_by_version(event, fewest), strict=True)
+        )
+        mixed, error = self.weights @ distributions, np.hypot.reduce(self.weights * errors)
+        # The error of a resample's integral is part of the interval.
+        if self.points == POINTS and not error < _MOST_ERROR * mixed[fewest:].sum():
+            warn(
+                f"The integral for this event of {len(event.rows):,} variables did not converge: "
+                "few of its points reach the event, so the answer may be off by a factor of 2 or "
+                "more. Ask about fewer variables, or less extreme levels.",
+                ConvergenceWarning,
+            )
+        return mixed
 
     def draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
         drawn = np.empty((n, len(self.variables)))
         for version, at in self._deal(n, self.weights, rng):
-            drawn[at] = sampler.draw_rows(version, len(at), rng)
+            drawn[at] = sampler.draw_rows(version, len(at), rng, single=False)
         return drawn
 
     def draw_roughly(self, n: int, rng: np.random.Generator) -> np.ndarray:
         counts = rng.multinomial(n, self.weights / self.weights.sum())
-        parts = map(sampler.draw_roughly, self.versions, counts, repeat(rng))
-        return np.hstack(list(parts)).take(rng.permutation(n), axis=1).T
+        parts = map(sampler.draw_rows, self.versions, counts, repeat(rng), repeat(True))
+        return np.hstack([part.T for part in parts]).take(rng.permutation(n), axis=1).T
 
     def draw_given_each(
         self, places: np.ndarray, chances: np.ndarray, rng: np.random.Generator
@@ -76,7 +90,8 @@ class ShapedBlock:
         if len(places) == 1:
             return self.draw_given_each(places.repeat(n), chances.repeat(n), rng)
         given = Event(places, chances, np.full(len(places), REQUIRED), 0)
-        weights = self.weights * (self._counts_by_version(given, 0)[:, 0] + 1e-300)
+        joint = [counts.distribution[0] for counts in self._counts_by_version(given, 0)]
+        weights = self.weights * np.add(joint, 1e-300)
         drawn = np.empty((n, len(self.variables)))
         for version, at in self._deal(n, weights / weights.sum(), rng):
             drawn[at] = sampler.draw_given_all(version, places, chances, len(at), rng)
@@ -91,23 +106,21 @@ class ShapedBlock:
             "versions": [version.to_document() for version in self.versions],
         }
 
-    def _counts_by_version(self, event: Event, fewest: int) -> np.ndarray:
+    def _counts_by_version(self, event: Event, fewest: int) -> list[Counts]:
         chances = event.chances.clip(SMALLEST_CHANCE, 1 - 1e-9)
         if self.versions[0].local and len(event.rows) > MOST_WITHOUT_LOCAL:
             return self._sampled_counts(replace(event, chances=chances), fewest)
         rest = event.roles, fewest, event.at_least, self.points
-        return np.array(
-            [count_distribution(item.part(event.rows), chances, *rest) for item in self.versions]
-        )
+        return [count_distribution(item.part(event.rows), chances, *rest) for item in self.versions]
 
-    def _sampled_counts(self, event: Event, fewest: int) -> np.ndarray:
+    def _sampled_counts(self, event: Event, fewest: int) -> list[Counts]:
         draws = self.points * (_DRAWS_PER_POINT if len(event.rows) < _VERY_MANY else 2)
 
-        def counts(i: int) -> np.ndarray:
+        def counts(i: int) -> Counts:
             version, n = self.versions[i].columns(event.rows), int(draws * self.weights[i])
             return sampled_counts(version, event, fewest, n, np.random.default_rng([21, i]))
 
-        return np.array(list(in_threads(counts, len(self.versions))))
+        return list(in_threads(counts, len(self.versions)))
 
     def _deal(
         self, n: int, weights: np.ndarray, rng: np.random.Generator

@@ -1,6 +1,7 @@
 """How many of a block's variables exceed: the distribution that an event's probability needs."""
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
@@ -13,9 +14,16 @@ from extfactor.tail.events import BARRED, COUNTED, REQUIRED
 _TINY = 1e-300
 
 
+class Counts(NamedTuple):
+    """``error`` is the Monte Carlo standard error of the sum over the counts that are of use."""
+
+    distribution: np.ndarray
+    error: float
+
+
 def count_distribution(
     version: Version, chances: np.ndarray, roles: np.ndarray, fewest: int, enough: int, size: int
-) -> np.ndarray:
+) -> Counts:
     """P(exactly c of the counted exceed, and the others do as they must), for each c.
 
     Counts below ``fewest`` are of no use to the caller, and those from ``enough`` on are alike.
@@ -35,7 +43,9 @@ def count_distribution(
     shares = _counts_at_points(found.exceeding[roles == COUNTED], fewest, enough)
     distribution = np.zeros(n_counted + 1)
     distribution[fewest : fewest + len(shares)] = shares @ weights
-    return distribution
+    terms = shares.sum(axis=0) * weights
+    largest = terms.max() or 1  # squares of the terms themselves may underflow
+    return Counts(distribution, largest * float(np.linalg.norm(terms / largest)))
 
 
 def log_chance(

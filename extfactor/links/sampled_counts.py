@@ -8,8 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from extfactor.links.counting import Counts
 from extfactor.links.latent import Thresholds
-from extfactor.links.rough import Rough
+from extfactor.links.sampler import LatentRows, local_given_each, single_normals
 from extfactor.links.versions import Version
 from extfactor.tail.columns import evenly
 from extfactor.tail.events import BARRED, COUNTED, REQUIRED, Event
@@ -21,7 +22,7 @@ _MOVES = np.mgrid[-1:11, -1:15].reshape(2, -1).astype(np.float64)  # tried for T
 
 def sampled_counts(
     version: Version, event: Event, fewest: int, n: int, rng: np.random.Generator
-) -> np.ndarray:
+) -> Counts:
     """As ``count_distribution``, from about n draws. ``version`` has just the event's variables."""
     thresholds, roles, d = Thresholds(version, event.chances), event.roles, len(event.rows)
     n_counted, along = int((roles == COUNTED).sum()), _direction(version, roles != BARRED)
@@ -31,13 +32,14 @@ def sampled_counts(
     share = max(min(event.at_least, n_counted), fewest) / max(n_counted, 1)
     mean = _likeliest_move(version, event, share, along, rng)
     each = max(min(_CELLS_PER_DRAW // d, n) // 3, 1)
-    masses, total = np.zeros(n_counted + 1), 0.0
+    masses, total, squares = np.zeros(n_counted + 1), 0.0, 0.0
     for _ in range(-(-n // (3 * each))):
         chosen = rng.choice(d, each, p=picks)
-        drawn = Rough.draw(version, 3 * each, rng, chosen, event.chances[chosen])
+        drawn = local_given_each(version, 3 * each, chosen, event.chances[chosen], rng)
         drawn.severities[:, -each:] += mean[0]
         drawn.noise[:, -each:] += mean[1] * along[1, :, None]
-        marks = drawn.marks(thresholds, rng)
+        marks = drawn.marks(thresholds)
+        marks[chosen, np.arange(each)] = True
         tallies = [_tally(marks, roles == role) for role in range(3)]
         exponent = mean[0] * (drawn.severities - mean[0] / 2).sum(axis=0)
         exponent += mean[1] * (along[0] @ drawn.noise - mean[1] / 2)
@@ -46,7 +48,8 @@ def sampled_counts(
         allowed = replace(event, at_least=0).is_met(tallies)
         masses += np.bincount(tallies[COUNTED], weights * allowed, n_counted + 1)
         total += weights.sum()
-    return masses / total
+        squares += (weights[allowed & (tallies[COUNTED] >= fewest)] ** 2).sum()
+    return Counts(masses / total, np.sqrt(squares) / total)
 
 
 def _tally(marks: np.ndarray, kept: np.ndarray) -> np.ndarray:
@@ -71,14 +74,17 @@ def _likeliest_move(
         np.flatnonzero(event.roles == REQUIRED)[:_PILOT_VARIABLES],
     )
     part, roles = version.columns(kept), event.roles[kept]
-    thresholds, free = Thresholds(part, event.chances[kept]), Rough.draw(version, _PILOTS, rng)
-    rests = (free.noise - along[1, :, None] * (along[0] @ free.noise))[kept]
+    thresholds, free = (
+        Thresholds(part, event.chances[kept]),
+        single_normals(version, _PILOTS, rng)[1],
+    )
+    rests = (free - along[1, :, None] * (along[0] @ free))[kept]
     found = []
     for rest in rests.T:
         moves = _MOVES + rng.random((2, 1))
         noise = rest[:, None] + along[1, kept, None] * moves[1].astype(np.float32)
-        drawn = replace(free, version=part, severities=moves[[0] * len(part.shapes)], noise=noise)
-        marks = drawn.marks(thresholds, rng)
+        severities = moves[[0] * len(part.shapes)]
+        marks = LatentRows.with_own_draws(part, severities, noise, rng).marks(thresholds)
         enough = _tally(marks, roles == COUNTED) >= share * (roles == COUNTED).sum()
         found.append(moves[:, enough & marks[roles == REQUIRED].all(axis=0)])
     moves = np.hstack([*found, _MOVES[:, -1:]])

@@ -38,12 +38,12 @@ class Shape:
     own: float = 0.0
 
     def value(self, severity: np.ndarray, noise: np.ndarray) -> np.ndarray:
-        return self._location(severity) + self._scale(severity) * _bend(noise, self.noise_bend)
-
-    def rough_value(self, severity: np.ndarray, noise: np.ndarray) -> np.ndarray:
-        """For noise in single precision."""
-        location, scale = (np.float32(part(severity)) for part in (self._location, self._scale))
-        return location + scale * _rough_bend(noise, self.noise_bend)
+        """X, in the precision of ``noise``."""
+        location, scale = (
+            np.asarray(part(severity), noise.dtype) for part in (self._location, self._scale)
+        )
+        bend = _bend_in_single if noise.dtype == np.float32 else _bend
+        return location + scale * bend(noise, self.noise_bend)
 
     def noise_needed(self, severity: np.ndarray, value: np.ndarray) -> np.ndarray:
         """The G at which X reaches ``value``."""
@@ -54,18 +54,22 @@ class Shape:
         log_quiet = np.log1p(-np.clip(chances, SMALLEST_CHANCE, 1 - 1e-9))
         return -np.expm1((1 - self.own) * log_quiet), -np.expm1(self.own * log_quiet)
 
+    def joined(self, shared: np.ndarray, own: np.ndarray) -> np.ndarray:
+        """The inverse of ``split``: the chance of the more extreme of the two parts."""
+        most, share = 1 - (1e-7 if shared.dtype == np.float32 else 1e-15), float(self.own)
+        log_quiet = np.log1p(-np.minimum(shared, most)) / (1 - share)
+        return -np.expm1(np.maximum(log_quiet, np.log1p(-own) / share))
+
     def value_at(self, shared_chances: np.ndarray) -> np.ndarray:
         return np.sinh(self._margin(-ndtri(shared_chances)))
 
     def chance_of(self, values: np.ndarray) -> np.ndarray:
-        inverse = self._inverse_margin
-        return ndtr(-inverse(np.clip(np.arcsinh(values), inverse.x[0], inverse.x[-1])))
-
-    def rough_chance_of(self, values: np.ndarray) -> np.ndarray:
-        """From a table, in single precision."""
+        """Values in single precision are looked up in a table."""
         low, high = self._inverse_margin.x[[0, -1]].tolist()
-        places = (np.arcsinh(values) - low) * (_TABLED / (high - low))
-        return self._tabled_chances.take(places.astype(np.int32), mode="clip")
+        if values.dtype == np.float32:
+            places = (np.arcsinh(values) - low) * (_TABLED / (high - low))
+            return self._tabled_chances.take(places.astype(np.int32), mode="clip")
+        return ndtr(-self._inverse_margin(np.clip(np.arcsinh(values), low, high)))
 
     @cached_property
     def _tabled_chances(self) -> np.ndarray:
@@ -117,7 +121,7 @@ def _bend(x: np.ndarray, bend: float) -> np.ndarray:
     return np.copysign(np.expm1(power * np.log1p(np.abs(x))) / power, x)
 
 
-def _rough_bend(x: np.ndarray, bend: float) -> np.ndarray:
+def _bend_in_single(x: np.ndarray, bend: float) -> np.ndarray:
     """Without log1p and expm1, which few processors do quickly."""
     if not bend:
         return x

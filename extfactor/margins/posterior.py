@@ -39,8 +39,8 @@ class Posterior:
 
     def of_anchors(self) -> "Posterior":
         kept = evenly(len(self.bands))
-        bands, inflations = ([items[j] for j in kept] for items in (self.bands, self.inflations))
-        return Posterior(self.average.columns(kept), bands, tuple(inflations))
+        bands, inflations = [self.bands[j] for j in kept], tuple(self.inflations[j] for j in kept)
+        return Posterior(self.average.columns(kept), bands, inflations)
 
     def at(self, scores: np.ndarray) -> TabledMargins:
         """The margins that lie so many standard deviations towards the more extreme."""

@@ -9,12 +9,14 @@ from matplotlib.figure import Figure
 
 from extfactor.errors import InputError
 from extfactor.evaluate.bootstrap import Resamples
+from extfactor.evaluate.level_tables import level_frames
 from extfactor.fitting.record import FitRecord
 from extfactor.report.canvas import Canvas
 from extfactor.report.style import BLUE, GREEN, GREY, ORANGE, RED, tick_label
 from extfactor.risk.curves import curve_points
 from extfactor.risk.design import design_points
 from extfactor.risk.periods import checked_periods
+from extfactor.tail.input_checks import positions
 
 
 def curve_figure(
@@ -29,10 +31,24 @@ def curve_figure(
     if len(pair) != 2:
         raise InputError('A return curve needs two variables, such as variables=["Linz", "Ulm"].')
     curves = {
-        period: curve_points(fit.risk, pair, event, period) for period in checked_periods(years)
+        period: level_frames(curve_points(fit.risk, pair, event, period), fit, resamples)
+        for period in checked_periods(years)
     }
+    return draw_curves(fit, resamples, curves, event, canvas)
+
+
+def draw_curves(
+    fit: FitRecord,
+    resamples: Resamples | None,
+    curves: dict[float, list[pd.DataFrame]],
+    event: str,
+    canvas: Canvas,
+) -> Figure:
+    """``curves`` has the ``level_frames`` of each return period."""
+    pair = next(iter(curves.values()))[0].columns.tolist()
+    rows = positions(fit.names, pair)
     figure, axes = canvas.panels((5.6, 4.6))
-    seen = _observed(fit, next(iter(curves.values())).rows)
+    seen = _observed(fit, rows)
     axes.plot(
         *seen.T,
         "o",
@@ -43,11 +59,13 @@ def curve_figure(
         rasterized=True,
         label="Observed rows" if fit.sample else "Rows among the extremes of both",
     )
-    for (period, points), colour in zip(curves.items(), cycle((BLUE, ORANGE, GREEN, RED))):
-        axes.plot(*points.levels(fit.risk).to_numpy().T, color=colour, label=f"{period:,g} years")
-        if resamples:
-            low, high = (bound.to_numpy() for bound in resamples.level_bounds(points))
-            is_upper = fit.risk.signs[points.rows] > 0
+    for (period, (levels, *bounds)), colour in zip(
+        curves.items(), cycle((BLUE, ORANGE, GREEN, RED))
+    ):
+        axes.plot(*levels.to_numpy().T, color=colour, label=f"{period:,g} years")
+        if bounds:
+            low, high = (bound.to_numpy() for bound in bounds)
+            is_upper = fit.risk.signs[rows] > 0
             outline = np.vstack(
                 [np.where(is_upper, low, high), np.where(is_upper, high, low)[::-1]]
             )

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from extfactor.errors import InputError, check_between, check_integer, quoted
+from extfactor.errors import InputError, check_between, check_integer, quoted, warn
 from extfactor.progress import track
 from extfactor.risk.model import RiskModel
 from extfactor.risk.observed import SEASONS
@@ -48,6 +48,13 @@ class Catalogue:
         threshold = (fit.k or 1) / (fit.n or 1)
         if quantile is not None:
             quantile = check_between("quantile", quantile, 0, 1)
+            # With both kinds of tail, one number stands for the same share of each.
+            if np.all(fit.signs * (quantile - 0.5) < 0):
+                side = "lower" if quantile > 0.5 else "upper"
+                warn(
+                    f"The quantile {quantile:g} is no extreme of the fit's {side} tails, so "
+                    f"{1 - quantile:g} is used. For the others, change lower_tail and fit again."
+                )
             threshold = min(min(quantile, 1 - quantile) * fit.rows_per_window, 0.99)
         has_days = bool(is_dated and fit.years and np.ptp(fit.years.seasons))
         n_years = check_integer("The number of years", n_years, 1, _MOST_YEARS)

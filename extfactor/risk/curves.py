@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from extfactor.errors import InputError, quoted
+from extfactor.errors import ConvergenceWarning, InputError, quoted, warn
 from extfactor.risk.clustering import Clustering
 from extfactor.risk.levels import Points
 from extfactor.risk.model import RiskModel
@@ -22,6 +22,7 @@ from extfactor.tail.events import Event
 _LINES = 40  # even, as at equal chances rounding would decide between tied rows
 _ARM = 4  # in depth: how much rarer than its partner a variable gets on a curve of "any"
 _TOLERANCE, _MOST_STEPS = 0.005, 30  # in the log of the period
+_MOST_MISS = 0.05  # in the same, from which a search that ran out of steps says so
 _IN_BAND = 7  # points whose doubt is resampled; between them it is interpolated
 _STEP = 0.25  # in depth, for slopes: far above the error of an integral
 
@@ -87,6 +88,12 @@ class Surface:
             after = after if low < after < high else (low + high) / 2
             left = self.excess(start + after, runs)
             step, slope, excess = after, max((excess - left) / (after - step), 0.1), left
+        if abs(excess) > _MOST_MISS:
+            warn(
+                f"The search for the {self.years:g}-year levels of {quoted(self.question.names)} "
+                f"did not converge: their return period may be off by over {_MOST_MISS:.0%}.",
+                ConvergenceWarning,
+            )
         return start + step
 
     def slope(self, depths: np.ndarray, way: np.ndarray, runs: Clustering | None) -> float:

@@ -102,6 +102,6 @@ def _for_width(study: Study, width: int, announce: Callable[[str], None]) -> Stu
         return study | {"method": "none"}
     if width > MOST_WITHOUT_LOCAL:
         announce(
-            "--method none is quicker: it leaves out HTSP and its kin, and warns if answers need them."
+            "--method none is quicker: it omits HTSP and its kin, and warns if answers need them."
         )
     return study

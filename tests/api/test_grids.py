@@ -98,6 +98,8 @@ def test_asking_for_an_absent_max_linear_model_says_why(fit, saved):
     assert repr(fit).startswith(f"Fit({LAND} variables")
     with pytest.raises(ef.InputError, match='its method is "none"'):
         _ = fit.r2
+    assert not any(hasattr(fit, name) for name in ("model", "r2", "kappa"))
+    assert hasattr(fit, "k")
     with pytest.raises(ef.InputError, match=r"Open it with Fit\.load"):
         ef.MaxLinearModel.load(saved)
 

@@ -76,9 +76,24 @@ def test_stored_resamples_serve_only_their_own_fit(resampled, tmp_path):
         record.risk.ask(None, "all", levels=levels)
     )
     assert answer == ef.bootstrap(rivers(), resampled.fit, 10).probability(levels=levels)
-    assert load_bootstrap(tmp_path / "r.npz", record_of(ef.fit(rivers(seed=1)))) is None
+    with pytest.warns(ef.ExtfactorWarning, match="belongs to another fit"):
+        assert load_bootstrap(tmp_path / "r.npz", record_of(ef.fit(rivers(seed=1)))) is None
 
 
 def test_another_table_is_refused(resampled):
     with pytest.raises(ef.InputError, match="same table"):
         ef.bootstrap(rivers(2000), resampled.fit)
+
+
+@pytest.mark.parametrize(
+    "other", [rivers(seed=1), rivers() * 2, rivers()[::-1].set_axis(rivers().index)]
+)
+def test_a_table_of_the_same_shape_and_names_is_refused(resampled, other, tmp_path):
+    resampled.fit.save(tmp_path / "model.json")
+    for fit in (resampled.fit, ef.Fit.load(tmp_path / "model.json")):
+        with pytest.raises(ef.InputError, match="other values"):
+            ef.bootstrap(other, fit, 10)
+
+
+def test_the_last_digit_of_a_parser_makes_no_other_table(resampled):
+    assert ef.bootstrap(rivers() * (1 + 2e-16), resampled.fit, 10).n_resamples == 10

@@ -2,7 +2,9 @@
 
 import gzip
 import json
+import re
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -77,3 +79,23 @@ def test_the_config_opens(tmp_path):
     config = checked_config(yaml.safe_load(path.read_bytes()), schema, [path], tmp_path)
     assert len(config["run"]) == 9
     assert config["studies"]["wind"]["timestamps"] == "published"
+
+
+@pytest.mark.parametrize("place", [0, 40, 2000, 9000, -30])
+@pytest.mark.parametrize("is_cut", [True, False])
+def test_damaged_resamples_are_named(tmp_path, capsys, place, is_cut):
+    shutil.copy(FROZEN / "narrow" / "model.json", tmp_path)
+    whole = (FROZEN / "narrow" / "resamples.npz").read_bytes()
+    damaged = whole[:place] + (b"" if is_cut else b"x" * 20 + whole[place + 20 :])
+    (tmp_path / "resamples.npz").write_bytes(damaged)
+    assert main(["probability", str(tmp_path), "--quantile", "0.99"]) == 0
+    printed = capsys.readouterr()
+    assert "interval" not in printed.out
+    assert re.search("resamples.npz .*damaged.*no intervals", printed.err)
+
+
+@pytest.mark.parametrize(("lower", "quantile"), [(False, 0.01), (True, 0.99)])
+def test_a_quantile_from_the_other_tail_is_not_turned_in_silence(lower, quantile):
+    fit = replace(ef.Fit.load(FROZEN / "covariate" / "model.json"), lower_tail=lower)
+    with pytest.warns(ef.ExtfactorWarning, match=f"no extreme.*{1 - quantile:g} is used"):
+        fit.simulate_years(1, quantile=quantile)

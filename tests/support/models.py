@@ -30,6 +30,15 @@ def own_loadings(rng, d, n_factors):
     return rng.dirichlet(np.ones(n_factors), d) * rng.uniform(0.55, 0.85, (d, 1))
 
 
+def sparse_loadings(rng, d, n_factors):
+    """One or two factors a variable, which keeps 10 to 40% of its extremes to itself."""
+    loadings = np.zeros((d, n_factors))
+    for j, row in enumerate(loadings):
+        factors = [j % n_factors, rng.integers(n_factors)][: 1 + (j >= 2 * n_factors)]
+        np.add.at(row, factors, rng.dirichlet([3] * len(factors)) * rng.uniform(0.6, 0.9))
+    return loadings
+
+
 def true_probability(loadings, members, chance, event):
     """By inclusion-exclusion, for the max-stable model."""
     rows = np.asarray(loadings)[list(members)]
