@@ -1,6 +1,7 @@
 """The ``extfactor`` command: its arguments, and errors without a traceback."""
 
 import argparse
+import gc
 import io
 import os
 import signal
@@ -75,7 +76,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = vars(_parser().parse_args(arguments))
     command = options.pop("command")
     try:
-        with warnings.catch_warnings(), _tidy_when_stopped():
+        with warnings.catch_warnings(), _tidy_when_stopped(), _few_collections():
             warnings.simplefilter("default", ExtfactorWarning)
             warnings.showwarning = _show_warning
             # Imported only now, so that --help and mistakes in the arguments come back at once.
@@ -105,6 +106,17 @@ def _tidy_when_stopped() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, before)
+
+
+@contextmanager
+def _few_collections() -> Iterator[None]:
+    """Imports and figures make many objects, and searching them for cycles is a tenth of a run."""
+    before = gc.get_threshold()
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

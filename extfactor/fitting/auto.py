@@ -133,7 +133,8 @@ def _variables_that_need_max_linear(sample: Sample, order: TailOrder) -> list[An
     if sample.settings.method in ("htsp", "refined") or sample.settings.links == "constant":
         check_tunable(sample.d)
     elif sample.d > MOST_WITHOUT_LOCAL or not _may_have_max_linear(sample):
-        return max_linear_variables(sample, order)
+        # Where the whole fit can follow, it has the last word, and a false alarm costs only time.
+        return max_linear_variables(sample, order, lenient=_may_have_max_linear(sample))
     return sample.names.tolist()
 
 

@@ -15,7 +15,7 @@ from extfactor.tail.depths import TailOrder
 from extfactor.tail.sample import Sample
 
 
-def max_linear_variables(sample: Sample, order: TailOrder) -> list[Hashable]:
+def max_linear_variables(sample: Sample, order: TailOrder, lenient: bool) -> list[Hashable]:
     """Those of the pilot whose block prefers the refined fit to every other copula."""
     chosen = _pilot_variables(order)
     if not len(chosen):
@@ -24,7 +24,7 @@ def max_linear_variables(sample: Sample, order: TailOrder) -> list[Hashable]:
     with collect_warnings():
         chi = np.nan_to_num(sample_chi(pilot), nan=pilot.level)
         loadings = refine_sample(pilot, chi, None, coarse=True).model.loadings.to_numpy()
-    blocks = estimate_links(order.columns(chosen), loadings).links.constant_blocks
+    blocks = estimate_links(order.columns(chosen), loadings, lenient).links.constant_blocks
     return [name for block in blocks for name in pilot.names[np.sort(block.variables)]]
 
 

@@ -24,7 +24,8 @@ from extfactor.threads import one_thread
 _VERSIONS = 6  # shapes that stand for the posterior. With one, Irish wind loses 3%
 _SHAPES_IN_RESAMPLES, _OUT_OF_REACH = 40, 1e-10  # how many are tried, above what weight: by cost
 _SHARPER = 1.5  # a resample carries part of the doubt already; set on the benchmark coverage
-_MARGIN = 5.2  # the lead that max-linear links need for each set. No score needs it
+# The lead that max-linear links need for each set. Real tables on which they score worse reach 1.8.
+_MARGIN = 2.5
 _VETO = 40  # the lag from which pairs cannot save them. Without it Plymouth's years lose 65%
 # Shares that every factor keeps in every variable. Without them the max-linear family loses 57%.
 _FLOORS, _FLOOR_PRIOR = (0.0, 0.015, 0.03, 0.06), (3, 1, 1, 1)
@@ -58,8 +59,13 @@ class LinkEstimate:
 
 
 @one_thread()
-def estimate_links(order: TailOrder, max_linear: np.ndarray | None = None) -> LinkEstimate:
-    """A block keeps its part of the ``max_linear`` loadings where these beat every shape."""
+def estimate_links(
+    order: TailOrder, max_linear: np.ndarray | None = None, lenient: bool = False
+) -> LinkEstimate:
+    """A block keeps its part of the ``max_linear`` loadings where these beat every shape.
+
+    They were fitted to these very rows, so unless ``lenient`` they must win by a margin.
+    """
     ladder, rng = Ladder(order.chances), np.random.default_rng(7)
     blocks: list[Block] = []
     all_pairs, all_groups, ordered = [], [], order.columns(order.by_content)
@@ -76,7 +82,9 @@ def estimate_links(order: TailOrder, max_linear: np.ndarray | None = None) -> Li
         groups = find_groups(pairs, rng)
         if max_linear is not None:
             constant, score = _constant_block(max_linear, variables, groups, part)
-            if _beats_shapes(constant, score, groups, part, strengths, ladder):
+            if _beats_shapes(
+                constant, score, groups, part, strengths, ladder, 0 if lenient else _MARGIN
+            ):
                 blocks.append(constant)
                 continue
         blocks.append(_block(variables, groups, pairs))
@@ -114,16 +122,14 @@ def _beats_shapes(
     depths: Depths,
     strengths: np.ndarray,
     ladder: Ladder,
+    margin: float,
 ) -> bool:
-    """Max-linear loadings were fitted to these very rows, so they must win by a margin.
-
-    Between groups they alone can link strongly, so there they need only keep up.
-    """
+    """Between groups max-linear loadings alone can link strongly, so there they need no margin."""
     gain = score - sum(group.evidence for group in groups)
     if len(groups) > 1:
         return bool(gain > 0)
     probe, shape = groups[0].probe, int(groups[0].weights.argmax())
-    if not -_VETO < gain / probe.worth <= _MARGIN:
+    if not -_VETO < gain / probe.worth <= margin:
         return bool(gain > 0)
     return probe.pairs_need(constant.loadings, depths, strengths, ladder, shape)
 

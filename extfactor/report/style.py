@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import matplotlib.style
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -11,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 from extfactor.files import atomic_path
+from extfactor.report.fonts import font_families
 from extfactor.tables.cells import shorten
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
@@ -28,11 +30,16 @@ _SETTINGS = {
     "savefig.dpi": 200,
     "pdf.fonttype": 42,
 }
+_FORMATS: dict[str, Any] = {
+    "png": {"pil_kwargs": {"compress_level": 3}},
+    "pdf": {"metadata": {"CreationDate": None}},
+}
 
 
 @contextmanager
-def figure_style() -> Iterator[None]:
-    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+def figure_style(for_files: bool = False) -> Iterator[None]:
+    fonts = {"font.family": font_families()} if for_files else {}
+    with matplotlib.style.context(["default", _SETTINGS | fonts]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 
@@ -58,11 +65,9 @@ def save_figure(figure: Figure, stem: Path, credit: str = "") -> None:
     # With any engine, even "none", a save draws twice. Each save brings the default one back.
     with matplotlib.rc_context({"figure.constrained_layout.use": False}):
         figure.set_layout_engine(None)
-        for kind, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
+        for kind, options in _FORMATS.items():
             with atomic_path(stem.with_name(f"{stem.name}.{kind}")) as scratch:
-                figure.savefig(
-                    scratch, format=kind, metadata=metadata, bbox_inches=box.padded(0.08)
-                )
+                figure.savefig(scratch, format=kind, bbox_inches=box.padded(0.08), **options)
 
 
 def _measure_text_once(figure: Figure) -> None:

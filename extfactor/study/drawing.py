@@ -42,7 +42,7 @@ class _Stored(Material):
     def margin_checks(self) -> list[MarginCheck]:  # type: ignore[override]
         return check_margins(self.fit.risk, self.sample, self.folder.kept("workings").posterior)
 
-    @figure_style()
+    @figure_style(for_files=True)
     def draw(self, stage: str) -> None:
         for name in STAGES[stage].form(self.folder.is_full()).figures.split():
             # The workflow names its outputs before it knows whether a NetCDF file has coordinates.
@@ -86,7 +86,7 @@ def describe_total(folder: StudyFolder, total: Any, resamples: int | None) -> No
         record.update(levels=curve.to_dict("records"), shares=list(shares.items()))
 
 
-@figure_style()
+@figure_style(for_files=True)
 def plot_simulation(summary_file: Path) -> None:
     summary = pd.read_csv(summary_file)
     for model in summary["model"].unique():

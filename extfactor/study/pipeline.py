@@ -10,6 +10,7 @@ from pathlib import Path
 from extfactor.links.fading import fading_rate
 from extfactor.links.versions import MOST_WITHOUT_LOCAL
 from extfactor.paper.tuning import MAX_TUNED_VARIABLES
+from extfactor.report.fonts import font_families
 from extfactor.study import (
     baseline_stages,
     check_stages,
@@ -40,8 +41,8 @@ def _warm_up() -> None:
     """What several later stages would each load or compute, once for all their forks."""
     import fontTools.subset  # noqa: F401
     import matplotlib.backends.backend_pdf  # noqa: F401
-    import scipy.stats  # noqa: F401
 
+    font_families()
     fading_rate(0, 0.5)
 
 
