@@ -75,6 +75,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return run_snakemake(arguments[1:])
     options = vars(_parser().parse_args(arguments))
     command = options.pop("command")
+    if command == "fit" and "numpy" not in sys.modules:
+        # Every stage holds BLAS to one thread, and its idle ones would spin in each fork.
+        os.environ["OPENBLAS_NUM_THREADS"] = "1"
     try:
         with warnings.catch_warnings(), _tidy_when_stopped(), _few_collections():
             warnings.simplefilter("default", ExtfactorWarning)

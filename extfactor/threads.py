@@ -33,10 +33,10 @@ def in_threads(
     work: Callable[[int], Result], count: int, uses_blas: bool = True
 ) -> Iterator[Result]:
     """``work(0)``, ``work(1)`` and so on, in that order."""
-    pool = ThreadPoolExecutor(usable_cores())
+    pool = ThreadPoolExecutor(cores := usable_cores())
     try:
         with one_thread() if uses_blas else nullcontext():
-            yield from pool.map(work, range(count))
+            yield from (pool.map if cores > 1 else map)(work, range(count))
     finally:
         pool.shutdown(cancel_futures=True)
 

@@ -58,8 +58,9 @@ class TabledMargins:
     end_is_estimated: ClassVar[bool] = False
 
     def chances_above(self, rows: np.ndarray, levels: np.ndarray) -> np.ndarray:
+        knots = {j: self._bent(j, self.levels[j]) for j in set(rows)}
         depths = [
-            np.interp(self._bent(j, level), self._bent(j, self.levels[j]), self.depths[j])
+            np.interp(self._bent(j, level), knots[j], self.depths[j])
             for j, level in zip(rows, levels, strict=True)
         ]
         return np.exp(np.negative(depths)) * (levels < self.cap[rows])

@@ -22,7 +22,8 @@ def font_families() -> list[str]:
         font_manager.get_font(path)
     except (OSError, RuntimeError):
         return [_WHOLE]
-    font_manager.fontManager.ttflist.append(font_manager.FontEntry(str(path), _CUT, weight=400))
+    entry = font_manager.FontEntry(str(path), name=_CUT, weight=400, size="scalable")
+    font_manager.fontManager.ttflist.append(entry)
     return [_CUT, _WHOLE]
 
 
@@ -30,7 +31,7 @@ def _write_cut(path: Path) -> None:
     from fontTools import subset
 
     options = subset.Options(glyph_names=True, notdef_outline=True, name_IDs=["*"])
-    options.drop_tables += ["FFTM", "MATH"]
+    options.drop_tables += ["FFTM", "MATH", "GDEF", "GPOS", "GSUB"]
     options.legacy_kern = True
     whole = Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
     with subset.load_font(str(whole), options) as font, atomic_path(path) as scratch:

@@ -5,7 +5,6 @@ from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 from scipy.cluster.hierarchy import fcluster, linkage
@@ -24,6 +23,8 @@ _LEAST_CONTRAST = 0.07
 
 def find_groups(model: MaxLinearModel) -> list[list[Hashable]]:
     """Sets of variables that chains of linked pairs connect, the most closely linked first."""
+    import networkx as nx  # slow to load, and only the last stage needs it
+
     chi, names = model.chi().to_numpy(), model.variables
     graph = nx.from_numpy_array(np.triu(chi >= LINK, 1), edge_attr=None)
     groups = [sorted(group) for group in nx.connected_components(graph) if len(group) > 1]

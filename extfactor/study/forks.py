@@ -1,10 +1,12 @@
 """Run tasks side by side in forked processes, each once those that it needs have ended."""
 
 import multiprocessing
+import os
 import signal
 import sys
 import traceback
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
@@ -12,45 +14,63 @@ from extfactor.errors import FORESEEN_ERRORS
 from extfactor.progress import hide_progress
 from extfactor.threads import one_thread, usable_cores
 
-Tasks = Mapping[str, tuple[Callable[[], None], Sequence[str]]]
+
+@dataclass(frozen=True)
+class Task:
+    """What a task that is not forked loads or computes, the later forks inherit."""
+
+    work: Callable[[], Any]
+    needs: Sequence[str] = ()
+    is_forked: bool = True
 
 
-def run_tasks(tasks: Tasks, on_start: Callable[[str], None]) -> Iterator[str]:
-    """Give each name as its task ends. ``tasks`` is in an order in which they could run singly."""
+def run_tasks(
+    tasks: Mapping[str, Task], on_start: Callable[[str], None], with_threads: bool = True
+) -> None:
+    """``tasks`` is in an order in which they could run singly."""
     # Elsewhere, forking a process that has loaded BLAS is not safe.
     if sys.platform != "linux" or usable_cores() == 1:
-        for name, (work, _) in tasks.items():
+        for name, task in tasks.items():
             on_start(name)
-            work()
-            yield name
+            task.work()
         return
+    with one_thread():  # finding the BLAS libraries is slow, so the forks inherit that
+        pass
     context, waiting = multiprocessing.get_context("fork"), list(tasks)
     running: dict[Any, tuple[str, Any]] = {}
     try:
         while waiting or running:
             open_names = {*waiting, *(name for name, _ in running.values())}
-            ready = [name for name in waiting if open_names.isdisjoint(tasks[name][1])]
+            ready = [name for name in waiting if open_names.isdisjoint(tasks[name].needs)]
+            forked = [name for name in ready if tasks[name].is_forked]
             # One more than there are cores, so that none idles while the last long task runs.
-            for name in ready[: usable_cores() + 1 - len(running)]:
+            for name in forked[: usable_cores() + 1 - len(running)]:
                 on_start(name)
                 waiting.remove(name)
                 receiver, sender = context.Pipe(duplex=False)
-                process = context.Process(target=_work, args=(tasks[name][0], sender), daemon=True)
+                arguments = tasks[name].work, sender, with_threads
+                process = context.Process(target=_work, args=arguments, daemon=True)
                 process.start()
                 sender.close()
                 running[receiver] = name, process
-            for ended in wait(list(running)):
-                name, process = running.pop(ended)
+            own = next((name for name in ready if name not in forked), None)
+            if own:
+                on_start(own)
+                waiting.remove(own)
+                tasks[own].work()
+            for ended in wait(list(running), 0 if own else None):
+                process = running.pop(ended)[1]
                 _raise_outcome(ended)
                 process.join()
-                yield name
     finally:
         for _, process in running.values():
             process.kill()
             process.join()
 
 
-def _work(work: Callable[[], None], sender: Connection) -> None:
+def _work(work: Callable[[], None], sender: Connection, with_threads: bool) -> None:
+    if not with_threads:
+        os.environ["OMP_NUM_THREADS"] = "1"
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
         # The bars of two processes would write over each other.

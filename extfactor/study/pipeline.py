@@ -3,47 +3,67 @@
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
 from itertools import count
 from pathlib import Path
+from types import ModuleType
 
 from extfactor.links.fading import fading_rate
 from extfactor.links.versions import MOST_WITHOUT_LOCAL
 from extfactor.paper.tuning import MAX_TUNED_VARIABLES
-from extfactor.report.fonts import font_families
 from extfactor.study import (
+    answer_stages,
     baseline_stages,
     check_stages,
-    drawing,
     fit_stages,
     htsp_stages,
     preparation,
-    summary,
 )
 from extfactor.study.folder import StudyFolder
-from extfactor.study.forks import run_tasks
+from extfactor.study.forks import Task, run_tasks
 from extfactor.study.publishing import check_free, publish
-from extfactor.study.stages import (
-    STAGES,
-    Study,
-    has_rows,
-    is_full,
-    product_files,
-    stage_settings,
-    stages_of,
-)
+from extfactor.study.stages import STAGES, Study, product_files, stage_settings, stages_of
 
-_MODULES = (preparation, htsp_stages, fit_stages, check_stages, baseline_stages, drawing, summary)
-_WORK = {name: vars(item)[name] for item in _MODULES for name in STAGES if name in vars(item)}
+_FITTING = (preparation, htsp_stages, fit_stages, check_stages, baseline_stages, answer_stages)
+_WITH_COPULAS = ("fit_model", "score_held_out")
 
 
-def _warm_up() -> None:
-    """What several later stages would each load or compute, once for all their forks."""
+@cache
+def _drawing_modules() -> tuple[ModuleType, ...]:
+    """They are slow to load, so that is done while the first stages run."""
     import fontTools.subset  # noqa: F401
     import matplotlib.backends.backend_pdf  # noqa: F401
+    import networkx  # noqa: F401
+
+    from extfactor.report.fonts import font_families
+    from extfactor.study import drawing, summary
 
     font_families()
-    fading_rate(0, 0.5)
+    return drawing, summary
+
+
+# What several stages would each load or compute, once for all their forks.
+_CHORES = {
+    "tabulate_copulas": Task(partial(fading_rate, 0, 0.5), is_forked=False),
+    "load_drawing": Task(_drawing_modules, is_forked=False),
+}
+
+
+def _is_drawing(stage: str) -> bool:
+    return not any(stage in vars(module) for module in _FITTING)
+
+
+def _run_stage(stage: str, folder: StudyFolder, study: Study) -> None:
+    modules = _drawing_modules() if _is_drawing(stage) else _FITTING
+    work = next(vars(module)[stage] for module in modules if stage in vars(module))
+    work(folder, **stage_settings(stage, study))
+
+
+def _task(stage: str, folder: StudyFolder, study: Study) -> Task:
+    needs = STAGES[stage].needs.split()
+    needs += ["tabulate_copulas"] * (stage in _WITH_COPULAS) + ["load_drawing"] * _is_drawing(stage)
+    # The last stage runs alone, so a fork would gain nothing.
+    return Task(partial(_run_stage, stage, folder, study), needs, stage != "write_report")
 
 
 @contextmanager
@@ -68,35 +88,32 @@ def run_study(
     check_free(out, product_files(study))
 
     def on_start(name: str) -> None:
-        announce(f"[{next(numbers)}/{len(stages)}] {stages[name].label}")
+        if name in stages:
+            announce(f"[{next(numbers)}/{len(stages)}] {stages[name].label}")
 
     with _scratch_folder() as scratch:
         folder = StudyFolder(scratch)
 
-        def run(names: list[str]) -> None:
-            tasks = {
-                name: (
-                    partial(_WORK[name], folder, **stage_settings(name, study)),
-                    stages[name].needs.split(),
-                )
-                for name in names
-            }
-            for name in run_tasks(tasks, on_start):
-                if name in ("prepare_table", "estimate_chi"):
-                    for message in folder.record(name)["warnings"]:
-                        caution(message)
-                if name == ("run_htsp" if is_full(study) else "estimate_chi") and has_rows(study):
-                    _warm_up()
+        def run_first(stage: str) -> None:
+            # In a fork, so that the memory which reading takes goes back to the system.
+            run_tasks({stage: _task(stage, folder, study)}, on_start)
+            for message in folder.record(stage)["warnings"]:
+                caution(message)
 
-        run(["prepare_table"])
-        study = _for_width(study, folder.record("prepare_table")["width"], announce)
+        run_first("prepare_table")
+        width = folder.record("prepare_table")["width"]
+        study = _for_width(study, width, announce)
         stages = stages_of(study)
-        run(list(stages)[1:])
+        run_first("estimate_chi")
+        tasks = {stage: _task(stage, folder, study) for stage in list(stages)[2:]}
+        # On a narrow table threads mostly wait for the interpreter's lock.
+        run_tasks(_CHORES | tasks, on_start, with_threads=width > MOST_WITHOUT_LOCAL)
         check_free(out, product_files(study))
         publish(folder.root, out, product_files(study))
 
 
 def _for_width(study: Study, width: int, announce: Callable[[str], None]) -> Study:
+    """The workflow names its files before it reads the table, and so cannot do this."""
     if study.get("method", "auto") != "auto" or study.get("links") == "constant":
         return study
     if width > MAX_TUNED_VARIABLES:

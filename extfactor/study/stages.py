@@ -117,6 +117,10 @@ STAGES = {
         "Comparing directions", needs="run_htsp refine_fit", keys="damex_epsilon clef_kappa_min",
         results="*directions.csv", internal="*compare_directions.json",
     ),
+    "answer_questions": Stage(
+        "Answering the usual questions", needs="fit_model bootstrap_fit", keys="resamples",
+        results="probabilities.csv margins.csv return_levels.csv", internal="answer_questions.json",
+    ),
     "plot_fits": Stage(
         "Drawing the fits", needs="tune_thresholds run_htsp refine_fit fit_model",
         figures="factors *chi *loadings *fit *tuning",
@@ -140,9 +144,7 @@ STAGES = {
     ),
 }  # fmt: skip
 STAGES["write_report"] = Stage(
-    "Writing the report",
-    " ".join(STAGES),
-    results="report.html summary.json probabilities.csv margins.csv return_levels.csv",
+    "Writing the report", " ".join(STAGES), results="report.html summary.json"
 )
 
 

@@ -9,8 +9,6 @@ import pandas as pd
 
 from extfactor import __version__
 from extfactor.evaluate.bootstrap import Resamples
-from extfactor.evaluate.level_tables import RETURN_LEVEL_COLUMNS, return_level_rows
-from extfactor.evaluate.margin_check import check_margins, margin_table
 from extfactor.evaluate.recovery import recovery_metrics
 from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
 from extfactor.files import read_json, write_json, write_text
@@ -20,7 +18,7 @@ from extfactor.paper.guarantees import guarantee
 from extfactor.paper.htsp import HtspFit
 from extfactor.paper.purevar import IMPURE, pure_labels
 from extfactor.report.factor_wording import describe_check, describe_factors, headline
-from extfactor.report.findings import example_risks, strongest_pairs
+from extfactor.report.findings import strongest_pairs
 from extfactor.report.groups import find_groups, group_strength, tight_clusters
 from extfactor.report.pages import study_page
 from extfactor.study.folder import StudyFolder
@@ -46,12 +44,6 @@ def write_report(folder: StudyFolder, study: dict[str, Any]) -> None:
         summary["paper"] = compare_with_paper(study["compare_with"], summary, sweep)
     summary = {"title": study["title"], "headline": headline(summary)} | summary
     write_json(folder.root / "summary.json", summary)
-    risks = pd.DataFrame(summary["probabilities"])
-    folder.write_table("probabilities", risks.drop(columns="names"))
-    folder.write_table("margins", pd.DataFrame(summary["margins"]))
-    folder.write_table(
-        "return_levels", pd.DataFrame(summary["return_levels"], columns=RETURN_LEVEL_COLUMNS)
-    )
     drawn = [name for stage in stages_of(study).values() for name in stage.figures.split()]
     drawn = [name for name in drawn if source["coordinates"] or not name.startswith("map")]
     figures = {name: folder.root / "figures" / f"{name}.png" for name in drawn}
@@ -64,9 +56,7 @@ def _summarise(
 ) -> dict[str, Any]:
     source, sample = folder.record("prepare_table"), folder.sample() if folder.has_rows() else None
     held_out = folder.record("score_held_out") if sample else {"scores": {}, "warnings": []}
-    checks = sample and check_margins(fit.risk, sample, folder.kept("workings").posterior)
-    margins = margin_table(fit.risk, checks) if checks else None
-    levels = return_level_rows(fit, resampled).to_dict("records") if fit.risk.years else []
+    answers = folder.record("answer_questions")
     return {
         "factors": describe_factors(fit.factors),
         "links": fit.kind_of_links,
@@ -80,13 +70,11 @@ def _summarise(
         "k": fit.k,
         "rows_read": source["rows_read"],
         "variables": fit.names.tolist(),
-        "warnings": [*fit.warnings, *held_out["warnings"]],
+        "warnings": [*fit.warnings, *held_out["warnings"], *answers["warnings"]],
         **(
             _of_max_linear(folder, fit, sample, resampled) if fit.has_max_linear else _NO_MAX_LINEAR
         ),
-        "probabilities": example_risks(fit, resampled),
-        "margins": margins.to_dict("records") if margins is not None else [],
-        "return_levels": levels,
+        **{key: answers[key] for key in ("probabilities", "margins", "return_levels")},
         "held_out": held_out["scores"],
         "bootstrap": resampled and _bootstrap_summary(resampled),
         "paper": None,

@@ -63,6 +63,7 @@ TARGETS = {
     "score_held_out": (f"{STAGE}/held_out.csv", ["estimate_chi"]),
     "vary_k": (f"{STAGE}/stability.csv", ["refine_fit"]),
     "bootstrap_fit": (f"{STAGE}/chi_intervals.csv", ["fit_model"]),
+    "answer_questions": (f"{STAGE}/probabilities.csv", ["bootstrap_fit"]),
     "plot_fits": (f"{STAGE}/figures/fit.png", ["fit_model"]),
     "plot_checks": (
         f"{STAGE}/figures/stability.png",
@@ -73,7 +74,10 @@ TARGETS = {
     "describe_total": (f"{STAGE}/total.csv", ["bootstrap_fit"]),
     "write_report": (
         f"{STAGE}/summary.json",
-        ["compare_directions", "describe_total", "plot_fits", "plot_checks", "plot_maps"],
+        [
+            *("compare_directions", "answer_questions", "describe_total"),
+            *("plot_fits", "plot_checks", "plot_maps"),
+        ],
     ),
     "publish_toy": ("results/toy/model.json", ["write_report"]),
     "simulate_scenarios": (RUN, []),
@@ -212,6 +216,12 @@ def test_bootstrap_fit(output_of):
     assert_allclose(pairs["chi"], CHI[np.triu_indices(4, 1)])
     assert_allclose(pairs["chi"] - pairs["low"], 0.06, atol=0.06)
     assert_allclose(pairs["high"] - pairs["chi"], 0.06, atol=0.06)
+
+
+def test_answer_questions(output_of):
+    risk = pd.read_csv(output_of("answer_questions")).iloc[2]
+    assert risk[["event", "quantile"]].tolist() == ["any", 0.99]
+    assert risk["probability"] == pytest.approx(1 - 0.99**2)  # of two independent factors
 
 
 def test_plot_fits(output_of):

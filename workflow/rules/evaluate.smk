@@ -55,3 +55,23 @@ rule bootstrap_fit:
         code=code_digest("bootstrap_fit"),
     script:
         "../scripts/bootstrap_fit.py"
+
+
+rule answer_questions:
+    """Example probabilities, return levels, and each margin against its record."""
+    input:
+        inputs_of("answer_questions"),
+    output:
+        outputs_of("answer_questions"),
+    log:
+        "logs/{study}/answer_questions.log",
+    conda:
+        "../../envs/estimate.yaml"
+    resources:
+        mem_mb=4000,
+        runtime=30,
+    params:
+        settings=settings_of("answer_questions"),
+        code=code_digest("answer_questions"),
+    script:
+        "../scripts/answer_questions.py"

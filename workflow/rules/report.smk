@@ -1,5 +1,5 @@
 rule write_report:
-    """The summary, example probabilities and the page."""
+    """The summary and the page."""
     input:
         inputs_of("write_report"),
     output:

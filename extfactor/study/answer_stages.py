@@ -1,0 +1,31 @@
+"""Stage: the answers that every report gives, and the check of the margins."""
+
+import pandas as pd
+
+from extfactor.evaluate.level_tables import RETURN_LEVEL_COLUMNS, return_level_rows
+from extfactor.evaluate.margin_check import check_margins, margin_table
+from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
+from extfactor.report.findings import example_risks
+from extfactor.study.folder import StudyFolder
+
+
+def answer_questions(folder: StudyFolder, resamples: int | None) -> None:
+    fit, resampled, margins = folder.fit(), None, pd.DataFrame()
+    levels = pd.DataFrame(columns=RETURN_LEVEL_COLUMNS)
+    with folder.recording("answer_questions") as record:
+        if folder.has_rows():
+            if resamples != 0:
+                resampled = load_bootstrap(folder.root / RESAMPLES_FILE, fit)
+            checks = check_margins(fit.risk, folder.sample(), folder.kept("workings").posterior)
+            margins = margin_table(fit.risk, checks)
+        if fit.risk.years:
+            levels = return_level_rows(fit, resampled)
+        risks = example_risks(fit, resampled)
+        folder.write_table("probabilities", pd.DataFrame(risks).drop(columns="names"))
+        folder.write_table("margins", margins)
+        folder.write_table("return_levels", levels)
+        record.update(
+            probabilities=risks,
+            margins=margins.to_dict("records"),
+            return_levels=levels.to_dict("records"),
+        )
