@@ -22,7 +22,7 @@ from extfactor.threads import one_thread
 
 # Set as those of evidence.py are, unless a line says otherwise.
 _VERSIONS = 6  # shapes that stand for the posterior. With one, Irish wind loses 3%
-_SHAPES_IN_RESAMPLES, _OUT_OF_REACH = 40, 1e-10  # how many are tried, above what weight: by cost
+_SHAPES_IN_RESAMPLES, _OUT_OF_REACH = 40, 1e-6  # how many are tried, above what weight: by cost
 _SHARPER = 1.5  # a resample carries part of the doubt already; set on the benchmark coverage
 # The lead that max-linear links need for each set. Real tables on which they score worse reach 1.8.
 _MARGIN = 2.5

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg.lapack import dpotrf
 
 from extfactor.links.equal_links import (
     CORRELATIONS,
@@ -129,9 +130,7 @@ class Probe:
         strengths = strengths[np.ix_(self.variables, self.variables)]
         reference = nearest_correlations(ladder.correlations(strengths, 0))
         # Weak pairs can be out of a shape's reach. It is judged by what it does reach.
-        matched = nearest_correlations(
-            np.array([ladder.correlations(strengths, s) for s in shapes])
-        )
+        matched = np.array([_valid(ladder.correlations(strengths, s)) for s in shapes])
         reached = np.array(
             [
                 np.interp(matrix, CORRELATIONS, ladder.strengths[shape])
@@ -203,6 +202,13 @@ def nearest_correlations(matrices: np.ndarray) -> np.ndarray:
     halves = vectors * np.sqrt(np.maximum(roots, _LEAST_ROOT))[..., None, :]
     halves /= np.linalg.norm(halves, axis=-1, keepdims=True)
     return halves @ halves.swapaxes(-1, -2)
+
+
+def _valid(matrix: np.ndarray) -> np.ndarray:
+    """As ``nearest_correlations``. Cholesky's method tells quickly that there is nothing to do."""
+    np.fill_diagonal(matrix, 1)
+    has_failed = dpotrf(matrix - _LEAST_ROOT * np.eye(len(matrix)))[1]
+    return nearest_correlations(matrix) if has_failed else matrix
 
 
 def _weakest_first(matrix: np.ndarray, sets: np.ndarray) -> np.ndarray:

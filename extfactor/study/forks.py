@@ -22,6 +22,7 @@ class Task:
     work: Callable[[], Any]
     needs: Sequence[str] = ()
     is_forked: bool = True
+    is_urgent: bool = False  # whether it gets a core before the others
 
 
 def run_tasks(
@@ -48,7 +49,7 @@ def run_tasks(
                 on_start(name)
                 waiting.remove(name)
                 receiver, sender = context.Pipe(duplex=False)
-                arguments = tasks[name].work, sender, with_threads
+                arguments = tasks[name], sender, with_threads
                 process = context.Process(target=_work, args=arguments, daemon=True)
                 process.start()
                 sender.close()
@@ -68,14 +69,15 @@ def run_tasks(
             process.join()
 
 
-def _work(work: Callable[[], None], sender: Connection, with_threads: bool) -> None:
+def _work(task: Task, sender: Connection, with_threads: bool) -> None:
+    os.nice(0 if task.is_urgent else 10)
     if not with_threads:
         os.environ["OMP_NUM_THREADS"] = "1"
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
         # The bars of two processes would write over each other.
         with one_thread(), hide_progress(True):
-            work()
+            task.work()
         sender.send(None)
     except (*FORESEEN_ERRORS, KeyboardInterrupt) as error:
         sender.send(error)

@@ -25,6 +25,7 @@ from extfactor.study.publishing import check_free, publish
 from extfactor.study.stages import STAGES, Study, product_files, stage_settings, stages_of
 
 _FITTING = (preparation, htsp_stages, fit_stages, check_stages, baseline_stages, answer_stages)
+_LONGEST_CHAIN = ("prepare_table", "estimate_chi", "refine_fit", "fit_model", "bootstrap_fit")
 _WITH_COPULAS = ("fit_model", "score_held_out")
 
 
@@ -63,7 +64,12 @@ def _task(stage: str, folder: StudyFolder, study: Study) -> Task:
     needs = STAGES[stage].needs.split()
     needs += ["tabulate_copulas"] * (stage in _WITH_COPULAS) + ["load_drawing"] * _is_drawing(stage)
     # The last stage runs alone, so a fork would gain nothing.
-    return Task(partial(_run_stage, stage, folder, study), needs, stage != "write_report")
+    return Task(
+        partial(_run_stage, stage, folder, study),
+        needs,
+        stage != "write_report",
+        stage in _LONGEST_CHAIN,
+    )
 
 
 @contextmanager

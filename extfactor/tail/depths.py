@@ -17,6 +17,7 @@ _THRESHOLDS_ABOVE = 4
 _FEWEST_ROWS = 4
 _KEPT_MULTIPLE = 1.5  # of the commonest level, so that resamples have rows to spare
 _WORDS_PER_CHUNK = 200_000
+_MOST_BY_BITS = 48  # variables, whose pairs are counted like larger sets; set by cost
 _CELLS_PER_PIECE = 20_000_000
 
 
@@ -29,11 +30,18 @@ class Depths:
     seen: np.ndarray | None
 
     def columns(self, variables: np.ndarray) -> "Depths":
+        if np.array_equal(variables, np.arange(len(self.steps))):
+            return self
         seen = None if self.seen is None else self.seen[variables]
         return Depths(self.steps[variables], self.chances, seen)
 
     def pair_counts(self, level: int, other: "Depths | None" = None) -> np.ndarray:
         """Among these variables, or with each of ``other``."""
+        if other is None and len(self.steps) <= _MOST_BY_BITS:
+            counts = np.diag([float(np.count_nonzero(steps > level)) for steps in self.steps])
+            pairs = np.array(np.triu_indices(len(counts), 1))
+            counts[*pairs] = counts[*pairs[::-1]] = _count_all(self._bits[level], pairs)
+            return counts
         return joint_counts(self.steps > level, other.steps > level if other else None)
 
     def chi(self, level: int) -> np.ndarray:
@@ -179,5 +187,5 @@ def _count_all(bits: np.ndarray, sets: np.ndarray) -> np.ndarray:
         common = bits[first]
         for members in others:
             common &= bits[members]
-        counts[start : start + step] = np.bitwise_count(common).sum(axis=1)
+        counts[start : start + step] = np.bitwise_count(common).sum(axis=1, dtype=np.uint32)
     return counts
