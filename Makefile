@@ -7,7 +7,7 @@ PIP = -m pip install -q --disable-pip-version-check
 # pip's output is shown only if it fails.
 QUIETLY = > $@.log 2>&1 || { cat $@.log; exit 1; }
 PYTEST = -m pytest -q -n auto --maxprocesses 4 --dist loadgroup
-LIBRARY_TESTS := $(addprefix tests/,api tables tail margins risk maxlinear links factors paper stored)
+LIBRARY_TESTS := $(addprefix tests/,api tables tail margins risk maxlinear copula factors paper stored)
 MIRRORED = $(if $(MIRROR),mirror="$(MIRROR)")
 # Snakemake heeds only its last --config, so the mirror joins one that ARGS ends with.
 SETTINGS = $(ARGS) $(if $(MIRROR),$(if $(findstring --config ,$(ARGS)),,--config)) $(MIRRORED)

@@ -15,23 +15,23 @@ import extfactor as ef
 from benchmarks.cases import Case, deviance, known_cases, real_cases, typical_factor
 from benchmarks.measure import Rows, has_real_data
 from benchmarks.rare import in_processes
+from extfactor.copula.estimate import estimate_links
 from extfactor.factors.estimate import linked_factors
-from extfactor.links.estimate import estimate_links
-from extfactor.tail.depths import order_tails
 from extfactor.tail.events import COUNTED, Event
+from extfactor.tail.nested import order_tails
 from extfactor.tail.sample import prepare_sample
 
 _TABLES = ("irish_wind", "industries", "nutrients", "trentino_rain", "trentino_heat")
 # Each with the value that switches it off.
 _OF_LINKS = {
-    "links.evidence._WEIGHT_OF_COMMONEST": 1,
-    "links.evidence._WEIGHT_OF_MISSES": 0,
-    "links.evidence._RARITY_POWER": 0,
-    "links.evidence._WORTH": 1,
-    "links.estimate._MARGIN": 0,
-    "links.groups._CONFLICT": np.inf,
-    "links.estimate._FLOORS": (0.0,),
-    "links.estimate._VERSIONS": 1,
+    "copula.likelihood._WEIGHT_OF_COMMONEST": 1,
+    "copula.likelihood._WEIGHT_OF_MISSES": 0,
+    "copula.likelihood._RARITY_POWER": 0,
+    "copula.likelihood._WORTH": 1,
+    "copula.estimate._MARGIN": 0,
+    "copula.groups._CONFLICT": np.inf,
+    "copula.estimate._FLOORS": (0.0,),
+    "copula.estimate._VERSIONS": 1,
 }
 _OF_FACTORS = {
     "factors.selection._LEAST_SIZE": 0,

@@ -12,25 +12,25 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from extfactor.copula.misfit import log_doubt
+from extfactor.copula.model import Links
 from extfactor.errors import InputError, check_between, check_integer
 from extfactor.evaluate.recovery import match_factors
 from extfactor.evaluate.refits import Plan, Refits, refit_max_linear, resample_rows
 from extfactor.fitting.auto import Workings
 from extfactor.fitting.record import FitRecord
-from extfactor.links.doubt import log_doubt
-from extfactor.links.model import Links
 from extfactor.margins.posterior import MarginDraws
 from extfactor.margins.table import Margins, TabledMargins
 from extfactor.maxlinear.constant import ConstantLinks
 from extfactor.progress import hide_progress, track
 from extfactor.risk.answers import Risk, percentiles, widened, with_interval
-from extfactor.risk.clustering import Clustering
+from extfactor.risk.extremal_index import Clustering
 from extfactor.risk.levels import Points
 from extfactor.risk.questions import Question
 from extfactor.risk.totals import WeightedSum
 from extfactor.tail.columns import ANCHORS
-from extfactor.tail.depths import TailOrder
 from extfactor.tail.events import LinkModel
+from extfactor.tail.nested import TailOrder
 from extfactor.tail.runs import block_length
 from extfactor.tail.sample import Sample
 from extfactor.threads import in_threads

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from extfactor.baselines.kmeans import cluster_extremes
+from extfactor.copula.estimate import estimate_links
+from extfactor.copula.model import Links
 from extfactor.errors import InputError, collect_warnings
 from extfactor.evaluate.rare_check import rare_event_check
 from extfactor.fitting.max_linear import choose_method
-from extfactor.links.estimate import estimate_links
-from extfactor.links.model import Links
 from extfactor.maxlinear.constant import ConstantLinks
 from extfactor.maxlinear.goodness import r_squared
 from extfactor.maxlinear.rates import chi_at_level, model_chi, set_rates_at_level
@@ -18,8 +18,8 @@ from extfactor.refined.refine import refine_sample
 from extfactor.settings import Settings
 from extfactor.tail.chi import sample_chi
 from extfactor.tail.counts import joint_counts
-from extfactor.tail.depths import order_tails
 from extfactor.tail.events import LinkModel
+from extfactor.tail.nested import order_tails
 from extfactor.tail.sample import MIN_ROWS, Sample
 from extfactor.tail.sets import SetCounter, random_sets
 

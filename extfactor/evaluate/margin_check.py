@@ -8,7 +8,7 @@ from scipy.special import betainc, ndtri
 
 from extfactor.margins.posterior import Posterior, fit_margins
 from extfactor.margins.table import Margins
-from extfactor.risk.clustering import Clustering
+from extfactor.risk.extremal_index import Clustering
 from extfactor.risk.model import RiskModel
 from extfactor.tail.sample import Sample
 

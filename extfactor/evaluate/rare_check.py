@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import comb
 
-from extfactor.tail.depths import order_tails
 from extfactor.tail.events import LinkModel
+from extfactor.tail.nested import order_tails
 from extfactor.tail.runs import block_length
 from extfactor.tail.sample import Sample
 

@@ -15,14 +15,14 @@ from typing import Any, cast
 
 import numpy as np
 
+from extfactor.copula.component import ROOT_UNITS, Version
+from extfactor.copula.model import Links
 from extfactor.errors import warn
 from extfactor.evaluate.bootstrap import Resamples
 from extfactor.evaluate.refits import Refits
 from extfactor.files import PathLike, atomic_path
 from extfactor.fitting.record import FitRecord
 from extfactor.legacy.pareto_margins import ParetoMargins
-from extfactor.links.model import Links
-from extfactor.links.versions import ROOT_UNITS, Version
 from extfactor.margins.posterior import SCORES, MarginDraws, Posterior
 from extfactor.margins.table import Margins, TabledMargins
 

@@ -9,15 +9,15 @@ from scipy.linalg import block_diag
 from scipy.sparse.csgraph import connected_components
 from scipy.special import ndtri
 
+from extfactor.copula.likelihood import Ladder
+from extfactor.copula.model import Links
+from extfactor.copula.pairs import Pairs
 from extfactor.errors import warn
 from extfactor.factors.rotation import settle, simple_loadings
 from extfactor.factors.selection import MOST_FACTORS, SIMILAR, Candidates, Resamples, similarity
 from extfactor.factors.table import Factors, with_findings
-from extfactor.links.evidence import Ladder
-from extfactor.links.model import Links
-from extfactor.links.pairs import Pairs
 from extfactor.tail.columns import ANCHORS, evenly
-from extfactor.tail.depths import TailOrder
+from extfactor.tail.nested import TailOrder
 from extfactor.tail.runs import block_length, draw_blocks
 from extfactor.tail.sample import Sample
 from extfactor.threads import one_thread

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from extfactor.links.fading import verdict
+from extfactor.copula.asymptotics import verdict
 
 RECURS = 0.7  # the share of resamples from which a factor is a finding; by judgement
 MEANINGS = {

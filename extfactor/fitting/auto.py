@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from extfactor.copula.component import MOST_WITHOUT_LOCAL
+from extfactor.copula.estimate import LinkEstimate, estimate_links
 from extfactor.errors import collect_warnings, warn
 from extfactor.factors.estimate import checked_htsp_factors, linked_factors
 from extfactor.fitting.deferred import Deferred
@@ -21,8 +23,6 @@ from extfactor.fitting.max_linear import (
 from extfactor.fitting.pilot import max_linear_variables
 from extfactor.fitting.preparation import Prepared, prepare
 from extfactor.fitting.record import FitRecord
-from extfactor.links.estimate import LinkEstimate, estimate_links
-from extfactor.links.versions import MOST_WITHOUT_LOCAL
 from extfactor.listings import listing
 from extfactor.margins.posterior import Posterior, fit_margins
 from extfactor.paper.tuning import MAX_TUNED_VARIABLES, check_tunable
@@ -31,7 +31,7 @@ from extfactor.risk.observed import Observed
 from extfactor.settings import Settings
 from extfactor.tables.formats.in_memory import as_frame
 from extfactor.tables.raster import Raster
-from extfactor.tail.depths import TailOrder, order_tails
+from extfactor.tail.nested import TailOrder, order_tails
 from extfactor.tail.sample import Sample, array_digest
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from extfactor.links.doubt import MISFIT
+from extfactor.copula.misfit import MISFIT
 from extfactor.tail.sample import Sample, prepare_sample
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from extfactor.copula.model import Links
 from extfactor.errors import check_between, check_integer
 from extfactor.factors.table import factors_from_document, factors_to_document
 from extfactor.files import PathLike
@@ -15,7 +16,6 @@ from extfactor.fitting.deferred import Deferred
 from extfactor.fitting.record import FitRecord
 from extfactor.legacy.documents import conventions_of, upgraded
 from extfactor.legacy.pareto_margins import ParetoMargins
-from extfactor.links.model import Links
 from extfactor.margins.table import TabledMargins
 from extfactor.maxlinear.model import MaxLinearFit, model_from_document, model_to_document, storable
 from extfactor.maxlinear.storage import read_document, write_document

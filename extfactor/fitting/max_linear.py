@@ -17,7 +17,7 @@ from extfactor.progress import hide_progress
 from extfactor.refined.refine import refine_sample
 from extfactor.settings import Settings
 from extfactor.tail.chi import sample_chi
-from extfactor.tail.depths import TailOrder
+from extfactor.tail.nested import TailOrder
 from extfactor.tail.sample import Sample
 from extfactor.tail.screening import dependent_variables
 

@@ -4,14 +4,14 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from extfactor.copula.estimate import estimate_links
+from extfactor.copula.independence import independent_blocks
+from extfactor.copula.likelihood import MOST_VARIABLES
 from extfactor.errors import collect_warnings
-from extfactor.links.estimate import estimate_links
-from extfactor.links.evidence import MOST_VARIABLES
-from extfactor.links.independence import independent_blocks
 from extfactor.refined.refine import refine_sample
 from extfactor.tail.chi import sample_chi
 from extfactor.tail.columns import ANCHORS, evenly
-from extfactor.tail.depths import TailOrder
+from extfactor.tail.nested import TailOrder
 from extfactor.tail.sample import Sample
 
 

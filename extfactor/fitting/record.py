@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from extfactor.copula.model import Links
 from extfactor.factors.estimate import factors_of_chi, htsp_factors
 from extfactor.factors.table import MEANINGS, Factors
 from extfactor.fitting.conventions import Conventions
 from extfactor.fitting.deferred import Deferred
 from extfactor.fitting.notes import YEARS_COUNT_ROWS, answer_note, frame_of_reference
-from extfactor.links.model import Links
 from extfactor.margins.table import Margins
 from extfactor.maxlinear.constant import ConstantLinks
 from extfactor.maxlinear.model import MaxLinearFit, MaxLinearModel

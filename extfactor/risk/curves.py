@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import ConvergenceWarning, InputError, quoted, warn
-from extfactor.risk.clustering import Clustering
+from extfactor.risk.extremal_index import Clustering
 from extfactor.risk.levels import Points
 from extfactor.risk.model import RiskModel
 from extfactor.risk.periods import checked_periods, checked_year, commonest_chance, too_short

@@ -10,8 +10,8 @@ from numpy.polynomial import Polynomial
 from scipy.optimize import Bounds, LinearConstraint, minimize
 from scipy.special import ndtri
 
+from extfactor.copula.likelihood import nearest_correlations
 from extfactor.errors import InputError
-from extfactor.links.evidence import nearest_correlations
 from extfactor.risk.curves import Surface
 from extfactor.risk.levels import Points
 from extfactor.risk.model import RiskModel

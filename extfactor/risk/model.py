@@ -11,7 +11,7 @@ import pandas as pd
 from extfactor.errors import InputError, check_integer, quoted
 from extfactor.margins.table import Margins
 from extfactor.risk.answers import Risk, waiting_time
-from extfactor.risk.clustering import Clustering
+from extfactor.risk.extremal_index import Clustering
 from extfactor.risk.observed import Observed
 from extfactor.risk.periods import chance_of_period
 from extfactor.risk.questions import Question, parse_question

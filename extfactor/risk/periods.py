@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from extfactor.errors import InputError, check_between
-from extfactor.risk.clustering import Clustering
+from extfactor.risk.extremal_index import Clustering
 
 USUAL_YEARS = (2, 10, 50, 100)
 _LONGEST = 1e7  # years, so that a chance in a row still differs from 0 as a quantile

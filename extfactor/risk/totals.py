@@ -12,7 +12,7 @@ from scipy.special import ndtri
 from extfactor.errors import InputError, check_between, quoted
 from extfactor.margins.table import Margins
 from extfactor.risk.answers import Estimate, Risk, percentiles, with_interval
-from extfactor.risk.clustering import Clustering
+from extfactor.risk.extremal_index import Clustering
 from extfactor.risk.periods import chance_of_period
 from extfactor.risk.total_check import Correction, RecordedTotal
 from extfactor.risk.weighted_rows import weighted_rows

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from extfactor.risk.clustering import Clustering
+from extfactor.risk.extremal_index import Clustering
 from extfactor.risk.observed import SEASONS, Observed
 from extfactor.tail.columns import ANCHORS
 from extfactor.tail.events import BARRED, COUNTED, REQUIRED, Event

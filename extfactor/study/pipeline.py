@@ -8,8 +8,8 @@ from itertools import count
 from pathlib import Path
 from types import ModuleType
 
-from extfactor.links.fading import fading_rate
-from extfactor.links.versions import MOST_WITHOUT_LOCAL
+from extfactor.copula.asymptotics import fading_rate
+from extfactor.copula.component import MOST_WITHOUT_LOCAL
 from extfactor.paper.tuning import MAX_TUNED_VARIABLES
 from extfactor.study import (
     answer_stages,

@@ -7,9 +7,9 @@ from support.models import RIVERS, agreement, rivers
 from support.shared import IRISH_WIND, real_table
 
 import extfactor as ef
+from extfactor.copula.estimate import estimate_links
 from extfactor.factors.estimate import linked_factors
-from extfactor.links.estimate import estimate_links
-from extfactor.tail.depths import order_tails
+from extfactor.tail.nested import order_tails
 from extfactor.tail.sample import prepare_sample
 
 

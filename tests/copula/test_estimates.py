@@ -8,11 +8,11 @@ from support.models import RIVERS, frechet_sample, true_probability
 from support.shared import needs_real_data, real_table
 
 import extfactor as ef
-from extfactor.links.estimate import estimate_links
-from extfactor.links.model import Links
+from extfactor.copula.estimate import estimate_links
+from extfactor.copula.model import Links
 from extfactor.settings import Settings
-from extfactor.tail.depths import order_tails
 from extfactor.tail.events import Event
+from extfactor.tail.nested import order_tails
 from extfactor.tail.sample import prepare_sample
 
 

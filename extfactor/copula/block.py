@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from extfactor.copula import sampler
+from extfactor.copula.component import MOST_WITHOUT_LOCAL, Version
+from extfactor.copula.counting import Counts, count_distribution
+from extfactor.copula.families import SMALLEST_CHANCE
+from extfactor.copula.sampled_counts import sampled_counts
 from extfactor.errors import ConvergenceWarning, warn
-from extfactor.links import sampler
-from extfactor.links.counting import Counts, count_distribution
-from extfactor.links.sampled_counts import sampled_counts
-from extfactor.links.shapes import SMALLEST_CHANCE
-from extfactor.links.versions import MOST_WITHOUT_LOCAL, Version
 from extfactor.maxlinear.constant import ConstantLinks
 from extfactor.tail.events import COUNTED, REQUIRED, Event
 from extfactor.threads import in_threads

@@ -7,9 +7,9 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import squareform
 from scipy.special import logsumexp, softmax
 
-from extfactor.links.evidence import Probe
-from extfactor.links.pairs import Pairs
-from extfactor.links.shapes import LOG_PRIOR, SHAPES
+from extfactor.copula.families import LOG_PRIOR, SHAPES
+from extfactor.copula.likelihood import Probe
+from extfactor.copula.pairs import Pairs
 
 _CONFLICT = 3  # log odds by which separate shapes must beat a common one: the usual "strong"
 _LOOSE = 0.35  # of a typical closest link, under which clusters may differ in shape; by judgement

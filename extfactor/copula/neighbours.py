@@ -3,7 +3,7 @@
 import numpy as np
 
 from extfactor.progress import track
-from extfactor.tail.depths import TailOrder
+from extfactor.tail.nested import TailOrder
 from extfactor.threads import in_threads
 
 _NEIGHBOURS = 10

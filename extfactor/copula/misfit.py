@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtri
 
-from extfactor.links.model import Links, ceiling
+from extfactor.copula.model import Links, ceiling
 from extfactor.tail.events import BARRED, COUNTED, Event
 
 # Downwards and upwards. The benchmark coverage set these and the next.

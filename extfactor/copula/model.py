@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from extfactor.copula.block import Block, ConstantBlock, ShapedBlock, block_from_document
 from extfactor.errors import check_integer
-from extfactor.links.block import Block, ConstantBlock, ShapedBlock, block_from_document
 from extfactor.tail.events import BARRED, COUNTED, REQUIRED, Event, draw_by_rejection
 from extfactor.threads import one_thread
 

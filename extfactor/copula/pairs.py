@@ -10,13 +10,13 @@ from functools import cached_property
 
 import numpy as np
 
-from extfactor.links.evidence import Ladder, nearest_correlations
-from extfactor.links.neighbours import neighbour_counts
-from extfactor.links.shapes import SHAPES
-from extfactor.links.versions import Version
+from extfactor.copula.component import Version
+from extfactor.copula.families import SHAPES
+from extfactor.copula.likelihood import Ladder, nearest_correlations
+from extfactor.copula.neighbours import neighbour_counts
 from extfactor.progress import track
 from extfactor.tail.columns import ANCHORS
-from extfactor.tail.depths import Depths, TailOrder
+from extfactor.tail.nested import Depths, TailOrder
 from extfactor.threads import in_threads
 
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from extfactor.links.latent import Thresholds
-from extfactor.links.points import cover
-from extfactor.links.versions import Version
+from extfactor.copula.component import Version
+from extfactor.copula.importance_sampling import cover
+from extfactor.copula.latent import Thresholds
 from extfactor.tail.events import BARRED, COUNTED, REQUIRED
 
 _TINY = 1e-300

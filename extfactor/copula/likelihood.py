@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg.lapack import dpotrf
 
-from extfactor.links.equal_links import (
+from extfactor.copula.equicorrelated import (
     CORRELATIONS,
     equivalent_correlation,
     locate,
@@ -14,10 +14,10 @@ from extfactor.links.equal_links import (
     miss_chances,
     pair_chances_across,
 )
-from extfactor.links.shapes import SHAPES
+from extfactor.copula.families import SHAPES
 from extfactor.maxlinear.rates import chances_of_all, miss_chance_of_pairs
 from extfactor.tail.completion import low_rank_guess
-from extfactor.tail.depths import Depths
+from extfactor.tail.nested import Depths
 from extfactor.tail.sets import random_sets
 
 # The benchmarks real_tables and known_families set these; link_constants takes each away in turn.

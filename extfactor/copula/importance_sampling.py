@@ -11,7 +11,7 @@ from functools import cache, lru_cache
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from extfactor.links.latent import Thresholds, given_one
+from extfactor.copula.latent import Thresholds, given_one
 
 # These change an integral's error and not its value. The tests against closed forms bound them.
 _MOST_STEPS = 25  # towards the event

@@ -11,11 +11,11 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtr, ndtri, softmax
 
+from extfactor.copula.component import Version
+from extfactor.copula.counting import log_chance
+from extfactor.copula.importance_sampling import cover
+from extfactor.copula.latent import Thresholds, given_one, split_chances
 from extfactor.errors import InputError
-from extfactor.links.counting import log_chance
-from extfactor.links.latent import Thresholds, given_one, split_chances
-from extfactor.links.points import cover
-from extfactor.links.versions import Version
 from extfactor.tail.events import REQUIRED
 
 _POINTS_PER_ROW = 8  # to resample from, so that few rows share a point

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from extfactor.links.block import ShapedBlock
-from extfactor.links.equal_links import CORRELATIONS, log_joint_chances, pair_chances_across
-from extfactor.links.model import Links
-from extfactor.links.shapes import GAUSSIAN, SHAPES, Shape
-from extfactor.links.versions import Version
+from extfactor.copula.block import ShapedBlock
+from extfactor.copula.component import Version
+from extfactor.copula.equicorrelated import CORRELATIONS, log_joint_chances, pair_chances_across
+from extfactor.copula.families import GAUSSIAN, SHAPES, Shape
+from extfactor.copula.model import Links
 from extfactor.tail.events import BARRED, COUNTED, REQUIRED, Event
 
 MATRIX = np.array(

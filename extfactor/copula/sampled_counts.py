@@ -8,10 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from extfactor.links.counting import Counts
-from extfactor.links.latent import Thresholds
-from extfactor.links.sampler import LatentRows, local_given_each, single_normals
-from extfactor.links.versions import Version
+from extfactor.copula.component import Version
+from extfactor.copula.counting import Counts
+from extfactor.copula.latent import Thresholds
+from extfactor.copula.sampler import LatentRows, local_given_each, single_normals
 from extfactor.tail.columns import evenly
 from extfactor.tail.events import BARRED, COUNTED, REQUIRED, Event
 

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from extfactor.links.equal_links import CORRELATIONS, log_joint_chances
+from extfactor.copula.equicorrelated import CORRELATIONS, log_joint_chances
 
 _CHANCES = np.array([1e-3, 1e-6])  # between which fading is measured: the range of usual questions
 

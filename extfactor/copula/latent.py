@@ -7,8 +7,8 @@ the variables are independent.
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from extfactor.links.shapes import SEVERITIES, SEVERITY_STEP, SEVERITY_WEIGHTS, Shape
-from extfactor.links.versions import Version
+from extfactor.copula.component import Version
+from extfactor.copula.families import SEVERITIES, SEVERITY_STEP, SEVERITY_WEIGHTS, Shape
 
 
 class Thresholds:

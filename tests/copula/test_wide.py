@@ -8,17 +8,17 @@ from numpy.testing import assert_allclose
 from scipy.stats import norm
 from support.fields import storms
 
-from extfactor.links.block import ShapedBlock
-from extfactor.links.evidence import Ladder
-from extfactor.links.independence import independent_blocks
-from extfactor.links.local import Local
-from extfactor.links.model import Links
-from extfactor.links.neighbours import earlier_neighbours, neighbour_counts
-from extfactor.links.shapes import Shape
-from extfactor.links.versions import Version
+from extfactor.copula.block import ShapedBlock
+from extfactor.copula.component import Version
+from extfactor.copula.families import Shape
+from extfactor.copula.independence import independent_blocks
+from extfactor.copula.likelihood import Ladder
+from extfactor.copula.local import Local
+from extfactor.copula.model import Links
+from extfactor.copula.neighbours import earlier_neighbours, neighbour_counts
 from extfactor.settings import Settings
-from extfactor.tail.depths import order_tails
 from extfactor.tail.events import BARRED, COUNTED, REQUIRED, Event
+from extfactor.tail.nested import order_tails
 from extfactor.tail.sample import prepare_sample
 
 D = 150

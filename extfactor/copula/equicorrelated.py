@@ -6,7 +6,7 @@ from functools import cache, lru_cache
 import numpy as np
 from scipy.special import comb, log_ndtr, ndtr
 
-from extfactor.links.shapes import SEVERITIES, SEVERITY_WEIGHTS, SHAPES, Shape
+from extfactor.copula.families import SEVERITIES, SEVERITY_WEIGHTS, SHAPES, Shape
 from extfactor.threads import one_thread
 
 # Grids of the tables, fine enough for the tests against closed forms.

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from extfactor.links.local import Local
-from extfactor.links.shapes import Shape, shape_of
+from extfactor.copula.families import Shape, shape_of
+from extfactor.copula.local import Local
 
 MOST_COLUMNS = 40  # factors of G: this bounds the size of the file and of an integral
 MOST_WITHOUT_LOCAL = 100  # variables, of a block or an event, that those factors suffice for

@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import softmax
 
-from extfactor.links.block import Block, ConstantBlock, ShapedBlock
-from extfactor.links.evidence import Ladder
-from extfactor.links.fading import fading_rate
-from extfactor.links.groups import Group, find_groups
-from extfactor.links.independence import independent_blocks
-from extfactor.links.model import Links
-from extfactor.links.neighbours import earlier_neighbours
-from extfactor.links.pairs import Pairs
-from extfactor.links.shapes import LOG_PRIOR, SHAPES
-from extfactor.links.versions import MOST_WITHOUT_LOCAL
+from extfactor.copula.asymptotics import fading_rate
+from extfactor.copula.block import Block, ConstantBlock, ShapedBlock
+from extfactor.copula.component import MOST_WITHOUT_LOCAL
+from extfactor.copula.families import LOG_PRIOR, SHAPES
+from extfactor.copula.groups import Group, find_groups
+from extfactor.copula.independence import independent_blocks
+from extfactor.copula.likelihood import Ladder
+from extfactor.copula.model import Links
+from extfactor.copula.neighbours import earlier_neighbours
+from extfactor.copula.pairs import Pairs
 from extfactor.progress import track
 from extfactor.tail.columns import ANCHORS
-from extfactor.tail.depths import Depths, TailOrder
+from extfactor.tail.nested import Depths, TailOrder
 from extfactor.threads import one_thread
 
 # Set as those of evidence.py are, unless a line says otherwise.

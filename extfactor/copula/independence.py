@@ -5,9 +5,9 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.special import ndtri
 
-from extfactor.links.neighbours import neighbour_counts
+from extfactor.copula.neighbours import neighbour_counts
 from extfactor.tail.columns import ANCHORS
-from extfactor.tail.depths import Depths, TailOrder
+from extfactor.tail.nested import Depths, TailOrder
 
 # The chance that any test of a round joins independent variables: small, as a false link is dear.
 _FALSE_LINK = 0.004
