@@ -8,6 +8,9 @@ PIP = -m pip install -q --disable-pip-version-check
 QUIETLY = > $@.log 2>&1 || { cat $@.log; exit 1; }
 PYTEST = -m pytest -q -n auto --maxprocesses 4 --dist loadgroup
 LIBRARY_TESTS := $(addprefix tests/,api tables tail margins risk maxlinear copula factors paper stored)
+# Those that run the workflow, the command, a server or a browser, or that fit a grid.
+SLOW_TESTS := rules workflow commands fitting/test_one_fit.py api/test_grids.py report/test_page.py \
+	sources/test_download.py test_docs.py test_wheel.py
 MIRRORED = $(if $(MIRROR),mirror="$(MIRROR)")
 # Snakemake heeds only its last --config, so the mirror joins one that ARGS ends with.
 SETTINGS = $(ARGS) $(if $(MIRROR),$(if $(findstring --config ,$(ARGS)),,--config)) $(MIRRORED)
@@ -15,7 +18,7 @@ REFERENCE := dietary dietary_39 dietary_39_paper wind_daily irish_wind
 KEPT := loadings_htsp.csv pure_groups.csv factors.csv held_out.csv rare_events.csv figures/factors.png figures/rare_events.png figures/fit.png
 COMMA := ,
 
-.PHONY: all paper reference install test test-lowest lint
+.PHONY: all paper reference install test test-quick test-lowest lint
 
 all: install
 	$(SNAKEMAKE) $(SETTINGS)
@@ -39,6 +42,9 @@ install: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/python $(PYTEST) $(ARGS)
+
+test-quick: .venv/installed-dev
+	$(BIN)/python $(PYTEST) $(addprefix --ignore=tests/,$(SLOW_TESTS)) $(ARGS)
 
 test-lowest: .venv-lowest/installed
 	.venv-lowest/bin/python $(PYTEST) $(LIBRARY_TESTS) $(ARGS)

@@ -15,7 +15,7 @@ import extfactor as ef
 from benchmarks.cases import Case, deviance, known_cases, real_cases, typical_factor
 from benchmarks.measure import Rows, has_real_data
 from benchmarks.rare import in_processes
-from extfactor.copula.estimate import estimate_links
+from extfactor.copula.estimate import estimate_copula
 from extfactor.factors.estimate import linked_factors
 from extfactor.tail.events import COUNTED, Event
 from extfactor.tail.nested import order_tails
@@ -31,7 +31,7 @@ _OF_LINKS = {
     "copula.estimate._MARGIN": 0,
     "copula.groups._CONFLICT": np.inf,
     "copula.estimate._FLOORS": (0.0,),
-    "copula.estimate._VERSIONS": 1,
+    "copula.estimate._POSTERIOR_DRAWS": 1,
 }
 _OF_FACTORS = {
     "factors.selection._LEAST_SIZE": 0,
@@ -87,7 +87,7 @@ def _without(constant: str) -> Iterator[None]:
 
 def _with_links(sample: Any) -> tuple[Any, ...]:
     order = order_tails(sample)
-    return sample, order, estimate_links(order).links
+    return sample, order, estimate_copula(order).fitted
 
 
 def _link_scores(name: str) -> dict[str, float]:
@@ -104,10 +104,13 @@ def _link_scores(name: str) -> dict[str, float]:
 
 
 def _expected(case: Case, loadings: np.ndarray) -> list[float]:
-    links = estimate_links(order_tails(prepare_sample(case.values)), loadings).links
+    links = estimate_copula(order_tails(prepare_sample(case.values)), loadings).fitted
     events = (
         Event(
-            np.array(rows), np.full(len(rows), case.chance), np.full(len(rows), COUNTED), len(rows)
+            np.array(rows),
+            np.full(len(rows), case.exceedance_prob),
+            np.full(len(rows), COUNTED),
+            len(rows),
         )
         for rows in case.sets[::3]
     )

@@ -1,4 +1,4 @@
-"""Whole commands in fresh processes on all cores, beside release 0.1 and beside pandas."""
+"""Whole commands in fresh processes on all cores, beside release 0.3 and beside pandas."""
 
 import os
 import shutil
@@ -9,6 +9,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,13 +18,13 @@ import psutil
 from support.families import student
 from support.runs import snakemake_command
 from support.server import Server, silence
-from support.shared import DATA, MIRROR, PROJECT
+from support.shared import DATA, IRISH_WIND, MIRROR, PROJECT
 from support.sources import CLIMATE
 
 import extfactor as ef
 from benchmarks.measure import Rows, has_real_data, timed
 
-_RELEASE = "b244bb0"
+_RELEASE = "29709e3"
 _READERS = {
     "pandas": "from pandas import read_csv; "
     "read = lambda: read_csv({path!r}, sep={sep!r}, decimal={mark!r})",
@@ -49,16 +50,27 @@ def reading() -> Rows:
 
 
 def to_report() -> Rows:
-    with release_at("0831a51") as release, tempfile.TemporaryDirectory() as folder:
-        table = _write_table(folder, 30_000)
-        command = [sys.executable, "-m", "extfactor", "fit", table, "--out"]
-        before = _run([*command, tempfile.mkdtemp(dir=folder)], release)[0]
-        for flags in ([], ["--method", "none"]):
-            seconds, gigabytes = _run([*command, tempfile.mkdtemp(dir=folder), *flags], PROJECT)
-            yield {"Flags": " ".join(flags), "Seconds": seconds, "GB": gigabytes} | {
-                "0.2, s": before,
-                "Ratio": seconds / before,
-            }
+    """The command on two tables, and ``ef.fit`` in a fresh process and then again."""
+    with release_at(_RELEASE) as release, tempfile.TemporaryDirectory() as folder:
+
+        def command(table: str, project: Path) -> float:
+            arguments = ["-m", "extfactor", "fit", table, "--out", tempfile.mkdtemp(dir=folder)]
+            return _run([sys.executable, *arguments], project)[0]
+
+        def fit(repeats: int, project: Path) -> float:
+            script = (
+                f"from extfactor import fit, read_table; table = read_table({str(IRISH_WIND)!r})"
+            )
+            script += "; read = lambda: fit(table, progress=False)" + _TIMED.format(repeats=repeats)
+            return float(subprocess.check_output(_python(script), cwd=project, env=all_cores()))
+
+        for label, work in {
+            "File to report, bundled wind": partial(command, str(IRISH_WIND)),
+            "File to report, 30,000 × 40": partial(command, _write_table(folder, 30_000)),
+            "`ef.fit`, bundled wind: first call": partial(fit, 1),
+            "The same, later calls": partial(fit, 2),
+        }.items():
+            yield {"Work": label} | _in_turns(partial(work, PROJECT), partial(work, release))
 
 
 def questions() -> Rows:
@@ -80,7 +92,7 @@ def both_workflows() -> Rows:
     if not has_real_data():
         return
     with release_at() as release:
-        yield {"Run": "Default target", "Beside": "release 0.1"} | _in_turns(
+        yield {"Run": "Default target", "Beside": "release 0.3"} | _in_turns(
             lambda: _workflow(PROJECT, MIRROR, "run=null"),
             lambda: _workflow(release, MIRROR, "run=null"),
         )

@@ -9,7 +9,7 @@ from matplotlib import pyplot
 from extfactor.baselines.sweep import sweep_baselines
 from extfactor.errors import InputError, check_choice, collect_warnings
 from extfactor.evaluate.bootstrap import Resamples
-from extfactor.evaluate.heldout import check_of_links, held_out_scores
+from extfactor.evaluate.heldout import check_of_copula, held_out_scores
 from extfactor.evaluate.margin_check import check_margins
 from extfactor.evaluate.stability import stability_over_k
 from extfactor.fitting.deferred import Deferred
@@ -98,7 +98,7 @@ class _Computed(Material):
     @cached_property
     def rare_events(self) -> Any:
         if isinstance(self.fit.max_linear, Deferred):
-            return check_of_links(self.sample)
+            return check_of_copula(self.sample)
         is_given = self.fit.estimate.method == "refined" and not self.fit.estimate.tuned
         return held_out_scores(self.sample, self.fit.model.n_factors if is_given else None)[1]
 

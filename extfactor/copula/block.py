@@ -1,4 +1,4 @@
-"""A block of linked variables: a mixture of a few versions, or the paper's max-linear model.
+"""The copula of a block of dependent variables: a mixture of posterior draws, or max-linear.
 
 ``places`` count within the block.
 """
@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from extfactor.copula import sampler
-from extfactor.copula.component import MOST_WITHOUT_LOCAL, Version
+from extfactor.copula.component import MOST_WITHOUT_LOCAL, Component
 from extfactor.copula.counting import Counts, count_distribution
-from extfactor.copula.families import SMALLEST_CHANCE
+from extfactor.copula.families import SMALLEST_PROB
 from extfactor.copula.sampled_counts import sampled_counts
 from extfactor.errors import ConvergenceWarning, warn
-from extfactor.maxlinear.constant import ConstantLinks
+from extfactor.maxlinear.constant import MaxLinearCopula
 from extfactor.tail.events import COUNTED, REQUIRED, Event
 from extfactor.threads import in_threads
 
@@ -27,31 +27,33 @@ _DRAWS_PER_POINT, _VERY_MANY = 4, 5000  # where draws stand in for points, under
 
 
 @dataclass(frozen=True, eq=False)
-class ShapedBlock:
+class MixtureBlock:
     """``persistence`` has, for each group, the probability that its links persist."""
 
     variables: np.ndarray
-    versions: tuple[Version, ...]
+    components: tuple[Component, ...]
     weights: np.ndarray
     persistence: np.ndarray
     points: int = POINTS
 
     def persistence_by_variable(self) -> np.ndarray:
-        return self.persistence[self.versions[0].groups]
+        return self.persistence[self.components[0].groups]
 
-    def columns(self, places: np.ndarray, variables: np.ndarray) -> "ShapedBlock":
+    def columns(self, places: np.ndarray, variables: np.ndarray) -> "MixtureBlock":
         """Those at ``places`` alone, as these ``variables``."""
-        versions = tuple(version.columns(places) for version in self.versions)
-        persistence = self.persistence[np.unique(self.versions[0].groups[places])]
-        return replace(self, variables=variables, versions=versions, persistence=persistence)
+        components = tuple(component.columns(places) for component in self.components)
+        persistence = self.persistence[np.unique(self.components[0].groups[places])]
+        return replace(self, variables=variables, components=components, persistence=persistence)
 
-    def as_resample(self, version: Version) -> "ShapedBlock":
-        return replace(self, versions=(version,), weights=np.ones(1), points=POINTS_IN_RESAMPLES)
+    def as_resample(self, component: Component) -> "MixtureBlock":
+        return replace(
+            self, components=(component,), weights=np.ones(1), points=POINTS_IN_RESAMPLES
+        )
 
     def counts(self, event: Event, fewest: int) -> np.ndarray:
         """As ``count_distribution``, for an event whose rows are places."""
         distributions, errors = map(
-            np.array, zip(*self._counts_by_version(event, fewest), strict=True)
+            np.array, zip(*self._counts_by_component(event, fewest), strict=True)
         )
         mixed, error = self.weights @ distributions, np.hypot.reduce(self.weights * errors)
         # The error of a resample's integral is part of the interval.
@@ -66,79 +68,82 @@ class ShapedBlock:
 
     def draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
         drawn = np.empty((n, len(self.variables)))
-        for version, at in self._deal(n, self.weights, rng):
-            drawn[at] = sampler.draw_rows(version, len(at), rng, single=False)
+        for component, at in self._deal(n, self.weights, rng):
+            drawn[at] = sampler.draw_rows(component, len(at), rng, single=False)
         return drawn
 
-    def draw_roughly(self, n: int, rng: np.random.Generator) -> np.ndarray:
+    def draw_in_single(self, n: int, rng: np.random.Generator) -> np.ndarray:
         counts = rng.multinomial(n, self.weights / self.weights.sum())
-        parts = map(sampler.draw_rows, self.versions, counts, repeat(rng), repeat(True))
+        parts = map(sampler.draw_rows, self.components, counts, repeat(rng), repeat(True))
         return np.hstack([part.T for part in parts]).take(rng.permutation(n), axis=1).T
 
     def draw_given_each(
-        self, places: np.ndarray, chances: np.ndarray, rng: np.random.Generator
+        self, places: np.ndarray, exceedance_probs: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:
         drawn = np.empty((len(places), len(self.variables)))
-        for version, at in self._deal(len(places), self.weights, rng):
-            drawn[at] = sampler.draw_given_each(version, places[at], chances[at], rng)
+        for component, at in self._deal(len(places), self.weights, rng):
+            drawn[at] = sampler.draw_given_each(component, places[at], exceedance_probs[at], rng)
         return drawn
 
     def draw_given_all(
-        self, places: np.ndarray, chances: np.ndarray, n: int, rng: np.random.Generator
+        self, places: np.ndarray, exceedance_probs: np.ndarray, n: int, rng: np.random.Generator
     ) -> np.ndarray:
-        """Versions in which all of these exceed more easily get more of the rows."""
+        """Components in which all of these exceed more easily get more of the rows."""
         if len(places) == 1:
-            return self.draw_given_each(places.repeat(n), chances.repeat(n), rng)
-        given = Event(places, chances, np.full(len(places), REQUIRED), 0)
-        joint = [counts.distribution[0] for counts in self._counts_by_version(given, 0)]
+            return self.draw_given_each(places.repeat(n), exceedance_probs.repeat(n), rng)
+        given = Event(places, exceedance_probs, np.full(len(places), REQUIRED), 0)
+        joint = [counts.distribution[0] for counts in self._counts_by_component(given, 0)]
         weights = self.weights * np.add(joint, 1e-300)
         drawn = np.empty((n, len(self.variables)))
-        for version, at in self._deal(n, weights / weights.sum(), rng):
-            drawn[at] = sampler.draw_given_all(version, places, chances, len(at), rng)
+        for component, at in self._deal(n, weights / weights.sum(), rng):
+            drawn[at] = sampler.draw_given_all(component, places, exceedance_probs, len(at), rng)
         return drawn
 
     def to_document(self) -> dict[str, Any]:
         return {
             "variables": self.variables,
-            "groups": self.versions[0].groups,
+            "groups": self.components[0].groups,
             "persistence": self.persistence,
             "weights": self.weights,
-            "versions": [version.to_document() for version in self.versions],
+            "versions": [component.to_document() for component in self.components],
         }
 
-    def _counts_by_version(self, event: Event, fewest: int) -> list[Counts]:
-        chances = event.chances.clip(SMALLEST_CHANCE, 1 - 1e-9)
-        if self.versions[0].local and len(event.rows) > MOST_WITHOUT_LOCAL:
-            return self._sampled_counts(replace(event, chances=chances), fewest)
+    def _counts_by_component(self, event: Event, fewest: int) -> list[Counts]:
+        exceedance_probs = event.exceedance_probs.clip(SMALLEST_PROB, 1 - 1e-9)
+        if self.components[0].local and len(event.rows) > MOST_WITHOUT_LOCAL:
+            return self._sampled_counts(replace(event, exceedance_probs=exceedance_probs), fewest)
         rest = event.roles, fewest, event.at_least, self.points
-        return [count_distribution(item.part(event.rows), chances, *rest) for item in self.versions]
+        return [
+            count_distribution(item.part(event.rows), exceedance_probs, *rest)
+            for item in self.components
+        ]
 
     def _sampled_counts(self, event: Event, fewest: int) -> list[Counts]:
         draws = self.points * (_DRAWS_PER_POINT if len(event.rows) < _VERY_MANY else 2)
 
         def counts(i: int) -> Counts:
-            version, n = self.versions[i].columns(event.rows), int(draws * self.weights[i])
-            return sampled_counts(version, event, fewest, n, np.random.default_rng([21, i]))
+            component, n = self.components[i].columns(event.rows), int(draws * self.weights[i])
+            return sampled_counts(component, event, fewest, n, np.random.default_rng([21, i]))
 
-        return list(in_threads(counts, len(self.versions)))
+        return list(in_threads(counts, len(self.components)))
 
     def _deal(
         self, n: int, weights: np.ndarray, rng: np.random.Generator
-    ) -> Iterator[tuple[Version, np.ndarray]]:
-        picks = rng.choice(len(self.versions), n, p=weights)
+    ) -> Iterator[tuple[Component, np.ndarray]]:
+        picks = rng.choice(len(self.components), n, p=weights)
         for pick in np.unique(picks):
-            yield self.versions[pick], np.flatnonzero(picks == pick)
+            yield self.components[pick], np.flatnonzero(picks == pick)
 
 
 @dataclass(frozen=True, eq=False)
-class ConstantBlock(ConstantLinks):
-    """The limit in which nothing fades. No shape comes near it where its loadings have zeros."""
+class MaxLinearBlock(MaxLinearCopula):
+    """The limit in which nothing fades. No family comes near it where its loadings have zeros."""
 
     variables: np.ndarray
     floor: float
 
     @classmethod
-    def of(cls, all_loadings: np.ndarray, variables: np.ndarray, floor: float) -> "ConstantBlock":
+    def of(cls, all_loadings: np.ndarray, variables: np.ndarray, floor: float) -> "MaxLinearBlock":
         """``floor`` is a share that the factors have in every variable, split by their weights."""
         loadings = all_loadings[variables]
         loadings = loadings[:, loadings.any(axis=0)]
@@ -150,8 +155,8 @@ class ConstantBlock(ConstantLinks):
     def persistence_by_variable(self) -> np.ndarray:
         return np.ones(len(self.variables))
 
-    def columns(self, places: np.ndarray, variables: Any = None) -> "ConstantBlock":
-        return ConstantBlock(self.loadings[places], variables, self.floor)
+    def columns(self, places: np.ndarray, variables: Any = None) -> "MaxLinearBlock":
+        return MaxLinearBlock(self.loadings[places], variables, self.floor)
 
     def counts(self, event: Event, fewest: int) -> np.ndarray:
         n_counted = int((event.roles == COUNTED).sum())
@@ -165,7 +170,7 @@ class ConstantBlock(ConstantLinks):
         return {"variables": self.variables, "max_linear": True, "floor": self.floor}
 
 
-Block = ShapedBlock | ConstantBlock
+Block = MixtureBlock | MaxLinearBlock
 
 
 def block_from_document(document: dict[str, Any], loadings: np.ndarray) -> Block:
@@ -176,11 +181,11 @@ def block_from_document(document: dict[str, Any], loadings: np.ndarray) -> Block
         floor = float(document.get("floor", 0))
         if not 0 <= floor <= 1:
             raise ValueError("the floor of its links is not a share")
-        return ConstantBlock.of(loadings, variables, floor)
+        return MaxLinearBlock.of(loadings, variables, floor)
     groups = np.array(document["groups"], np.intp).reshape(len(variables))
-    versions = tuple(Version.from_document(item, groups) for item in document["versions"])
-    weights = np.array(document["weights"], dtype=np.float64).reshape(len(versions))
+    components = tuple(Component.from_document(item, groups) for item in document["versions"])
+    weights = np.array(document["weights"], dtype=np.float64).reshape(len(components))
     if not (weights.min() >= 0 and abs(weights.sum() - 1) < 1e-3):
         raise ValueError("the weights of its links do not add up to 1")
     persistence = np.array(document["persistence"], float).reshape(groups.max() + 1)
-    return ShapedBlock(variables, versions, weights, persistence)
+    return MixtureBlock(variables, components, weights, persistence)

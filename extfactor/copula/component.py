@@ -1,4 +1,4 @@
-"""One fully specified distribution for a block of linked variables."""
+"""One posterior draw of a block's copula, which is a component of its mixture."""
 
 from dataclasses import astuple, dataclass
 from functools import cached_property
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from extfactor.copula.families import Shape, shape_of
+from extfactor.copula.families import Family, family_of
 from extfactor.copula.local import Local
 
 MOST_COLUMNS = 40  # factors of G: this bounds the size of the file and of an integral
@@ -16,42 +16,46 @@ _LEAST_NOISE = 0.001  # the variance that keeps an integrand from becoming a ste
 
 
 @dataclass(frozen=True, eq=False)
-class Version:
-    """``groups`` gives each variable's place in ``shapes``. G is ``roots @ F`` plus noise.
+class Component:
+    """``groups`` gives each variable's place in ``families``. G is ``roots @ F`` plus noise.
 
     The noise is each variable's own, or with ``local`` is partly that of its neighbours too.
     """
 
-    shapes: tuple[Shape, ...]
+    families: tuple[Family, ...]
     groups: np.ndarray
     roots: np.ndarray
     local: Local | None = None
 
     @classmethod
     def from_correlations(
-        cls, shapes: tuple[Shape, ...], groups: np.ndarray, correlations: np.ndarray
-    ) -> "Version":
-        return cls(shapes, groups, _as_stored(_common_part(correlations)))
+        cls, families: tuple[Family, ...], groups: np.ndarray, correlations: np.ndarray
+    ) -> "Component":
+        return cls(families, groups, _as_stored(_common_part(correlations)))
 
     @classmethod
-    def from_anchors(
+    def from_representatives(
         cls,
-        shapes: tuple[Shape, ...],
+        families: tuple[Family, ...],
         groups: np.ndarray,
-        with_anchors: np.ndarray,
+        with_representatives: np.ndarray,
         neighbours: np.ndarray,
         with_neighbours: np.ndarray,
-    ) -> "Version":
+    ) -> "Component":
         """From each variable's correlations with the first variables, and with its neighbours."""
-        count = with_anchors.shape[1]
-        np.fill_diagonal(with_anchors, 1)
-        axes = _leading_axes(with_anchors[:count])
-        others = with_anchors[count:] @ axes / (axes**2).sum(axis=0).clip(1e-9)
+        count = with_representatives.shape[1]
+        np.fill_diagonal(with_representatives, 1)
+        axes = _leading_axes(with_representatives[:count])
+        others = with_representatives[count:] @ axes / (axes**2).sum(axis=0).clip(1e-9)
         roots = _as_stored(_signed(_within_reach(np.vstack([axes, others]))))
-        noise = cls(shapes, groups, roots).noise
-        by_factors = np.column_stack([(roots * roots[near]).sum(axis=1) for near in neighbours.T])
-        left = np.nan_to_num(with_neighbours - by_factors) / (noise[:, None] * noise[neighbours])
-        return cls(shapes, groups, roots, Local.matching(neighbours, left.clip(-0.99, 0.99)))
+        noise = cls(families, groups, roots).noise
+        by_common_part = np.column_stack(
+            [(roots * roots[near]).sum(axis=1) for near in neighbours.T]
+        )
+        left = np.nan_to_num(with_neighbours - by_common_part) / (
+            noise[:, None] * noise[neighbours]
+        )
+        return cls(families, groups, roots, Local.matching(neighbours, left.clip(-0.99, 0.99)))
 
     @cached_property
     def noise(self) -> np.ndarray:
@@ -71,38 +75,45 @@ class Version:
         across[np.arange(len(variables)), variables] = 1
         return across
 
-    def members(self) -> list[tuple[Shape, np.ndarray]]:
-        return [(shape, np.flatnonzero(self.groups == g)) for g, shape in enumerate(self.shapes)]
+    def members(self) -> list[tuple[Family, np.ndarray]]:
+        return [
+            (family, np.flatnonzero(self.groups == g)) for g, family in enumerate(self.families)
+        ]
 
-    def columns(self, variables: np.ndarray) -> "Version":
+    def columns(self, variables: np.ndarray) -> "Component":
         """The same distribution of these variables alone."""
         used, groups = np.unique(self.groups[variables], return_inverse=True)
-        shapes, local = tuple(self.shapes[g] for g in used), self.local
-        return Version(shapes, groups, self.roots[variables], local and local.columns(variables))
+        families, local = tuple(self.families[g] for g in used), self.local
+        return Component(
+            families, groups, self.roots[variables], local and local.columns(variables)
+        )
 
-    def part(self, variables: np.ndarray) -> "Version":
+    def part(self, variables: np.ndarray) -> "Component":
         """As ``columns``, on as few factors as they need, which take in any local part."""
         part = self.columns(variables)
         if self.local or len(variables) <= self.roots.shape[1] + 1:
-            return Version(part.shapes, part.groups, _common_part(part.correlations()))
+            return Component(part.families, part.groups, _common_part(part.correlations()))
         axes = np.linalg.eigh(part.roots.T @ part.roots)[1][:, ::-1]
-        return Version(part.shapes, part.groups, _signed(part.roots @ axes))
+        return Component(part.families, part.groups, _signed(part.roots @ axes))
 
     def to_document(self) -> dict[str, Any]:
         local = {"local": self.local.to_document()} if self.local else {}
-        return {"shapes": [astuple(shape) for shape in self.shapes], "roots": self.roots} | local
+        return {
+            "shapes": [astuple(family) for family in self.families],
+            "roots": self.roots,
+        } | local
 
     @classmethod
-    def from_document(cls, document: dict[str, Any], groups: np.ndarray) -> "Version":
-        shapes = tuple(shape_of(*map(float, values)) for values in document["shapes"])
+    def from_document(cls, document: dict[str, Any], groups: np.ndarray) -> "Component":
+        families = tuple(family_of(*map(float, values)) for values in document["shapes"])
         is_finite = (np.abs(np.array(document["shapes"], float)) < 100).all()
-        if not (is_finite and all(item.volatility >= 0 <= item.own < 1 for item in shapes)):
+        if not (is_finite and all(item.volatility >= 0 <= item.own < 1 for item in families)):
             raise ValueError("the shapes of its links are out of range")
         roots = np.array(document["roots"], dtype=np.float64).reshape(len(groups), -1)
-        if set(groups) != set(range(len(shapes))) or not ((roots**2).sum(axis=1) <= 1).all():
+        if set(groups) != set(range(len(families))) or not ((roots**2).sum(axis=1) <= 1).all():
             raise ValueError("its links do not match its variables")
         local = document.get("local")
-        return cls(shapes, groups, roots, local and Local.from_document(local, len(groups)))
+        return cls(families, groups, roots, local and Local.from_document(local, len(groups)))
 
 
 def _common_part(correlations: np.ndarray) -> np.ndarray:

@@ -1,4 +1,8 @@
-"""How many of a block's variables exceed: the distribution that an event's probability needs."""
+"""The distribution of how many of a block's variables exceed.
+
+Given the latent point they are independent, so their number is Poisson binomial. That is averaged
+over an importance sample of points.
+"""
 
 from functools import partial
 from typing import NamedTuple
@@ -6,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from extfactor.copula.component import Version
-from extfactor.copula.importance_sampling import cover
+from extfactor.copula.component import Component
+from extfactor.copula.importance_sampling import importance_sample
 from extfactor.copula.latent import Thresholds
 from extfactor.tail.events import BARRED, COUNTED, REQUIRED
 
@@ -22,23 +26,28 @@ class Counts(NamedTuple):
 
 
 def count_distribution(
-    version: Version, chances: np.ndarray, roles: np.ndarray, fewest: int, enough: int, size: int
+    component: Component,
+    exceedance_probs: np.ndarray,
+    roles: np.ndarray,
+    fewest: int,
+    enough: int,
+    size: int,
 ) -> Counts:
     """P(exactly c of the counted exceed, and the others do as they must), for each c.
 
     Counts below ``fewest`` are of no use to the caller, and those from ``enough`` on are alike.
     """
-    thresholds = Thresholds(version, chances)
+    thresholds = Thresholds(component, exceedance_probs)
     n_counted = int((roles == COUNTED).sum())
     enough = min(enough, n_counted)
-    if len(chances) == 2:
+    if len(exceedance_probs) == 2:
         # The same points for every event of a pair, so that its probabilities add up exactly.
-        aims = [partial(log_chance, thresholds, np.full(2, REQUIRED), 0)]
+        aims = [partial(log_prob, thresholds, np.full(2, REQUIRED), 0)]
     else:
         counts = np.unique(np.linspace(fewest, enough, 3).round().astype(int)).tolist()
         aimed = counts if n_counted < len(roles) else [count for count in counts if count > 1]
-        aims = [partial(log_chance, thresholds, roles, count) for count in aimed]
-    found = cover(thresholds, list(aims), size)
+        aims = [partial(log_prob, thresholds, roles, count) for count in aimed]
+    found = importance_sample(thresholds, list(aims), size)
     weights = np.exp(found.log_weights + _log_fixed(thresholds, roles, found.scores))
     shares = _counts_at_points(found.exceeding[roles == COUNTED], fewest, enough)
     distribution = np.zeros(n_counted + 1)
@@ -48,7 +57,7 @@ def count_distribution(
     return Counts(distribution, largest * float(np.linalg.norm(terms / largest)))
 
 
-def log_chance(
+def log_prob(
     thresholds: Thresholds, roles: np.ndarray, at_least: int, scores: np.ndarray
 ) -> np.ndarray:
     if at_least == (roles == COUNTED).sum():
@@ -71,15 +80,15 @@ def _counts_at_points(exceeding: np.ndarray, fewest: int, enough: int) -> np.nda
     if d - fewest < enough:
         misses = np.zeros((d - fewest + 1, size))
         misses[0] = 1
-        for chance in exceeding:
-            moved = misses[:-1] * (1 - chance)
-            misses *= chance
+        for exceedance_prob in exceeding:
+            moved = misses[:-1] * (1 - exceedance_prob)
+            misses *= exceedance_prob
             misses[1:] += moved
         return misses[::-1]
     hits = np.zeros((enough + 1, size))
     hits[0] = 1
-    for chance in exceeding:
-        moved = hits[:-1] * chance
+    for exceedance_prob in exceeding:
+        moved = hits[:-1] * exceedance_prob
         hits[:-1] -= moved
         hits[1:] += moved
     return hits[fewest:]

@@ -1,4 +1,4 @@
-"""P(all of m variables exceed) where all pairs have one correlation, tabulated for every shape."""
+"""P(all of m variables exceed) under equal correlations, tabulated for every family."""
 
 from collections.abc import Iterator
 from functools import cache, lru_cache
@@ -6,22 +6,22 @@ from functools import cache, lru_cache
 import numpy as np
 from scipy.special import comb, log_ndtr, ndtr
 
-from extfactor.copula.families import SEVERITIES, SEVERITY_WEIGHTS, SHAPES, Shape
+from extfactor.copula.families import FAMILIES, SEVERITIES, SEVERITY_WEIGHTS, Family
 from extfactor.threads import one_thread
 
 # Grids of the tables, fine enough for the tests against closed forms.
 CORRELATIONS = np.tanh(np.linspace(-1.04, 3.6, 59))
 LARGEST_SET = 8
-_CHANCES = 0.64 / 2.0 ** np.arange(21)
+_EXCEEDANCE_PROBS = 0.64 / 2.0 ** np.arange(21)
 _STEP = 0.04
 _NEEDED = np.arange(-175, 226) * _STEP
 _HERMITE_TERMS = 90  # enough up to a correlation of 0.97
 
 
-def log_joint_chances(chances: np.ndarray) -> np.ndarray:
-    """Indexed by shape, set size, correlation and chance."""
-    below, share = locate(-np.log(chances), -np.log(_CHANCES))
-    table = _all_shapes()
+def log_joint_probs(exceedance_probs: np.ndarray) -> np.ndarray:
+    """Indexed by family, set size, correlation and probability."""
+    below, share = locate(-np.log(exceedance_probs), -np.log(_EXCEEDANCE_PROBS))
+    table = _all_families()
     return table[..., below] * (1 - share) + table[..., below + 1] * share
 
 
@@ -32,21 +32,25 @@ def locate(values: np.ndarray, grid: np.ndarray) -> tuple[np.ndarray, np.ndarray
     return below, place - below
 
 
-def pair_chances_across(first: Shape, second: Shape, chances: np.ndarray) -> np.ndarray:
-    """By correlation and chance, for two groups with severities of their own: Mehler's series."""
-    terms = np.ones((_HERMITE_TERMS, len(chances)))
-    for shape in (first, second):
-        _, needed, kept = _given_severity(shape, chances)
+def pair_probs_across(first: Family, second: Family, exceedance_probs: np.ndarray) -> np.ndarray:
+    """By correlation and level, for two groups with their own severities: Mehler's series."""
+    terms = np.ones((_HERMITE_TERMS, len(exceedance_probs)))
+    for family in (first, second):
+        _, needed, kept = _given_severity(family, exceedance_probs)
         terms *= [(term * kept) @ SEVERITY_WEIGHTS for term in _hermite_terms(needed)]
-    return np.maximum.accumulate(np.maximum(chances**2 + _powers(0.9) @ terms, 1e-30), axis=0)
+    return np.maximum.accumulate(
+        np.maximum(exceedance_probs**2 + _powers(0.9) @ terms, 1e-30), axis=0
+    )
 
 
 @lru_cache(maxsize=8)
-def miss_chances(rare: float, common: float) -> np.ndarray:
-    """By shape and correlation: P(one variable misses ``common`` | another passes ``rare``)."""
+def miss_probs(rare: float, common: float) -> np.ndarray:
+    """By family and correlation: P(one variable misses ``common`` | another passes ``rare``)."""
     exceeding, needed, kept = map(
         np.array,
-        zip(*(_given_severity(shape, np.array([rare, common])) for shape in SHAPES), strict=True),
+        zip(
+            *(_given_severity(family, np.array([rare, common])) for family in FAMILIES), strict=True
+        ),
     )
     terms = [(term * kept).prod(axis=1) @ SEVERITY_WEIGHTS for term in _hermite_terms(needed)]
     apart = exceeding.prod(axis=1) @ SEVERITY_WEIGHTS
@@ -67,14 +71,14 @@ def equivalent_correlation(matrices: np.ndarray, level: float) -> np.ndarray:
 
 @cache
 @one_thread()
-def _all_shapes() -> np.ndarray:
+def _all_families() -> np.ndarray:
     gaussian = _gaussian_table()
-    return np.log(np.array([_of_shape(shape, gaussian) for shape in SHAPES]) + 1e-200)
+    return np.log(np.array([_of_family(family, gaussian) for family in FAMILIES]) + 1e-200)
 
 
-def _of_shape(shape: Shape, gaussian: np.ndarray) -> np.ndarray:
-    shared, own = shape.split(_CHANCES)
-    needed = shape.noise_needed(SEVERITIES, shape.value_at(shared)[:, None])
+def _of_family(family: Family, gaussian: np.ndarray) -> np.ndarray:
+    shared, own = family.split(_EXCEEDANCE_PROBS)
+    needed = family.noise_needed(SEVERITIES, family.value_at(shared)[:, None])
     below, share = locate(needed, _NEEDED)
     cells = below + len(_NEEDED) * np.arange(len(shared))[:, None]
     spread = np.bincount(
@@ -84,7 +88,7 @@ def _of_shape(shape: Shape, gaussian: np.ndarray) -> np.ndarray:
     )
     table = gaussian @ spread.reshape(len(shared), -1).T
     table[1:] *= shared / table[1, 0]
-    if not shape.own:
+    if not family.own:
         return table
     return np.array(
         [
@@ -127,20 +131,20 @@ def _log_orthant(matrices: np.ndarray, level: float | np.ndarray) -> np.ndarray:
     for _ in range(matrices.shape[-1]):
         spread = np.sqrt(np.maximum(matrices[:, 0, 0], 1e-6))
         needed = np.minimum((level - mean[:, 0]) / spread, 30)
-        log_chance = log_ndtr(-needed)
-        hazard = np.exp(-(needed**2) / 2 - log_chance) / np.sqrt(2 * np.pi)
+        log_prob = log_ndtr(-needed)
+        hazard = np.exp(-(needed**2) / 2 - log_prob) / np.sqrt(2 * np.pi)
         slopes = matrices[:, 0, 1:] / spread[:, None]
         lost = np.clip(hazard * (hazard - needed), 0, 1)[:, None, None]
         mean = mean[:, 1:] + slopes * hazard[:, None]
         matrices = matrices[:, 1:, 1:] - slopes[:, :, None] * slopes[:, None, :] * lost
-        total += log_chance
+        total += log_prob
     return total
 
 
-def _given_severity(shape: Shape, chances: np.ndarray) -> tuple[np.ndarray, ...]:
-    """By chance and severity: P(exceeding), the G that it needs, and P(no extreme of its own)."""
-    shared, own = shape.split(chances)
-    needed = np.clip(shape.noise_needed(SEVERITIES, shape.value_at(shared)[:, None]), -12, 12)
+def _given_severity(family: Family, exceedance_probs: np.ndarray) -> tuple[np.ndarray, ...]:
+    """By level and severity: P(exceeding), the G that it needs, and P(no extreme of its own)."""
+    shared, own = family.split(exceedance_probs)
+    needed = np.clip(family.noise_needed(SEVERITIES, family.value_at(shared)[:, None]), -12, 12)
     return own[:, None] + (1 - own[:, None]) * ndtr(-needed), needed, 1 - own[:, None]
 
 

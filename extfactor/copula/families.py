@@ -1,8 +1,9 @@
-"""How a group's links change with rarity.
+"""The families of copulas, each of which is indexed by a correlation matrix.
 
 Variable j is ``X_j = shift * bend(T, shift_bend) + scale(T) * bend(G_j, noise_bend)``, or an
-extreme of its own. T is a standard normal severity that the group shares, and G is normal with any
-correlations. Given T everything is Gaussian, and T alone decides whether links persist.
+extreme of its own. T is a standard normal severity that the group shares, G is normal with any
+correlations, and a bend is Yeo and Johnson's (2000) transform. Given T the copula is Gaussian, so T
+alone decides between asymptotic dependence and asymptotic independence.
 """
 
 from dataclasses import dataclass
@@ -13,17 +14,17 @@ from typing import Any
 import numpy as np
 from scipy.special import gammainccinv, gammaincinv, ndtr, ndtri
 
-SMALLEST_CHANCE = 1e-30
-# The grid of T reaches that chance.
+SMALLEST_PROB = 1e-30
+# The grid of T reaches that probability.
 SEVERITY_STEP = 0.1
 SEVERITIES = np.arange(-65, 141) * SEVERITY_STEP
 SEVERITY_WEIGHTS = np.exp(-(SEVERITIES**2) / 2) / np.exp(-(SEVERITIES**2) / 2).sum()
 _FINE_SEVERITIES = np.linspace(-9, 16, 2501)
-_TABLED = 65_536  # chances, of which neighbours differ by under 1%
+_TABLED = 65_536  # probabilities, of which neighbours differ by under 1%
 
 
 @dataclass(frozen=True)
-class Shape:
+class Family:
     """All zeros is the Gaussian copula.
 
     ``volatility`` is 1 over Student's degrees of freedom. A bend of 1 makes the upper tail
@@ -49,32 +50,36 @@ class Shape:
         """The G at which X reaches ``value``."""
         return _unbend((value - self._location(severity)) / self._scale(severity), self.noise_bend)
 
-    def split(self, chances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The chances of the shared and of the own part, of which either may exceed."""
-        log_quiet = np.log1p(-np.clip(chances, SMALLEST_CHANCE, 1 - 1e-9))
+    def split(self, exceedance_probs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The probabilities of the shared and of the own part, of which either may exceed."""
+        log_quiet = np.log1p(-np.clip(exceedance_probs, SMALLEST_PROB, 1 - 1e-9))
         return -np.expm1((1 - self.own) * log_quiet), -np.expm1(self.own * log_quiet)
 
     def joined(self, shared: np.ndarray, own: np.ndarray) -> np.ndarray:
-        """The inverse of ``split``: the chance of the more extreme of the two parts."""
+        """The inverse of ``split``: the probability of the more extreme of the two parts."""
         most, share = 1 - (1e-7 if shared.dtype == np.float32 else 1e-15), float(self.own)
         log_quiet = np.log1p(-np.minimum(shared, most)) / (1 - share)
         return -np.expm1(np.maximum(log_quiet, np.log1p(-own) / share))
 
-    def value_at(self, shared_chances: np.ndarray) -> np.ndarray:
-        return np.sinh(self._margin(-ndtri(shared_chances)))
+    def value_at(self, shared_probs: np.ndarray) -> np.ndarray:
+        return np.sinh(self._margin(-ndtri(shared_probs)))
 
-    def chance_of(self, values: np.ndarray) -> np.ndarray:
+    def exceedance_prob_of(self, values: np.ndarray) -> np.ndarray:
         """Values in single precision are looked up in a table."""
         low, high = self._inverse_margin.x[[0, -1]].tolist()
         if values.dtype == np.float32:
             places = (np.arcsinh(values) - low) * (_TABLED / (high - low))
-            return self._tabled_chances.take(places.astype(np.int32), mode="clip")
+            return self._tabled_probs.take(places.astype(np.int32), mode="clip")
         return ndtr(-self._inverse_margin(np.clip(np.arcsinh(values), low, high)))
 
     @cached_property
-    def _tabled_chances(self) -> np.ndarray:
+    def _tabled_probs(self) -> np.ndarray:
         edges = np.linspace(self._inverse_margin.x[0], self._inverse_margin.x[-1], _TABLED + 1)
-        return self.chance_of(np.sinh((edges[1:] + edges[:-1]) / 2)).astype(np.float32).clip(1e-30)
+        return (
+            self.exceedance_prob_of(np.sinh((edges[1:] + edges[:-1]) / 2))
+            .astype(np.float32)
+            .clip(1e-30)
+        )
 
     @cached_property
     def _margin(self) -> Any:
@@ -93,7 +98,7 @@ class Shape:
         needed = self.noise_needed(SEVERITIES, values[:, None])
         above = (ndtr(-needed) * SEVERITY_WEIGHTS).sum(axis=1)
         scores, low = -ndtri(above), above >= 0.5
-        # Near 1 a chance has lost its digits, so the lower half comes from the other side.
+        # Near 1 a probability has lost its digits, so the lower half comes from the other side.
         scores[low] = ndtri((ndtr(needed[low]) * SEVERITY_WEIGHTS).sum(axis=1))
         kept = (scores > -8) & (scores < 13.6)
         return scores[kept], np.arcsinh(values[kept])
@@ -150,27 +155,27 @@ def _log_scales(volatility: float) -> np.ndarray:
     return -np.log(gamma / half) / 2
 
 
-GAUSSIAN = Shape()
+GAUSSIAN = Family()
 _SCALED = [
-    Shape(volatility=volatility, own=own)
+    Family(volatility=volatility, own=own)
     for volatility, own in product((0, 0.03, 0.06, 0.1, 0.15, 0.22, 0.3, 0.45), (0, 0.1, 0.2))
 ][1:]
 _SHIFTED = [
-    Shape(0, *values)
+    Family(0, *values)
     for values in product(
         (0.3, 0.6, 1, 1.6, 2.5), (-2, -1, -0.4, 0, 0.5, 1), (-1, -0.75, -0.5, 0, 0.5, 1)
     )
     if any(values[1:])
 ]
-SHAPES = (GAUSSIAN, *_SCALED, *_SHIFTED)
-# The simpler a kind of shape, the less evidence it needs: each kind has about a third.
+FAMILIES = (GAUSSIAN, *_SCALED, *_SHIFTED)
+# The simpler a kind of family, the less evidence it needs: each kind has about a third.
 LOG_PRIOR = np.log(
     [0.3, *[0.3 / len(_SCALED)] * len(_SCALED), *[0.4 / len(_SHIFTED)] * len(_SHIFTED)]
 )
 
 
 @cache
-def shape_of(*parameters: float) -> Shape:
+def family_of(*parameters: float) -> Family:
     """One object for equal parameters, so that its margin is computed once."""
-    wanted = Shape(*parameters)
-    return next((shape for shape in SHAPES if shape == wanted), wanted)
+    wanted = Family(*parameters)
+    return next((family for family in FAMILIES if family == wanted), wanted)

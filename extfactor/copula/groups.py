@@ -1,4 +1,4 @@
-"""Split a block into groups, where parts of it call for different shapes."""
+"""Split a block into groups, where parts of it call for different families."""
 
 from dataclasses import dataclass
 
@@ -7,20 +7,20 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import squareform
 from scipy.special import logsumexp, softmax
 
-from extfactor.copula.families import LOG_PRIOR, SHAPES
-from extfactor.copula.likelihood import Probe
+from extfactor.copula.families import FAMILIES, LOG_PRIOR
+from extfactor.copula.likelihood import CompositeLikelihood
 from extfactor.copula.pairs import Pairs
 
-_CONFLICT = 3  # log odds by which separate shapes must beat a common one: the usual "strong"
-_LOOSE = 0.35  # of a typical closest link, under which clusters may differ in shape; by judgement
+_CONFLICT = 3  # log odds by which separate families must beat a common one: the usual "strong"
+_LOOSE = 0.35  # of a typical closest link, under which clusters may differ in family; by judgement
 
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """Variables of one shape, with each shape's log likelihood."""
+    """Variables of one family, with each family's log likelihood."""
 
     variables: np.ndarray
-    probe: Probe
+    likelihood: CompositeLikelihood
     scores: np.ndarray
 
     @property
@@ -28,27 +28,41 @@ class Group:
         return softmax(self.scores + LOG_PRIOR)
 
     @property
-    def evidence(self) -> float:
+    def log_marginal_likelihood(self) -> float:
         return float(logsumexp(self.scores + LOG_PRIOR))
 
 
 def find_groups(pairs: Pairs, rng: np.random.Generator) -> list[Group]:
-    """A block has one shape, unless loosely linked parts of it call for different ones."""
-    depths, strengths, ladder, room = pairs.depths, pairs.among_anchors, pairs.ladder, pairs.room
+    """A block has one family, unless loosely linked parts of it call for different ones."""
+    exceedances, log_rates, level_grid, room = (
+        pairs.exceedances,
+        pairs.among_representatives,
+        pairs.level_grid,
+        pairs.room,
+    )
 
     def judge(variables: np.ndarray) -> Group:
-        probe, shapes = Probe.of(variables, rng, room), np.arange(len(SHAPES))
-        return Group(variables, probe, probe.log_likelihoods(depths, strengths, ladder, shapes))
+        likelihood, families = (
+            CompositeLikelihood.of(variables, rng, room),
+            np.arange(len(FAMILIES)),
+        )
+        return Group(
+            variables,
+            likelihood,
+            likelihood.log_likelihoods(exceedances, log_rates, level_grid, families),
+        )
 
-    groups = [judge(part) for part in _loose_parts(ladder.correlations(strengths, 0))]
-    return groups if _conflict(groups) else [judge(np.arange(len(strengths)))]
+    groups = [judge(part) for part in _loose_parts(level_grid.correlations(log_rates, 0))]
+    return groups if _conflict(groups) else [judge(np.arange(len(log_rates)))]
 
 
 def _conflict(groups: list[Group]) -> bool:
     if len(groups) < 2:
         return False
     together = logsumexp(sum(group.scores for group in groups) + LOG_PRIOR)
-    return sum(group.evidence for group in groups) - together > _CONFLICT * (len(groups) - 1)
+    return sum(group.log_marginal_likelihood for group in groups) - together > _CONFLICT * (
+        len(groups) - 1
+    )
 
 
 def _loose_parts(correlations: np.ndarray) -> list[np.ndarray]:

@@ -1,7 +1,8 @@
-"""Weighted latent points that cover an event, however rare it is.
+"""Adaptive importance sampling of the latent variables, for an event however rare.
 
-They come from a mixture: the prior, each variable's own tail, and normal laws that are moved
-towards the event in steps. The points are a fixed lattice, so an answer never changes.
+The proposal is a mixture, weighted by the balance heuristic (Veach and Guibas, 1995): the prior,
+each variable's own tail, and normal laws that are moved towards the event by matching tempered
+moments. Its points are quasi-Monte Carlo and fixed, so an answer never changes.
 """
 
 from collections.abc import Callable
@@ -24,7 +25,7 @@ Target = Callable[[np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
-class Points:
+class ImportanceSample:
     points: np.ndarray
     scores: np.ndarray
     exceeding: np.ndarray
@@ -46,13 +47,13 @@ class _Normal:
         return squares / 2 - np.log(self.root.diagonal()).sum()
 
 
-def cover(thresholds: Thresholds, targets: list[Target], size: int) -> Points:
+def importance_sample(thresholds: Thresholds, targets: list[Target], size: int) -> ImportanceSample:
     """About ``size`` points for each target, and as many again for the margins."""
-    d, dimension = len(thresholds.chances), thresholds.dimension
+    d, dimension = len(thresholds.exceedance_probs), thresholds.dimension
     each = max(3 * size // 4 // d, 2)
     chosen = np.repeat(np.arange(d), each)
     uniforms = _lattice(len(chosen), dimension + 2)
-    tails = given_one(thresholds.version, chosen, thresholds.shared[chosen], uniforms)[0]
+    tails = given_one(thresholds.component, chosen, thresholds.shared[chosen], uniforms)[0]
     points = np.vstack([_normal_lattice(size // 4, dimension), tails])
     scores = thresholds.scores(points)
 
@@ -71,8 +72,10 @@ def cover(thresholds: Thresholds, targets: list[Target], size: int) -> Points:
     ratios = [log_ratio(shared), *(np.log(size) + law.log_ratio(points) for law in laws)]
     log_weights = -np.logaddexp.reduce(ratios)
     exceeding = thresholds.with_own(shared)
-    log_weights += _calibration(np.exp(log_weights), exceeding / thresholds.chances[:, None])
-    return Points(points, scores, exceeding, log_weights)
+    log_weights += _calibration(
+        np.exp(log_weights), exceeding / thresholds.exceedance_probs[:, None]
+    )
+    return ImportanceSample(points, scores, exceeding, log_weights)
 
 
 def _approach(

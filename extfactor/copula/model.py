@@ -1,4 +1,4 @@
-"""The links of all variables: blocks that are independent of each other."""
+"""The copula of all variables: the product of those of independent blocks."""
 
 import sys
 from dataclasses import dataclass, replace
@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from extfactor.copula.block import Block, ConstantBlock, ShapedBlock, block_from_document
+from extfactor.copula.block import Block, MaxLinearBlock, MixtureBlock, block_from_document
 from extfactor.errors import check_integer
 from extfactor.tail.events import BARRED, COUNTED, REQUIRED, Event, draw_by_rejection
 from extfactor.threads import one_thread
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Links:
+class BlockCopula:
     """Fitted to n rows of d variables. A variable that is in no block is independent."""
 
     d: int
@@ -22,7 +22,7 @@ class Links:
 
     @one_thread()
     def probability(self, event: Event) -> float:
-        possible = event.chances > 0
+        possible = event.exceedance_probs > 0
         n_counted = int((event.roles[possible] == COUNTED).sum())
         if (event.roles[~possible] == REQUIRED).any() or n_counted < event.at_least:
             return 0.0
@@ -36,18 +36,24 @@ class Links:
                 part = replace(event.select(which, event.at_least), rows=places)
                 fewest = max(event.at_least - others, 0)
                 total = np.convolve(total, block.counts(part, fewest))
-        for chance, role in zip(event.chances[alone], event.roles[alone], strict=True):
-            outcomes = {COUNTED: [1 - chance, chance], REQUIRED: [chance], BARRED: [1 - chance]}
+        for exceedance_prob, role in zip(
+            event.exceedance_probs[alone], event.roles[alone], strict=True
+        ):
+            outcomes = {
+                COUNTED: [1 - exceedance_prob, exceedance_prob],
+                REQUIRED: [exceedance_prob],
+                BARRED: [1 - exceedance_prob],
+            }
             total = np.convolve(total, outcomes[role])
         value = float(total[event.at_least :].sum())
-        if (event.chances < 1).all():
+        if (event.exceedance_probs < 1).all():
             value = max(value, sys.float_info.min)
         return min(value, ceiling(event))
 
-    def columns(self, variables: np.ndarray) -> "Links":
+    def columns(self, variables: np.ndarray) -> "BlockCopula":
         found = [(block, *_places(block, variables)) for block in self.blocks]
         blocks = (block.columns(places, which) for block, which, places in found if len(which))
-        return Links(len(variables), self.n, tuple(blocks))
+        return BlockCopula(len(variables), self.n, tuple(blocks))
 
     @one_thread()
     def draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
@@ -57,31 +63,31 @@ class Links:
         return drawn
 
     @one_thread()
-    def draw_roughly(self, n: int, rng: np.random.Generator) -> np.ndarray:
+    def draw_in_single(self, n: int, rng: np.random.Generator) -> np.ndarray:
         drawn, alone = np.empty((self.d, n), np.float32), np.ones(self.d, dtype=bool)
         for block in self.blocks:
-            drawn[block.variables], alone[block.variables] = block.draw_roughly(n, rng).T, False
+            drawn[block.variables], alone[block.variables] = block.draw_in_single(n, rng).T, False
         drawn[alone] = rng.random((int(alone.sum()), n))
         return drawn.T
 
     @one_thread()
     def draw_given_each(
-        self, rows: np.ndarray, chances: np.ndarray, rng: np.random.Generator
+        self, rows: np.ndarray, exceedance_probs: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:
         drawn = rng.random((len(rows), self.d))
-        drawn[np.arange(len(rows)), rows] *= chances
+        drawn[np.arange(len(rows)), rows] *= exceedance_probs
         for block in self.blocks:
             place = np.full(self.d, -1)
             place[block.variables] = np.arange(len(block.variables))
             inside, outside = np.flatnonzero(place[rows] >= 0), np.flatnonzero(place[rows] < 0)
             drawn[np.ix_(outside, block.variables)] = block.draw(len(outside), rng)
             drawn[np.ix_(inside, block.variables)] = block.draw_given_each(
-                place[rows[inside]], chances[inside], rng
+                place[rows[inside]], exceedance_probs[inside], rng
             )
         return drawn
 
     def draw_given_any(
-        self, rows: np.ndarray, chances: np.ndarray, n: int, rng: np.random.Generator
+        self, rows: np.ndarray, exceedance_probs: np.ndarray, n: int, rng: np.random.Generator
     ) -> np.ndarray:
         """Draw given one variable, and keep a row once for all the variables that it could have.
 
@@ -89,54 +95,54 @@ class Links:
         """
 
         def attempt(size: int) -> np.ndarray:
-            if self.has_local_part and chances.sum() > 1:
-                drawn = self.draw_roughly(size, rng)
-                return drawn[(drawn.T[rows] <= chances[:, None]).any(axis=0)]
-            picks = rng.choice(len(rows), size, p=chances / chances.sum())
-            drawn = self.draw_given_each(rows[picks], chances[picks], rng)
-            return drawn[rng.random(size) * (drawn[:, rows] <= chances).sum(axis=1) < 1]
+            if self.has_local_part and exceedance_probs.sum() > 1:
+                drawn = self.draw_in_single(size, rng)
+                return drawn[(drawn.T[rows] <= exceedance_probs[:, None]).any(axis=0)]
+            picks = rng.choice(len(rows), size, p=exceedance_probs / exceedance_probs.sum())
+            drawn = self.draw_given_each(rows[picks], exceedance_probs[picks], rng)
+            return drawn[rng.random(size) * (drawn[:, rows] <= exceedance_probs).sum(axis=1) < 1]
 
         return draw_by_rejection(attempt, n, self.d)
 
     @one_thread()
     def draw_given_all(
-        self, rows: np.ndarray, chances: np.ndarray, n: int, rng: np.random.Generator
+        self, rows: np.ndarray, exceedance_probs: np.ndarray, n: int, rng: np.random.Generator
     ) -> np.ndarray:
         drawn = rng.random((n, self.d))
-        drawn[:, rows] *= chances
+        drawn[:, rows] *= exceedance_probs
         for block in self.blocks:
             which, places = _places(block, rows)
             drawn[:, block.variables] = (
-                block.draw_given_all(places, chances[which], n, rng)
+                block.draw_given_all(places, exceedance_probs[which], n, rng)
                 if len(which)
                 else block.draw(n, rng)
             )
         return drawn
 
     @property
-    def shaped_blocks(self) -> list[ShapedBlock]:
-        return [block for block in self.blocks if isinstance(block, ShapedBlock)]
+    def mixture_blocks(self) -> list[MixtureBlock]:
+        return [block for block in self.blocks if isinstance(block, MixtureBlock)]
 
     @property
     def has_local_part(self) -> bool:
-        return any(block.versions[0].local for block in self.shaped_blocks)
+        return any(block.components[0].local for block in self.mixture_blocks)
 
     @property
-    def constant_blocks(self) -> list[ConstantBlock]:
-        return [block for block in self.blocks if isinstance(block, ConstantBlock)]
+    def max_linear_blocks(self) -> list[MaxLinearBlock]:
+        return [block for block in self.blocks if isinstance(block, MaxLinearBlock)]
 
-    def with_shaped(self, blocks: list[ShapedBlock]) -> "Links":
+    def with_mixtures(self, blocks: list[MixtureBlock]) -> "BlockCopula":
         others = iter(blocks)
-        merged = (next(others) if isinstance(old, ShapedBlock) else old for old in self.blocks)
+        merged = (next(others) if isinstance(old, MixtureBlock) else old for old in self.blocks)
         return replace(self, blocks=tuple(merged))
 
-    def with_loadings(self, loadings: np.ndarray) -> "Links":
+    def with_loadings(self, loadings: np.ndarray) -> "BlockCopula":
         """Constant blocks take their part of these max-linear loadings."""
         return replace(
             self,
             blocks=tuple(
-                ConstantBlock.of(loadings, old.variables, old.floor)
-                if isinstance(old, ConstantBlock)
+                MaxLinearBlock.of(loadings, old.variables, old.floor)
+                if isinstance(old, MaxLinearBlock)
                 else old
                 for old in self.blocks
             ),
@@ -146,7 +152,7 @@ class Links:
         return {"n": self.n, "blocks": [block.to_document() for block in self.blocks]}
 
     @classmethod
-    def from_document(cls, document: dict[str, Any], loadings: np.ndarray) -> "Links":
+    def from_document(cls, document: dict[str, Any], loadings: np.ndarray) -> "BlockCopula":
         blocks = tuple(block_from_document(item, loadings) for item in document["blocks"])
         linked = [j for block in blocks for j in block.variables.tolist()]
         if len(set(linked)) < len(linked):
@@ -163,7 +169,7 @@ def _places(block: Block, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def ceiling(event: Event) -> float:
     """What the margins alone allow."""
-    counted = event.chances[event.roles == COUNTED]
+    counted = event.exceedance_probs[event.roles == COUNTED]
     rarest = np.sort(counted)[: len(counted) - event.at_least + 1].sum() if event.at_least else 1
-    staying = 1 - event.chances[event.roles == BARRED]
-    return float(min(1, rarest, *event.chances[event.roles == REQUIRED], *staying))
+    staying = 1 - event.exceedance_probs[event.roles == BARRED]
+    return float(min(1, rarest, *event.exceedance_probs[event.roles == REQUIRED], *staying))

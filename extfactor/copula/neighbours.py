@@ -16,7 +16,7 @@ def earlier_neighbours(order: TailOrder) -> np.ndarray:
     rng, d = np.random.default_rng(20), len(order.rows)
     sums, signs = rng.integers(_SKETCH, size=order.n), rng.choice([-1.0, 1.0], order.n)
     sketches = np.empty((d, _SKETCH), np.float32)
-    for j, (rows, steps) in enumerate(order.tops(order.copies(None), order.chances)):
+    for j, (rows, steps) in enumerate(order.tops(order.copies(None), order.exceedance_probs)):
         sketches[j] = np.bincount(sums[rows], signs[rows] * np.minimum(steps, 3), _SKETCH)
     sketches /= np.linalg.norm(sketches, axis=1, keepdims=True) + 1e-9
 
@@ -41,7 +41,7 @@ def neighbour_counts(
     ``rows`` are those of a resample.
     """
     copies = order.copies(rows)
-    tops = list(order.tops(copies, order.chances))
+    tops = list(order.tops(copies, order.exceedance_probs))
     worth, counts = np.append(0, np.cumsum(weights)), np.zeros(neighbours.shape)
     shared, steps = np.full(neighbours.shape, float(copies.sum())), np.zeros(order.n, np.uint8)
     for j, near in enumerate(neighbours):

@@ -1,4 +1,8 @@
-"""Uncertainty of a fit, from refitting resampled blocks of rows."""
+"""Intervals from the circular block bootstrap (Politis and Romano, 1992).
+
+Each resample refits the copula's correlations, and takes a posterior draw of its family and of the
+margins. Percentile intervals are then widened by the standard errors of ``copula.misfit``.
+"""
 
 import math
 from collections import Counter
@@ -12,8 +16,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from extfactor.copula.misfit import log_doubt
-from extfactor.copula.model import Links
+from extfactor.copula.misfit import log_standard_errors
+from extfactor.copula.model import BlockCopula
 from extfactor.errors import InputError, check_between, check_integer
 from extfactor.evaluate.recovery import match_factors
 from extfactor.evaluate.refits import Plan, Refits, refit_max_linear, resample_rows
@@ -21,15 +25,15 @@ from extfactor.fitting.auto import Workings
 from extfactor.fitting.record import FitRecord
 from extfactor.margins.posterior import MarginDraws
 from extfactor.margins.table import Margins, TabledMargins
-from extfactor.maxlinear.constant import ConstantLinks
+from extfactor.maxlinear.constant import MaxLinearCopula
 from extfactor.progress import hide_progress, track
 from extfactor.risk.answers import Risk, percentiles, widened, with_interval
-from extfactor.risk.extremal_index import Clustering
-from extfactor.risk.levels import Points
+from extfactor.risk.extremal_index import ExtremalIndex
+from extfactor.risk.levels import LevelPoints
 from extfactor.risk.questions import Question
 from extfactor.risk.totals import WeightedSum
-from extfactor.tail.columns import ANCHORS
-from extfactor.tail.events import LinkModel
+from extfactor.tail.columns import REPRESENTATIVES
+from extfactor.tail.events import Copula
 from extfactor.tail.nested import TailOrder
 from extfactor.tail.runs import block_length
 from extfactor.tail.sample import Sample
@@ -49,7 +53,7 @@ class Resamples:
     block: int
     get_chi_bounds: Callable[[], np.ndarray]
     margins: MarginDraws | list[Margins]
-    links: list[Links]
+    copula: list[BlockCopula]
     get_refits: Callable[[], Refits]
 
     @property
@@ -89,8 +93,8 @@ class Resamples:
 
     def answer(self, question: Question) -> Risk:
         fit = self.fit.risk
-        risk, unsure_runs = fit.answer_with_doubt(question)
-        models = list(zip(self._link_models, self._margins, strict=True))
+        risk, theta_error = fit.answer_with_error(question)
+        models = list(zip(self._copulas, self._margins, strict=True))
 
         def again(i: int) -> tuple[float, float]:
             return question.probabilities(models[i][0], question.event(models[i][1]))
@@ -101,17 +105,17 @@ class Resamples:
         draws = draws[~np.isnan(draws[:, 0])]
         if len(draws) < self.n_resamples / 2:
             return risk
-        spread, doubt = ndtri((1 + self.confidence) / 2), np.zeros(2)
+        spread, standard_error = ndtri((1 + self.confidence) / 2), np.zeros(2)
         joint = 1 / (fit.n or 1) / (risk.beyond_data or math.inf)
-        if self.fit.links:
+        if self.fit.copula:
             misfit = self.fit.conventions.misfit
-            doubt = log_doubt(
-                self.fit.links, question.event(fit.margins), joint, self.fit.level, misfit
+            standard_error = log_standard_errors(
+                self.fit.copula, question.event(fit.margins), joint, self.fit.level, misfit
             )
         scale = 1 if question.given.any() else fit.rows_per_window
-        bounds = self._bounds(draws[:, 0] / scale, risk.probability, doubt * spread)
-        relative = self._bounds(draws.prod(axis=1), joint, doubt * spread) / (joint or 1)
-        return with_interval(risk, bounds, relative, unsure_runs * spread)
+        bounds = self._bounds(draws[:, 0] / scale, risk.probability, standard_error * spread)
+        relative = self._bounds(draws.prod(axis=1), joint, standard_error * spread) / (joint or 1)
+        return with_interval(risk, bounds, relative, theta_error * spread)
 
     def _bounds(self, draws: np.ndarray, estimate: float, log_width: np.ndarray) -> np.ndarray:
         # Noise in the margins pulls "all" down, in each resample a second time. Take that back.
@@ -120,36 +124,44 @@ class Resamples:
         bounds = percentiles(draws, self.confidence) * shift
         return widened(bounds, estimate, log_width) if estimate else bounds
 
-    def level_bounds(self, points: Points) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The doubt about the margins, and that about the chances at which they are read."""
+    def level_bounds(self, points: LevelPoints) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """From the errors of the margins, and of the probabilities at which they are read."""
         fit, rows, sides = self.fit.risk, points.rows, np.array([-1, 1])[:, None, None]
-        margins, chances = fit.margins_of(rows), np.nan_to_num(points.chances, nan=0.1)
-        centre = margins.levels_at(chances, rows)
-        draws = np.array([drawn.levels_at(chances, rows) for drawn in self._margins])
+        margins, exceedance_probs = (
+            fit.margins_of(rows),
+            np.nan_to_num(points.exceedance_probs, nan=0.1),
+        )
+        centre = margins.levels_at(exceedance_probs, rows)
+        draws = np.array([drawn.levels_at(exceedance_probs, rows) for drawn in self._margins])
         by_margins = percentiles(draws[~np.isnan(draws).any(axis=(1, 2))], self.confidence) - centre
-        moved = (chances * np.exp(-sides * self._reaches(points, chances))).clip(max=1)
-        by_chances = [margins.levels_at(item, rows) - centre for item in moved]
-        bounds = centre + sides * np.hypot((sides * by_margins).clip(0), by_chances)
+        moved = (exceedance_probs * np.exp(-sides * self._reaches(points, exceedance_probs))).clip(
+            max=1
+        )
+        by_probs = [margins.levels_at(item, rows) - centre for item in moved]
+        bounds = centre + sides * np.hypot((sides * by_margins).clip(0), by_probs)
         first, second = (points.frame(fit, item) for item in np.minimum(bounds, margins.cap[rows]))
         return first.clip(upper=second), first.clip(lower=second)
 
-    def _reaches(self, points: Points, chances: np.ndarray) -> np.ndarray:
-        """On the log scale, towards commoner and towards rarer chances."""
+    def _reaches(self, points: LevelPoints, exceedance_probs: np.ndarray) -> np.ndarray:
+        """On the log scale, towards commoner and towards rarer probabilities."""
         if not points.events:
-            runs = list(map(self.fit.risk.runs_of, points.rows))
-            doubts = [list(map(Clustering.doubt, runs, row)) for row in chances]
-            return np.array([doubts] * 2) * ndtri((1 + self.confidence) / 2)
+            extremal_index = list(map(self.fit.risk.extremal_index_of, points.rows))
+            standard_errors = [
+                list(map(ExtremalIndex.standard_error, extremal_index, row))
+                for row in exceedance_probs
+            ]
+            return np.array([standard_errors] * 2) * ndtri((1 + self.confidence) / 2)
         reaches = []
         for question, steepness in (describe() for describe in points.events.values()):
             risk = self.answer(question)
-            factors = np.divide(risk.interval_years or (1, 1), risk.return_period_years or 1)
-            reaches.append(np.abs(np.log(factors[::-1])) / steepness)
-        places = np.arange(len(chances)), list(points.events)
+            multiples = np.divide(risk.interval_years or (1, 1), risk.return_period_years or 1)
+            reaches.append(np.abs(np.log(multiples[::-1])) / steepness)
+        places = np.arange(len(exceedance_probs)), list(points.events)
         return np.array([np.interp(*places, side) for side in np.transpose(reaches)])[:, :, None]
 
     def total(self, weights: Any) -> WeightedSum:
         total = self.fit.risk.total(weights)
-        models = [*total.models, *zip(self._link_models, self._margins, strict=True)]
+        models = [*total.models, *zip(self._copulas, self._margins, strict=True)]
         return replace(total, models=models, confidence=self.confidence)
 
     @cached_property
@@ -168,44 +180,44 @@ class Resamples:
         return [*draws.along(self.fit.drift, average)]
 
     @cached_property
-    def _link_models(self) -> list[LinkModel]:
-        if not self.links:
-            return [ConstantLinks(draw) for draw in self.refits.loadings]
-        if not self.links[0].constant_blocks:
-            return [*self.links]
-        return list(map(Links.with_loadings, self.links, cycle(self.refits.loadings)))
+    def _copulas(self) -> list[Copula]:
+        if not self.copula:
+            return [MaxLinearCopula(draw) for draw in self.refits.loadings]
+        if not self.copula[0].max_linear_blocks:
+            return [*self.copula]
+        return list(map(BlockCopula.with_loadings, self.copula, cycle(self.refits.loadings)))
 
 
 def resample_fit(
     sample: Sample, fit: FitRecord, plan: Plan, workings: Workings | None = None
 ) -> Resamples:
-    most = min(10_000, _MAX_STORED_VALUES // (sample.d * min(sample.d, ANCHORS // 2)))
+    most = min(10_000, _MAX_STORED_VALUES // (sample.d * min(sample.d, REPRESENTATIVES // 2)))
     count = check_integer("n_resamples", plan.count, 10, most)
     confidence = check_between("confidence", plan.confidence, 0, 1)
     seed = check_integer("seed", plan.seed, 0)
-    block = block_length(sample.anchors.marks()) if plan.block is None else plan.block
+    block = block_length(sample.representatives.marks()) if plan.block is None else plan.block
     plan = replace(plan, block=(block := check_integer("block", block, 1, sample.n // 4)))
     with hide_progress(not plan.progress):
         workings = workings or Workings.of(sample, fit)
-    order, posterior, estimate = workings.order, workings.posterior, workings.links
+    order, posterior, estimate = workings.order, workings.posterior, workings.copula
     seen = [sample.n] * sample.d if order.seen is None else order.seen.sum(axis=1)
     tops = [
         rows[: max(round(sample.level * n), 1)] for rows, n in zip(order.rows, seen, strict=True)
     ]
-    depths = {size: -np.log(np.arange(0.5, size) / size) for size in set(map(len, tops))}
+    neg_log_probs = {size: -np.log(np.arange(0.5, size) / size) for size in set(map(len, tops))}
 
-    def resample(i: int) -> tuple[np.ndarray, Links | None]:
+    def resample(i: int) -> tuple[np.ndarray, BlockCopula | None]:
         rows, rng = resample_rows(sample.n, block, seed, i)
         with hide_progress(True):
-            links, copies = estimate.refit(rows, rng) if estimate else None, order.copies(rows)
-        return np.array([copies[top] @ depths[len(top)] for top in tops]), links
+            copula, copies = estimate.refit(rows, rng) if estimate else None, order.copies(rows)
+        return np.array([copies[top] @ neg_log_probs[len(top)] for top in tops]), copula
 
     draws = list(track(in_threads(resample, count), "Bootstrap", plan.progress, count))
     margins = MarginDraws.of(posterior, np.array([item for item, _ in draws]))
-    links = [item for _, item in draws if item]
+    copula = [item for _, item in draws if item]
     bounds = partial(_chi_bounds, order, sample.level, plan)
     refits = partial(refit_max_linear, sample, fit, plan)
-    return Resamples(fit, confidence, block, bounds, margins, links, refits)
+    return Resamples(fit, confidence, block, bounds, margins, copula, refits)
 
 
 def _chi_bounds(order: TailOrder, level: float, plan: Plan) -> np.ndarray:
@@ -216,6 +228,6 @@ def _chi_bounds(order: TailOrder, level: float, plan: Plan) -> np.ndarray:
     chis = np.empty((plan.count, d, d), dtype=np.float32)
     for i, chi in enumerate(chis):
         rows = resample_rows(order.n, plan.block or 1, plan.seed, i)[0]
-        chi[:] = order.depths(rows, np.array([level])).chi(0)
+        chi[:] = order.exceedances(rows, np.array([level])).chi(0)
     bounds = [percentiles(row, plan.confidence) for row in chis.swapaxes(0, 1)]
     return np.stack(bounds, axis=1).astype(float).round(6)

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from extfactor.baselines.kmeans import cluster_extremes
-from extfactor.copula.estimate import estimate_links
-from extfactor.copula.model import Links
+from extfactor.copula.estimate import estimate_copula
+from extfactor.copula.model import BlockCopula
 from extfactor.errors import InputError, collect_warnings
 from extfactor.evaluate.rare_check import rare_event_check
 from extfactor.fitting.max_linear import choose_method
-from extfactor.maxlinear.constant import ConstantLinks
+from extfactor.maxlinear.constant import MaxLinearCopula
 from extfactor.maxlinear.goodness import r_squared
 from extfactor.maxlinear.rates import chi_at_level, model_chi, set_rates_at_level
 from extfactor.paper.htsp import fit_at_thresholds
@@ -18,7 +18,7 @@ from extfactor.refined.refine import refine_sample
 from extfactor.settings import Settings
 from extfactor.tail.chi import sample_chi
 from extfactor.tail.counts import joint_counts
-from extfactor.tail.events import LinkModel
+from extfactor.tail.events import Copula
 from extfactor.tail.nested import order_tails
 from extfactor.tail.sample import MIN_ROWS, Sample
 from extfactor.tail.sets import SetCounter, random_sets
@@ -58,10 +58,10 @@ def held_out_scores(
         chosen = choose_method(
             chi, train.n, train.k, Settings(), lambda: htsp, lambda: refined
         ).estimate.model
-    links = estimate_links(order_tails(train), chosen.loadings.to_numpy()).links
+    copula = estimate_copula(order_tails(train), chosen.loadings.to_numpy()).fitted
 
     models = {"htsp": htsp.model, "refined": refined.model, "kmeans": clusters}
-    predictions = {"learnt": _simulated_rates(links, sets, test.level, test.k)}
+    predictions = {"learnt": _simulated_rates(copula, sets, test.level, test.k)}
     for name, model in models.items():
         loadings = model.loadings.to_numpy()
         fitted = chi_at_level(model_chi(loadings), test.level)
@@ -80,17 +80,17 @@ def held_out_scores(
         for name, (fitted, any_rates, all_rates) in predictions.items()
     }
     table = pd.DataFrame.from_dict(rows, orient="index").astype({"n_factors": "Int64"})
-    rivals: dict[str, LinkModel] = {
-        "learnt": links,
-        "constant": ConstantLinks(chosen.loadings.to_numpy()),
+    rivals: dict[str, Copula] = {
+        "learnt": copula,
+        "constant": MaxLinearCopula(chosen.loadings.to_numpy()),
     }
     return table.rename_axis("method"), rare_event_check(rivals, test)
 
 
-def check_of_links(sample: Sample) -> pd.DataFrame:
-    """The check of rarer events for the learnt links alone, on a wide table's anchors."""
-    train, test = _halves(sample.anchors)
-    return rare_event_check({"learnt": estimate_links(order_tails(train)).links}, test)
+def check_of_copula(sample: Sample) -> pd.DataFrame:
+    """The check of rarer events for the learnt links alone, on a wide table's representatives."""
+    train, test = _halves(sample.representatives)
+    return rare_event_check({"learnt": estimate_copula(order_tails(train)).fitted}, test)
 
 
 def _halves(sample: Sample) -> tuple[Sample, Sample]:
@@ -101,12 +101,12 @@ def _halves(sample: Sample) -> tuple[Sample, Sample]:
 
 
 def _simulated_rates(
-    links: Links, sets: np.ndarray, level: float, k: int
+    copula: BlockCopula, sets: np.ndarray, level: float, k: int
 ) -> tuple[np.ndarray, ...]:
     """Chi and the rates of "any" and "all", from so many rows that their noise is the smaller."""
-    rng, step = np.random.default_rng(11), _CELLS_PER_DRAW // links.d
+    rng, step = np.random.default_rng(11), _CELLS_PER_DRAW // copula.d
     turns = min(int(max(4000, 4 * k) / level / step) + 1, _MOST_DRAWS)
-    marks = np.hstack([(links.draw_roughly(step, rng) <= level).T for _ in range(turns)])
+    marks = np.hstack([(copula.draw_in_single(step, rng) <= level).T for _ in range(turns)])
     extremes = marks.sum(axis=1)
     chi = 2 * joint_counts(marks) / (extremes[:, None] + extremes)
     any_rates, all_rates = SetCounter.of(marks).counted_rates(sets, 1)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from extfactor.evaluate.bootstrap import Resamples
 from extfactor.fitting.record import FitRecord
-from extfactor.risk.levels import Points, return_points
+from extfactor.risk.levels import LevelPoints, return_points
 from extfactor.risk.periods import USUAL_YEARS, checked_year, shortest_period
 from extfactor.risk.totals import WeightedSum
 
@@ -16,7 +16,9 @@ FAR_BEYOND = 2  # times the record's length
 RETURN_LEVEL_COLUMNS = ["variable", "years", "level", "low", "high", "far_beyond_record"]
 
 
-def level_frames(points: Points, fit: FitRecord, resamples: Resamples | None) -> list[pd.DataFrame]:
+def level_frames(
+    points: LevelPoints, fit: FitRecord, resamples: Resamples | None
+) -> list[pd.DataFrame]:
     """The levels and, with resamples, their lower and upper bounds."""
     return [points.levels(fit.risk), *(resamples.level_bounds(points) if resamples else ())]
 
@@ -45,7 +47,7 @@ def return_level_rows(
         for i, period in enumerate(points.index)
     ]
     for period in points.index:
-        if total and (years or period >= shortest_period(total.clustering, year)):
+        if total and (years or period >= shortest_period(total.extremal_index, year)):
             level = total.level(total.probability_of(None, period), in_years=True)
             rows.append(("(total)", period, level, *(level.interval or (np.nan,) * 2)))
     table = pd.DataFrame(rows, columns=RETURN_LEVEL_COLUMNS[:-1])

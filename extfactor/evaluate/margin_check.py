@@ -8,7 +8,7 @@ from scipy.special import betainc, ndtri
 
 from extfactor.margins.posterior import Posterior, fit_margins
 from extfactor.margins.table import Margins
-from extfactor.risk.extremal_index import Clustering
+from extfactor.risk.extremal_index import ExtremalIndex
 from extfactor.risk.model import RiskModel
 from extfactor.tail.sample import Sample
 
@@ -27,26 +27,38 @@ class MarginCheck:
     peaks: np.ndarray
     trials: int
     year: float | None
-    runs: Clustering
+    extremal_index: ExtremalIndex
     margins: Margins
     posterior: Posterior
 
     def waits(self) -> np.ndarray:
         """The return period at which each peak is plotted."""
-        shares = np.arange(1, len(self.peaks) + 1) / (self.trials + 1)
-        return -1 / np.log1p(-shares) if self.year else 1 / shares
+        thetas = np.arange(1, len(self.peaks) + 1) / (self.trials + 1)
+        return -1 / np.log1p(-thetas) if self.year else 1 / thetas
 
     def curve(self) -> pd.DataFrame:
-        """Levels by return period, with a 90% band for the doubt about the tail and its runs."""
+        """Levels by return period, with a 90% band for the tail and its extremal index."""
         periods = np.geomspace(self.waits()[-1], _TIMES_THE_RECORD * self.trials, 40)
-        chances = np.array([self.runs.chance_for(1 / t / (self.year or 1)) for t in periods])
-        doubts = np.array([self.runs.doubt(chance) for chance in chances])
-        level, bounds = self._levels(self.margins, chances), {}
+        exceedance_probs = np.array(
+            [self.extremal_index.exceedance_prob_for(1 / t / (self.year or 1)) for t in periods]
+        )
+        standard_errors = np.array(
+            [
+                self.extremal_index.standard_error(exceedance_prob)
+                for exceedance_prob in exceedance_probs
+            ]
+        )
+        level, bounds = self._levels(self.margins, exceedance_probs), {}
         for name, side in (("low", -1), ("high", 1)):
             scores = np.full(len(self.margins.shape), side * _BAND)
-            by_tail = self._levels(self.posterior.at(scores), chances) - level
-            by_runs = self._levels(self.margins, chances * np.exp(-side * _BAND * doubts)) - level
-            reach = np.hypot((side * by_tail).clip(0), by_runs)
+            by_tail = self._levels(self.posterior.at(scores), exceedance_probs) - level
+            by_theta = (
+                self._levels(
+                    self.margins, exceedance_probs * np.exp(-side * _BAND * standard_errors)
+                )
+                - level
+            )
+            reach = np.hypot((side * by_tail).clip(0), by_theta)
             bounds[name] = np.minimum(level + side * reach, self.margins.cap[self.j])
         return pd.DataFrame({"level": level, **bounds}, periods) * self.sign
 
@@ -56,39 +68,50 @@ class MarginCheck:
         if not len(counts):
             return {"level": np.nan, "counted": np.nan, "expected": np.nan, "p_value": 1.0}
         levels = (self.peaks[counts - 1] + self.peaks[counts]) / 2
-        chances = self.margins.chances_above(np.full(len(levels), self.j), levels)
+        exceedance_probs = self.margins.survival(np.full(len(levels), self.j), levels)
         worth = 1 / self.posterior.inflations[self.j]
         if self.year:
-            shares = np.array([self.runs.share(chance) for chance in chances])
-            chances, worth = 1 - (1 - chances) ** (shares * self.year), 1
-        below = betainc(worth * counts + 0.5, worth * (self.trials - counts) + 0.5, chances)
+            thetas = np.array(
+                [self.extremal_index.at(exceedance_prob) for exceedance_prob in exceedance_probs]
+            )
+            exceedance_probs, worth = 1 - (1 - exceedance_probs) ** (thetas * self.year), 1
+        below = betainc(
+            worth * counts + 0.5, worth * (self.trials - counts) + 0.5, exceedance_probs
+        )
         p_values = np.nan_to_num(2 * np.minimum(below, 1 - below), nan=1)
         i = int(p_values.argmin())
         found = {"level": self.sign * levels[i], "counted": counts[i], "p_value": p_values[i]}
-        return found | {"expected": chances[i] * self.trials}
+        return found | {"expected": exceedance_probs[i] * self.trials}
 
-    def _levels(self, margins: Margins, chances: np.ndarray) -> np.ndarray:
-        return margins.levels_at(chances.clip(max=1)[:, None], np.array([self.j]))[:, 0]
+    def _levels(self, margins: Margins, exceedance_probs: np.ndarray) -> np.ndarray:
+        return margins.levels_at(exceedance_probs.clip(max=1)[:, None], np.array([self.j]))[:, 0]
 
 
 def check_margins(
     fit: RiskModel, sample: Sample, posterior: Posterior | None = None
 ) -> list[MarginCheck]:
-    """Of a wide table, those of the anchors. ``posterior`` is the sample's, if it is at hand."""
-    if fit.anchors is not fit:
-        fit, sample, posterior = fit.anchors, sample.anchors, posterior and posterior.of_anchors()
+    """Of a wide table, its representatives'. ``posterior`` is the sample's, if at hand."""
+    if fit.representatives is not fit:
+        fit, sample, posterior = (
+            fit.representatives,
+            sample.representatives,
+            posterior and posterior.of_representatives(),
+        )
     assert fit.margins is not None
     posterior, order, checks = posterior or fit_margins(sample), sample.time_order(), []
     columns = [column[~np.isnan(column)] for column in sample.values[order].T]
     year = fit.rows_in_year
     year = year if year and year >= 1 and min(map(len, columns)) >= _FEWEST_YEARS * year else None
     for j, sign in enumerate(fit.signs):
-        peaks, runs = columns[j], fit.runs_of(j) if year else Clustering.none()
+        peaks, extremal_index = (
+            columns[j],
+            fit.extremal_index_of(j) if year else ExtremalIndex.none(),
+        )
         if year:
             starts = np.arange(round(len(peaks) / year)) * year
             peaks = np.maximum.reduceat(peaks, starts.astype(np.intp))
         trials, kept = len(peaks), None if year else max(round(sample.level * len(peaks)), 2)
-        parts = np.sort(peaks)[::-1][:kept], trials, year, runs, fit.margins, posterior
+        parts = np.sort(peaks)[::-1][:kept], trials, year, extremal_index, fit.margins, posterior
         checks.append(MarginCheck(j, int(sign), *parts))
     return checks
 
@@ -97,7 +120,7 @@ def margin_table(fit: RiskModel, checks: list[MarginCheck]) -> pd.DataFrame:
     """A row a variable: its tail, and the count that fits it worst."""
     rows = [
         {
-            "variable": fit.anchors.names[check.j],
+            "variable": fit.representatives.names[check.j],
             "shape": check.margins.shape[check.j],
             "cap": check.sign * np.nan_to_num(check.margins.cap[check.j], posinf=np.nan),
             "unit": "years" if check.year else "rows",

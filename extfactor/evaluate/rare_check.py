@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import comb
 
-from extfactor.tail.events import LinkModel
+from extfactor.tail.events import Copula
 from extfactor.tail.nested import order_tails
 from extfactor.tail.runs import block_length
 from extfactor.tail.sample import Sample
@@ -17,7 +17,7 @@ _FEWEST = 3
 _DRAWS, _MOST_CELLS = 12_000, 1_000_000
 
 
-def rare_event_check(models: Mapping[str, LinkModel], test: Sample) -> pd.DataFrame:
+def rare_event_check(models: Mapping[str, Copula], test: Sample) -> pd.DataFrame:
     """Rows in which all of a set exceed, averaged over every set of a size.
 
     Each variable has ``extremes`` rows past a level. A row with N variables past it holds
@@ -25,14 +25,19 @@ def rare_event_check(models: Mapping[str, LinkModel], test: Sample) -> pd.DataFr
     """
     halvings = np.arange(max(int(np.log2(test.k / _FEWEST)), 0) + 1)
     extremes = np.round(test.k / 2.0**halvings).astype(int)
-    depths, d = order_tails(test).depths(chances=extremes / test.n), test.d
-    starts = np.arange(0, test.n, block_length(depths.steps > 0))
+    exceedances, d = order_tails(test).exceedances(exceedance_probs=extremes / test.n), test.d
+    starts = np.arange(0, test.n, block_length(exceedances.steps > 0))
     rng, rows = np.random.default_rng(10), []
     given = np.arange(min(_DRAWS, max(_MOST_CELLS // d, d))) % d
-    for level, (k, chance) in enumerate(zip(extremes, depths.chances, strict=True)):
-        counted = (depths.steps > level).sum(axis=0)
+    for level, (k, exceedance_prob) in enumerate(
+        zip(extremes, exceedances.exceedance_probs, strict=True)
+    ):
+        counted = (exceedances.steps > level).sum(axis=0)
         drawn = {
-            name: (model.draw_given_each(given, np.full(len(given), chance), rng) <= chance).sum(1)
+            name: (
+                model.draw_given_each(given, np.full(len(given), exceedance_prob), rng)
+                <= exceedance_prob
+            ).sum(1)
             for name, model in models.items()
         }
         for size in sorted({min(size, d) for size in _SIZES}):
@@ -43,6 +48,6 @@ def rare_event_check(models: Mapping[str, LinkModel], test: Sample) -> pd.DataFr
                 for name, others in drawn.items()
             }
             error = np.sqrt((by_block**2).sum() * max(1 - share, 0.1))
-            row = {"size": size, "chance": chance, "extremes": k, "counted": k * share}
+            row = {"size": size, "chance": exceedance_prob, "extremes": k, "counted": k * share}
             rows.append(row | {"error": error} | predicted)
     return pd.DataFrame(rows, columns=COLUMNS).sort_values("size", kind="stable", ignore_index=True)

@@ -12,7 +12,7 @@ from extfactor.maxlinear.model import MaxLinearFit
 from extfactor.progress import track
 from extfactor.refined.loadings import refit_loadings
 from extfactor.refined.refine import restrict
-from extfactor.refined.selection import Ladder, climb_ladder
+from extfactor.refined.selection import SizePath, fit_size_path
 from extfactor.refined.targets import sample_targets
 from extfactor.tail.chi import sample_chi
 from extfactor.tail.exceedances import descending_ranks
@@ -49,24 +49,24 @@ class Plan:
     seed: int = 0
     progress: bool = False
     most_refits: int | None = None
-    ladder: Ladder | None = None
+    size_path: SizePath | None = None
 
 
 def refit_max_linear(sample: Sample, fit: FitRecord, plan: Plan) -> Refits:
-    first, ladder, sample = fit.estimate, plan.ladder, sample.whole()
+    first, size_path, sample = fit.estimate, plan.size_path, sample.whole()
     source, count, block, seed = sample, plan.count, plan.block or 1, plan.seed
-    if fit.links:
+    if fit.copula:
         # Ranking a large table is dear. Constant links keep the draws of release 0.1.
         source = _in_order(_untied(sample, np.random.default_rng([seed, 5])))
         count = min(count, plan.most_refits or count)
     refit = (
         _htsp_refit(first)
         if first.method == "htsp"
-        else _refined_refit(first, source, block, ladder)
+        else _refined_refit(first, source, block, size_path)
     )
 
     # Choosing K costs as much as the refit. Where refits are cut short, so are the choices.
-    choices = count // 2 if ladder and fit.links else count
+    choices = count // 2 if size_path and fit.copula else count
 
     def refit_one(i: int) -> tuple[np.ndarray, int | None]:
         rows, rng = resample_rows(sample.n, block, seed, i)
@@ -110,26 +110,28 @@ def _htsp_refit(fit: MaxLinearFit) -> Refit:
     return refit
 
 
-def _refined_refit(fit: MaxLinearFit, sample: Sample, block: int, ladder: Ladder | None) -> Refit:
+def _refined_refit(
+    fit: MaxLinearFit, sample: Sample, block: int, size_path: SizePath | None
+) -> Refit:
     """Loadings are refitted at the fit's K. K is chosen anew by resampling the held-out blocks."""
     fitted = fit.model.loadings.to_numpy()
     rows = dependent_variables(sample_chi(sample), sample.k, sample.level)
     if not len(rows):
         return lambda *_: (fitted, fitted.shape[1])
     part, batches = restrict(sample, rows)
-    ladder = ladder or climb_ladder(part, batches) if fit.tuned else None
+    size_path = size_path or fit_size_path(part, batches) if fit.tuned else None
     halves = part.halves()
 
     def refit(resample: Sample, rng: np.random.Generator | None) -> tuple[np.ndarray, int | None]:
         loadings = np.zeros_like(fitted)
         targets = sample_targets(resample.columns(rows), batches)
         loadings[rows] = refit_loadings(fitted[rows], targets)
-        if ladder is None:
+        if size_path is None:
             return loadings, fitted.shape[1]
         if rng is None:
             return loadings, None
         drawn = (_resample(half, draw_blocks(half.n, block, rng), rng) for half in halves)
         held_out = [sample_targets(half, batches) for half in drawn]
-        return loadings, ladder.choice(held_out)
+        return loadings, size_path.choice(held_out)
 
     return refit

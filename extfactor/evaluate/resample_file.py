@@ -15,8 +15,8 @@ from typing import Any, cast
 
 import numpy as np
 
-from extfactor.copula.component import ROOT_UNITS, Version
-from extfactor.copula.model import Links
+from extfactor.copula.component import ROOT_UNITS, Component
+from extfactor.copula.model import BlockCopula
 from extfactor.errors import warn
 from extfactor.evaluate.bootstrap import Resamples
 from extfactor.evaluate.refits import Refits
@@ -48,11 +48,17 @@ def save_bootstrap(result: Resamples, path: PathLike) -> None:
         loadings = result.refits.loadings
         arrays |= {"chi_bounds": result.chi_bounds, "sizes": result.refits.sizes}
         arrays |= {"widths": [draw.shape[1] for draw in loadings], "loadings": np.hstack(loadings)}
-    for b, blocks in enumerate(zip(*(links.shaped_blocks for links in result.links), strict=True)):
-        versions = [block.versions[0] for block in blocks]
-        arrays[f"shapes_{b}"] = [[astuple(shape) for shape in item.shapes] for item in versions]
-        arrays[f"roots_{b}"] = np.rint([item.roots * ROOT_UNITS for item in versions]).astype("i4")
-        if parts := [item.local for item in versions if item.local]:
+    for b, blocks in enumerate(
+        zip(*(copula.mixture_blocks for copula in result.copula), strict=True)
+    ):
+        components = [block.components[0] for block in blocks]
+        arrays[f"shapes_{b}"] = [
+            [astuple(family) for family in item.families] for item in components
+        ]
+        arrays[f"roots_{b}"] = np.rint([item.roots * ROOT_UNITS for item in components]).astype(
+            "i4"
+        )
+        if parts := [item.local for item in components if item.local]:
             arrays[f"sources_{b}"] = [part.sources for part in parts]
             arrays[f"weights_{b}"] = [part.weights for part in parts]
     with atomic_path(path) as scratch, open(scratch, "wb") as stream:
@@ -84,9 +90,9 @@ def _stored_resamples(stored: Any, fit: FitRecord) -> Resamples:
     if fit.has_max_linear:
         loadings = np.hsplit(stored["loadings"], np.cumsum(stored["widths"])[:-1])
         refits, bounds = Refits(loadings, stored["sizes"]), stored["chi_bounds"]
-    links = list(_stored_links(stored, fit.links, len(margins))) if fit.links else []
+    copula = list(_stored_copulas(stored, fit.copula, len(margins))) if fit.copula else []
     plan = float(stored["confidence"]), int(stored["block"])
-    return Resamples(fit, *plan, lambda: bounds, margins, links, lambda: refits)
+    return Resamples(fit, *plan, lambda: bounds, margins, copula, lambda: refits)
 
 
 def _stored_margins(stored: Any, fit: FitRecord) -> MarginDraws | list[Margins]:
@@ -100,29 +106,29 @@ def _stored_margins(stored: Any, fit: FitRecord) -> MarginDraws | list[Margins]:
     return MarginDraws(Posterior(average, np.hsplit(bands, ends[:-1])), scores)
 
 
-def _stored_links(stored: Any, fitted: Links, count: int) -> Iterator[Links]:
+def _stored_copulas(stored: Any, fitted: BlockCopula, count: int) -> Iterator[BlockCopula]:
     arrays = [
         [stored.get(f"{name}_{b}") for name in ("shapes", "roots", "sources", "weights")]
-        for b in range(len(fitted.shaped_blocks))
+        for b in range(len(fitted.mixture_blocks))
     ]
     for i in range(count):
         blocks = []
-        for block, (shapes, roots, sources, weights) in zip(
-            fitted.shaped_blocks, arrays, strict=True
+        for block, (families, roots, sources, weights) in zip(
+            fitted.mixture_blocks, arrays, strict=True
         ):
-            document = {"shapes": shapes[i], "roots": roots[i] / ROOT_UNITS}
+            document = {"shapes": families[i], "roots": roots[i] / ROOT_UNITS}
             if sources is not None:
                 document["local"] = {"sources": sources[i], "weights": weights[i]}
-            version = Version.from_document(document, block.versions[0].groups)
-            blocks.append(block.as_resample(version))
-        yield fitted.with_shaped(blocks)
+            component = Component.from_document(document, block.components[0].groups)
+            blocks.append(block.as_resample(component))
+        yield fitted.with_mixtures(blocks)
 
 
 def _digest(fit: FitRecord) -> str:
     digest = hashlib.sha256(fit.model.loadings.to_numpy().tobytes() if fit.has_max_linear else b"")
     digest.update(fit.margins.fingerprint() if fit.margins else b"")
-    if fit.links:
+    if fit.copula:
         digest.update(b"links")
-        for block in fit.links.shaped_blocks:
-            digest.update(np.ascontiguousarray(block.versions[0].roots).tobytes())
+        for block in fit.copula.mixture_blocks:
+            digest.update(np.ascontiguousarray(block.components[0].roots).tobytes())
     return digest.hexdigest()

@@ -67,7 +67,9 @@ def _occurrence(piece: pd.DataFrame) -> pd.DataFrame:
 def _edges(cargo: Cargo) -> np.ndarray:
     """All variables share the bins. Each bin takes an equal part of their depths, pooled."""
     fit, rows = cargo.catalogue.fit, np.arange(len(cargo.names))
-    depths = np.linspace(0, np.log(10 * cargo.catalogue.n_years * cargo.catalogue.year), _BINS)
-    levels = fit.margins_of(rows).levels_at(np.exp(-depths)[:, None].repeat(len(rows), 1))
+    neg_log_probs = np.linspace(
+        0, np.log(10 * cargo.catalogue.n_years * cargo.catalogue.year), _BINS
+    )
+    levels = fit.margins_of(rows).levels_at(np.exp(-neg_log_probs)[:, None].repeat(len(rows), 1))
     edges = np.quantile(levels * fit.signs, np.linspace(0, 1, _BINS + 1))
     return np.unique([float(f"{edge:.6g}") for edge in edges])

@@ -9,14 +9,14 @@ from scipy.linalg import block_diag
 from scipy.sparse.csgraph import connected_components
 from scipy.special import ndtri
 
-from extfactor.copula.likelihood import Ladder
-from extfactor.copula.model import Links
+from extfactor.copula.likelihood import LevelGrid
+from extfactor.copula.model import BlockCopula
 from extfactor.copula.pairs import Pairs
 from extfactor.errors import warn
 from extfactor.factors.rotation import settle, simple_loadings
 from extfactor.factors.selection import MOST_FACTORS, SIMILAR, Candidates, Resamples, similarity
 from extfactor.factors.table import Factors, with_findings
-from extfactor.tail.columns import ANCHORS, evenly
+from extfactor.tail.columns import REPRESENTATIVES, evenly
 from extfactor.tail.nested import TailOrder
 from extfactor.tail.runs import block_length, draw_blocks
 from extfactor.tail.sample import Sample
@@ -29,20 +29,24 @@ _EVENTS = 5  # dates that are named for each factor
 
 
 @one_thread()
-def linked_factors(sample: Sample, order: TailOrder, links: Links, count: int | None) -> Factors:
-    """Those of a wide block are found among its anchors, and then carried to all its variables."""
-    ladder = Ladder(order.chances[:_LEVELS], rarity_power=0)
-    resamples = _resamples(order, ladder.chances) if links.blocks else []
+def linked_factors(
+    sample: Sample, order: TailOrder, copula: BlockCopula, count: int | None
+) -> Factors:
+    """A wide block's are found among its representatives, and then carried to the rest."""
+    level_grid = LevelGrid(order.exceedance_probs[:_LEVELS], rarity_power=0)
+    resamples = _resamples(order, level_grid.exceedance_probs) if copula.blocks else []
 
     def correlations(variables: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
-        strengths = Pairs(order.columns(variables), ladder, rows=rows).with_anchors
-        matrix = ladder.correlations(strengths, 0)
+        log_rates = Pairs(order.columns(variables), level_grid, rows=rows).with_representatives
+        matrix = level_grid.correlations(log_rates, 0)
         np.fill_diagonal(matrix, 1)
         return matrix
 
     blocks, persistence = [], np.full(sample.d, np.nan)
-    for block in links.blocks:
-        again = [partial(correlations, block.variables[:ANCHORS], rows) for rows in resamples]
+    for block in copula.blocks:
+        again = [
+            partial(correlations, block.variables[:REPRESENTATIVES], rows) for rows in resamples
+        ]
         blocks.append((block.variables, correlations(block.variables), again))
         persistence[block.variables] = block.persistence_by_variable()
     return _with_events(
@@ -55,7 +59,7 @@ def factors_of_chi(
     names: pd.Index, chi: np.ndarray, level: float, n: int, count: int | None
 ) -> Factors:
     """Chi is at ``level``. It cannot show what recurs, or whether links persist."""
-    correlations = Ladder(np.array([level])).correlations(np.log(level * chi), 0)
+    correlations = LevelGrid(np.array([level])).correlations(np.log(level * chi), 0)
     np.fill_diagonal(correlations, 1)
     labels = connected_components(chi > level + _LINKED, directed=False)[1]
     parts = (np.flatnonzero(labels == label) for label in np.flatnonzero(np.bincount(labels) > 1))
@@ -79,18 +83,24 @@ def checked_htsp_factors(
     refit: Callable[[np.ndarray], np.ndarray],
 ) -> Factors:
     """``refit`` gives HTSP's loadings for a resample's chi."""
-    chances = np.array([sample.level])
-    resamples = (order.depths(rows, chances) for rows in _resamples(order, chances))
+    exceedance_probs = np.array([sample.level])
+    resamples = (
+        order.exceedances(rows, exceedance_probs) for rows in _resamples(order, exceedance_probs)
+    )
     found = [similarity(loadings.to_numpy(), refit(item.chi(0))) >= SIMILAR for item in resamples]
     recurrence, persistence = np.mean(found, axis=0), np.ones(loadings.shape[1])
     factors = with_findings(htsp_factors(loadings), recurrence=recurrence, persistence=persistence)
     return _with_events(factors, sample, order)
 
 
-def _resamples(order: TailOrder, chances: np.ndarray) -> list[np.ndarray]:
+def _resamples(order: TailOrder, exceedance_probs: np.ndarray) -> list[np.ndarray]:
     """Their rows, from a seed of their own, so that no user's seed changes a factor."""
-    steps = order.columns(order.by_content[:ANCHORS]).depths(chances=chances).steps
-    rng, block = np.random.default_rng(8), block_length(steps > len(chances) // 2)
+    steps = (
+        order.columns(order.by_content[:REPRESENTATIVES])
+        .exceedances(exceedance_probs=exceedance_probs)
+        .steps
+    )
+    rng, block = np.random.default_rng(8), block_length(steps > len(exceedance_probs) // 2)
     return [draw_blocks(order.n, block, rng) for _ in range(_RESAMPLES)]
 
 
@@ -149,7 +159,7 @@ def _share(candidates: list[Candidates], count: int) -> list[int]:
 
 def _with_events(factors: Factors, sample: Sample, order: TailOrder) -> Factors:
     """The rows in which a factor's variables lie furthest out, one for each run of rows."""
-    apart = min(block_length(sample.anchors.marks()), 3 * round(sample.rows_per_day or 2))
+    apart = min(block_length(sample.representatives.marks()), 3 * round(sample.rows_per_day or 2))
     events = []
     for column in factors.loadings.to_numpy().T:
         strength = np.zeros(order.n)

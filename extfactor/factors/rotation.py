@@ -1,4 +1,7 @@
-"""From a correlation matrix to sparse loadings on factors that may be correlated."""
+"""From a correlation matrix to sparse loadings on factors that may be correlated.
+
+Principal axes are rotated by varimax (Kaiser, 1958) and then promax (Hendrickson and White, 1964).
+"""
 
 import numpy as np
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from extfactor.copula.component import MOST_WITHOUT_LOCAL
-from extfactor.copula.estimate import LinkEstimate, estimate_links
+from extfactor.copula.estimate import CopulaEstimate, estimate_copula
 from extfactor.errors import collect_warnings, warn
 from extfactor.factors.estimate import checked_htsp_factors, linked_factors
 from extfactor.fitting.deferred import Deferred
@@ -41,16 +41,16 @@ class Workings:
 
     order: TailOrder
     posterior: Posterior
-    links: LinkEstimate | None
+    copula: CopulaEstimate | None
 
     @classmethod
     def of(cls, sample: Sample, fit: FitRecord) -> "Workings":
         """For a fit that no longer has them."""
-        order, links = order_tails(sample), None
-        if fit.links:
-            rival = fit.model.loadings.to_numpy() if fit.links.constant_blocks else None
-            links = estimate_links(order, rival)
-        return cls(order, fit_margins(sample), links)
+        order, copula = order_tails(sample), None
+        if fit.copula:
+            rival = fit.model.loadings.to_numpy() if fit.copula.max_linear_blocks else None
+            copula = estimate_copula(order, rival)
+        return cls(order, fit_margins(sample), copula)
 
 
 def fit_table(data: Any, settings: Settings, progress: bool) -> FitRecord:
@@ -79,18 +79,18 @@ def fit_prepared(
         cautions += (about_links,)
 
     if estimate and is_papers_case(estimate, sample, chi, order):
-        links, refit = None, partial(htsp_again, estimate, n=sample.n)
+        copula, refit = None, partial(htsp_again, estimate, n=sample.n)
         with collect_warnings():
             factors = checked_htsp_factors(estimate.model.loadings, sample, order, refit)
     else:
-        links = estimate_links(order, None if rival is None else rival.to_numpy())
-        factors = linked_factors(sample, order, links.links, sample.settings.n_factors)
-        links = links if sample.settings.links == "learnt" else None
+        copula = estimate_copula(order, None if rival is None else rival.to_numpy())
+        factors = linked_factors(sample, order, copula.fitted, sample.settings.n_factors)
+        copula = copula if sample.settings.links == "learnt" else None
     if estimate and (
-        poor := warning_of_poor_fit(estimate, chi, sample.n, sample.k, sample, bool(links))
+        poor := warning_of_poor_fit(estimate, chi, sample.n, sample.k, sample, bool(copula))
     ):
         warn(poor)
-        cautions += () if links else (poor,)
+        cautions += () if copula else (poor,)
 
     posterior = fit_margins(sample, with_bands)
     fit = FitRecord(
@@ -102,7 +102,7 @@ def fit_prepared(
         rows_per_event=sample.rows_per_event,
         last_row=sample.last_row,
         margins=posterior.average,
-        links=links.links if links else None,
+        copula=copula.fitted if copula else None,
         observed=Observed.of(sample),
         factors_of_rows=factors,
         sample=sample,
@@ -111,7 +111,7 @@ def fit_prepared(
         is_dated=sample.is_dated,
         cautions=cautions,
     )
-    return fit, Workings(order, posterior, links)
+    return fit, Workings(order, posterior, copula)
 
 
 def fit_chi(made: Estimates, n: int, k: int, settings: Settings) -> FitRecord:

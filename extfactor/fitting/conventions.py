@@ -13,5 +13,5 @@ class Conventions:
 
     misfit: tuple[float, float] = MISFIT
     holds_totals_to_record: bool = True
-    thins_wide_tables: bool = True  # whether anchors stand for all variables in dear work
+    thins_wide_tables: bool = True  # whether representatives stand for all variables in dear work
     prepare_sample: Callable[..., Sample] = prepare_sample

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from extfactor.copula.model import Links
+from extfactor.copula.model import BlockCopula
 from extfactor.errors import check_between, check_integer
 from extfactor.factors.table import factors_from_document, factors_to_document
 from extfactor.files import PathLike
@@ -52,7 +52,7 @@ def write_fit(path: PathLike, fit: FitRecord) -> None:
         details["covariate"] = [values[starts], np.diff(starts, append=len(values))]
     parts: dict[str, Any] = {
         "margins": fit.margins and fit.margins.to_document(),
-        "links": fit.links and fit.links.to_document(),
+        "links": fit.copula and fit.copula.to_document(),
         "few_factors": fit.factors_of_rows and factors_to_document(fit.factors_of_rows),
         "record": fit.observed and fit.observed.to_document(),
     }
@@ -108,7 +108,7 @@ def read_fit(path: PathLike) -> FitRecord:
                 details[key] = {names[j]: steps for j, steps in details[key]}
         if isinstance(runs := details.get("covariate"), list):
             details["covariate"] = np.repeat(np.array(runs[0], np.float64), runs[1])
-        margins, links, record = document["margins"], document["links"], document["record"]
+        margins, copula, record = document["margins"], document["links"], document["record"]
         loadings = (
             fit.model.loadings.to_numpy() if fit.has_max_linear else np.zeros((len(names), 0))
         )
@@ -117,7 +117,7 @@ def read_fit(path: PathLike) -> FitRecord:
         return replace(
             fit.with_attributes(details),
             margins=kind.from_document(margins, len(names)) if margins else None,
-            links=Links.from_document(links, loadings) if links else None,
+            copula=BlockCopula.from_document(copula, loadings) if copula else None,
             observed=Observed.from_document(record, len(names)) if record else None,
             factors_of_rows=factors_from_document(factors, fit.names) if factors else None,
             drift=Drift.from_document(drift, len(names)) if drift else None,

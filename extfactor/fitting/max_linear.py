@@ -128,7 +128,7 @@ def is_papers_case(result: MaxLinearFit, sample: Sample, chi: np.ndarray, order:
     linked = np.triu(limit > 0, 1)
     if not linked.any():
         return False
-    counted = order.depths(chances=np.array([k / sample.n])).chi(0)[linked].mean()
+    counted = order.exceedances(exceedance_probs=np.array([k / sample.n])).chi(0)[linked].mean()
     expected = chi_at_level(limit, k / sample.n)[linked].mean()
     return bool(counted >= _LEAST_KEPT * expected - np.sqrt(expected * (1 - expected) / k))
 

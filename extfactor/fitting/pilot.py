@@ -4,13 +4,13 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from extfactor.copula.estimate import estimate_links
+from extfactor.copula.estimate import estimate_copula
 from extfactor.copula.independence import independent_blocks
 from extfactor.copula.likelihood import MOST_VARIABLES
 from extfactor.errors import collect_warnings
 from extfactor.refined.refine import refine_sample
 from extfactor.tail.chi import sample_chi
-from extfactor.tail.columns import ANCHORS, evenly
+from extfactor.tail.columns import REPRESENTATIVES, evenly
 from extfactor.tail.nested import TailOrder
 from extfactor.tail.sample import Sample
 
@@ -24,13 +24,13 @@ def max_linear_variables(sample: Sample, order: TailOrder, lenient: bool) -> lis
     with collect_warnings():
         chi = np.nan_to_num(sample_chi(pilot), nan=pilot.level)
         loadings = refine_sample(pilot, chi, None, coarse=True).model.loadings.to_numpy()
-    blocks = estimate_links(order.columns(chosen), loadings, lenient).links.constant_blocks
+    blocks = estimate_copula(order.columns(chosen), loadings, lenient).fitted.max_linear_blocks
     return [name for block in blocks for name in pilot.names[np.sort(block.variables)]]
 
 
 def _pilot_variables(order: TailOrder) -> np.ndarray:
     """As many as a copula is judged on, from the largest blocks of linked variables."""
-    candidates = order.by_content[:ANCHORS]
+    candidates = order.by_content[:REPRESENTATIVES]
     blocks = sorted(independent_blocks(order.columns(candidates), None), key=len, reverse=True)
     chosen: list[int] = []
     for block in blocks:

@@ -12,7 +12,7 @@ from extfactor.tables.chunked import Chunked
 from extfactor.tables.formats.in_memory import as_frame
 from extfactor.tail.adjustments import warn_of_season, warn_of_trend
 from extfactor.tail.chi import completed_chi
-from extfactor.tail.columns import ANCHORS
+from extfactor.tail.columns import REPRESENTATIVES
 from extfactor.tail.runs import warning_of_runs
 from extfactor.tail.sample import MIN_ROWS, Sample, prepare_sample
 from extfactor.tail.windows import warn_of_lags
@@ -22,7 +22,7 @@ _FEW_EXCEEDANCES = 30
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
-    """``chi`` is that of the sample's anchors. ``cautions`` are warnings that bear on answers."""
+    """``chi`` is of the representatives. ``cautions`` are the warnings that bear on answers."""
 
     sample: Sample
     chi: np.ndarray
@@ -39,7 +39,7 @@ class Prepared:
 
 def prepare(data: Any, settings: Settings) -> Prepared:
     """Refuse a table that cannot be fitted, and warn of one that is thin or uneven in time."""
-    if isinstance(data, Chunked) and len(data.columns) <= ANCHORS:
+    if isinstance(data, Chunked) and len(data.columns) <= REPRESENTATIVES:
         data = data.loaded()
     sample = prepare_sample(data, settings, with_digest=True)
     if sample.n < MIN_ROWS:
@@ -50,8 +50,8 @@ def prepare(data: Any, settings: Settings) -> Prepared:
             f"Only k = {sample.k} extremes a variable: each chi is uncertain by up to "
             f"±{1 / np.sqrt(sample.k):.2f}. Take the results as rough."
         )
-    cautions = _check_time(sample.anchors)
-    return Prepared(sample, completed_chi(sample.anchors).to_numpy(), cautions)
+    cautions = _check_time(sample.representatives)
+    return Prepared(sample, completed_chi(sample.representatives).to_numpy(), cautions)
 
 
 def _check_time(sample: Sample) -> tuple[str, ...]:
@@ -70,7 +70,9 @@ def _check_time(sample: Sample) -> tuple[str, ...]:
 def sample_of_fit(data: Any, fit: FitRecord) -> Sample:
     """Prepare a table as it was for ``fit``, and refuse any other table."""
     with collect_warnings():
-        data = as_frame(data, len(fit.names) > ANCHORS and not fit.settings.needs_whole_table)
+        data = as_frame(
+            data, len(fit.names) > REPRESENTATIVES and not fit.settings.needs_whole_table
+        )
         sample = fit.conventions.prepare_sample(data, fit.settings, with_digest=True)
     if sample.n != fit.n or sample.names.tolist() != fit.names.tolist():
         raise InputError(

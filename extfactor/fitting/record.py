@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from extfactor.copula.model import Links
+from extfactor.copula.model import BlockCopula
 from extfactor.factors.estimate import factors_of_chi, htsp_factors
 from extfactor.factors.table import MEANINGS, Factors
 from extfactor.fitting.conventions import Conventions
 from extfactor.fitting.deferred import Deferred
 from extfactor.fitting.notes import YEARS_COUNT_ROWS, answer_note, frame_of_reference
 from extfactor.margins.table import Margins
-from extfactor.maxlinear.constant import ConstantLinks
+from extfactor.maxlinear.constant import MaxLinearCopula
 from extfactor.maxlinear.model import MaxLinearFit, MaxLinearModel
 from extfactor.maxlinear.rates import chi_at_level
 from extfactor.paper.htsp import HtspFit
@@ -44,7 +44,7 @@ class FitRecord:
     rows_per_event: float = 1.0
     last_row: str | None = None
     margins: Margins | None = None
-    links: Links | None = None
+    copula: BlockCopula | None = None
     observed: Observed | None = None
     factors_of_rows: Factors | None = None
     sample: Sample | None = None
@@ -85,12 +85,12 @@ class FitRecord:
 
     @property
     def level(self) -> float:
-        """The chance that a variable passes its threshold, or 0 if that is unknown."""
+        """The probability that a variable passes its threshold, or 0 if that is unknown."""
         return self.k / self.n if self.k and self.n else 0
 
     @property
     def kind_of_links(self) -> str:
-        return "constant" if self.links is None else "learnt"
+        return "constant" if self.copula is None else "learnt"
 
     @property
     def units(self) -> str:
@@ -116,13 +116,14 @@ class FitRecord:
     @cached_property
     def risk(self) -> RiskModel:
         found = self.factors_of_rows
-        is_checked = bool(self.links or (found and found.meaning == MEANINGS["htsp"]))
+        is_checked = bool(self.copula or (found and found.meaning == MEANINGS["htsp"]))
         note = answer_note(self.refers_to, self.margins is not None, is_checked)
         if self.settings.rows_per_year and (not self.observed or self.observed.seasons is None):
             note = f"{note} {YEARS_COUNT_ROWS}".strip()
+        copula = self.copula or MaxLinearCopula(self.model.loadings.to_numpy())
         return RiskModel(
-            self.names, self.settings, self.links or ConstantLinks(self.model.loadings.to_numpy()),
-            self.margins, self.observed, self.sample.values if self.sample else None,
+            self.names, self.settings, copula, self.margins, self.observed,
+            self.sample.values if self.sample else None,
             self.n, self.k, self.rows_per_event, note,
             self.conventions.holds_totals_to_record, self.conventions.thins_wide_tables,
         )  # fmt: skip

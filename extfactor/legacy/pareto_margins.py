@@ -25,24 +25,26 @@ class ParetoMargins:
     def cap(self) -> np.ndarray:
         return np.full(len(self.shape), np.inf)
 
-    def chances_above(self, rows: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    def survival(self, rows: np.ndarray, levels: np.ndarray) -> np.ndarray:
         excesses = levels - self.body[rows, -1]
         scaled, shapes = excesses.clip(0) / self.scale[rows], self._shapes(rows)
         with np.errstate(divide="ignore"):
             beyond = np.exp(-np.log1p((shapes * scaled).clip(-1)) / shapes)
-        chances = self.tail_chance[rows] * beyond
+        exceedance_probs = self.tail_chance[rows] * beyond
         for i in np.flatnonzero(excesses < 0):
-            chances[i] = np.interp(levels[i], self.body[rows[i]], self._body_chances(rows[i]))
-        return chances
+            exceedance_probs[i] = np.interp(
+                levels[i], self.body[rows[i]], self._body_probs(rows[i])
+            )
+        return exceedance_probs
 
-    def levels_at(self, chances: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
-        """The inverse of ``chances_above``, for a column of chances for each of ``rows``."""
-        levels = np.empty(chances.shape, order="F")
+    def levels_at(self, exceedance_probs: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
+        """The inverse of ``survival``, for a column of probabilities for each of ``rows``."""
+        levels = np.empty(exceedance_probs.shape, order="F")
         for i, j in enumerate(range(len(self.body)) if rows is None else rows):
-            levels[:, i] = np.interp(-chances[:, i], -self._body_chances(j), self.body[j])
-            rare, shape = chances[:, i] < self.tail_chance[j], self._shapes(j)
-            depths = np.log(self.tail_chance[j] / chances[rare, i].clip(1e-300))
-            levels[rare, i] += self.scale[j] * np.expm1(shape * depths) / shape
+            levels[:, i] = np.interp(-exceedance_probs[:, i], -self._body_probs(j), self.body[j])
+            rare, shape = exceedance_probs[:, i] < self.tail_chance[j], self._shapes(j)
+            neg_log_probs = np.log(self.tail_chance[j] / exceedance_probs[rare, i].clip(1e-300))
+            levels[rare, i] += self.scale[j] * np.expm1(shape * neg_log_probs) / shape
         return levels
 
     def columns(self, variables: np.ndarray) -> "ParetoMargins":
@@ -69,5 +71,5 @@ class ParetoMargins:
         """The exponential tail, as a limit."""
         return np.where(self.shape[rows] == 0, 1e-100, self.shape[rows])
 
-    def _body_chances(self, j: int) -> np.ndarray:
+    def _body_probs(self, j: int) -> np.ndarray:
         return np.linspace(1, self.tail_chance[j], self.body.shape[1])

@@ -48,8 +48,8 @@ class Bins:
         return int(misses.argmin()) + 1
 
 
-def bin_column(column: np.ndarray, chance: float, blocks: np.ndarray) -> Bins:
-    """``chance`` is that of the fit's threshold."""
+def bin_column(column: np.ndarray, exceedance_prob: float, blocks: np.ndarray) -> Bins:
+    """``exceedance_prob`` is that of the fit's threshold."""
     if (gaps := np.isnan(column)).any():
         column, blocks = column[~gaps], blocks[~gaps]
     ordered, n = np.sort(column)[::-1], len(column)
@@ -63,7 +63,7 @@ def bin_column(column: np.ndarray, chance: float, blocks: np.ndarray) -> Bins:
     first = np.inf if capped else values[0] + (values[0] - values[1]) / 2
     edges = np.append(first, values[kept] / 2 + values[kept + 1] / 2)
     counts = np.append(0, above[kept])
-    last = min(int(above.searchsorted(math.ceil(chance * n))), len(values) - 2)
+    last = min(int(above.searchsorted(math.ceil(exceedance_prob * n))), len(values) - 2)
     rows = np.flatnonzero(column >= values[last])
     rows = rows[np.argsort(-column[rows], kind="stable")]
     rarest = np.append(counts[1 : counts.searchsorted(len(rows), "right")], len(rows))

@@ -1,4 +1,9 @@
-"""The likelihood of a generalised Pareto tail above one threshold, by shape and scale."""
+"""The likelihood of a generalised Pareto distribution above one threshold, on a grid.
+
+An excess passes y with probability (1 + shape y / scale)^(-1 / shape). Values are censored to
+intervals: of those above an edge, a binomial share passes the next. Each term is divided by the
+number of serially dependent rows that are worth one, so the likelihood is a tempered one.
+"""
 
 from dataclasses import dataclass
 
@@ -7,16 +12,17 @@ import numpy as np
 from extfactor.margins.bins import Bins
 
 # Spaced as the standard error of a shape grows.
-SHAPES = np.geomspace(0.5, 4.5, 89) - 1.5
+GPD_SHAPES = np.geomspace(0.5, 4.5, 89) - 1.5
 _SCALE_STEPS = np.linspace(-3.8, 3.8, 17)  # in standard errors
-_CELL_SHAPES = SHAPES.repeat(len(_SCALE_STEPS))
-_RELATIVE_ERRORS = 1.1 + SHAPES.clip(-0.6, 1)
+_CELL_SHAPES = GPD_SHAPES.repeat(len(_SCALE_STEPS))
+_RELATIVE_ERRORS = 1.1 + GPD_SHAPES.clip(-0.6, 1)
 
 
-def log_chances(excesses: np.ndarray, shapes: np.ndarray, scales: np.ndarray) -> np.ndarray:
+def log_probs(excesses: np.ndarray, shapes: np.ndarray, scales: np.ndarray) -> np.ndarray:
     """Of passing each excess, where all three broadcast, and no lower than about -10,000.
 
-    Single precision is five times as fast, and its 0.00001 is far below any doubt about a tail.
+    Single precision is five times as fast, and its 0.00001 is far below any uncertainty about a
+    tail.
     """
     unit = scales.flat[0]
     slopes, reach = shapes * unit / scales, np.minimum(excesses / unit, 1e33)
@@ -56,13 +62,17 @@ class Tail:
         """The threshold is the edge at ``place``, and the rarest values lie above ``rarest``."""
         count, excesses = bins.counts[place], bins.edges[: place + 1] - bins.edges[place]
         # Scales through the point a fifth of the way from the top are all but free of the shape.
-        anchor = min(bins.place(max(count / 5 - bins.capped, 1)), place - 1)
-        depth = np.log(count / max(bins.counts[anchor], 0.5))
+        pivot = min(bins.place(max(count / 5 - bins.capped, 1)), place - 1)
+        neg_log_prob = np.log(count / max(bins.counts[pivot], 0.5))
         errors = np.sqrt(min(bins.inflation / count, 0.3)) * _RELATIVE_ERRORS
         span = bins.largest - bins.edges[place]
-        middle = min(max(excesses[anchor] / span, 1e-12), 2) * SHAPES / np.expm1(SHAPES * depth)
+        middle = (
+            min(max(excesses[pivot] / span, 1e-12), 2)
+            * GPD_SHAPES
+            / np.expm1(GPD_SHAPES * neg_log_prob)
+        )
         scales = middle[:, None] * np.exp(errors[:, None] * _SCALE_STEPS)
-        logs = log_chances(excesses[:, None] / span, _CELL_SHAPES, scales.ravel())
+        logs = log_probs(excesses[:, None] / span, _CELL_SHAPES, scales.ravel())
         # Of the values above each edge, some pass the next one and the others stop short of it.
         rises, counts = np.minimum(logs[:-1] - logs[1:], -1e-6), bins.counts[: place + 1]
         worth = np.ones((2, 1)) / (bins.run + bins.crowding[1 : place + 1])
@@ -80,7 +90,7 @@ class Tail:
         weights = np.exp(np.maximum(logs - logs.max(), -700))
         return weights / weights.sum()
 
-    def foresight(self, log_prior: np.ndarray) -> float:
+    def log_predictive_likelihood(self, log_prior: np.ndarray) -> float:
         """How well the other values predict the rarest ones."""
         prior = (log_prior + self.areas)[:, None]
         return float(log_sum(self.whole + prior) - log_sum(self.lower + prior))

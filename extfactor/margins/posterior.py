@@ -1,4 +1,8 @@
-"""Margins averaged over thresholds, shapes and scales, and the doubt that is left about them."""
+"""Posterior predictive margins, and the posterior's quantiles around them.
+
+The survival function is averaged over the posterior of shape and scale, and over three thresholds.
+Each is weighted by its predictive likelihood for the rarest values, given the others.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -8,9 +12,9 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from extfactor.margins.bins import Bins, bin_column
-from extfactor.margins.likelihood import SHAPES, Tail, log_chances, log_sum
-from extfactor.margins.sharing import lessons, log_prior
-from extfactor.margins.table import DEEPEST, TabledMargins
+from extfactor.margins.likelihood import GPD_SHAPES, Tail, log_probs, log_sum
+from extfactor.margins.sharing import log_prior, smoothed_posteriors
+from extfactor.margins.table import MAX_NEG_LOG_PROB, TabledMargins
 from extfactor.tail.columns import evenly, map_columns
 from extfactor.tail.drift import Drift
 from extfactor.tail.runs import stretches
@@ -21,7 +25,7 @@ from extfactor.threads import one_thread
 _THRESHOLDS = (2, 1, 0.5)
 _RAREST = 0.125  # the values by which thresholds are judged
 _MOST_SHARE = 0.25  # of the rows above a threshold
-SCORES = np.linspace(-3, 3, 7)  # normal scores, at which the doubt is tabled
+SCORES = np.linspace(-3, 3, 7)  # normal scores, at which the uncertainty is tabled
 _DRAWS, _STRIDE = 377, 233  # from the posterior, for those: a Fibonacci lattice
 _STEPS = (np.arange(_DRAWS) + 0.5) / _DRAWS
 _NOISE, _RANKS = ndtri(_STEPS[np.arange(_DRAWS) * _STRIDE % _DRAWS]), ndtr(-SCORES) * (_DRAWS - 1)
@@ -31,13 +35,13 @@ _BEYOND = np.r_[np.geomspace(0.05, 300, 30), np.geomspace(1e3, 1e30, 14)]
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """``bands[j]`` has the posterior's quantiles of variable j's depths, a row for each score."""
+    """``bands[j]`` has posterior quantiles of variable j's -log p, a row for each score."""
 
     average: TabledMargins
     bands: list[np.ndarray]
     inflations: tuple[float, ...] = ()  # as in Bins; not stored
 
-    def of_anchors(self) -> "Posterior":
+    def of_representatives(self) -> "Posterior":
         kept = evenly(len(self.bands))
         bands, inflations = [self.bands[j] for j in kept], tuple(self.inflations[j] for j in kept)
         return Posterior(self.average.columns(kept), bands, inflations)
@@ -45,7 +49,7 @@ class Posterior:
     def at(self, scores: np.ndarray) -> TabledMargins:
         """The margins that lie so many standard deviations towards the more extreme."""
         places = np.interp(scores, SCORES, range(len(SCORES)))
-        return replace(self.average, depths=_Between(self.bands, places))
+        return replace(self.average, neg_log_probs=_Between(self.bands, places))
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,51 +103,63 @@ class MarginDraws:
 
 
 def fit_margins(sample: Sample, with_bands: bool = True) -> Posterior:
-    blocks, anchors = stretches(sample.time_order().argsort(), sample.rows_in_year), sample.anchors
-    teachers = anchors.values, _independence(anchors)
+    blocks, representatives = (
+        stretches(sample.time_order().argsort(), sample.rows_in_year),
+        sample.representatives,
+    )
+    teachers = representatives.values, _independence(representatives)
     return _fit(sample.values, *teachers, sample.level, blocks, with_bands)
 
 
-def fit_series(values: np.ndarray, chance: float, year: float | None) -> Posterior:
+def fit_series(values: np.ndarray, exceedance_prob: float, year: float | None) -> Posterior:
     """One variable in time order, with ``year`` rows in a year."""
     table, blocks = values[:, None], stretches(np.arange(len(values)), year)
-    return _fit(table, table, np.ones(1), chance, blocks, True)
+    return _fit(table, table, np.ones(1), exceedance_prob, blocks, True)
 
 
 @one_thread()
 def _fit(
     values: np.ndarray,
-    anchors: np.ndarray,
+    representatives: np.ndarray,
     independence: np.ndarray,
-    chance: float,
+    exceedance_prob: float,
     blocks: np.ndarray,
     with_bands: bool,
 ) -> Posterior:
-    """All variables learn about shapes from the ``anchors`` among them."""
+    """All variables learn about shapes from the ``representatives`` among them."""
 
     def measured(_: int, column: np.ndarray) -> tuple[Bins, list[Tail]]:
-        bins = bin_column(column, chance, blocks)
-        return bins, _tails(bins, chance)
+        bins = bin_column(column, exceedance_prob, blocks)
+        return bins, _tails(bins, exceedance_prob)
 
-    known = map_columns(anchors, measured)
+    known = map_columns(representatives, measured)
     by_shape = np.array([[tail.by_shape() for tail in tails] for _, tails in known])
-    taught = np.stack([lessons(item, independence) for item in by_shape.swapaxes(0, 1)], axis=1)
-    learnt, places = taught.sum(axis=0), evenly(values.shape[1]).tolist()
-    priors = dict(zip(places, log_prior(learnt - taught, independence[:, None, None]), strict=True))
-    usual, known = log_prior(learnt, independence.mean()), known * (values is anchors)
+    smoothed = np.stack(
+        [smoothed_posteriors(item, independence) for item in by_shape.swapaxes(0, 1)], axis=1
+    )
+    learnt, places = smoothed.sum(axis=0), evenly(values.shape[1]).tolist()
+    priors = dict(
+        zip(places, log_prior(learnt - smoothed, independence[:, None, None]), strict=True)
+    )
+    usual, known = log_prior(learnt, independence.mean()), known * (values is representatives)
 
     def fitted(j: int, column: np.ndarray) -> tuple:
         bins, tails = known[j] if known else measured(j, column)
         return *_averaged(bins, tails, priors.get(j, usual), with_bands), bins.cap, bins.inflation
 
     columns = map_columns(values, fitted, "Fitting the margins")
-    levels, depths, bands, *summaries, inflations = map(list, zip(*columns, strict=True))
-    return Posterior(TabledMargins(levels, depths, *np.array(summaries)), bands, tuple(inflations))
+    levels, neg_log_probs, bands, *summaries, inflations = map(list, zip(*columns, strict=True))
+    return Posterior(
+        TabledMargins(levels, neg_log_probs, *np.array(summaries)), bands, tuple(inflations)
+    )
 
 
-def _tails(bins: Bins, chance: float) -> list[Tail]:
-    ranks = np.minimum(np.multiply(_THRESHOLDS, chance), max(_MOST_SHARE, chance)) * bins.n
-    rarest = bins.place(max(_RAREST * chance * bins.n, 1))
+def _tails(bins: Bins, exceedance_prob: float) -> list[Tail]:
+    ranks = (
+        np.minimum(np.multiply(_THRESHOLDS, exceedance_prob), max(_MOST_SHARE, exceedance_prob))
+        * bins.n
+    )
+    rarest = bins.place(max(_RAREST * exceedance_prob * bins.n, 1))
     places = [min(max(bins.place(rank), rarest + 2), len(bins.edges) - 1) for rank in ranks]
     return [Tail.above(bins, place, min(rarest, min(places) - 1)) for place in places]
 
@@ -157,9 +173,9 @@ def _independence(sample: Sample) -> np.ndarray:
 
 
 def _averaged(bins: Bins, tails: list[Tail], priors: np.ndarray, with_bands: bool) -> tuple:
-    """The levels, their depths, the bands, and the mean threshold, scale and shape."""
-    foresights = np.array(list(map(Tail.foresight, tails, priors)))
-    shares = np.exp(foresights - log_sum(foresights))
+    """The levels, their -log p, the bands, and the mean threshold, scale and shape."""
+    log_predictives = np.array(list(map(Tail.log_predictive_likelihood, tails, priors)))
+    shares = np.exp(log_predictives - log_sum(log_predictives))
     scales = np.array([tail.scales for tail in tails])
     starts, counts = np.array([(tail.threshold, tail.count) for tail in tails]).T
     seen, step = bins.edges[:0:-1], bins.largest - bins.edges[bins.place(8)]
@@ -176,29 +192,33 @@ def _averaged(bins: Bins, tails: list[Tail], priors: np.ndarray, with_bands: boo
     weights = posterior(1)
     weights *= (weights > 1e-5) | (weights == weights.max(axis=(0, 2))[:, None])
     weights /= weights.sum()
-    chances = known / bins.n * weights.sum(axis=(1, 2))[:, None]
-    for own, own_weights, own_scales, past in zip(chances, weights, scales, excesses, strict=True):
+    exceedance_probs = known / bins.n * weights.sum(axis=(1, 2))[:, None]
+    for own, own_weights, own_scales, past in zip(
+        exceedance_probs, weights, scales, excesses, strict=True
+    ):
         cells, first = own_weights.nonzero(), past.searchsorted(0, "right")
         if len(cells[0]):
-            logs = log_chances(past[first:, None], SHAPES[cells[0]], own_scales[cells])
+            logs = log_probs(past[first:, None], GPD_SHAPES[cells[0]], own_scales[cells])
             logs += np.log(own_weights[cells] / own_weights[cells].sum()).astype(np.float32)
             own[first:] *= np.exp(log_sum(logs, axis=1))
-    depths = _rising(-np.log(chances.sum(axis=0).clip(np.exp(-DEEPEST), 1)))
+    neg_log_probs = _rising(
+        -np.log(exceedance_probs.sum(axis=0).clip(np.exp(-MAX_NEG_LOG_PROB), 1))
+    )
     by_threshold, by_shape = weights.sum(axis=(1, 2)), weights.sum(axis=(0, 2))
-    means = by_threshold @ starts, (weights * scales).sum(), by_shape @ SHAPES
+    means = by_threshold @ starts, (weights * scales).sum(), by_shape @ GPD_SHAPES
     if not with_bands:
-        return levels, depths, None, *means
+        return levels, neg_log_probs, None, *means
     # Bands take a run as worth no more than it is for a count.
     wider = posterior(bins.run / bins.inflation)
     picks = np.unravel_index(np.searchsorted(np.cumsum(wider), _STEPS), wider.shape)
-    drawn = log_chances(excesses.T[:, picks[0]], SHAPES[picks[1]], scales[picks])
+    drawn = log_probs(excesses.T[:, picks[0]], GPD_SHAPES[picks[1]], scales[picks])
     drawn = drawn + np.log(known / bins.n).T[:, picks[0]]
     drawn += np.sqrt(bins.inflation * (1 / known - 1 / bins.n)).T[:, picks[0]] * _NOISE
-    drawn = np.sort(-drawn.clip(-DEEPEST, 0))
+    drawn = np.sort(-drawn.clip(-MAX_NEG_LOG_PROB, 0))
     below, share = _RANKS.astype(np.intp), _RANKS % 1
     bands = drawn[:, below] * (1 - share) + drawn[:, below + 1] * share
-    return levels, depths, _rising(bands.T), *means
+    return levels, neg_log_probs, _rising(bands.T), *means
 
 
-def _rising(depths: np.ndarray) -> np.ndarray:
-    return np.maximum.accumulate(depths, -1).round(5) + 0.0
+def _rising(neg_log_probs: np.ndarray) -> np.ndarray:
+    return np.maximum.accumulate(neg_log_probs, -1).round(5) + 0.0

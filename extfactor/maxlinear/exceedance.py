@@ -16,7 +16,7 @@ _DRAWS = 20_000
 
 def exceedance_probability(loadings: np.ndarray, event: Event) -> float:
     """``loadings`` has a row for each of the event's variables."""
-    rates = -np.log1p(-np.minimum(event.chances, 1 - 1e-15))
+    rates = -np.log1p(-np.minimum(event.exceedance_probs, 1 - 1e-15))
     critical = with_own_factors(loadings) * rates[:, None]
     # Each E_a must clear what would set off a barred variable, and has no memory of having done so.
     cleared = critical[event.roles == BARRED].max(axis=0, initial=0)
@@ -47,9 +47,9 @@ def _pattern_probabilities(critical: np.ndarray) -> np.ndarray:
         edges = np.r_[column[order], 0]
         # A factor reaches its variables in the order of their loadings.
         reached = np.r_[0, np.cumsum(1 << order)]
-        chances = np.r_[np.exp(-edges[0]), np.exp(-edges[1:]) * -np.expm1(np.diff(edges))]
+        exceedance_probs = np.r_[np.exp(-edges[0]), np.exp(-edges[1:]) * -np.expm1(np.diff(edges))]
         probabilities = np.bincount(
-            (reached[:, None] | patterns).ravel(), np.outer(chances, probabilities).ravel()
+            (reached[:, None] | patterns).ravel(), np.outer(exceedance_probs, probabilities).ravel()
         )
     return probabilities
 
@@ -73,7 +73,7 @@ def _by_simulation(critical: np.ndarray, event: Event) -> float:
     for turn in range(firings.max()):
         draws = np.flatnonzero(firings > turn)
         factor = rng.choice(len(strengths), size=len(draws), p=strengths / total)
-        depth = rng.random(len(draws)) * strengths[factor]
-        exceeds[draws] |= critical.T[factor] > depth[:, None]
+        neg_log_prob = rng.random(len(draws)) * strengths[factor]
+        exceeds[draws] |= critical.T[factor] > neg_log_prob[:, None]
     several = gammainc(2, total) * event.happens(exceeds).mean()
     return float(np.exp(-total) * enough.sum() + several)

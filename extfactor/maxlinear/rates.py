@@ -75,14 +75,14 @@ def set_rates_at_level(
     return any_rates[-1], np.einsum("b,bs->s", subset_signs(len(sets)), any_rates)
 
 
-def chances_of_all(loadings: np.ndarray, sets: np.ndarray, levels: np.ndarray) -> np.ndarray:
+def probs_of_all(loadings: np.ndarray, sets: np.ndarray, levels: np.ndarray) -> np.ndarray:
     """S x levels. Rounding cannot take one below what independence gives."""
-    any_chances = -np.expm1(_rates_of_subsets(loadings, sets)[..., None] * np.log1p(-levels))
-    chances = np.einsum("b,bsl->sl", subset_signs(len(sets)), any_chances)
-    return np.maximum(chances, np.maximum(levels ** len(sets), 1e-13 * levels))
+    any_probs = -np.expm1(_rates_of_subsets(loadings, sets)[..., None] * np.log1p(-levels))
+    exceedance_probs = np.einsum("b,bsl->sl", subset_signs(len(sets)), any_probs)
+    return np.maximum(exceedance_probs, np.maximum(levels ** len(sets), 1e-13 * levels))
 
 
-def miss_chance_of_pairs(loadings: np.ndarray, rare: float, common: float) -> np.ndarray:
+def miss_prob_of_pairs(loadings: np.ndarray, rare: float, common: float) -> np.ndarray:
     """That the second stays short of the level ``common`` when the first passes ``rare``."""
     first, second = -np.log1p([-rare, -common])
     shared = np.minimum(first * loadings[:, None], second * loadings).sum(axis=2)

@@ -45,8 +45,8 @@ def draw_extreme_rows(
     """
     weights = with_own_factors(loadings)
     critical = (weights * -np.log1p(-limits)[:, None]).max(axis=0)
-    chance_first = -np.expm1(-critical) * np.exp(critical - np.cumsum(critical))
-    first = rng.choice(len(critical), size=n, p=chance_first / chance_first.sum())
+    prob_first = -np.expm1(-critical) * np.exp(critical - np.cumsum(critical))
+    first = rng.choice(len(critical), size=n, p=prob_first / prob_first.sum())
     rarity = np.full((len(weights), n), np.inf)
     for a, column in enumerate(weights.T):
         exponential = rng.exponential(size=n) + critical[a] * (first > a)

@@ -10,7 +10,7 @@ from extfactor.maxlinear.model import MaxLinearFit, named_model
 from extfactor.maxlinear.rates import chi_at_level, model_chi
 from extfactor.paper.tuning import check_tunable
 from extfactor.refined.loadings import fit_loadings
-from extfactor.refined.selection import Ladder, climb_ladder, size_within_noise
+from extfactor.refined.selection import SizePath, fit_size_path, size_within_noise
 from extfactor.refined.targets import Batch, chi_targets, plan_batches, sample_targets
 from extfactor.tail.sample import Sample
 from extfactor.tail.screening import dependent_variables
@@ -37,7 +37,7 @@ def refine_sample(
     n_factors: int | None,
     progress: bool = False,
     hidden: np.ndarray | None = None,
-    keep_ladder: Callable[[Ladder], None] = lambda _: None,
+    keep_path: Callable[[SizePath], None] = lambda _: None,
     coarse: bool = False,
 ) -> MaxLinearFit:
     """Fit pairs and larger sets. Without ``n_factors``, choose it on held-out blocks of rows."""
@@ -48,9 +48,9 @@ def refine_sample(
         part, batches = restrict(sample, rows, hidden)
         size, earlier = n_factors, []
         if size is None:
-            keep_ladder(ladder := climb_ladder(part, batches, progress, coarse))
-            size = ladder.choice()
-            earlier = ladder.fits[size]
+            keep_path(size_path := fit_size_path(part, batches, progress, coarse))
+            size = size_path.choice()
+            earlier = size_path.fits[size]
         targets, starts = sample_targets(part, batches), 2 if earlier else 6
         loadings = fit_loadings(targets, size, sample.settings.seed, starts, earlier)
     return _result(chi, sample.names, rows, loadings, sample.level, n_factors is None)

@@ -1,4 +1,4 @@
-"""Choose the number of shared factors."""
+"""Choose the number of shared factors, by two-fold cross-validation on blocks of rows."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ _SLACK_OF_GAIN = 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class Ladder:
+class SizePath:
     """Fits of rising size to each half of the rows, and their losses on the other half."""
 
     fits: dict[int, list[np.ndarray]]
@@ -39,9 +39,9 @@ def candidate_sizes(d: int) -> list[int]:
     return [size for size in _SIZES if size <= max(min(2 * d - 2, 40), d / 2)]
 
 
-def climb_ladder(
+def fit_size_path(
     sample: Sample, batches: list[Batch], progress: bool = False, coarse: bool = False
-) -> Ladder:
+) -> SizePath:
     """Add factors until several sizes in a row bring no gain on held-out blocks."""
     halves = [sample_targets(half, batches) for half in sample.halves()]
     rng = np.random.default_rng([sample.settings.seed, 3])
@@ -56,7 +56,7 @@ def climb_ladder(
         recent = list(losses.values())
         if size >= 8 and min(recent[-_PATIENCE:]) >= min(recent[:-_PATIENCE]):
             break
-    return Ladder(fits, losses)
+    return SizePath(fits, losses)
 
 
 def size_within_noise(targets: Targets, k: int, seed: int) -> int:

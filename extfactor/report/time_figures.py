@@ -37,4 +37,6 @@ def when_extremes_happen(sample: Sample, canvas: Canvas) -> Figure:
     return figure
 
 
-FIGURES: Figures = {"seasons": lambda m, canvas: when_extremes_happen(m.sample.anchors, canvas)}
+FIGURES: Figures = {
+    "seasons": lambda m, canvas: when_extremes_happen(m.sample.representatives, canvas)
+}

@@ -21,7 +21,9 @@ def return_levels(total: WeightedSum, fit: RiskModel) -> pd.DataFrame:
     periods = np.outer(10.0 ** np.arange(-5, 10), (1, 2, 5)).ravel()
     rows = []
     for period in periods[(periods >= record / k / 1.5) & (periods <= _TIMES_THE_RECORD * record)]:
-        probability = total.clustering.chance_for(fit.rows_per_event / period / per_unit)
+        probability = total.extremal_index.exceedance_prob_for(
+            fit.rows_per_event / period / per_unit
+        )
         probability /= fit.rows_per_window
         if total.reaches(probability):
             level = total.level(probability, in_years=True)
@@ -44,7 +46,7 @@ def total_figure(total: WeightedSum, fit: RiskModel, canvas: Canvas) -> Figure:
         )
     axes.plot(periods, curve["level"], color=BLUE, linewidth=2, label="Model")
     ranks = np.arange(1, min(len(observed), 2 * (fit.k or 0)) + 1)
-    waits = record / ranks / [total.clustering.share(rank / len(observed)) for rank in ranks]
+    waits = record / ranks / [total.extremal_index.at(rank / len(observed)) for rank in ranks]
     shown = waits >= periods.min()
     axes.plot(
         waits[shown], observed[ranks - 1][shown], "o", color="black", ms=2.5, label="Observed"

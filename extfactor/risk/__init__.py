@@ -1,1 +1,1 @@
-"""Margins, questions, answers and events, for any model of the links."""
+"""Questions, answers and simulated events, for any margins and any copula."""

@@ -78,7 +78,7 @@ def widened(bounds: np.ndarray, centre: float, log_width: Any) -> np.ndarray:
 
 
 def with_interval(risk: Risk, bounds: np.ndarray, joint: np.ndarray, log_width: float) -> Risk:
-    """``joint`` bounds the chance behind the years, in multiples of it. Clustering adds doubt."""
+    """``joint`` has relative bounds of the rate of rows. ``log_width`` is the extremal index's."""
     low, high = np.minimum(bounds, 1).tolist()
     risk = replace(risk, interval=(min(low, risk.probability), max(high, risk.probability)))
     if not risk.events_per_year:

@@ -26,7 +26,7 @@ _FEWEST_SEASONAL = 30  # top rows of a variable, from which an event takes its s
 
 @dataclass(frozen=True, eq=False)
 class Catalogue:
-    """In an event, some variable passes the level with the chance ``threshold``."""
+    """In an event, some variable passes the level with the probability ``threshold``."""
 
     fit: RiskModel
     n_years: int
@@ -82,7 +82,7 @@ class Catalogue:
     @cached_property
     def _thinning(self) -> Thinning:
         with one_thread():
-            return Thinning.of(self.fit.anchors, self.threshold, self.year)
+            return Thinning.of(self.fit.representatives, self.threshold, self.year)
 
     @property
     def _given_share(self) -> float:
@@ -105,35 +105,37 @@ class Catalogue:
         years = np.repeat(np.arange(length) + number * length + 1, counts)
         if self._given_share < 1:
             given = rng.integers(d, size=len(years))
-            chances = fit.links.draw_given_each(given, np.full(len(years), self.threshold), rng)
+            exceedance_probs = fit.copula.draw_given_each(
+                given, np.full(len(years), self.threshold), rng
+            )
         else:
-            chances = fit.links.draw_roughly(len(years), rng)
-        passed = (chances <= self.threshold).sum(axis=1)
+            exceedance_probs = fit.copula.draw_in_single(len(years), rng)
+        passed = (exceedance_probs <= self.threshold).sum(axis=1)
         # A row that several variables pass could have been drawn through each of them.
         luck = (
             rng.random(len(years)) * self._thinning.most * (passed if self._given_share < 1 else 1)
         )
-        watched = slice(None) if fit.anchors is fit else evenly(d)
-        kept = (passed > 0) & (luck < self._thinning.shares(chances[:, watched]))
-        chances, margins = (
-            np.asfortranarray(chances[kept], np.float64),
+        watched = slice(None) if fit.representatives is fit else evenly(d)
+        kept = (passed > 0) & (luck < self._thinning.shares(exceedance_probs[:, watched]))
+        exceedance_probs, margins = (
+            np.asfortranarray(exceedance_probs[kept], np.float64),
             fit.margins_of(np.arange(d)),
         )
-        years, days = years[kept], self._days(chances, rng)
+        years, days = years[kept], self._days(exceedance_probs, rng)
         order = np.lexsort((days, years))[: np.searchsorted(years, self.n_years, "right")]
         # Single precision halves the files, but must not round a value past its cap.
         caps = margins.cap.astype(np.float32)
         caps = np.where(caps > margins.cap, np.nextafter(caps, np.float32(-np.inf)), caps)
-        turned = np.minimum(margins.levels_at(chances)[order].astype(np.float32), caps)
+        turned = np.minimum(margins.levels_at(exceedance_probs)[order].astype(np.float32), caps)
         return years[order], days[order], turned * fit.signs.astype(np.float32)
 
-    def _days(self, chances: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    def _days(self, exceedance_probs: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """In the season of an observed row that was about as extreme in the leading variable."""
-        if not (self.has_days and self.fit.years and len(chances)):
-            return np.zeros(len(chances), np.int64)
-        observed, leaders = self.fit.years.observed, chances.argmin(axis=1)
+        if not (self.has_days and self.fit.years and len(exceedance_probs)):
+            return np.zeros(len(exceedance_probs), np.int64)
+        observed, leaders = self.fit.years.observed, exceedance_probs.argmin(axis=1)
         sizes = np.array(list(map(len, observed.rows)))
-        tops = np.maximum(2 * observed.n * chances.min(axis=1), _FEWEST_SEASONAL)
+        tops = np.maximum(2 * observed.n * exceedance_probs.min(axis=1), _FEWEST_SEASONAL)
         ranks = rng.integers(np.minimum(tops, sizes[leaders]).astype(int))
         rows = [observed.rows[j][rank] for j, rank in zip(leaders, ranks, strict=True)]
         phases = (self.fit.years.seasons[rows] + rng.random(len(rows))) / SEASONS

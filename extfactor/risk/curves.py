@@ -1,6 +1,6 @@
 """All levels at which a joint event has one return period: a curve, or a surface.
 
-Points are in depths, which are minus the logs of chances.
+A point has -log p of each variable, where p is its exceedance probability.
 """
 
 from collections.abc import Hashable
@@ -12,19 +12,19 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import ConvergenceWarning, InputError, quoted, warn
-from extfactor.risk.extremal_index import Clustering
-from extfactor.risk.levels import Points
+from extfactor.risk.extremal_index import ExtremalIndex
+from extfactor.risk.levels import LevelPoints
 from extfactor.risk.model import RiskModel
-from extfactor.risk.periods import checked_periods, checked_year, commonest_chance, too_short
+from extfactor.risk.periods import checked_periods, checked_year, commonest_prob, too_short
 from extfactor.risk.questions import COMMON_LEVEL, Question
 from extfactor.tail.events import Event
 
-_LINES = 40  # even, as at equal chances rounding would decide between tied rows
-_ARM = 4  # in depth: how much rarer than its partner a variable gets on a curve of "any"
+_LINES = 40  # even, as at equal probabilities rounding would decide between tied rows
+_ARM = 4  # in -log p: how much rarer than its partner a variable gets on a curve of "any"
 _TOLERANCE, _MOST_STEPS = 0.005, 30  # in the log of the period
 _MOST_MISS = 0.05  # in the same, from which a search that ran out of steps says so
-_IN_BAND = 7  # points whose doubt is resampled; between them it is interpolated
-_STEP = 0.25  # in depth, for slopes: far above the error of an integral
+_IN_BAND = 7  # points whose uncertainty is resampled; between them it is interpolated
+_STEP = 0.25  # in -log p, for slopes: far above the error of an integral
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,39 +44,50 @@ class Surface:
 
     @property
     def least(self) -> float:
-        """The depth of the commonest level."""
-        return 1e-6 - float(np.log(max(COMMON_LEVEL, commonest_chance(self.year))))
+        """The -log p of the commonest level."""
+        return 1e-6 - float(np.log(max(COMMON_LEVEL, commonest_prob(self.year))))
 
     @cached_property
     def middle(self) -> np.ndarray:
-        """The point of equal chances, just off the ties."""
+        """The point of equal probabilities, just off the ties."""
         start = self.least + np.linspace(0, 1e-3, len(self.question.rows))
         if (point := self.on_line(start)) is None:
             shortest = self.years / np.exp(self.excess(start))
             raise too_short(self.years, shortest, f"this event of {quoted(self.question.names)}")
         return point
 
-    def event(self, depths: np.ndarray) -> Event:
-        return self.question_at(depths).event(None)
+    def event(self, neg_log_probs: np.ndarray) -> Event:
+        return self.question_at(neg_log_probs).event(None)
 
-    def question_at(self, depths: np.ndarray) -> Question:
-        return replace(self.question, quantiles=-np.expm1(-depths))
+    def question_at(self, neg_log_probs: np.ndarray) -> Question:
+        return replace(self.question, quantiles=-np.expm1(-neg_log_probs))
 
-    def runs(self, depths: np.ndarray) -> Clustering | None:
-        return self.fit.years.of_kind(self.event(depths)) if self.fit.years else None
+    def extremal_index(self, neg_log_probs: np.ndarray) -> ExtremalIndex | None:
+        return self.fit.years.of_kind(self.event(neg_log_probs)) if self.fit.years else None
 
-    def excess(self, depths: np.ndarray, runs: Clustering | None = None) -> float:
+    def excess(
+        self, neg_log_probs: np.ndarray, extremal_index: ExtremalIndex | None = None
+    ) -> float:
         """The log of how much too common the event is at this point."""
-        event = self.event(depths)
-        chance = self.fit.links.probability(event)
-        share = self.fit.years.of_event(event, chance, runs)[0] if self.fit.years else 1
-        return float(np.log(max(chance * share * self.year * self.years, 1e-300)))
+        event = self.event(neg_log_probs)
+        exceedance_prob = self.fit.copula.probability(event)
+        theta = (
+            self.fit.years.of_event(event, exceedance_prob, extremal_index)[0]
+            if self.fit.years
+            else 1
+        )
+        return float(np.log(max(exceedance_prob * theta * self.year * self.years, 1e-300)))
 
-    def on_line(self, start: np.ndarray, runs: Clustering | None = None) -> np.ndarray | None:
-        """Where the surface is met as all depths move alike, if that is among extremes."""
-        runs, lowest = runs or self.runs(start), self.least - start.min()
+    def on_line(
+        self, start: np.ndarray, extremal_index: ExtremalIndex | None = None
+    ) -> np.ndarray | None:
+        """Where the surface is met as all coordinates move alike, if that is among extremes."""
+        extremal_index, lowest = (
+            extremal_index or self.extremal_index(start),
+            self.least - start.min(),
+        )
         step, slope, low, high = max(lowest, 0), 1.2, -np.inf, np.inf
-        excess = self.excess(start + step, runs)
+        excess = self.excess(start + step, extremal_index)
         # Secants, as the excess is all but linear; halving where they leave the bracket.
         for _ in range(_MOST_STEPS):
             if abs(excess) < _TOLERANCE:
@@ -86,7 +97,7 @@ class Surface:
             low, high = (step, high) if excess > 0 else (low, step)
             after = max(step + excess / slope, lowest)
             after = after if low < after < high else (low + high) / 2
-            left = self.excess(start + after, runs)
+            left = self.excess(start + after, extremal_index)
             step, slope, excess = after, max((excess - left) / (after - step), 0.1), left
         if abs(excess) > _MOST_MISS:
             warn(
@@ -96,21 +107,27 @@ class Surface:
             )
         return start + step
 
-    def slope(self, depths: np.ndarray, way: np.ndarray, runs: Clustering | None) -> float:
-        before, after = (self.excess(depths + side * _STEP * way, runs) for side in (-1, 1))
+    def slope(
+        self, neg_log_probs: np.ndarray, way: np.ndarray, extremal_index: ExtremalIndex | None
+    ) -> float:
+        before, after = (
+            self.excess(neg_log_probs + side * _STEP * way, extremal_index) for side in (-1, 1)
+        )
         return (before - after) / (2 * _STEP)
 
-    def described(self, depths: np.ndarray) -> tuple[Question, float]:
-        """As ``Points`` gives it."""
-        steepness = self.slope(depths, np.ones(len(depths)), self.runs(depths))
-        return self.question_at(depths), max(steepness, 0.1)
+    def described(self, neg_log_probs: np.ndarray) -> tuple[Question, float]:
+        """As ``LevelPoints`` gives it."""
+        steepness = self.slope(
+            neg_log_probs, np.ones(len(neg_log_probs)), self.extremal_index(neg_log_probs)
+        )
+        return self.question_at(neg_log_probs), max(steepness, 0.1)
 
-    def is_attained(self, depths: np.ndarray) -> bool:
-        """No level has a chance that lies within a pile of ties, as at a cap or of dry days."""
-        rows, chances = self.question.rows, np.exp(-depths)
+    def is_attained(self, neg_log_probs: np.ndarray) -> bool:
+        """No level has a probability within a pile of ties, as at a cap or of dry days."""
+        rows, exceedance_probs = self.question.rows, np.exp(-neg_log_probs)
         margins = self.fit.margins_of(rows)
-        levels = margins.levels_at(chances[None], rows)[0]
-        return bool(np.allclose(margins.chances_above(rows, levels), chances, 0.01, 0))
+        levels = margins.levels_at(exceedance_probs[None], rows)[0]
+        return bool(np.allclose(margins.survival(rows, levels), exceedance_probs, 0.01, 0))
 
     def unattained(self) -> InputError:
         return InputError(
@@ -119,7 +136,7 @@ class Surface:
         )
 
 
-def curve_points(fit: RiskModel, pair: list[Hashable], event: str, years: Any) -> Points:
+def curve_points(fit: RiskModel, pair: list[Hashable], event: str, years: Any) -> LevelPoints:
     """With the first variable ever more extreme, and the second ever less."""
     periods = checked_periods(years)
     if pair[0] == pair[1] or len(periods) > 1:
@@ -127,21 +144,21 @@ def curve_points(fit: RiskModel, pair: list[Hashable], event: str, years: Any) -
     surface = Surface.of(fit, pair, event, periods[0])
     guess, arm, found = surface.middle.max(), float(_ARM), []
     if surface.question.at_least == 2:
-        arm = max(-np.log(fit.chance_of(j, surface.years)) for j in surface.question.rows)
+        arm = max(-np.log(fit.exceedance_prob_of(j, surface.years)) for j in surface.question.rows)
         arm = max(arm - surface.least, 0.1)
     # Far from the middle, the rarer level alone settles "all", and the commoner one "any".
     settling = np.max if surface.question.at_least == 2 else np.min
     for lead in np.linspace(-arm, arm, _LINES):
-        depths = surface.on_line(guess + np.array([lead, 0]) - settling([lead, 0]))
-        if depths is not None and surface.is_attained(depths):
-            found.append(depths)
-            guess = settling(depths)
+        neg_log_probs = surface.on_line(guess + np.array([lead, 0]) - settling([lead, 0]))
+        if neg_log_probs is not None and surface.is_attained(neg_log_probs):
+            found.append(neg_log_probs)
+            guess = settling(neg_log_probs)
     if not found:
         raise surface.unattained()
     kept = _longest_fall(np.array(found))
     places = np.linspace(0, len(kept) - 1, _IN_BAND).round().astype(int)
     events = {i: partial(surface.described, kept[i]) for i in places.tolist()}
-    return Points(pd.RangeIndex(len(kept)), surface.question.rows, np.exp(-kept), events)
+    return LevelPoints(pd.RangeIndex(len(kept)), surface.question.rows, np.exp(-kept), events)
 
 
 def _longest_fall(points: np.ndarray) -> np.ndarray:

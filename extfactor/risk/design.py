@@ -13,7 +13,7 @@ from scipy.special import ndtri
 from extfactor.copula.likelihood import nearest_correlations
 from extfactor.errors import InputError
 from extfactor.risk.curves import Surface
-from extfactor.risk.levels import Points
+from extfactor.risk.levels import LevelPoints
 from extfactor.risk.model import RiskModel
 from extfactor.risk.periods import checked_periods
 from extfactor.threads import one_thread
@@ -23,8 +23,8 @@ _ROUNDS, _DRAWS = 6, 2000
 
 
 @one_thread()
-def design_points(fit: RiskModel, variables: Any, event: str | float, years: Any) -> Points:
-    periods, chances, events = checked_periods(years), [], {}
+def design_points(fit: RiskModel, variables: Any, event: str | float, years: Any) -> LevelPoints:
+    periods, exceedance_probs, events = checked_periods(years), [], {}
     if len(fit.ask(variables, event, quantile=0.5).rows) > _MOST_VARIABLES:
         raise InputError(
             f"A design event is set by at most {_MOST_VARIABLES} variables. Name fewer: the others "
@@ -32,19 +32,19 @@ def design_points(fit: RiskModel, variables: Any, event: str | float, years: Any
         )
     for i, period in enumerate(periods):
         surface, rng = Surface.of(fit, variables, event, period), np.random.default_rng(14)
-        depths = _likeliest(surface, rng)
-        chances.append(_with_others(fit, surface.question.rows, depths, rng))
-        events[i] = partial(surface.described, depths)
+        neg_log_probs = _likeliest(surface, rng)
+        exceedance_probs.append(_with_others(fit, surface.question.rows, neg_log_probs, rng))
+        events[i] = partial(surface.described, neg_log_probs)
     index = pd.Index(periods, name="years")
-    return Points(index, np.arange(len(fit.names)), np.array(chances), events)
+    return LevelPoints(index, np.arange(len(fit.names)), np.array(exceedance_probs), events)
 
 
 def _likeliest(surface: Surface, rng: np.random.Generator) -> np.ndarray:
     """Climb on the surface's tangent plane, return to the surface, and repeat."""
-    point, runs, reach = surface.middle, surface.runs(surface.middle), 2.0
+    point, extremal_index, reach = surface.middle, surface.extremal_index(surface.middle), 2.0
     rarity = _rarity(surface, point, rng)
     for _ in range(_ROUNDS if len(point) > 1 else 0):
-        slopes = np.array([surface.slope(point, way, runs) for way in np.eye(len(point))])
+        slopes = np.array([surface.slope(point, way, extremal_index) for way in np.eye(len(point))])
         aim = minimize(
             rarity,
             point,
@@ -52,15 +52,18 @@ def _likeliest(surface: Surface, rng: np.random.Generator) -> np.ndarray:
             bounds=Bounds(np.maximum(point - reach, surface.least + 0.1), point + reach),
             constraints=LinearConstraint(slopes, slopes @ point, slopes @ point),
         ).x
-        tried = (surface.on_line(point + share * (aim - point), runs) for share in (1, 0.4, 0.1))
+        tried = (
+            surface.on_line(point + share * (aim - point), extremal_index)
+            for share in (1, 0.4, 0.1)
+        )
         best = min((item for item in tried if item is not None), key=rarity, default=point)
         if rarity(best) > rarity(point) - 0.01:
             break
         point, reach = best, 2 * np.abs(best - point).max()
     # The point has a clustering of its own.
-    for depths in (surface.on_line(point), surface.middle):
-        if depths is not None and surface.is_attained(depths):
-            return depths
+    for neg_log_probs in (surface.on_line(point), surface.middle):
+        if neg_log_probs is not None and surface.is_attained(neg_log_probs):
+            return neg_log_probs
     raise surface.unattained()
 
 
@@ -74,13 +77,15 @@ def _rarity(
     """
     fit, rows = surface.fit, surface.question.rows
     means = []
-    for j, depth in zip(rows, centre, strict=True):
-        drawn = fit.links.draw_given_each(np.full(_DRAWS, j), np.full(_DRAWS, np.exp(-depth)), rng)
+    for j, neg_log_prob in zip(rows, centre, strict=True):
+        drawn = fit.copula.draw_given_each(
+            np.full(_DRAWS, j), np.full(_DRAWS, np.exp(-neg_log_prob)), rng
+        )
         means.append(ndtri(drawn[:, rows].clip(1e-300, 1 - 1e-9)).mean(axis=0))
     follows = np.array(means) / np.diagonal(means)[:, None]
     precision = np.linalg.inv(nearest_correlations((follows + follows.T) / 2)) - np.eye(len(rows))
 
-    # A table's slope is rough, so it is taken over a unit of depth, and smoothed.
+    # A table's slope is rough, so it is taken over a unit of -log p, and smoothed.
     grid = np.linspace(surface.least, centre.max() + 5, 30)
     low, high = (
         fit.margins_of(rows).levels_at(np.exp(side - grid)[:, None].repeat(len(rows), 1), rows)
@@ -89,28 +94,32 @@ def _rarity(
     widths = (high - low).clip(1e-3 * fit.margins_of(rows).scale[rows])
     log_widths = [Polynomial.fit(grid, np.log(column), 4) for column in widths.T]
 
-    def rarity(depths: np.ndarray) -> float:
-        scores, inside = ndtri(np.exp(-depths)), depths.clip(grid[0], grid[-1])
-        spread = sum(curve(depth) for curve, depth in zip(log_widths, inside, strict=True))
-        return float(scores @ precision @ scores / 2 + depths.sum() + spread)
+    def rarity(neg_log_probs: np.ndarray) -> float:
+        scores, inside = ndtri(np.exp(-neg_log_probs)), neg_log_probs.clip(grid[0], grid[-1])
+        spread = sum(
+            curve(neg_log_prob) for curve, neg_log_prob in zip(log_widths, inside, strict=True)
+        )
+        return float(scores @ precision @ scores / 2 + neg_log_probs.sum() + spread)
 
     return rarity
 
 
 def _with_others(
-    fit: RiskModel, rows: np.ndarray, depths: np.ndarray, rng: np.random.Generator
+    fit: RiskModel, rows: np.ndarray, neg_log_probs: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
     """The other variables' medians, in rows that are centred on the point."""
 
-    def around(given: np.ndarray, chances: np.ndarray) -> np.ndarray:
-        beyond = np.median(fit.links.draw_given_all(given, chances, _DRAWS, rng)[:, given], axis=0)
-        nearer = np.minimum(chances**2 / beyond, 0.9)
-        return np.median(fit.links.draw_given_all(given, nearer, 4 * _DRAWS, rng), axis=0)
+    def around(given: np.ndarray, exceedance_probs: np.ndarray) -> np.ndarray:
+        beyond = np.median(
+            fit.copula.draw_given_all(given, exceedance_probs, _DRAWS, rng)[:, given], axis=0
+        )
+        nearer = np.minimum(exceedance_probs**2 / beyond, 0.9)
+        return np.median(fit.copula.draw_given_all(given, nearer, 4 * _DRAWS, rng), axis=0)
 
     try:
-        medians = around(rows, np.exp(-depths))
+        medians = around(rows, np.exp(-neg_log_probs))
     except InputError:
         # Max-linear variables with no factor in common have a cause each, and the strongest wins.
-        medians = np.min(list(map(around, rows[:, None], np.exp(-depths)[:, None])), axis=0)
-    medians[rows] = np.exp(-depths)
+        medians = np.min(list(map(around, rows[:, None], np.exp(-neg_log_probs)[:, None])), axis=0)
+    medians[rows] = np.exp(-neg_log_probs)
     return medians

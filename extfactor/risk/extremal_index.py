@@ -1,4 +1,10 @@
-"""The share of an event's rows that start a separate event, from commoner events of its kind."""
+"""The extremal index (Leadbetter, 1983): the share of an event's rows that start a cluster.
+
+It is estimated at the commoner levels of the same kind of event. If clusters start at the rate r, a
+window of length w is empty with a probability near c exp(-r w), so two lengths give r. The mean
+cluster size is carried to the level p as (-log p)^-_GROWTH, and the levels are averaged with
+weights that fall with their variance.
+"""
 
 from dataclasses import dataclass
 
@@ -12,7 +18,7 @@ _FEWEST_ROWS, _RUNG = 3, 1.6  # the ladder starts at so many rows, and grows by 
 
 
 @dataclass(frozen=True, eq=False)
-class Clustering:
+class ExtremalIndex:
     """Among n rows, the top ``rows[i]`` make ``events[i]`` separate events."""
 
     rows: np.ndarray
@@ -21,44 +27,44 @@ class Clustering:
     year: float
 
     @classmethod
-    def none(cls) -> "Clustering":
+    def none(cls) -> "ExtremalIndex":
         return cls(np.zeros(0), np.zeros(0), 1, 1)
 
     @classmethod
-    def of(cls, times: np.ndarray, n: int, year: float) -> "Clustering":
+    def of(cls, times: np.ndarray, n: int, year: float) -> "ExtremalIndex":
         """``times`` run from 0 to n, and are those of the rows that came closest, in that order."""
         rungs = np.log(max(min(len(times), n / 4), 1) / _FEWEST_ROWS) // np.log(_RUNG) + 1
         rows = (_FEWEST_ROWS * _RUNG ** np.arange(rungs)).astype(int)
         events = [_separate_events(np.sort(times[:count]), n, year) for count in rows]
         return cls(rows, np.array(events), n, year)
 
-    def share(self, chance: float) -> float:
-        """For an event with this chance in a row. None lasts longer than a year."""
-        if not len(self.rows) or not chance:
+    def at(self, exceedance_prob: float) -> float:
+        """For an event with this probability in a row. None lasts longer than a year."""
+        if not len(self.rows) or not exceedance_prob:
             return 1.0
-        distances, variances = self._errors(chance)
+        distances, variances = self._errors(exceedance_prob)
         # A run covers about half a row more than it lasts.
         sizes = 0.5 + (self.rows / self.events - 0.5) * np.exp(-_GROWTH * distances)
         weights = variances**-2
         return 1 / min(max(float((sizes * weights).sum() / weights.sum()), 1), max(self.year, 1))
 
-    def chance_for(self, events_per_row: float) -> float:
-        """The chance in a row of the event that happens so often."""
-        chance = events_per_row
+    def exceedance_prob_for(self, events_per_row: float) -> float:
+        """The probability in a row of the event that happens so often."""
+        exceedance_prob = events_per_row
         for _ in range(20):
-            before, chance = chance, events_per_row / self.share(chance)
-            if abs(chance - before) < 1e-12 * chance:
+            before, exceedance_prob = exceedance_prob, events_per_row / self.at(exceedance_prob)
+            if abs(exceedance_prob - before) < 1e-12 * exceedance_prob:
                 break
-        return chance
+        return exceedance_prob
 
-    def doubt(self, chance: float) -> float:
+    def standard_error(self, exceedance_prob: float) -> float:
         """The standard deviation of the share's log."""
-        unsure = 1 - self.share(chance)
-        return float(np.sqrt(unsure * self._errors(chance)[1].min())) if unsure else 0.0
+        unsure = 1 - self.at(exceedance_prob)
+        return float(np.sqrt(unsure * self._errors(exceedance_prob)[1].min())) if unsure else 0.0
 
-    def _errors(self, chance: float) -> tuple[np.ndarray, np.ndarray]:
+    def _errors(self, exceedance_prob: float) -> tuple[np.ndarray, np.ndarray]:
         """Rare rungs have few events, and common ones lie far from the question."""
-        distances = np.log(np.log(min(chance, 0.25)) / np.log(self.rows / self.n))
+        distances = np.log(np.log(min(exceedance_prob, 0.25)) / np.log(self.rows / self.n))
         return distances, 1 / self.events + _DRIFT * distances**2
 
 

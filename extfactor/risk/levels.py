@@ -1,4 +1,4 @@
-"""Answers that are levels: first as chances, which each set of margins turns into units."""
+"""Answers that are levels: first as probabilities, which each set of margins turns into units."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -14,38 +14,42 @@ from extfactor.risk.questions import Question
 
 
 @dataclass(frozen=True, eq=False)
-class Points:
-    """``chances`` has a row for each of ``index``, and a column for each variable of ``rows``.
+class LevelPoints:
+    """``exceedance_probs`` has a row for each of ``index``, and a column for each of ``rows``.
 
-    For some points of a joint event, ``events`` gives the question, and the power of the chances
-    that the event's rate follows. Without any, each chance stands alone.
+    For some points of a joint event, ``events`` gives the question, and the power of the
+    probabilities that the event's rate follows. Without any, each probability stands alone.
     """
 
     index: pd.Index
     rows: np.ndarray
-    chances: np.ndarray
+    exceedance_probs: np.ndarray
     events: Mapping[int, Callable[[], tuple[Question, float]]] = field(default_factory=dict)
 
     def levels(self, fit: RiskModel) -> pd.DataFrame:
-        return self.frame(fit, fit.margins_of(self.rows).levels_at(self.chances, self.rows))
+        return self.frame(
+            fit, fit.margins_of(self.rows).levels_at(self.exceedance_probs, self.rows)
+        )
 
     def frame(self, fit: RiskModel, turned: np.ndarray) -> pd.DataFrame:
-        values = np.where(np.isnan(self.chances), np.nan, turned * fit.signs[self.rows] + 0.0)
+        values = np.where(
+            np.isnan(self.exceedance_probs), np.nan, turned * fit.signs[self.rows] + 0.0
+        )
         return pd.DataFrame(values, self.index, fit.names[self.rows])
 
 
-def return_points(fit: RiskModel, years: Any, leave_gaps: bool = False) -> Points:
+def return_points(fit: RiskModel, years: Any, leave_gaps: bool = False) -> LevelPoints:
     """With ``leave_gaps``, a period that is too short for a variable gets NaN."""
     rows, periods = np.arange(len(fit.names)), checked_periods(years)
     fit.margins_of(rows)
     year = checked_year(fit.rows_in_year)
-    runs = map(fit.runs_of, track(range(len(rows)), "Measuring runs", True))
-    shortest = [shortest_period(item, year) * leave_gaps for item in runs]
-    chances = [
+    extremal_index = map(fit.extremal_index_of, track(range(len(rows)), "Measuring runs", True))
+    shortest = [shortest_period(item, year) * leave_gaps for item in extremal_index]
+    exceedance_probs = [
         [
-            fit.chance_of(j, period) if period >= least else np.nan
+            fit.exceedance_prob_of(j, period) if period >= least else np.nan
             for j, least in enumerate(shortest)
         ]
         for period in periods
     ]
-    return Points(pd.Index(periods, name="years"), rows, np.array(chances))
+    return LevelPoints(pd.Index(periods, name="years"), rows, np.array(exceedance_probs))

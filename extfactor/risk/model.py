@@ -1,4 +1,4 @@
-"""The one path that questions take: from names and levels, through margins and links, to a Risk."""
+"""The one path of a question: from names and levels, through margins and copula, to a Risk."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,16 +11,16 @@ import pandas as pd
 from extfactor.errors import InputError, check_integer, quoted
 from extfactor.margins.table import Margins
 from extfactor.risk.answers import Risk, waiting_time
-from extfactor.risk.extremal_index import Clustering
+from extfactor.risk.extremal_index import ExtremalIndex
 from extfactor.risk.observed import Observed
-from extfactor.risk.periods import chance_of_period
+from extfactor.risk.periods import exceedance_prob_of_period
 from extfactor.risk.questions import Question, parse_question
 from extfactor.risk.total_check import RecordedTotal
 from extfactor.risk.totals import WeightedSum, Weights
 from extfactor.risk.years import Years
 from extfactor.settings import Settings
-from extfactor.tail.columns import ANCHORS, evenly
-from extfactor.tail.events import LinkModel
+from extfactor.tail.columns import REPRESENTATIVES, evenly
+from extfactor.tail.events import Copula
 from extfactor.tail.input_checks import lower_tails
 
 _MANY_TIES = 5
@@ -32,7 +32,7 @@ class RiskModel:
 
     names: pd.Index
     settings: Settings
-    links: LinkModel
+    copula: Copula
     margins: Margins | None
     observed: Observed | None
     values: np.ndarray | None
@@ -49,15 +49,17 @@ class RiskModel:
 
     def ask(self, variables: Any, event: str | float, **limits: Any) -> Question:
         """``limits`` are as for ``parse_question``."""
-        limits["chance_of_years"] = lambda *asked: self.chance_of(*asked) / self.rows_per_window
+        limits["exceedance_prob_of_years"] = lambda *asked: (
+            self.exceedance_prob_of(*asked) / self.rows_per_window
+        )
         question = parse_question(self.names, self.settings.lower_tail, variables, event, **limits)
         if self.margins is None and np.isnan(question.quantiles).any():
             raise InputError(
                 "This fit came from chi alone and does not know the data's units. Give quantiles."
             )
         if self.settings.window:
-            chances = np.minimum((1 - question.quantiles) * self.rows_per_window, 0.99)
-            return replace(question, quantiles=1 - chances)
+            exceedance_probs = np.minimum((1 - question.quantiles) * self.rows_per_window, 0.99)
+            return replace(question, quantiles=1 - exceedance_probs)
         return question
 
     @property
@@ -78,9 +80,9 @@ class RiskModel:
         return np.where(lower_tails(self.names, self.settings.lower_tail), -1.0, 1.0)
 
     @cached_property
-    def anchors(self) -> "RiskModel":
+    def representatives(self) -> "RiskModel":
         """Of the variables that stand for all, in work that is too dear for a wide table."""
-        if len(self.names) <= ANCHORS or not (self.margins and self.thins_wide_tables):
+        if len(self.names) <= REPRESENTATIVES or not (self.margins and self.thins_wide_tables):
             return self
         kept = evenly(len(self.names))
         names, turned = self.names[kept], self.settings.lower_tail
@@ -88,16 +90,18 @@ class RiskModel:
             turned = tuple(names[self.signs[kept] < 0])
         return replace(
             self, names=names, settings=replace(self.settings, lower_tail=turned), values=None,
-            links=self.links.columns(kept), margins=self.margins.columns(kept),
+            copula=self.copula.columns(kept), margins=self.margins.columns(kept),
             observed=self.observed and self.observed.columns(kept),
         )  # fmt: skip
 
-    def runs_of(self, j: int) -> Clustering:
-        return self.years.alone(j) if self.years else Clustering.none()
+    def extremal_index_of(self, j: int) -> ExtremalIndex:
+        return self.years.alone(j) if self.years else ExtremalIndex.none()
 
-    def chance_of(self, j: int, years: Any) -> float:
+    def exceedance_prob_of(self, j: int, years: Any) -> float:
         """That of variable j's return level."""
-        return chance_of_period(years, self.runs_of(j), self.rows_in_year, f'"{self.names[j]}"')
+        return exceedance_prob_of_period(
+            years, self.extremal_index_of(j), self.rows_in_year, f'"{self.names[j]}"'
+        )
 
     def margins_of(self, rows: np.ndarray) -> Margins:
         """For an answer in these variables' units."""
@@ -113,20 +117,20 @@ class RiskModel:
         return self.margins
 
     def answer(self, question: Question) -> Risk:
-        return self.answer_with_doubt(question)[0]
+        return self.answer_with_error(question)[0]
 
-    def answer_with_doubt(self, question: Question) -> tuple[Risk, float]:
-        """The doubt is about the event's clustering, on the log scale."""
+    def answer_with_error(self, question: Question) -> tuple[Risk, float]:
+        """With the standard error of the log of the event's extremal index."""
         asked = question.event(self.margins)
         self._check_ties(question)
-        question.check_chances(asked.chances, self.margins)
-        probability, of_given = question.probabilities(self.links, asked)
+        question.check_probs(asked.exceedance_probs, self.margins)
+        probability, of_given = question.probabilities(self.copula, asked)
         seen, joint = self.observed, probability * of_given
         counted = seen.count(asked, question.levels, question.given) if seen else None
-        share, doubt = self.years.of_event(asked, joint) if self.years else (1.0, 0.0)
-        risk = self.as_risk(probability, counted, share, of_given if question.given.any() else None)
+        theta, standard_error = self.years.of_event(asked, joint) if self.years else (1.0, 0.0)
+        risk = self.as_risk(probability, counted, theta, of_given if question.given.any() else None)
         # A return level has its period by definition.
-        return risk, 0.0 if question.by_years and len(question.rows) == 1 else doubt
+        return risk, 0.0 if question.by_years and len(question.rows) == 1 else standard_error
 
     def simulate(self, n: int, seed: int, given: Any, **limits: Any) -> pd.DataFrame:
         if all(limit is None for limit in limits.values()):
@@ -134,59 +138,67 @@ class RiskModel:
             limits["quantile"] = level if self.settings.lower_tail is True else 1 - level
         question = self.ask(None, "any", **limits, given=given, only_given=given is not None)
         asked = question.event(self.margins)
-        question.check_chances(asked.chances, self.margins)
-        if not asked.chances.any():
+        question.check_probs(asked.exceedance_probs, self.margins)
+        if not asked.exceedance_probs.any():
             raise InputError("No variable can reach these levels. Choose less extreme ones.")
         rng = np.random.default_rng(check_integer("seed", seed, 0))
-        draw = self.links.draw_given_any if given is None else self.links.draw_given_all
-        chances = draw(asked.rows, asked.chances, check_integer("n", n, 1), rng)
-        chances = np.asfortranarray(chances, np.float64)
+        draw = self.copula.draw_given_any if given is None else self.copula.draw_given_all
+        exceedance_probs = draw(asked.rows, asked.exceedance_probs, check_integer("n", n, 1), rng)
+        exceedance_probs = np.asfortranarray(exceedance_probs, np.float64)
         if self.margins is None:
-            return pd.DataFrame(np.where(self.signs < 0, chances, 1 - chances), columns=self.names)
-        return pd.DataFrame(self.margins.levels_at(chances) * self.signs, columns=self.names)
+            return pd.DataFrame(
+                np.where(self.signs < 0, exceedance_probs, 1 - exceedance_probs), columns=self.names
+            )
+        return pd.DataFrame(
+            self.margins.levels_at(exceedance_probs) * self.signs, columns=self.names
+        )
 
     def total(self, weights: Any) -> WeightedSum:
         if self.margins is None:
             raise InputError("This fit came from chi alone, so it has no units to add up.")
         parsed, observed = Weights.parse(self.names, self.settings.lower_tail, weights), None
         if self.values is not None:
-            parts = np.array_split(np.arange(len(parsed.rows)), -(-len(parsed.rows) // ANCHORS))
+            parts = np.array_split(
+                np.arange(len(parsed.rows)), -(-len(parsed.rows) // REPRESENTATIVES)
+            )
             sums = ((self.values[:, parsed.rows[at]] * parsed.sizes[at]).sum(1) for at in parts)
             observed = np.asarray(sum(sums))
             observed = observed[~np.isnan(observed)]
-        models, runs, recorded = [(self.links, self.margins)], Clustering.none(), None
+        models, extremal_index, recorded = [(self.copula, self.margins)], ExtremalIndex.none(), None
         if self.observed and self.k and self.n and self.holds_totals_to_record:
             record = self.observed, self.margins, parsed.rows, parsed.sizes
             recorded = RecordedTotal.of(*record, self.k / self.n, self.rows_in_year)
-            runs = self.years.of_total(recorded.totals) if self.years else runs
+            extremal_index = self.years.of_total(recorded.totals) if self.years else extremal_index
         steps, year = self.rows_per_window, self.rows_in_year
-        return WeightedSum(parsed, models, self.as_risk, observed, steps, year, runs, recorded)
+        return WeightedSum(
+            parsed, models, self.as_risk, observed, steps, year, extremal_index, recorded
+        )
 
     def as_risk(
         self,
         probability: float,
         counted: tuple[int, int] | None,
-        share: float,
+        theta: float,
         of_given: float | None = None,
     ) -> Risk:
         """``probability`` is for one of the sample's rows, which may be a window of several.
 
-        ``share`` of the rows with the event start a separate one.
+        ``theta`` of the rows with the event start a separate one.
         """
         waiting, joint = waiting_time(probability), probability * (of_given or 1)
-        chances = self.rows_in_year and self.rows_in_year * share
+        trials = self.rows_in_year and self.rows_in_year * theta
         between_events = waiting * self.rows_per_event / (of_given or 1)
         steps = self.rows_per_window if of_given is None else 1
         return Risk(
             probability / steps,
             between_events if of_given is None else waiting,
-            waiting_time(joint * chances) if chances else None,
+            waiting_time(joint * trials) if trials else None,
             beyond_data=waiting / (of_given or 1) / self.n if self.n else None,
             count=counted[0] if counted else None,
             count_of=round(counted[1] * steps) if counted else None,
             note=self.note,
-            events_per_year=chances and float(joint * chances),
-            annual_probability=chances and (-expm1(chances * log1p(-joint)) if joint < 1 else 1.0),
+            events_per_year=trials and float(joint * trials),
+            annual_probability=trials and (-expm1(trials * log1p(-joint)) if joint < 1 else 1.0),
         )
 
     def _check_ties(self, question: Question) -> None:

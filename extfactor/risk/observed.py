@@ -63,7 +63,7 @@ class Observed:
             level, values, present = levels[i], self.values[j], self.seen(j)
             seen &= present
             if np.isnan(level):
-                rank = int(event.chances[i] * np.count_nonzero(present) + 1e-6)
+                rank = int(event.exceedance_probs[i] * np.count_nonzero(present) + 1e-6)
                 level = values[rank] if 1 <= rank < len(values) else np.nan
             if not level >= values[-1]:
                 return None

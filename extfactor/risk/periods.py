@@ -1,14 +1,14 @@
-"""From a return period in years to a chance in a row."""
+"""From a return period in years to a probability in a row."""
 
 import math
 from collections.abc import Iterable
 from typing import Any
 
 from extfactor.errors import InputError, check_between
-from extfactor.risk.extremal_index import Clustering
+from extfactor.risk.extremal_index import ExtremalIndex
 
 USUAL_YEARS = (2, 10, 50, 100)
-_LONGEST = 1e7  # years, so that a chance in a row still differs from 0 as a quantile
+_LONGEST = 1e7  # years, so that a probability in a row still differs from 0 as a quantile
 
 
 def checked_year(year: float | None) -> float:
@@ -30,22 +30,24 @@ def checked_periods(years: Any) -> list[float]:
     return list(dict.fromkeys(int(period) if period % 1 == 0 else period for period in periods))
 
 
-def commonest_chance(year: float) -> float:
+def commonest_prob(year: float) -> float:
     """A tenth of the rows, as far as runs are known; or the median of few rows a year."""
     return min(max(0.1, 1 / year), 0.5)
 
 
-def shortest_period(runs: Clustering, year: float) -> float:
-    chance = commonest_chance(year)
-    return 1 / (chance * runs.share(chance) * year)
+def shortest_period(extremal_index: ExtremalIndex, year: float) -> float:
+    exceedance_prob = commonest_prob(year)
+    return 1 / (exceedance_prob * extremal_index.at(exceedance_prob) * year)
 
 
-def chance_of_period(years: Any, runs: Clustering, year: float | None, subject: str) -> float:
-    """``runs`` are those of ``subject``."""
+def exceedance_prob_of_period(
+    years: Any, extremal_index: ExtremalIndex, year: float | None, subject: str
+) -> float:
+    """``extremal_index`` are those of ``subject``."""
     year, years = checked_year(year), check_between("years", years, 0, _LONGEST)
-    if years < (shortest := shortest_period(runs, year)):
+    if years < (shortest := shortest_period(extremal_index, year)):
         raise too_short(years, shortest, subject)
-    return runs.chance_for(1 / years / year)
+    return extremal_index.exceedance_prob_for(1 / years / year)
 
 
 def too_short(years: float, shortest: float, subject: str) -> InputError:

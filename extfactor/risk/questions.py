@@ -10,7 +10,7 @@ import pandas as pd
 
 from extfactor.errors import InputError, check_between, check_integer, warn
 from extfactor.margins.table import Margins
-from extfactor.tail.events import BARRED, COUNTED, REQUIRED, Event, LinkModel
+from extfactor.tail.events import BARRED, COUNTED, REQUIRED, Copula, Event
 from extfactor.tail.input_checks import Names, lower_tails, positions
 
 COMMON_LEVEL = 0.25
@@ -36,50 +36,62 @@ class Question:
         return self.roles == REQUIRED
 
     def event(self, margins: Margins | None) -> Event:
-        chances = 1 - self.quantiles
-        in_units = np.isnan(chances)
+        exceedance_probs = 1 - self.quantiles
+        in_units = np.isnan(exceedance_probs)
         if margins is not None and in_units.any():
-            chances[in_units] = margins.chances_above(self.rows[in_units], self.levels[in_units])
-        return Event(self.rows, chances, self.roles, self.at_least)
+            exceedance_probs[in_units] = margins.survival(
+                self.rows[in_units], self.levels[in_units]
+            )
+        return Event(self.rows, exceedance_probs, self.roles, self.at_least)
 
-    def probabilities(self, links: LinkModel, event: Event) -> tuple[float, float]:
+    def probabilities(self, copula: Copula, event: Event) -> tuple[float, float]:
         """Of the event, given what is given; and of what is given."""
-        if np.isnan(event.chances).any():
+        if np.isnan(event.exceedance_probs).any():
             return math.nan, math.nan
         condition = event.select(self.given, 0)
-        divisor = links.probability(condition) if self.given.sum() > 1 else condition.chances.prod()
+        divisor = (
+            copula.probability(condition)
+            if self.given.sum() > 1
+            else condition.exceedance_probs.prod()
+        )
         if not divisor:
             return math.nan, 0.0
-        return min(links.probability(event) / float(divisor), 1.0), float(divisor)
+        return min(copula.probability(event) / float(divisor), 1.0), float(divisor)
 
-    def check_chances(self, chances: np.ndarray, margins: Margins | None) -> None:
+    def check_probs(self, exceedance_probs: np.ndarray, margins: Margins | None) -> None:
         end, caution = "the cap at which its values pile up", ""
         if margins and margins.end_is_estimated:
             end, caution = (
                 "the end of its fitted tail",
                 " That end point is an estimate, not a fact.",
             )
-        for name, chance, role in zip(self.names, chances, self.roles, strict=True):
-            if np.isnan(chance):
+        for name, exceedance_prob, role in zip(
+            self.names, exceedance_probs, self.roles, strict=True
+        ):
+            if np.isnan(exceedance_prob):
                 raise InputError(
                     f'"{name}" has too few distinct large values for a Pareto tail: its extremes '
                     "are ties. Use a quantile, or a level short of the tied value."
                 )
-            if role == REQUIRED and chance == 0:
+            if role == REQUIRED and exceedance_prob == 0:
                 raise InputError(
                     f'The level of "{name}" is past {end}, so it cannot be '
                     "given. Choose a less extreme level."
                 )
-        names, chances = self.names[self.roles != BARRED], chances[self.roles != BARRED]
-        if (chances == 0).any():
+        names, exceedance_probs = (
+            self.names[self.roles != BARRED],
+            exceedance_probs[self.roles != BARRED],
+        )
+        if (exceedance_probs == 0).any():
             warn(
-                f'The level of "{names[chances.argmin()]}" is past {end}, '
+                f'The level of "{names[exceedance_probs.argmin()]}" is past {end}, '
                 f"so its probability is 0.{caution}"
             )
-        if (chances > COMMON_LEVEL).any():
+        if (exceedance_probs > COMMON_LEVEL).any():
             warn(
-                f'"{names[chances.argmax()]}" passes its level in {chances.max():.0%} of '
-                "rows. The model describes extremes, and may be wrong for so common a level."
+                f'"{names[exceedance_probs.argmax()]}" passes its level in '
+                f"{exceedance_probs.max():.0%} of rows. The model describes extremes, and may be "
+                "wrong for so common a level."
             )
 
 
@@ -94,7 +106,7 @@ def parse_question(
     below: Any = None,
     only_given: bool = False,
     years: Any = None,
-    chance_of_years: Callable[[int, Any], float] = lambda *_: math.nan,
+    exceedance_prob_of_years: Callable[[int, Any], float] = lambda *_: math.nan,
 ) -> Question:
     level_of, limit_of = _by_name("levels", levels), _by_name("below", below)
     quantile_of = dict(quantile.items()) if isinstance(quantile, Mapping | pd.Series) else None
@@ -134,7 +146,7 @@ def parse_question(
             level = check_between(f'The level of "{name}"', level_of[name], -np.inf, np.inf)
             level_values[i] = -level if is_lower[i] else level
         elif own_years is not None and name not in (quantile_of or {}):
-            quantiles[i], by_years = 1 - chance_of_years(rows[i], own_years), True
+            quantiles[i], by_years = 1 - exceedance_prob_of_years(rows[i], own_years), True
         elif own_quantile is None:
             raise InputError(
                 f'Say what is extreme for "{name}": give a quantile or a level, or years.'

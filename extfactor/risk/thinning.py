@@ -1,8 +1,8 @@
-"""Which rows of the model start a separate event.
+"""Thinning of the model's rows to cluster starts, so that a catalogue has separate events.
 
-Each variable, pair and total has its own share of such rows, and a row can be extreme in many of
-them. So a row is kept with a weighted mean of terms, one for each band of rarity that it lies in.
-The terms are tuned until every band keeps the share that the fit's own answers have.
+Each variable, pair and total has its own extremal index, and a row can be extreme in many of them.
+So the log of a row's chance to be kept is a weighted mean of terms, one for each band of rarity
+that it lies in. Iterative scaling tunes them until every band has the fit's own extremal index.
 """
 
 from dataclasses import dataclass, replace
@@ -22,27 +22,29 @@ _ROWS, _MOST_CELLS = 200_000, 12_000_000
 _ROUNDS, _FEWEST_ROWS = 150, 20
 _PAIR_WEIGHT = 0.3  # pairs are many, and their shares the least sure
 _RIDGE = 0.01  # keeps terms from growing against each other, to fit a few rows
-_DROPPED_BITS = 18  # which leaves 32 steps for each halving of a chance
+_DROPPED_BITS = 18  # which leaves 32 steps for each halving of a probability
 _HEADROOM = 1.5  # over the largest share, for rows that must make up for others
 
 
 @dataclass(frozen=True, eq=False)
 class RoughValues:
-    """Each variable's level, by the leading bits of its chance in single precision."""
+    """Each variable's level, by the leading bits of its probability in single precision."""
 
     table: np.ndarray
 
     @classmethod
     def of(cls, margins: Margins) -> "RoughValues":
         bits = np.arange(1 << 30, step=1 << _DROPPED_BITS, dtype=np.int32) | 1 << _DROPPED_BITS - 1
-        chances = bits.view(np.float32).clip(1e-15, 1).astype(np.float64)
-        levels = margins.levels_at(chances[:, None].repeat(len(margins.cap), axis=1))
+        exceedance_probs = bits.view(np.float32).clip(1e-15, 1).astype(np.float64)
+        levels = margins.levels_at(exceedance_probs[:, None].repeat(len(margins.cap), axis=1))
         return cls(np.ascontiguousarray(levels.T))
 
-    def totals(self, chances: np.ndarray) -> np.ndarray:
-        """``chances`` has a row a variable."""
+    def totals(self, exceedance_probs: np.ndarray) -> np.ndarray:
+        """``exceedance_probs`` has a row a variable."""
         starts = np.arange(self.table.size, step=self.table.shape[1])[:, None]
-        return self.table.take((chances.view(np.int32) >> _DROPPED_BITS) + starts).sum(axis=0)
+        return self.table.take((exceedance_probs.view(np.int32) >> _DROPPED_BITS) + starts).sum(
+            axis=0
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,18 +58,20 @@ class Bands:
     pairs: np.ndarray
     limits: np.ndarray
 
-    def members(self, chances: np.ndarray) -> csr_array:
+    def members(self, exceedance_probs: np.ndarray) -> csr_array:
         """For each row, its bands. The rarer a band, the more it weighs."""
-        single, d = np.ascontiguousarray(chances.T, np.float32), chances.shape[1]
+        single, d = np.ascontiguousarray(exceedance_probs.T, np.float32), exceedance_probs.shape[1]
         both = np.maximum(single[self.pairs[0]], single[self.pairs[1]])
         scores = np.vstack([single, both, -self.values.totals(single)], dtype=np.float32)
-        series, rows = np.divmod(np.flatnonzero(scores <= self.limits[0, :, None]), len(chances))
+        series, rows = np.divmod(
+            np.flatnonzero(scores <= self.limits[0, :, None]), len(exceedance_probs)
+        )
         bands = (scores[series, rows] <= self.limits[1:, series]).sum(axis=0)
         kinds = np.r_[np.ones(d), np.full(len(both), _PAIR_WEIGHT), d / 2]
         weights = (3.0 ** np.arange(len(self.limits)))[bands] * kinds[series]
         weights /= np.bincount(rows, weights)[rows]
         places = rows, bands * len(scores) + series
-        return csr_array((weights, places), (len(chances), self.limits.size))
+        return csr_array((weights, places), (len(exceedance_probs), self.limits.size))
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,8 +83,8 @@ class Thinning:
     most: float
     common: float
 
-    def shares(self, chances: np.ndarray) -> np.ndarray:
-        members = self.bands.members(chances)
+    def shares(self, exceedance_probs: np.ndarray) -> np.ndarray:
+        members = self.bands.members(exceedance_probs)
         return np.where(np.diff(members.indptr) > 0, self._shares(members), self.common)
 
     def _shares(self, members: csr_array) -> np.ndarray:
@@ -89,22 +93,22 @@ class Thinning:
     @classmethod
     def of(cls, fit: RiskModel, threshold: float, year: float) -> "Thinning":
         d, rng = len(fit.names), np.random.default_rng(15)
-        usual = np.median([fit.runs_of(j).share(0.1 / year) for j in range(d)])
+        usual = np.median([fit.extremal_index_of(j).at(0.1 / year) for j in range(d)])
         rungs = np.minimum(np.r_[threshold, 1 / (_YEARS * year * usual)], threshold)
-        ladder = np.r_[1, np.unique(np.r_[rungs, threshold / 4])[::-1]]
-        counts = np.full(len(ladder), min(_ROWS, _MOST_CELLS // d) // len(ladder))
-        pieces = weighted_rows(fit.links, d, np.arange(d), np.full(d, 1 / d), ladder, counts, rng)
-        chances, masses = map(np.concatenate, zip(*pieces, strict=True))
-        chances = np.asfortranarray(chances, np.float32)
+        strata = np.r_[1, np.unique(np.r_[rungs, threshold / 4])[::-1]]
+        counts = np.full(len(strata), min(_ROWS, _MOST_CELLS // d) // len(strata))
+        pieces = weighted_rows(fit.copula, d, np.arange(d), np.full(d, 1 / d), strata, counts, rng)
+        exceedance_probs, masses = map(np.concatenate, zip(*pieces, strict=True))
+        exceedance_probs = np.asfortranarray(exceedance_probs, np.float32)
 
-        bands, rates, reached = _bands(fit, rungs, chances, masses)
+        bands, rates, reached = _bands(fit, rungs, exceedance_probs, masses)
         rates, reached = (-np.diff(item, axis=0, append=0).ravel() for item in (rates, reached))
         wanted = (rates / reached.clip(1e-300)).clip(0.1 * usual, 1)
         parts = np.array_split(np.arange(len(masses)), 20)
-        members = vstack([bands.members(chances[at]) for at in parts], format="csr")
+        members = vstack([bands.members(exceedance_probs[at]) for at in parts], format="csr")
         inside = (members > 0).T
         is_known = inside.sum(axis=1) >= _FEWEST_ROWS
-        events, sizes = masses * (chances.min(axis=1) <= threshold), inside @ masses
+        events, sizes = masses * (exceedance_probs.min(axis=1) <= threshold), inside @ masses
         most = min(_HEADROOM * wanted[is_known].max(), 1)
         thinning = cls(
             bands, np.log(np.where(is_known, wanted, usual)), most, float(np.median(wanted[:d]))
@@ -122,11 +126,11 @@ class Thinning:
 
 
 def _bands(
-    fit: RiskModel, rungs: np.ndarray, chances: np.ndarray, masses: np.ndarray
+    fit: RiskModel, rungs: np.ndarray, exceedance_probs: np.ndarray, masses: np.ndarray
 ) -> tuple[Bands, np.ndarray, np.ndarray]:
-    """With, at each limit, the separate events for a row and the chance of a row."""
-    d, threshold = chances.shape[1], rungs[0]
-    marks = (chances <= threshold).astype(np.float32)
+    """With, at each limit, the separate events for a row and the probability of a row."""
+    d, threshold = exceedance_probs.shape[1], rungs[0]
+    marks = (exceedance_probs <= threshold).astype(np.float32)
     pairs = np.array(np.triu_indices(d, 1))
     joint = ((marks.T * masses.astype(np.float32)) @ marks)[*pairs]
     pairs = pairs[:, np.argsort(-joint, kind="stable")[:_MOST_PAIRS]]
@@ -141,20 +145,21 @@ def _bands(
         places = np.searchsorted(reached, np.r_[rungs[1], rungs[1:]]).clip(max=len(order) - 1)
         return scores[order[places]], reached[places]
 
-    series = [(rungs, rungs, [p * fit.runs_of(j).share(p) for p in rungs]) for j in range(d)]
+    series = [(rungs, rungs, [p * fit.extremal_index_of(j).at(p) for p in rungs]) for j in range(d)]
     for pair in pairs.T:
-        limits, reached = limits_of(chances[:, pair].max(axis=1), threshold)
+        limits, reached = limits_of(exceedance_probs[:, pair].max(axis=1), threshold)
         shares: np.ndarray = np.ones(len(rungs))
         if fit.years and reached.any():
             events = [Event(pair, np.full(2, float(at)), np.full(2, COUNTED), 2) for at in limits]
-            runs = fit.years.of_kind(events[0])
+            extremal_index = fit.years.of_kind(events[0])
             shares[:] = [
-                fit.years.of_event(*at, runs)[0] for at in zip(events, reached, strict=True)
+                fit.years.of_event(*at, extremal_index)[0]
+                for at in zip(events, reached, strict=True)
             ]
         series.append((limits, reached, list(reached * shares)))
     total = fit.total(dict(zip(fit.names, fit.signs, strict=True)))
     values = RoughValues.of(fit.margins_of(np.arange(d)))
-    limits, reached = limits_of(-values.totals(chances.T), np.inf)
+    limits, reached = limits_of(-values.totals(exceedance_probs.T), np.inf)
     series.append((limits, reached, [total.events_per_row(-limit) for limit in limits]))
     limits, reached, rates = np.transpose(series, (1, 2, 0))
     return Bands(values, pairs, limits.astype(np.float32)), rates, reached

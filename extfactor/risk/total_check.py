@@ -12,28 +12,36 @@ from extfactor.margins.posterior import fit_series
 from extfactor.margins.table import Margins
 from extfactor.risk.observed import Observed
 
-# In the log of a chance, for each unit of depth and of log(variables) squared. The benchmarks
+# In the log of a probability, for each unit of -log p and of log(variables) squared. The benchmarks
 # totals and real_totals set it.
 _MISFIT = 0.012
-_COMMONEST = 0.1  # the chance at which the model is taken as right
+_COMMONEST = 0.1  # the probability at which the model is taken as right
 _FEWEST_VALUES = 50  # distinct ones, for the record to have a say
 
 
 @dataclass(frozen=True, eq=False)
 class Correction:
-    """Depths are minus the logs of chances. At the model's ``depths``, ``shifts`` are added."""
+    """At the model's ``neg_log_probs``, ``shifts`` are added."""
 
-    depths: np.ndarray
+    neg_log_probs: np.ndarray
     shifts: np.ndarray
-    doubts: np.ndarray
+    standard_errors: np.ndarray
 
-    def applied(self, chances: np.ndarray, score: float) -> np.ndarray:
-        """To rising chances, so many standard deviations of the doubt towards the more extreme."""
-        depths = -np.log(chances)
-        growth = (depths - self.depths[0]) / (self.depths[-1] - self.depths[0])
-        doubts = np.interp(depths, self.depths, self.doubts) * growth.clip(1)
-        moved = depths + np.interp(depths, self.depths, self.shifts) - score * doubts
-        return np.maximum.accumulate(np.exp(-moved)) + 1e-9 * chances
+    def applied(self, exceedance_probs: np.ndarray, score: float) -> np.ndarray:
+        """To rising probabilities, so many standard errors towards the more extreme."""
+        neg_log_probs = -np.log(exceedance_probs)
+        growth = (neg_log_probs - self.neg_log_probs[0]) / (
+            self.neg_log_probs[-1] - self.neg_log_probs[0]
+        )
+        standard_errors = np.interp(
+            neg_log_probs, self.neg_log_probs, self.standard_errors
+        ) * growth.clip(1)
+        moved = (
+            neg_log_probs
+            + np.interp(neg_log_probs, self.neg_log_probs, self.shifts)
+            - score * standard_errors
+        )
+        return np.maximum.accumulate(np.exp(-moved)) + 1e-9 * exceedance_probs
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,18 +85,23 @@ class RecordedTotal:
     def correction(self, drawn: np.ndarray, masses: np.ndarray) -> Correction:
         """For weighted rows, from ``of_rows``."""
         recorded = self.totals[~np.isnan(self.totals)]
-        depths = np.linspace(-np.log(_COMMONEST), np.log(max(len(recorded), _FEWEST_VALUES)), 20)
-        prior = (_MISFIT * np.log(self.count) ** 2 * (depths - depths[0])) ** 2
+        neg_log_probs = np.linspace(
+            -np.log(_COMMONEST), np.log(max(len(recorded), _FEWEST_VALUES)), 20
+        )
+        prior = (_MISFIT * np.log(self.count) ** 2 * (neg_log_probs - neg_log_probs[0])) ** 2
         if len(np.unique(recorded)) < _FEWEST_VALUES:
-            return Correction(depths, 0 * depths, np.sqrt(prior))
+            return Correction(neg_log_probs, 0 * neg_log_probs, np.sqrt(prior))
         order, own = np.argsort(-drawn, kind="stable"), fit_series(recorded, self.level, self.year)
-        levels = np.interp(np.exp(-depths), np.cumsum(masses[order]), drawn[order])
-        chances = [
-            own.at(np.array([score])).chances_above(np.zeros(len(levels), np.intp), levels)
+        levels = np.interp(np.exp(-neg_log_probs), np.cumsum(masses[order]), drawn[order])
+        exceedance_probs = [
+            own.at(np.array([score])).survival(np.zeros(len(levels), np.intp), levels)
             for score in (2, 0, -2)
         ]
-        low, middle, high = -np.log(np.clip(chances, 1e-300, 1))
-        # The model's side of the record's doubt decides: a short tail has no bound on the other.
-        variance = (np.where(middle > depths, middle - low, high - middle) / 2) ** 2
+        low, middle, high = -np.log(np.clip(exceedance_probs, 1e-300, 1))
+        # The model's side of the record's uncertainty decides: a short tail has no bound on the
+        # other.
+        variance = (np.where(middle > neg_log_probs, middle - low, high - middle) / 2) ** 2
         trust = prior / (prior + variance + 1e-3)
-        return Correction(depths, trust * (middle - depths), np.sqrt(prior * (1 - trust)))
+        return Correction(
+            neg_log_probs, trust * (middle - neg_log_probs), np.sqrt(prior * (1 - trust))
+        )

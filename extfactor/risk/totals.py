@@ -12,16 +12,16 @@ from scipy.special import ndtri
 from extfactor.errors import InputError, check_between, quoted
 from extfactor.margins.table import Margins
 from extfactor.risk.answers import Estimate, Risk, percentiles, with_interval
-from extfactor.risk.extremal_index import Clustering
-from extfactor.risk.periods import chance_of_period
+from extfactor.risk.extremal_index import ExtremalIndex
+from extfactor.risk.periods import exceedance_prob_of_period
 from extfactor.risk.total_check import Correction, RecordedTotal
 from extfactor.risk.weighted_rows import weighted_rows
-from extfactor.tail.events import LinkModel
+from extfactor.tail.events import Copula
 from extfactor.tail.input_checks import lower_tails, positions
 
 RAREST = 1e-9
-_LADDER = np.r_[1, 0.1 * 0.2 ** np.arange(14)]
-_LADDER_SHARES = np.r_[3, [2] * 6, [0.6] * 8] / 19.8
+_STRATA = np.r_[1, 0.1 * 0.2 ** np.arange(14)]
+_STRATUM_SHARES = np.r_[3, [2] * 6, [0.6] * 8] / 19.8
 # The floor acts only past 2,000 variables, so fits of release 0.2 keep their draws.
 _ROWS, _FEWEST_ROWS, _MOST_CELLS = 160_000, 4000, 8_000_000
 _FEWER_IN_RESAMPLES = 25
@@ -64,15 +64,15 @@ class Weights:
         return cls(names[rows], rows, np.abs(sizes), 1)
 
 
-def _pieces(links: LinkModel, margins: Margins, weights: Weights, n: int, seed: int) -> Pieces:
+def _pieces(copula: Copula, margins: Margins, weights: Weights, n: int, seed: int) -> Pieces:
     d, rng = len(margins.shape), np.random.default_rng([12, seed])
     reach = weights.sizes * margins.scale[weights.rows]
-    picks, counts = (reach / reach.sum() + 1 / len(reach)) / 2, np.rint(_LADDER_SHARES * n)
-    for drawn, masses in weighted_rows(links, d, weights.rows, picks, _LADDER, counts, rng):
+    picks, counts = (reach / reach.sum() + 1 / len(reach)) / 2, np.rint(_STRATUM_SHARES * n)
+    for drawn, masses in weighted_rows(copula, d, weights.rows, picks, _STRATA, counts, rng):
         yield margins.levels_at(drawn, weights.rows) * weights.sizes, masses
 
 
-class _Cloud:
+class _WeightedTotals:
     """Weighted rows, largest total first. Most are drawn given that some variable is far out."""
 
     def __init__(
@@ -85,27 +85,27 @@ class _Cloud:
             for parts, masses in self._pieces()
         )
         totals, masses, cut = map(np.concatenate, zip(*sums, strict=True))
-        # At the caps totals tie. With light rows first, any chance there has enough of them.
+        # At the caps totals tie. With light rows first, any probability there has enough of them.
         self._order = np.lexsort((masses, -totals))
         self.totals, self.masses, self.cut = (item[self._order] for item in (totals, masses, cut))
-        self.chances = self.masses.cumsum()
+        self.exceedance_probs = self.masses.cumsum()
 
     def correct(self, correction: Correction, score: float) -> None:
-        self.chances = correction.applied(self.chances, score)
-        self.masses = np.diff(self.chances, prepend=0)
+        self.exceedance_probs = correction.applied(self.exceedance_probs, score)
+        self.masses = np.diff(self.exceedance_probs, prepend=0)
 
-    def chance_above(self, total: float) -> float:
-        return float(min(np.interp(-total, -self.totals, self.chances, left=0), 1))
+    def survival(self, total: float) -> float:
+        return float(min(np.interp(-total, -self.totals, self.exceedance_probs, left=0), 1))
 
-    def level(self, chance: float) -> float:
-        return float(np.interp(chance, self.chances, self.totals))
+    def level(self, exceedance_prob: float) -> float:
+        return float(np.interp(exceedance_prob, self.exceedance_probs, self.totals))
 
-    def mean_beyond(self, chance: float) -> float:
-        masses = self._masses_beyond(chance)
+    def mean_beyond(self, exceedance_prob: float) -> float:
+        masses = self._masses_beyond(exceedance_prob)
         return float(np.average(self.totals[: len(masses)], weights=masses))
 
-    def mean_parts(self, chance: float) -> np.ndarray:
-        masses, weights = self._masses_beyond(chance), np.zeros(len(self.masses))
+    def mean_parts(self, exceedance_prob: float) -> np.ndarray:
+        masses, weights = self._masses_beyond(exceedance_prob), np.zeros(len(self.masses))
         weights[self._order[: len(masses)]] = masses / masses.sum()
         means: Any = 0
         for parts, _ in self._pieces():
@@ -113,12 +113,12 @@ class _Cloud:
             means += np.einsum("i,ij->j", own[own > 0], parts[own > 0])
         return means
 
-    def is_reliable(self, chance: float) -> bool:
-        masses = self._masses_beyond(chance)
+    def is_reliable(self, exceedance_prob: float) -> bool:
+        masses = self._masses_beyond(exceedance_prob)
         return bool(masses.sum() ** 2 / (masses**2).sum() >= _FEWEST_EFFECTIVE)
 
-    def _masses_beyond(self, chance: float) -> np.ndarray:
-        return self.masses[: int(np.searchsorted(self.chances, chance)) + 1]
+    def _masses_beyond(self, exceedance_prob: float) -> np.ndarray:
+        return self.masses[: int(np.searchsorted(self.exceedance_probs, exceedance_prob)) + 1]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -126,44 +126,51 @@ class WeightedSum:
     """What lies behind the public ``Total``, which explains the methods."""
 
     weights: Weights
-    models: Sequence[tuple[LinkModel, Margins]]  # the fit's, then those of resamples
+    models: Sequence[tuple[Copula, Margins]]  # the fit's, then those of resamples
     as_risk: Callable[[float, tuple[int, int] | None, float], Risk]
     observed: np.ndarray | None
     rows_per_window: float
     year: float | None
-    clustering: Clustering
+    extremal_index: ExtremalIndex
     recorded: RecordedTotal | None
     confidence: float = 0.9
 
     def probability(self, level: float) -> Risk:
         turned = check_between("level", level, -np.inf, np.inf) * self.weights.direction
-        chance = self._clouds[0].chance_above(turned) if turned < self._most else 0.0
-        if turned < self._most and (chance < RAREST or not self._clouds[0].is_reliable(chance)):
+        exceedance_prob = self._samples[0].survival(turned) if turned < self._most else 0.0
+        if turned < self._most and (
+            exceedance_prob < RAREST or not self._samples[0].is_reliable(exceedance_prob)
+        ):
             raise InputError(
                 f"A total past {level:g} is too rare to compute: its probability is below about "
-                f"{max(10 * chance, RAREST):.0e}. Choose a less extreme level."
+                f"{max(10 * exceedance_prob, RAREST):.0e}. Choose a less extreme level."
             )
         observed = self.observed
         counted = None if observed is None else (int((observed > turned).sum()), len(observed))
-        risk = self.as_risk(chance, counted, self.clustering.share(chance))
-        draws = [cloud.chance_above(turned) for cloud in self._clouds[1:]]
-        if len(draws) < _FEWEST_DRAWS or not chance * np.median(draws):
+        risk = self.as_risk(exceedance_prob, counted, self.extremal_index.at(exceedance_prob))
+        draws = [sample.survival(turned) for sample in self._samples[1:]]
+        if len(draws) < _FEWEST_DRAWS or not exceedance_prob * np.median(draws):
             return risk
-        bounds = percentiles(draws, self.confidence) * chance / np.median(draws)
-        doubt = self.clustering.doubt(chance) * ndtri((1 + self.confidence) / 2)
+        bounds = percentiles(draws, self.confidence) * exceedance_prob / np.median(draws)
+        standard_error = self.extremal_index.standard_error(exceedance_prob) * ndtri(
+            (1 + self.confidence) / 2
+        )
         return with_interval(
-            risk, np.minimum(bounds, 1) / self.rows_per_window, bounds / chance, doubt
+            risk,
+            np.minimum(bounds, 1) / self.rows_per_window,
+            bounds / exceedance_prob,
+            standard_error,
         )
 
     def risk_at(self, probability: float) -> Risk:
         """That of passing ``level(probability)``."""
-        chance = probability * self.rows_per_window
-        return self.as_risk(chance, None, self.clustering.share(chance))
+        exceedance_prob = probability * self.rows_per_window
+        return self.as_risk(exceedance_prob, None, self.extremal_index.at(exceedance_prob))
 
     def events_per_row(self, turned: float) -> float:
         """Separate events past a level, on the scale on which large means extreme."""
-        chance = self._clouds[0].chance_above(turned)
-        return chance * self.clustering.share(chance)
+        exceedance_prob = self._samples[0].survival(turned)
+        return exceedance_prob * self.extremal_index.at(exceedance_prob)
 
     def probability_of(self, probability: Any, years: Any) -> float:
         """That for a row, from whichever of the two is given."""
@@ -171,29 +178,31 @@ class WeightedSum:
             raise InputError("Give either a probability, such as 0.001, or years, such as 100.")
         if years is None:
             return probability
-        chance = chance_of_period(years, self.clustering, self.year, "this total")
-        return chance / self.rows_per_window
+        exceedance_prob = exceedance_prob_of_period(
+            years, self.extremal_index, self.year, "this total"
+        )
+        return exceedance_prob / self.rows_per_window
 
     def level(self, probability: float, in_years: bool = False) -> Estimate:
-        return self._estimate(_Cloud.level, self._checked(probability), in_years)
+        return self._estimate(_WeightedTotals.level, self._checked(probability), in_years)
 
     def shortfall(self, probability: float, in_years: bool = False) -> Estimate:
-        chance = self._checked(probability, needs_mean=True)
-        return self._estimate(_Cloud.mean_beyond, chance, in_years)
+        exceedance_prob = self._checked(probability, needs_mean=True)
+        return self._estimate(_WeightedTotals.mean_beyond, exceedance_prob, in_years)
 
     def shares(self, probability: float) -> pd.Series:
         return pd.Series(
-            self._shares(probability, self._clouds[:1])[0], self.weights.names, name="share"
+            self._shares(probability, self._samples[:1])[0], self.weights.names, name="share"
         )
 
     def share_intervals(self, probability: float) -> pd.DataFrame:
         if len(self.models) == 1:
             raise InputError("Intervals need resamples. Take the total from extfactor.bootstrap.")
-        bounds = percentiles(self._shares(probability, self._clouds[1:]), self.confidence)
+        bounds = percentiles(self._shares(probability, self._samples[1:]), self.confidence)
         return pd.DataFrame(bounds.T, self.weights.names, ["low", "high"])
 
     @cached_property
-    def _clouds(self) -> list[_Cloud]:
+    def _samples(self) -> list[_WeightedTotals]:
         margins = self.models[0][1]
         if (unfit := np.isnan(margins.shape[self.weights.rows])).any():
             raise InputError(
@@ -205,21 +214,21 @@ class WeightedSum:
             n * len(self.weights.rows) <= _MOST_CELLS,
             max(n // _FEWER_IN_RESAMPLES, 2000),
         )
-        clouds = [
-            _Cloud(
-                partial(_pieces, links, own, self.weights, fewer if i else n, i),
+        samples = [
+            _WeightedTotals(
+                partial(_pieces, copula, own, self.weights, fewer if i else n, i),
                 is_kept,
                 None if i else self.recorded,
             )
-            for i, (links, own) in enumerate(self.models)
+            for i, (copula, own) in enumerate(self.models)
             if not np.isnan(own.shape[self.weights.rows]).any()
         ]
         if self.recorded:
-            correction = self.recorded.correction(clouds[0].cut, clouds[0].masses)
-            scores = [0, *ndtri(np.arange(1, len(clouds)) / len(clouds))]
-            for cloud, score in zip(clouds, scores, strict=True):
-                cloud.correct(correction, score)
-        return clouds
+            correction = self.recorded.correction(samples[0].cut, samples[0].masses)
+            scores = [0, *ndtri(np.arange(1, len(samples)) / len(samples))]
+            for sample, score in zip(samples, scores, strict=True):
+                sample.correct(correction, score)
+        return samples
 
     @property
     def _most(self) -> float:
@@ -230,12 +239,12 @@ class WeightedSum:
         return bool((self.models[0][1].shape[self.weights.rows] < 1).all())
 
     def reaches(self, probability: float) -> bool:
-        chance = probability * self.rows_per_window
-        return RAREST <= chance <= 0.5 and self._clouds[0].is_reliable(chance)
+        exceedance_prob = probability * self.rows_per_window
+        return RAREST <= exceedance_prob <= 0.5 and self._samples[0].is_reliable(exceedance_prob)
 
     def _checked(self, probability: float, needs_mean: bool = False) -> float:
-        chance = check_between("probability", probability, 0, 1) * self.rows_per_window
-        if chance > 0.5:
+        exceedance_prob = check_between("probability", probability, 0, 1) * self.rows_per_window
+        if exceedance_prob > 0.5:
             raise InputError(
                 f"probability is that of passing the level, such as 0.001, and {probability:g} is "
                 "no extreme."
@@ -251,21 +260,28 @@ class WeightedSum:
                 f"The fitted tail of {quoted(self.weights.names[endless])} has no finite mean, so "
                 "the shortfall is infinite. Ask for a level instead."
             )
-        return chance
+        return exceedance_prob
 
-    def _shares(self, probability: float, clouds: list[_Cloud]) -> np.ndarray:
-        chance = self._checked(probability, needs_mean=True)
-        parts = np.array([cloud.mean_parts(chance) for cloud in clouds])
+    def _shares(self, probability: float, samples: list[_WeightedTotals]) -> np.ndarray:
+        exceedance_prob = self._checked(probability, needs_mean=True)
+        parts = np.array([sample.mean_parts(exceedance_prob) for sample in samples])
         return parts / parts.sum(axis=1, keepdims=True)
 
     def _estimate(
-        self, measure: Callable[[_Cloud, float], float], chance: float, in_years: bool
+        self,
+        measure: Callable[[_WeightedTotals, float], float],
+        exceedance_prob: float,
+        in_years: bool,
     ) -> Estimate:
         """Resamples are stretched from the total's median, until theirs is the estimate."""
-        origin, count = self._clouds[0].level(0.5), len(self._clouds)
+        origin, count = self._samples[0].level(0.5), len(self._samples)
         scores = np.r_[0, np.random.default_rng(13).permutation(ndtri(np.arange(1, count) / count))]
-        chances = chance * np.exp(scores * self.clustering.doubt(chance) * in_years)
-        value, *draws = np.subtract(list(map(measure, self._clouds, chances)), origin).tolist()
+        exceedance_probs = exceedance_prob * np.exp(
+            scores * self.extremal_index.standard_error(exceedance_prob) * in_years
+        )
+        value, *draws = np.subtract(
+            list(map(measure, self._samples, exceedance_probs)), origin
+        ).tolist()
         direction, middle = self.weights.direction, np.median(draws or [0])
         estimate = min(origin + value, self._most) * direction
         if len(draws) < _FEWEST_DRAWS or middle <= 0:

@@ -1,10 +1,10 @@
-"""Rows of a model, most of them far out, with the weights that make them a fair sample."""
+"""Importance sampling of rows: strata of ever rarer levels, weighted by the balance heuristic."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from extfactor.tail.events import LinkModel
+from extfactor.tail.events import Copula
 
 # Each draw costs a loop over the variables. The floor acts only past 2,000, which stored fits of
 # release 0.2 never have.
@@ -12,23 +12,23 @@ _CELLS_PER_DRAW, _FEWEST_ROWS = 500_000, 250
 
 
 def weighted_rows(
-    links: LinkModel,
+    copula: Copula,
     d: int,
     rows: np.ndarray,
     picks: np.ndarray,
-    ladder: np.ndarray,
+    strata: np.ndarray,
     counts: np.ndarray,
     rng: np.random.Generator,
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """The chances of the variables ``rows`` and the masses, in pieces.
+    """The probabilities of the variables ``rows`` and the masses, in pieces.
 
     ``counts[i]`` rows are drawn given that one variable, picked with the probabilities ``picks``,
-    passes ``ladder[i]``. The ladder falls from 1.
+    passes ``strata[i]``. The ladder falls from 1.
     """
-    rungs, densities = np.repeat(ladder, counts.astype(int)), np.cumsum(counts / ladder)
+    rungs, densities = np.repeat(strata, counts.astype(int)), np.cumsum(counts / strata)
     cells = max(_CELLS_PER_DRAW, _FEWEST_ROWS * d)
-    for chances in np.array_split(rungs, -(-len(rungs) * d // cells)):
-        given = rows[rng.choice(len(picks), len(chances), p=picks)]
-        drawn = links.draw_given_each(given, chances, rng)[:, rows]
-        passed = np.searchsorted(-ladder, -drawn, side="right") - 1
+    for exceedance_probs in np.array_split(rungs, -(-len(rungs) * d // cells)):
+        given = rows[rng.choice(len(picks), len(exceedance_probs), p=picks)]
+        drawn = copula.draw_given_each(given, exceedance_probs, rng)[:, rows]
+        passed = np.searchsorted(-strata, -drawn, side="right") - 1
         yield drawn, 1 / (densities[passed] * picks).sum(axis=1)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from extfactor.errors import InputError, warn
 from extfactor.evaluate.bootstrap import Resamples, resample_fit
-from extfactor.evaluate.heldout import SCORES, check_of_links, held_out_scores
+from extfactor.evaluate.heldout import SCORES, check_of_copula, held_out_scores
 from extfactor.evaluate.rare_check import COLUMNS
 from extfactor.evaluate.refits import Plan
 from extfactor.evaluate.resample_file import RESAMPLES_FILE, save_bootstrap
@@ -27,7 +27,7 @@ def score_held_out(folder: StudyFolder, **keys: Any) -> None:
             if folder.is_full():
                 scores, check = held_out_scores(folder.sample(), progress=True, **keys)
             else:
-                check = check_of_links(folder.sample())
+                check = check_of_copula(folder.sample())
         except InputError as error:
             warn(str(error))
         folder.write_table("rare_events", check)
@@ -45,8 +45,8 @@ def bootstrap_fit(folder: StudyFolder, resamples: int | None, block: int | None)
     sample = folder.sample()
     # A refit costs more the more variables there are.
     count = (100 if sample.d <= 100 else 30) if resamples is None else resamples
-    ladder = folder.kept("size_path") if folder.is_full() else None
-    plan = Plan(count, block, 0.9, sample.settings.seed, True, _MOST_REFITS, ladder)
+    size_path = folder.kept("size_path") if folder.is_full() else None
+    plan = Plan(count, block, 0.9, sample.settings.seed, True, _MOST_REFITS, size_path)
     result = resample_fit(sample, folder.fit(), plan, folder.kept("workings"))
     save_bootstrap(result, folder.root / RESAMPLES_FILE)
     if not folder.is_full():

@@ -10,7 +10,7 @@ from extfactor.fitting.auto import fit_chi, fit_prepared
 from extfactor.fitting.fit_file import write_fit
 from extfactor.fitting.max_linear import Estimates
 from extfactor.refined.refine import refine_chi, refine_sample
-from extfactor.refined.selection import Ladder
+from extfactor.refined.selection import SizePath
 from extfactor.settings import Settings
 from extfactor.study.folder import StudyFolder
 from extfactor.tables.raster import Raster
@@ -19,7 +19,7 @@ from extfactor.tail.sample import checked_lower_tail
 
 def refine_fit(folder: StudyFolder, n_factors: int | None) -> None:
     chi, size = folder.chi(), folder.record("estimate_chi")
-    paths: list[Ladder] = []
+    paths: list[SizePath] = []
     if folder.has_rows():
         fit = refine_sample(folder.sample(), chi.to_numpy(), n_factors, True, None, paths.append)
     else:

@@ -8,7 +8,7 @@ from itertools import count
 from pathlib import Path
 from types import ModuleType
 
-from extfactor.copula.asymptotics import fading_rate
+from extfactor.copula.asymptotics import chi_decay_rate
 from extfactor.copula.component import MOST_WITHOUT_LOCAL
 from extfactor.paper.tuning import MAX_TUNED_VARIABLES
 from extfactor.study import (
@@ -45,7 +45,7 @@ def _drawing_modules() -> tuple[ModuleType, ...]:
 
 # What several stages would each load or compute, once for all their forks.
 _CHORES = {
-    "tabulate_copulas": Task(partial(fading_rate, 0, 0.5), is_forked=False),
+    "tabulate_copulas": Task(partial(chi_decay_rate, 0, 0.5), is_forked=False),
     "load_drawing": Task(_drawing_modules, is_forked=False),
 }
 

@@ -10,7 +10,7 @@ from extfactor.progress import track
 from extfactor.threads import in_threads, one_thread
 
 # Work that needs every pair is done on so many variables, which stand for the others.
-ANCHORS = 500
+REPRESENTATIVES = 500
 _CELLS_PER_PIECE = 500_000
 _CELLS_PER_TASK = 4_000_000
 _TASKS_AT_ONCE, _TASKS_AT_ONCE_BY_PLACE = 12, 256
@@ -18,7 +18,7 @@ _ROWS_PER_TILE = 512
 Result = TypeVar("Result")
 
 
-def evenly(d: int, most: int = ANCHORS) -> np.ndarray:
+def evenly(d: int, most: int = REPRESENTATIVES) -> np.ndarray:
     """The places of up to ``most`` of d variables."""
     return np.arange(min(d, most)) * d // max(min(d, most), 1)
 

@@ -1,4 +1,4 @@
-"""An event in chances, and what a model of the links must be able to do with one."""
+"""An event in exceedance probabilities, and what a copula must be able to do with one."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,18 +12,18 @@ _CELLS_PER_ATTEMPT = 2_000_000
 
 @dataclass(frozen=True, eq=False)
 class Event:
-    """Variable ``rows[i]`` exceeds with probability ``chances[i]``, and has ``roles[i]``.
+    """Variable ``rows[i]`` exceeds with probability ``exceedance_probs[i]``, and has ``roles[i]``.
 
     The event is that ``at_least`` of the counted exceed, all of the required, and no barred one.
     """
 
     rows: np.ndarray
-    chances: np.ndarray
+    exceedance_probs: np.ndarray
     roles: np.ndarray
     at_least: int
 
     def select(self, kept: np.ndarray, at_least: int) -> "Event":
-        return Event(self.rows[kept], self.chances[kept], self.roles[kept], at_least)
+        return Event(self.rows[kept], self.exceedance_probs[kept], self.roles[kept], at_least)
 
     def happens(self, exceeds: np.ndarray) -> np.ndarray:
         """For each row of marks, which has a column for each of ``rows``."""
@@ -35,33 +35,33 @@ class Event:
         return (tallies[COUNTED] >= self.at_least) & has_required & (tallies[BARRED] == 0)
 
 
-class LinkModel(Protocol):
-    """Draws are n x d, and give for each value the chance of a more extreme one."""
+class Copula(Protocol):
+    """Draws are n x d, and give for each value the probability of a more extreme one."""
 
     def probability(self, event: Event) -> float: ...
 
-    def columns(self, variables: np.ndarray, /) -> "LinkModel":
+    def columns(self, variables: np.ndarray, /) -> "Copula":
         """The same distribution of these variables alone."""
         ...
 
     def draw(self, n: int, rng: np.random.Generator) -> np.ndarray: ...
 
-    def draw_roughly(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        """As ``draw``, but quicker, in single precision, and with each chance good to 1%."""
+    def draw_in_single(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        """As ``draw``, but quicker, in single precision, and with each probability good to 1%."""
         ...
 
     def draw_given_any(
-        self, rows: np.ndarray, chances: np.ndarray, n: int, rng: np.random.Generator
+        self, rows: np.ndarray, exceedance_probs: np.ndarray, n: int, rng: np.random.Generator
     ) -> np.ndarray: ...
 
     def draw_given_all(
-        self, rows: np.ndarray, chances: np.ndarray, n: int, rng: np.random.Generator
+        self, rows: np.ndarray, exceedance_probs: np.ndarray, n: int, rng: np.random.Generator
     ) -> np.ndarray: ...
 
     def draw_given_each(
-        self, rows: np.ndarray, chances: np.ndarray, rng: np.random.Generator
+        self, rows: np.ndarray, exceedance_probs: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:
-        """Row i is drawn given that variable ``rows[i]`` passes ``chances[i]``."""
+        """Row i is drawn given that variable ``rows[i]`` passes ``exceedance_probs[i]``."""
         ...
 
 

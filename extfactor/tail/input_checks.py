@@ -10,7 +10,7 @@ from extfactor.errors import InputError, quoted, suggestion
 from extfactor.tables.cells import MAX_CELLS
 from extfactor.tables.chunked import Chunked, columns_that_vary
 from extfactor.tables.formats.in_memory import as_frame
-from extfactor.tail.columns import ANCHORS
+from extfactor.tail.columns import REPRESENTATIVES
 
 MAX_VARIABLES = 50_000
 MAX_IN_CHI = 15_000
@@ -74,7 +74,9 @@ def as_table(data: Any, is_for_chi: bool = True) -> tuple[np.ndarray, pd.Index]:
             )
     check_size(len(data), data.shape[1], MAX_IN_CHI if is_for_chi else MAX_VARIABLES)
     kinds = set(data.dtypes) if isinstance(data, pd.DataFrame) else {data.dtype}
-    is_single = not is_for_chi and data.shape[1] > ANCHORS and kinds == {np.dtype(np.float32)}
+    is_single = (
+        not is_for_chi and data.shape[1] > REPRESENTATIVES and kinds == {np.dtype(np.float32)}
+    )
     precision = np.float32 if is_single else np.float64
     if isinstance(data, np.ndarray) and data.dtype.kind in "fiub":
         return data.astype(precision, copy=False), pd.RangeIndex(data.shape[1])

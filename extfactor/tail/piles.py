@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import gammainc
 
 _NEIGHBOURS = 30  # values below the largest, whose ties show how coarse the rounding is
-_FALSE_CAP = 1e-4  # the chance of taking ties for a cap: small, as a cap makes probabilities 0
+_FALSE_CAP = 1e-4  # the probability of taking ties for a cap: small, as a cap makes probabilities 0
 
 
 def cap_of(column: np.ndarray) -> float:

@@ -10,14 +10,15 @@ _STRETCHES, _FEWEST_YEARS = 24, 5  # of a record, and the years from which they 
 
 def warning_of_runs(marks: np.ndarray) -> str | None:
     """If an exceedance is followed by another far more often than chance explains."""
-    total, chance = marks.sum(), marks.mean()
+    total, exceedance_prob = marks.sum(), marks.mean()
     followed = (marks[:, 1:] & marks[:, :-1]).sum() / total
-    noise = math.sqrt(chance * len(marks) / total)
-    if followed - chance > max(_RUN_SHARE_LIMIT, 2 * noise):
+    noise = math.sqrt(exceedance_prob * len(marks) / total)
+    if followed - exceedance_prob > max(_RUN_SHARE_LIMIT, 2 * noise):
         return (
             f"Exceedances come in runs: {followed:.0%} are followed by another in the next row, "
-            f"where chance gives {chance:.0%}. Return periods in rows count every one of them. "
-            "For years, in which a run counts once, give the table dates or set rows_per_year."
+            f"where chance gives {exceedance_prob:.0%}. Return periods in rows count every one of "
+            "them. For years, in which a run counts once, give the table dates or set "
+            "rows_per_year."
         )
     return None
 

@@ -17,7 +17,7 @@ from extfactor.tables.shaping.along_time import copied_rows
 from extfactor.tables.times.ensembles import own_times
 from extfactor.tables.times.timing import Timing, read_timing
 from extfactor.tail.adjustments import anomalies
-from extfactor.tail.columns import ANCHORS, evenly, map_columns
+from extfactor.tail.columns import REPRESENTATIVES, evenly, map_columns
 from extfactor.tail.covariates import check_covered, split_covariate, time_of
 from extfactor.tail.drift import Drift, fit_drift
 from extfactor.tail.exceedances import default_k, exceedance_marks, k_of_subset
@@ -138,12 +138,12 @@ class Sample:
         return self.columns(np.arange(self.d))
 
     @property
-    def anchors(self) -> "Sample":
+    def representatives(self) -> "Sample":
         """The variables that stand for all, in work that is too dear for a wide table."""
-        return self if self.d <= ANCHORS else self._anchors
+        return self if self.d <= REPRESENTATIVES else self._representatives
 
     @cached_property
-    def _anchors(self) -> "Sample":
+    def _representatives(self) -> "Sample":
         return self.columns(evenly(self.d))
 
     def complete_rows(self) -> "Sample":

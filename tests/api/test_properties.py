@@ -124,7 +124,7 @@ def test_a_stored_fit_and_its_resamples_answer_alike(fit, tmp_path):
     answer = loaded.answer(stored.risk.ask(list("ABEF"), "all", quantile=0.99))
     assert answer == resampled.probability(list("ABEF"), quantile=0.99)
     assert stored.factors.table.equals(fit.factors.table)
-    assert load_bootstrap(tmp_path / "r.npz", replace(record, links=None)) is None
+    assert load_bootstrap(tmp_path / "r.npz", replace(record, copula=None)) is None
     near, far = (resampled.probability(list("EF"), quantile=q).interval for q in (0.95, 1 - 1e-6))
     assert far[1] / far[0] > 2 * near[1] / near[0]
 

@@ -8,8 +8,8 @@ from support.models import RIVERS, frechet_sample, true_probability
 from support.shared import needs_real_data, real_table
 
 import extfactor as ef
-from extfactor.copula.estimate import estimate_links
-from extfactor.copula.model import Links
+from extfactor.copula.estimate import estimate_copula
+from extfactor.copula.model import BlockCopula
 from extfactor.settings import Settings
 from extfactor.tail.events import Event
 from extfactor.tail.nested import order_tails
@@ -17,12 +17,12 @@ from extfactor.tail.sample import prepare_sample
 
 
 def links_of(values, **settings):
-    return estimate_links(order_tails(prepare_sample(values, Settings(**settings)))).links
+    return estimate_copula(order_tails(prepare_sample(values, Settings(**settings)))).fitted
 
 
-def all_of(links, rows, chance):
+def all_of(links, rows, exceedance_prob):
     return links.probability(
-        Event(np.array(rows), np.full(len(rows), chance), np.zeros(len(rows)), len(rows))
+        Event(np.array(rows), np.full(len(rows), exceedance_prob), np.zeros(len(rows)), len(rows))
     )
 
 
@@ -54,15 +54,17 @@ def test_a_sparse_max_linear_block_keeps_its_model_beside_one_that_fades(tmp_pat
     ef.fit(values, n_factors=4).save(tmp_path / "model.json")
     fit = ef.Fit.load(tmp_path / "model.json")
 
-    def chance(members, event="all", level=1e-4):
+    def exceedance_prob(members, event="all", level=1e-4):
         return fit.probability(members, event, quantile=1 - level).probability
 
     for members in ([0, 2], [1, 2, 3]):
-        assert chance(members) == pytest.approx(
+        assert exceedance_prob(members) == pytest.approx(
             true_probability(truth, members, 1e-4, "all"), rel=0.35
         )
-    assert chance([4, 5]) < 1e-5
-    assert sum(chance(range(7), m + 1, 0.01) for m in range(7)) == pytest.approx(0.07, rel=0.01)
+    assert exceedance_prob([4, 5]) < 1e-5
+    assert sum(exceedance_prob(range(7), m + 1, 0.01) for m in range(7)) == pytest.approx(
+        0.07, rel=0.01
+    )
     drawn = fit.simulate_events(4000, quantile=0.9999, given=[2, 4]) > np.quantile(
         values, 0.999, axis=0
     )
@@ -76,13 +78,16 @@ def test_faint_loadings_that_were_rounded_away_are_told_from_zeros(faint):
     rounded = np.tile([[0.5, 0.3, 0], [0, 0.5, 0.3], [0.3, 0, 0.5]], (3, 1))
     truth = np.maximum(rounded, faint)
     order = order_tails(prepare_sample(frechet_sample(truth, 5000, np.random.default_rng(0))))
-    links = estimate_links(order, rounded).links
+    links = estimate_copula(order, rounded).fitted
     found, expected = (
         all_of(links, [0, 1, 2], 1e-4),
         true_probability(truth, [0, 1, 2], 1e-4, "all"),
     )
     assert expected / 2 < found < expected * 2
-    for again in (Links.from_document(links.to_document(), rounded), links.with_loadings(rounded)):
+    for again in (
+        BlockCopula.from_document(links.to_document(), rounded),
+        links.with_loadings(rounded),
+    ):
         assert all_of(again, [0, 1, 2], 1e-4) == found
 
 
@@ -94,7 +99,7 @@ def test_loosely_linked_groups_keep_their_own_shapes():
     )
     values = np.c_[persisting + 0.3 * common, equicorrelated(20_000, 5, rng) + 0.5 * common]
     (block,) = (links := links_of(values)).blocks
-    by_variable = block.persistence[block.versions[0].groups][np.argsort(block.variables)]
+    by_variable = block.persistence[block.components[0].groups][np.argsort(block.variables)]
     assert by_variable.round().tolist() == [1] * 5 + [0] * 5
     counted = (values[:, [0, 5]] > np.quantile(values[:, [0, 5]], 0.9, axis=0)).all(axis=1).mean()
     assert all_of(links, [0, 5], 0.1) == pytest.approx(counted, rel=0.12)

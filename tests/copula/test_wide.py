@@ -8,13 +8,13 @@ from numpy.testing import assert_allclose
 from scipy.stats import norm
 from support.fields import storms
 
-from extfactor.copula.block import ShapedBlock
-from extfactor.copula.component import Version
-from extfactor.copula.families import Shape
+from extfactor.copula.block import MixtureBlock
+from extfactor.copula.component import Component
+from extfactor.copula.families import Family
 from extfactor.copula.independence import independent_blocks
-from extfactor.copula.likelihood import Ladder
+from extfactor.copula.likelihood import LevelGrid
 from extfactor.copula.local import Local
-from extfactor.copula.model import Links
+from extfactor.copula.model import BlockCopula
 from extfactor.copula.neighbours import earlier_neighbours, neighbour_counts
 from extfactor.settings import Settings
 from extfactor.tail.events import BARRED, COUNTED, REQUIRED, Event
@@ -30,8 +30,8 @@ def chain(correlation):
 
 
 def links_of(shape, local):
-    version = Version((shape,), np.zeros(D, np.intp), np.full((D, 1), 0.6), local)
-    return Links(D, 1000, (ShapedBlock(np.arange(D), (version,), np.ones(1), np.ones(1)),))
+    component = Component((shape,), np.zeros(D, np.intp), np.full((D, 1), 0.6), local)
+    return BlockCopula(D, 1000, (MixtureBlock(np.arange(D), (component,), np.ones(1), np.ones(1)),))
 
 
 def test_a_chain_has_the_correlations_of_an_autoregression():
@@ -48,16 +48,18 @@ def test_a_field_is_rebuilt_from_its_neighbours_alone():
     assert np.abs(matrix @ matrix.T - truth)[truth > 0.3].mean() < 0.02
 
 
-@pytest.mark.parametrize("shape", [Shape(), Shape(0.15, own=0.1), Shape(0, 1, 0.5, -0.5)], ids=str)
 @pytest.mark.parametrize(
-    ("at_least", "chance", "fixed"),
+    "shape", [Family(), Family(0.15, own=0.1), Family(0, 1, 0.5, -0.5)], ids=str
+)
+@pytest.mark.parametrize(
+    ("at_least", "exceedance_prob", "fixed"),
     [(1, 1e-6, []), (15, 0.01, []), (75, 1e-4, []), (15, 0.01, [REQUIRED, BARRED])],
 )
 def test_draws_count_as_the_integral_does_where_neighbours_share_nothing(
-    shape, at_least, chance, fixed
+    shape, at_least, exceedance_prob, fixed
 ):
     roles = np.array(fixed + [COUNTED] * (D - len(fixed)))
-    event = Event(np.arange(D), chance * np.linspace(0.5, 1.5, D), roles, at_least)
+    event = Event(np.arange(D), exceedance_prob * np.linspace(0.5, 1.5, D), roles, at_least)
     exact = links_of(shape, None).probability(event)
     assert links_of(shape, chain(0.0)).probability(event) == pytest.approx(exact, rel=0.15)
 
@@ -67,11 +69,11 @@ def test_all_of_many_has_its_closed_form_within_a_factor_of_two():
     given = norm.sf((norm.isf(0.01) - 0.6 * common) / 0.8) ** D
     exact = np.trapezoid(given * norm.pdf(common), common)
     event = Event(np.arange(D), np.full(D, 0.01), np.full(D, COUNTED), D)
-    assert 0.5 < links_of(Shape(), chain(0.0)).probability(event) / exact < 2
+    assert 0.5 < links_of(Family(), chain(0.0)).probability(event) / exact < 2
 
 
 def test_draws_and_answers_agree_on_the_local_part():
-    links, rng = links_of(Shape(0.1), chain(0.9)), np.random.default_rng(1)
+    links, rng = links_of(Family(0.1), chain(0.9)), np.random.default_rng(1)
     marks = links.draw(40_000, rng) <= 0.02
     assert marks.mean() == pytest.approx(0.02, rel=0.05)
     whole = Event(np.arange(D), np.full(D, 0.02), np.full(D, COUNTED), 15)
@@ -93,11 +95,11 @@ def test_counts_with_neighbours_are_those_of_all_pairs_in_a_resample_with_gaps()
     order = order_tails(prepare_sample(values, Settings(incomplete="pairwise")))
     neighbours, rows = earlier_neighbours(order), rng.integers(1500, size=1500)
     assert (neighbours < np.arange(40)[:, None]).all()
-    weights, depths = Ladder(order.chances).weights, order.depths(rows)
+    weights, exceedances = LevelGrid(order.exceedance_probs).weights, order.exceedances(rows)
     counts, shared = neighbour_counts(order, neighbours, weights, rows)
-    plain = sum(weight * depths.pair_counts(level) for level, weight in enumerate(weights))
+    plain = sum(weight * exceedances.pair_counts(level) for level, weight in enumerate(weights))
     assert_allclose(counts, np.take_along_axis(plain, neighbours, 1))
-    assert_allclose(shared, np.take_along_axis(depths.pair_rows(), neighbours, 1))
+    assert_allclose(shared, np.take_along_axis(exceedances.pair_rows(), neighbours, 1))
 
 
 def test_blocks_reach_past_the_anchors():

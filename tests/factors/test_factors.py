@@ -7,7 +7,7 @@ from support.models import RIVERS, agreement, rivers
 from support.shared import IRISH_WIND, real_table
 
 import extfactor as ef
-from extfactor.copula.estimate import estimate_links
+from extfactor.copula.estimate import estimate_copula
 from extfactor.factors.estimate import linked_factors
 from extfactor.tail.nested import order_tails
 from extfactor.tail.sample import prepare_sample
@@ -15,7 +15,7 @@ from extfactor.tail.sample import prepare_sample
 
 def factors_of(table, count=None):
     order = order_tails(sample := prepare_sample(table))
-    return linked_factors(sample, order, estimate_links(order).links, count)
+    return linked_factors(sample, order, estimate_copula(order).fitted, count)
 
 
 @pytest.mark.parametrize("pareto", [True, False])

@@ -4,7 +4,7 @@ from scipy import stats
 from support.series import SERIES, in_spells
 
 from extfactor.margins.bins import bin_column
-from extfactor.margins.likelihood import SHAPES, Tail
+from extfactor.margins.likelihood import GPD_SHAPES, Tail
 from extfactor.margins.posterior import fit_margins
 from extfactor.tail.sample import prepare_sample
 
@@ -15,7 +15,7 @@ def posterior_of(values):
 
 def chances(margins, levels):
     levels = np.broadcast_to(levels, len(margins.shape))
-    return margins.chances_above(np.arange(len(levels)), levels)
+    return margins.survival(np.arange(len(levels)), levels)
 
 
 def cap_of(column):
@@ -29,7 +29,7 @@ def test_the_binned_likelihood_peaks_at_scipys_estimate(shape):
     tail = Tail.above(bins, bins.place(2000), 1)
     best = np.unravel_index(tail.whole.argmax(), tail.whole.shape)
     fitted = stats.genpareto.fit(column[column > tail.threshold] - tail.threshold, floc=0)
-    assert SHAPES[best[0]] == pytest.approx(fitted[0], abs=0.03)
+    assert GPD_SHAPES[best[0]] == pytest.approx(fitted[0], abs=0.03)
     assert tail.scales[best] == pytest.approx(fitted[2], rel=0.04)
 
 

@@ -334,7 +334,7 @@ properties:
           additionalProperties: {type: number}
           sources: *with_rows
         method:
-          description: The estimator of the max-linear model. The default is auto. With none, the study is short.
+          description: The estimator of the max-linear model. The default is auto. With none, the study is short, and warns if its answers need that model.
           enum: [auto, htsp, refined, none]
         links:
           description: Learn how links fade for rarer events (the default), or keep them constant.
