@@ -108,7 +108,7 @@ def _expected(case: Case, loadings: np.ndarray) -> list[float]:
     events = (
         Event(
             np.array(rows),
-            np.full(len(rows), case.exceedance_prob),
+            np.full(len(rows), case.chance),
             np.full(len(rows), COUNTED),
             len(rows),
         )

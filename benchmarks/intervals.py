@@ -52,7 +52,7 @@ def _intervals(name: str) -> list[dict[str, Any]]:
         )
         pairs = zip(case.sets[::_EVERY], case.counts[::_EVERY], strict=True)
         events = [(members, count / case.rows) for members, count in pairs if count >= _FEWEST]
-        for members, truth in events + [([j], case.exceedance_prob) for j in (0, 4, 8)]:
+        for members, truth in events + [([j], case.chance) for j in (0, 4, 8)]:
             levels = {j: case.levels[j] for j in members}
             answers = {
                 "In units": (plain.probability(levels=levels).interval, truth),
@@ -62,7 +62,7 @@ def _intervals(name: str) -> list[dict[str, Any]]:
                 ),
             }
             if members[1:]:
-                risk = plain.probability(members, quantile=1 - case.exceedance_prob)
+                risk = plain.probability(members, quantile=1 - case.chance)
                 answers["By quantile"] = risk.interval, truth
             rows += [
                 {"family": name, "kind": kind, "covered": low <= right <= high}

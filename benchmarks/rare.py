@@ -88,7 +88,7 @@ def _scores(cases: Iterable[Case], score: Callable[..., float]) -> dict[str, flo
         counts += case.counts.tolist()
         for name, predict in _predictors(case.values).items():
             expected.setdefault(name, []).extend(
-                case.rows * predict(members, case.exceedance_prob) for members in case.sets
+                case.rows * predict(members, case.chance) for members in case.sets
             )
     scores = {name: score(np.array(counts), np.array(item)) for name, item in expected.items()}
     return scores | {"extfactor's predicted / counted": sum(expected["extfactor"]) / sum(counts)}
