@@ -106,7 +106,7 @@ def _simulated_rates(
     """Chi and the rates of "any" and "all", from so many rows that their noise is the smaller."""
     rng, step = np.random.default_rng(11), _CELLS_PER_DRAW // copula.d
     turns = min(int(max(4000, 4 * k) / level / step) + 1, _MOST_DRAWS)
-    marks = np.hstack([(copula.draw_in_single(step, rng) <= level).T for _ in range(turns)])
+    marks = np.hstack([(copula.draw(step, rng) <= level).T for _ in range(turns)])
     extremes = marks.sum(axis=1)
     chi = 2 * joint_counts(marks) / (extremes[:, None] + extremes)
     any_rates, all_rates = SetCounter.of(marks).counted_rates(sets, 1)
