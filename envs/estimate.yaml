@@ -1,12 +1,9 @@
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
-  - python>=3.11,<3.14
-  - pip
-  - pip:
-      - numpy==2.4.6
-      - pandas==3.1.2
-      - scipy==1.17.1
-      - threadpoolctl==3.8.0
-      - tqdm==4.70.2
+  - python=3.13.16
+  - numpy=2.4.6
+  - pandas=3.0.6
+  - scipy=1.17.1
+  - threadpoolctl=3.7.0
+  - tqdm=4.70.1

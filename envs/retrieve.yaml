@@ -1,9 +1,6 @@
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
-  - python>=3.11,<3.14
-  - pip
-  - pip:
-      - requests==2.34.2
-      - tqdm==4.70.2
+  - python=3.13.16
+  - requests=2.34.2
+  - tqdm=4.70.1

@@ -4,10 +4,13 @@ import ast
 import re
 import subprocess
 import sys
+import tomllib
+from itertools import chain
 from pathlib import Path
 
-import pytest
 import yaml
+from packaging.requirements import Requirement
+from packaging.specifiers import SpecifierSet
 from support.shared import PROJECT
 
 import extfactor as ef
@@ -19,13 +22,20 @@ SOURCES = {
 }
 
 
-@pytest.mark.parametrize("path", sorted((PROJECT / "envs").glob("*.yaml")), ids=lambda p: p.name)
-def test_environments_have_the_pins_of_the_requirements(path):
-    pins = yaml.safe_load(path.read_text())["dependencies"][-1]["pip"]
-    files = (PROJECT / name for name in ("requirements.txt", "requirements-dev.txt"))
-    assert set(pins) <= {
-        line.split(" ;")[0] for file in files for line in file.read_text().splitlines()
-    }
+def test_environments_pin_each_package_alike_and_within_the_projects_bounds():
+    project = tomllib.loads((PROJECT / "pyproject.toml").read_text())["project"]
+    listed = chain(project["dependencies"], *project["optional-dependencies"].values())
+    bounds = {item.name.lower(): item.specifier for item in map(Requirement, listed)}
+    bounds["python"] = SpecifierSet(project["requires-python"])
+    pinned = {}
+    for path in (PROJECT / "envs").glob("*.yaml"):
+        environment = yaml.safe_load(path.read_text())
+        assert environment["channels"] == ["conda-forge"]
+        for name, version in (pin.split("=") for pin in environment["dependencies"]):
+            assert version.count(".") == 2
+            assert version in bounds[name.removesuffix("-base")]
+            assert pinned.setdefault(name, version) == version
+    assert {"python", "numpy", "pandas", "requests"} <= pinned.keys()
 
 
 def foreign_private_names(tree):
@@ -46,9 +56,13 @@ def test_a_name_with_an_underscore_stays_in_its_file():
 
 
 def test_no_import_hides_from_the_check_of_the_layers():
-    """The first is lazy for the public names, and the second loads optional libraries."""
+    """These load the public names, a researcher's method, and optional libraries."""
     found = [path for path, tree in SOURCES.items() if "import_module" in ast.dump(tree)]
-    assert found == ["extfactor/__init__.py", "extfactor/tables/formats/interface.py"]
+    assert found == [
+        "extfactor/__init__.py",
+        "extfactor/baselines/methods.py",
+        "extfactor/tables/formats/interface.py",
+    ]
 
 
 def test_the_folders_of_tests_mirror_the_package():

@@ -14,6 +14,21 @@ MENDS = (
 )
 
 
+# The Snakefile reads workflow.modifier, is_main_process, configfiles, deployment_settings and
+# ruleorder, which Snakemake does not document. pyproject.toml has the same bound.
+NEWEST_SNAKEMAKE = (9, 27)
+
+
+def warning_of_snakemake(version: str) -> str | None:
+    if tuple(map(int, version.split(".")[:2])) <= NEWEST_SNAKEMAKE:
+        return None
+    newest = ".".join(map(str, NEWEST_SNAKEMAKE))
+    return (
+        f"warning: extfactor is tested up to Snakemake {newest}, and this is {version}. If the run "
+        f'fails, install "snakemake=={newest}.*".'
+    )
+
+
 def check_requirements() -> None:
     absent = [
         name for name in _MODULES if not (find_spec(name.partition(".")[0]) and find_spec(name))

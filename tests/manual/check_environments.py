@@ -1,88 +1,132 @@
-"""Run studies under --sdm conda, with a stand-in conda that builds a venv from each file's pins.
+"""Run the workflow under --sdm conda with real condas, and hold its tables against a plain run's.
 
 Snakemake hands its own packages on to a job, so it runs from a venv that has nothing else.
-Run: python tests/manual/check_environments.py
+It needs micromamba. Run: make test-conda [MIRROR=DIR]
 """
 
+import argparse
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import venv
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import yaml
 
 PROJECT = Path(__file__).resolve().parents[2]
 sys.path[:0] = [str(PROJECT), str(PROJECT / "tests")]
 
 from support import sources  # noqa: E402
+from support.fields import on_grid, storms  # noqa: E402
+from support.runs import plain_environment, rules_in  # noqa: E402
 from support.server import Server  # noqa: E402
 
-CONDA = """#!{python}
-import json, subprocess, sys, venv, yaml
-from pathlib import Path
 
-arguments = sys.argv[1:]
-if arguments == ["--version"]:
-    print("conda 25.1.0")
-elif arguments[0] == "info":
-    print(json.dumps({{"conda_prefix": str(Path(__file__).parents[1]), "platform": "linux-64"}}))
-elif arguments[0] == "config":
-    print(json.dumps({{"get": {{"channel_priority": "strict"}}}}))
-elif arguments[:2] == ["env", "create"]:
-    file, prefix = (arguments[arguments.index(flag) + 1] for flag in ("--file", "--prefix"))
-    venv.create(prefix, with_pip=True)
-    pins = yaml.safe_load(Path(file).read_text())["dependencies"][-1]["pip"]
-    subprocess.run([prefix + "/bin/python", "-m", "pip", "install", "-q", *pins], check=True)
-"""
-
-
-def stand_in_conda(folder, python):
-    (folder / "bin").mkdir(parents=True)
-    (folder / "bin" / "conda").write_text(CONDA.format(python=python))
-    (folder / "bin" / "conda").chmod(0o755)
-    (folder / "bin" / "activate").write_text('source "$1/bin/activate"\n')
-    return folder / "bin"
-
-
-def configure(folder, server):
-    """Between them, the studies use every rule and the optional NetCDF reader."""
-    values = sources.hourly_values()
-    sources.serve_stations(server, values)
-    sources.serve_survey(server, values.set_axis(["A", "B", "C"], axis=1), folder)
-    values.rename_axis("time").to_xarray().to_netcdf(folder / "gauges.nc")
-    quick = {"resamples": 10}
-    studies = {
-        "wind": {"stations": list(sources.STATIONS), "total": True} | quick,
-        "survey": {"source": "nhanes", "year": 2017, "file": "TEST_J", "columns": ["A", "B"]}
-        | quick,
-        "netcdf": {"source": "file", "path": "gauges.nc"} | quick,
+def made_up_studies(folder, server):
+    """Between them, they use the rules that the real studies leave out."""
+    _, server.files["/data.test/wind.csv"], git_hash = sources.authors_table()
+    on_grid(storms(1500, (4, 5), np.random.default_rng(0))).to_netcdf(folder / "grid.nc")
+    web = {"address": "https://data.test/wind.csv", "hash": git_hash, "total": True}
+    return {
+        "web": {"source": "file", "resamples": 10, "methods": ["tpdm"]} | web,
+        "grid": {"source": "file", "path": str(folder / "grid.nc"), "method": "none"},
     }
+
+
+def configuration(folder, server, mirror):
+    studies = made_up_studies(folder, server)
+    if mirror:
+        files = (path for path in mirror.rglob("*") if path.is_file())
+        server.files |= {f"/{path.relative_to(mirror)}": path.read_bytes() for path in files}
+        for page in {name.rpartition("/")[0] + "/" for name in server.files}:
+            names = [name.removeprefix(page) for name in server.files if name.startswith(page)]
+            server.files[page] = "".join(f'<a href="{name}">.</a>' for name in names).encode()
+        run = ["dietary", "wind_daily"]
+    else:
+        values, run = sources.hourly_values(), ["wind"]
+        sources.serve_stations(server, values)
+        sources.serve_survey(server, values.set_axis(["A", "B", "C"], axis=1), folder)
+        survey = {"source": "nhanes", "year": 2017, "file": "TEST_J", "columns": ["A", "B"]}
+        studies |= {"wind": {"stations": list(sources.STATIONS)}, "survey": survey}
     grid = {"n": [500], "d": [12], "true_factors": [3], "replicates": 2}
-    config = {"run": [*studies, "simulation"], "studies": studies, "simulation": {"reduced": grid}}
-    (folder / "config.yaml").write_text(yaml.safe_dump(config | {"mirror": server.address}))
+    return {
+        "mirror": server.address,
+        "run": list(dict.fromkeys([*run, *studies, "simulation"])),
+        "studies": studies,
+        "simulation": {"reduced": grid, "methods": ["damex"]},
+    }
+
+
+def bare_python(folder):
+    venv.create(folder, with_pip=True)
+    python = folder / "bin" / "python"
+    pins = ["-c", PROJECT / "requirements.txt"]
+    subprocess.run([python, "-m", "pip", "install", "-q", *pins, "snakemake"], check=True)
+    return python
+
+
+def install_conda(wanted, folder):
+    """A folder is taken as it is."""
+    if not Path(wanted, "bin", "conda").exists():
+        command = ["micromamba", "create", "-qy", "-p", folder, "-c", "conda-forge", wanted]
+        subprocess.run(command, check=True)
+        wanted = folder
+    return Path(wanted).resolve() / "bin"
+
+
+def snakemake(python, folder, config, *arguments, conda=None):
+    folder.mkdir(exist_ok=True)
+    (folder / "config.yaml").write_text(yaml.safe_dump(config))
+    environment = plain_environment()
+    if conda:
+        environment["PATH"] = os.pathsep.join([str(conda), os.defpath])
+    command = [python, "-m", "snakemake", "-s", PROJECT / "Snakefile", "--cores", "8", *arguments]
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(f"snakemake {' '.join(arguments)} failed:\n{done.stderr[-4000:]}")
+    return done.stdout + done.stderr
+
+
+def compare_tables(plain, other):
+    """Returns how many there are, and how many of them are equal to the byte."""
+    paths, identical = sorted(plain.glob("results/**/*.csv")), 0
+    for path in paths:
+        twin = other / path.relative_to(plain)
+        identical += path.read_bytes() == twin.read_bytes()
+        tables = map(pd.read_csv, (path, twin))
+        pd.testing.assert_frame_equal(*tables, rtol=1e-6, atol=1e-9, obj=str(twin))
+    return len(paths), identical
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("condas", nargs="*", default=["conda", "conda=25.11"])
+    parser.add_argument("--mirror", type=Path, help="a folder with the real files")
+    parser.add_argument("--keep", type=Path, help="work in this folder, and leave it")
+    options = parser.parse_args()
+    if not shutil.which("micromamba"):
+        sys.exit("Install micromamba first: it fetches the condas.")
     with tempfile.TemporaryDirectory() as scratch, Server() as server:
-        folder = Path(scratch)
-        venv.create(folder / "host", with_pip=True)
-        python = folder / "host" / "bin" / "python"
-        pins = ["-c", PROJECT / "requirements.txt"]
-        subprocess.run([python, "-m", "pip", "install", "-q", *pins, "snakemake"], check=True)
-        configure(folder, server)
-        path = f"{stand_in_conda(folder / 'conda', python)}{os.pathsep}{os.environ['PATH']}"
-        command = [python, "-m", "snakemake", "-s", PROJECT / "Snakefile", "--cores", "2", "-q"]
-        options = {"cwd": folder, "env": os.environ | {"PATH": path, "PYTHONPATH": ""}}
-        bare = subprocess.run(command, capture_output=True, text=True, **options)
-        if "--sdm conda" not in bare.stderr:
-            sys.exit(f"Without environments, the run should name the mends:\n{bare.stderr}")
-        subprocess.run([*command, "--sdm", "conda"], check=True, **options)
-        reports = sorted(path.parent.name for path in folder.glob("results/*/report.html"))
-        if reports != ["netcdf", "survey", "wind"]:
-            sys.exit(f"Only {reports} have a report.")
-    print("All studies ran in the environments of envs/.")
+        folder = (options.keep or Path(scratch)).resolve()
+        folder.mkdir(exist_ok=True)
+        config = configuration(folder, server, options.mirror)
+        rules = rules_in(snakemake(sys.executable, folder / "plain", config))
+        host = bare_python(folder / "host")
+        for number, wanted in enumerate(options.condas):
+            conda, work = install_conda(wanted, folder / f"conda{number}"), folder / f"run{number}"
+            version = subprocess.check_output([conda / "conda", "--version"], text=True).strip()
+            run = (host, work, config, "--sdm", "conda")
+            assert rules_in(snakemake(*run, conda=conda)) == rules
+            assert "Nothing to be done" in snakemake(*run, "-n", conda=conda)
+            for flags in (["-n"], ["--summary"], ["--report", "all.html"]):
+                snakemake(host, work, config, *flags)
+            tables, identical = compare_tables(folder / "plain", work)
+            print(f"{version}: {len(rules)} rules; {tables} tables agree, {identical} to the byte")
+        print("Rules:", *sorted(rules))
 
 
 if __name__ == "__main__":
