@@ -9,6 +9,9 @@ from extfactor.errors import InputError, check_between, check_choice, check_inte
 
 MAX_FACTORS = 200
 TIE_RULES = ("average", "random", "order")
+EDGES = ("inclusive", "strict")
+RULE_KEYS = ("edges", "kappa_grid", "tuned_on")
+_PAPERS_GRID = {"low": 0.25, "high": 1.5, "points": 100}
 Steps = int | dict[Hashable, int] | None
 _STEPS: dict[str, Any] = {"metavar": "[NAME=]STEPS", "nargs": "+", "action": "extend"}
 
@@ -22,7 +25,9 @@ def _setting(default: Any, help: str, of_model: bool = False, **flag: Any) -> An
 class Settings:
     """``extfactor.fit`` explains each. What depends on the table is checked when that is known."""
 
-    k: int | None = _setting(None, "extremes per variable (default: by the table's size)", type=int)
+    k: int | None = _setting(
+        None, "extremes per variable (default: by the table's size); more, after commas, are swept"
+    )
     ties: str = _setting("average", "rows tied at the threshold", choices=TIE_RULES)
     seed: int = _setting(0, "of all random steps", type=int)
     incomplete: str = _setting("drop", "rows with gaps", choices=("drop", "pairwise"))
@@ -47,6 +52,17 @@ class Settings:
     )
     links: str = _setting("learnt", "learnt ones may fade", True, choices=("learnt", "constant"))
     n_factors: int | None = _setting(None, "default: chosen", True, metavar="K", type=int)
+    edges: str = _setting(
+        "inclusive", "HTSP joins at chi <= kappa, or at chi < kappa", True, choices=EDGES
+    )
+    kappa_grid: Any = _setting(
+        None, "HTSP's grid, in multiples of the paper's rate (default: 0.25,1.5,100)", True,
+        metavar="LOW,HIGH,POINTS",
+    )  # fmt: skip
+    tuned_on: str = _setting(
+        "all", "HTSP's tuning scores all pairs, or those with a pure variable", True,
+        choices=("all", "pure"),
+    )  # fmt: skip
 
     def __post_init__(self) -> None:
         given = vars(self)
@@ -61,6 +77,8 @@ class Settings:
                 given[name] = check_integer(name, given[name], *span)
         for name in ("summed", "lasting"):
             given[name] = _checked_steps(name, given[name])
+        if self.kappa_grid is not None:
+            given["kappa_grid"] = _checked_grid(self.kappa_grid)
         if self.detrend and self.covariate is not None:
             raise InputError("detrend takes time as the covariate. Drop detrend, or covariate.")
         if self.method == "none" and self.links == "constant":
@@ -87,10 +105,26 @@ class Settings:
         changes = self.window, self.decluster, self.summed, self.lasting, self.anomalies
         return any(changes) or self.detrend or self.covariate is not None
 
+    @property
+    def htsp_choices(self) -> dict[str, Any]:
+        return {"edges": self.edges, "tuned_on": self.tuned_on} | (self.kappa_grid or {})
+
     def check_all_apply(self) -> None:
         """A study of the workflow is spared this: there n_factors is the refined fit's too."""
         if self.method == "htsp" and self.n_factors is not None:
             raise InputError('HTSP finds the number of factors itself. To set it, use "refined".')
+
+
+def _checked_grid(grid: Any) -> dict[str, float]:
+    if not isinstance(grid, Mapping) or not grid.keys() <= _PAPERS_GRID.keys():
+        raise InputError(f"kappa_grid must be like {_PAPERS_GRID}, not {grid!r}.")
+    low, high, points = (_PAPERS_GRID | dict(grid)).values()
+    low = check_between("The low end of kappa_grid", low, 0, inf)
+    return {
+        "low": low,
+        "high": check_between("The high end of kappa_grid", high, low, inf),
+        "points": check_integer("The points of kappa_grid", points, 2, 500),
+    }
 
 
 def _checked_steps(name: str, steps: Any) -> Steps:

@@ -10,6 +10,7 @@ from extfactor.fitting.record import FitRecord
 from extfactor.maxlinear.goodness import sum_of_squares
 from extfactor.maxlinear.rates import chi_at_level
 from extfactor.paper.htsp import fit_at_thresholds
+from extfactor.paper.rule import HtspRule
 from extfactor.paper.tuning import search_thresholds
 from extfactor.refined.refine import refine_chi
 from extfactor.settings import MAX_FACTORS, Settings
@@ -35,6 +36,9 @@ def fit(
     covariate: Any = None,
     rows_per_year: float | None = None,
     links: str = "learnt",
+    edges: str = "inclusive",
+    kappa_grid: Mapping[str, float] | None = None,
+    tuned_on: str = "all",
     progress: bool = True,
 ) -> Fit:
     """Fit a factor model to the extremes of a table.
@@ -74,6 +78,8 @@ def fit(
     links : {"learnt", "constant"}
         "learnt" lets links fade for rarer events, as far as the data show. "constant" takes all
         answers from the max-linear ``model``.
+    edges, kappa_grid, tuned_on
+        As for ``tune``.
     progress : bool
         Show bars on standard error during long work.
 
@@ -90,7 +96,9 @@ def fit(
     return fit_of(fit_table(data, settings, progress))
 
 
-def htsp(chi: Any, kappa: float, kappa_bar: float | None = None) -> Fit:
+def htsp(
+    chi: Any, kappa: float, kappa_bar: float | None = None, *, edges: str = "inclusive"
+) -> Fit:
     """Boulin and Bücher's estimator: PureVar, then hard thresholding and simplex projection.
 
     With up to 64 variables the maximum clique that fits best is used, as in ``tune``. With more,
@@ -103,6 +111,9 @@ def htsp(chi: Any, kappa: float, kappa_bar: float | None = None) -> Fit:
         Variables with chi up to kappa count as independent, and from 1 - kappa as the same.
     kappa_bar : float in [0, 1], optional
         Loadings up to this become zero. The default is kappa.
+    edges : {"inclusive", "strict"}
+        Whether a chi of exactly kappa counts as independent, as in the paper's text, or does not,
+        as in its authors' code.
 
     Examples
     --------
@@ -110,11 +121,21 @@ def htsp(chi: Any, kappa: float, kappa_bar: float | None = None) -> Fit:
     >>> fit.model.loadings.to_numpy().tolist()
     [[1.0, 0.0], [0.0, 1.0], [0.25, 0.75]]
     """
-    return _checked(fit_of(FitRecord(fit_at_thresholds(*as_chi(chi), kappa, kappa_bar))))
+    rule = HtspRule(Settings(edges=edges).edges)
+    estimate = fit_at_thresholds(*as_chi(chi), kappa, kappa_bar, edges)
+    return _checked(fit_of(FitRecord(estimate, htsp_rule=rule)))
 
 
-def tune(chi: Any, n: int, *, progress: bool = False) -> Fit:
-    """HTSP at the best of 100 x 100 thresholds and of every maximum clique.
+def tune(
+    chi: Any,
+    n: int,
+    *,
+    edges: str = "inclusive",
+    kappa_grid: Mapping[str, float] | None = None,
+    tuned_on: str = "all",
+    progress: bool = False,
+) -> Fit:
+    """HTSP at the best of a grid of both thresholds, and of every maximum clique.
 
     Large problems get a bounded search; ``fit.tuning.skipped`` says what it left out.
 
@@ -123,6 +144,12 @@ def tune(chi: Any, n: int, *, progress: bool = False) -> Fit:
     chi : DataFrame or array of shape (d, d)
     n : int
         The number of rows behind chi. It scales the grid.
+    edges : {"inclusive", "strict"}
+        As for ``htsp``.
+    kappa_grid : mapping, optional
+        Any of "low" (0.25), "high" (1.5) and "points" (100), in multiples of the paper's rate.
+    tuned_on : {"all", "pure"}
+        R² is that of all pairs, or of those with a variable that ends with one loading.
     progress : bool
         Show a bar during long searches.
 
@@ -132,7 +159,9 @@ def tune(chi: Any, n: int, *, progress: bool = False) -> Fit:
     >>> fit.model.n_factors, fit.r2, fit.tuning.exhaustive
     (2, 1.0, True)
     """
-    return _checked(fit_of(FitRecord(search_thresholds(*as_chi(chi), n, progress), n)))
+    rule = HtspRule(**Settings.among(locals()).htsp_choices)
+    estimate = search_thresholds(*as_chi(chi), n, rule, progress)
+    return _checked(fit_of(FitRecord(estimate, n, htsp_rule=rule)))
 
 
 def refine(

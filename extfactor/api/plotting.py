@@ -67,9 +67,11 @@ class _Computed(Material):
     sample = cached_property(lambda m: m._sample())
     refined = cached_property(lambda m: m._refined())
     chi = cached_property(lambda m: completed_chi(m.sample))
-    htsp = cached_property(lambda m: search_thresholds(m.chi.to_numpy(), m.sample.names, m.fit.n))
+    htsp = cached_property(
+        lambda m: search_thresholds(m.chi.to_numpy(), m.sample.names, m.fit.n, m.fit.htsp_rule)
+    )
     tuning_surface = property(lambda m: m.htsp.tuning.surface)
-    stability = property(lambda m: stability_over_k(m.sample.whole(), m.refined))
+    stability = property(lambda m: stability_over_k(m.sample.whole(), m.refined, m.fit.htsp_rule))
     baselines = property(lambda m: sweep_baselines(m.sample.whole()))
     margin_checks = property(lambda m: check_margins(m.fit.risk, m.sample))
     total = property(lambda m: m._total())
@@ -100,7 +102,8 @@ class _Computed(Material):
         if isinstance(self.fit.max_linear, Deferred):
             return check_of_copula(self.sample)
         is_given = self.fit.estimate.method == "refined" and not self.fit.estimate.tuned
-        return held_out_scores(self.sample, self.fit.model.n_factors if is_given else None)[1]
+        n_factors = self.fit.model.n_factors if is_given else None
+        return held_out_scores(self.sample, n_factors, rule=self.fit.htsp_rule)[1]
 
     @cached_property
     def places(self) -> Any:

@@ -25,6 +25,7 @@ from extfactor.fitting.preparation import Prepared, prepare
 from extfactor.fitting.record import FitRecord
 from extfactor.listings import listing
 from extfactor.margins.posterior import Posterior, fit_margins
+from extfactor.paper.rule import HtspRule
 from extfactor.paper.tuning import MAX_TUNED_VARIABLES, check_tunable
 from extfactor.progress import hide_progress, shows_progress
 from extfactor.risk.observed import Observed
@@ -68,6 +69,7 @@ def fit_prepared(
 ) -> tuple[FitRecord, Workings]:
     """``made`` has max-linear fits that exist already. They save work, and change no choice."""
     sample, order, cautions = prepared.sample, order_tails(prepared.sample), prepared.cautions
+    rule = HtspRule(**sample.settings.htsp_choices)
     needing = _variables_that_need_max_linear(sample, order)
     estimate, reason, chi, rival = None, "", prepared.chi, None
     if needing and _may_have_max_linear(sample):
@@ -79,7 +81,7 @@ def fit_prepared(
         cautions += (about_links,)
 
     if estimate and is_papers_case(estimate, sample, chi, order):
-        copula, refit = None, partial(htsp_again, estimate, n=sample.n)
+        copula, refit = None, partial(htsp_again, estimate, n=sample.n, rule=rule)
         with collect_warnings():
             factors = checked_htsp_factors(estimate.model.loadings, sample, order, refit)
     else:
@@ -110,6 +112,7 @@ def fit_prepared(
         digest=sample.digest,
         is_dated=sample.is_dated,
         cautions=cautions,
+        htsp_rule=rule,
     )
     return fit, Workings(order, posterior, copula)
 
@@ -120,8 +123,8 @@ def fit_chi(made: Estimates, n: int, k: int, settings: Settings) -> FitRecord:
     if poor := warning_of_poor_fit(choice.estimate, made.chi, n, k, None, has_links=False):
         warn(poor)
     fit = FitRecord(choice.estimate, n, k, choice.reason, digest=array_digest(made.chi))
-    kept = Settings(lower_tail=settings.lower_tail)
-    return replace(fit, settings=kept, cautions=(poor,) if poor else ())
+    kept, rule = Settings(lower_tail=settings.lower_tail), HtspRule(**settings.htsp_choices)
+    return replace(fit, settings=kept, htsp_rule=rule, cautions=(poor,) if poor else ())
 
 
 def _may_have_max_linear(sample: Sample) -> bool:

@@ -19,7 +19,9 @@ from extfactor.legacy.pareto_margins import ParetoMargins
 from extfactor.margins.table import TabledMargins
 from extfactor.maxlinear.model import MaxLinearFit, model_from_document, model_to_document, storable
 from extfactor.maxlinear.storage import read_document, write_document
+from extfactor.paper.rule import PAPERS_TEXT, HtspRule
 from extfactor.risk.observed import Observed
+from extfactor.settings import Settings
 from extfactor.tables.raster import Raster
 from extfactor.tail.drift import Drift
 from extfactor.tail.input_checks import check_names
@@ -58,6 +60,8 @@ def write_fit(path: PathLike, fit: FitRecord) -> None:
     }
     if fit.digest:
         parts["sample"] = {"digest": fit.digest, "is_dated": fit.is_dated, "cautions": fit.cautions}
+    if fit.htsp_rule != PAPERS_TEXT:
+        parts["htsp_rule"] = vars(fit.htsp_rule)
     version = fit.margins.format_version if fit.margins else 2
     if version > 2:
         parts |= {"drift": fit.drift and vars(fit.drift), "places": fit.places}
@@ -80,6 +84,13 @@ def _check_numbers(details: dict[str, Any]) -> None:
     check_between("rows_per_event", details["rows_per_event"], 1, 1e9, closed=True)
     if not isinstance(details.get("last_row") or "", str):
         raise ValueError("its last_row is no text")
+
+
+def _checked_rule(rule: HtspRule) -> HtspRule:
+    grid = {"low": rule.low, "high": rule.high, "points": rule.points}
+    return HtspRule(
+        **Settings(edges=rule.edges, tuned_on=rule.tuned_on, kappa_grid=grid).htsp_choices
+    )
 
 
 def read_fit(path: PathLike) -> FitRecord:
@@ -128,5 +139,6 @@ def read_fit(path: PathLike) -> FitRecord:
             digest=document["sample"]["digest"] and str(document["sample"]["digest"]),
             is_dated=bool(document["sample"]["is_dated"]),
             cautions=tuple(map(str, document["sample"]["cautions"])),
+            htsp_rule=_checked_rule(HtspRule(**document.get("htsp_rule", {}))),
             conventions=Conventions(**conventions_of(document)),
         )

@@ -12,6 +12,7 @@ from extfactor.maxlinear.goodness import Misfit, measure_misfit
 from extfactor.maxlinear.model import MaxLinearFit
 from extfactor.maxlinear.rates import chi_at_level
 from extfactor.paper.htsp import HtspFit, fit_at_thresholds
+from extfactor.paper.rule import HtspRule
 from extfactor.paper.tuning import search_thresholds
 from extfactor.progress import hide_progress
 from extfactor.refined.refine import refine_sample
@@ -49,9 +50,10 @@ def choose_later(prepared: Prepared, made: Estimates | None, progress: bool) -> 
 
 
 def choose_for(sample: Sample, chi: np.ndarray, made: Estimates | None) -> Choice:
+    rule = HtspRule(**sample.settings.htsp_choices)
     made = made or Estimates(
         chi,
-        lambda: search_thresholds(chi, sample.names, sample.n, progress=True),
+        lambda: search_thresholds(chi, sample.names, sample.n, rule, progress=True),
         lambda: refine_sample(sample, chi, sample.settings.n_factors, progress=True),
     )
     return choose_method(chi, sample.n, sample.k, sample.settings, made.htsp, made.refined)
@@ -93,12 +95,14 @@ def choose_method(
     return Choice(chosen, reason)
 
 
-def htsp_again(first: MaxLinearFit, chi: np.ndarray, n: int) -> np.ndarray:
+def htsp_again(first: MaxLinearFit, chi: np.ndarray, n: int, rule: HtspRule) -> np.ndarray:
     """The loadings for a resample's chi: at the thresholds that were given, or tuned coarsely."""
     names = first.model.loadings.index
     if isinstance(first, HtspFit) and not first.tuned and first.kappa is not None:
-        return fit_at_thresholds(chi, names, first.kappa, first.kappa_bar).model.loadings.to_numpy()
-    return search_thresholds(chi, names, n, coarse=True).model.loadings.to_numpy()
+        again = fit_at_thresholds(chi, names, first.kappa, first.kappa_bar, rule.edges)
+    else:
+        again = search_thresholds(chi, names, n, rule, coarse=True)
+    return again.model.loadings.to_numpy()
 
 
 def warning_of_poor_fit(

@@ -19,6 +19,7 @@ from extfactor.maxlinear.constant import MaxLinearCopula
 from extfactor.maxlinear.model import MaxLinearFit, MaxLinearModel
 from extfactor.maxlinear.rates import chi_at_level
 from extfactor.paper.htsp import HtspFit
+from extfactor.paper.rule import PAPERS_TEXT, HtspRule
 from extfactor.risk.catalogue import Catalogue
 from extfactor.risk.model import RiskModel
 from extfactor.risk.observed import Observed
@@ -54,6 +55,7 @@ class FitRecord:
     digest: str | None = None  # of the data
     is_dated: bool = False
     cautions: tuple[str, ...] = ()  # those of the warnings that bear on every answer
+    htsp_rule: HtspRule = PAPERS_TEXT
     conventions: Conventions = field(default_factory=Conventions)
 
     @cached_property

@@ -1,4 +1,4 @@
-"""Maximum cliques of the graph that joins variables with chi at most kappa.
+"""Maximum cliques of the graph that joins variables with chi at most kappa, or below it.
 
 Sets of vertices are Python integers used as bit sets. The graph is held as its complement:
 ``conflicts[v]`` has v and every vertex that cannot be in a clique with it. Budgets count steps, not
@@ -27,8 +27,8 @@ class _Budget:
         self.left = steps
 
 
-def conflict_sets(chi: np.ndarray, kappa: float) -> list[int]:
-    return _bit_sets(chi > kappa)
+def conflict_sets(chi: np.ndarray, kappa: float, edges: str = "inclusive") -> list[int]:
+    return _bit_sets(chi > kappa if edges == "inclusive" else chi >= kappa)
 
 
 def maximum_clique(conflicts: list[int], steps: int = DEFAULT_STEPS) -> Clique:

@@ -1,5 +1,6 @@
 """HTSP at given thresholds."""
 
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
@@ -25,12 +26,17 @@ MAX_CLIQUES = 2000
 
 @dataclass(frozen=True, eq=False)
 class Tuning:
-    """The search behind tuned thresholds. ``surface`` has the best R² at each grid point."""
+    """The search behind tuned thresholds. ``surface`` has the best R² at each grid point.
+
+    ``r2`` is the best, over the pairs that are scored. ``tied`` has each kappa that reaches it.
+    """
 
     surface: pd.DataFrame = field(repr=False)
     n_cliques: int
     n_partitions: int
     skipped: tuple[str, ...]
+    r2: float = math.nan
+    tied: tuple[float, ...] = ()
 
     @property
     def exhaustive(self) -> bool:
@@ -51,25 +57,27 @@ class HtspFit(MaxLinearFit):
 
 
 def fit_at_thresholds(
-    chi: np.ndarray, names: pd.Index, kappa: float, kappa_bar: float | None
+    chi: np.ndarray, names: pd.Index, kappa: float, kappa_bar: float | None, edges: str
 ) -> HtspFit:
     kappa = check_between("kappa", kappa, 0, 0.5)
     kappa_bar = kappa if kappa_bar is None else check_between("kappa_bar", kappa_bar, 0, 1, True)
-    anchors, proven = best_anchors(chi, kappa, kappa_bar, MAX_CLIQUES, DEFAULT_STEPS)
-    return fit_from_anchors(chi, names, anchors, kappa, kappa_bar, proven)
+    anchors, proven = best_anchors(chi, kappa, kappa_bar, edges)
+    return fit_from_anchors(chi, names, anchors, kappa, kappa_bar, proven, edges)
 
 
 def best_anchors(
-    chi: np.ndarray, kappa: float, kappa_bar: float, most: int, steps: int
+    chi: np.ndarray, kappa: float, kappa_bar: float, edges: str
 ) -> tuple[tuple[int, ...], bool]:
     """The maximum clique to use, and whether it is proven to be one."""
-    choices = anchor_choices(chi, kappa, most if len(chi) <= SMALL_D else 1, steps)
+    choices = anchor_choices(
+        chi, kappa, MAX_CLIQUES if len(chi) <= SMALL_D else 1, DEFAULT_STEPS, edges
+    )
     if len(choices.cliques) == 1:
         return choices.cliques[0], choices.proven
     known: dict[bytes, float] = {}
     errors = []
     for clique in choices.cliques:
-        labels = pure_labels(chi, clique, kappa)
+        labels = pure_labels(chi, clique, kappa, edges)
         if labels.tobytes() not in known:
             loadings = htsp_loadings(chi, labels, kappa_bar)
             known[labels.tobytes()] = model_sum_of_squares(chi, loadings)
@@ -89,8 +97,9 @@ def fit_from_anchors(
     kappa: float,
     kappa_bar: float,
     proven: bool,
+    edges: str,
 ) -> HtspFit:
-    labels = pure_labels(chi, anchors, kappa)
+    labels = pure_labels(chi, anchors, kappa, edges)
     loadings, empty_rows = _project(chi, labels, kappa_bar)
     if not proven:
         warn(

@@ -19,9 +19,11 @@ class AnchorChoices:
     complete: bool
 
 
-def anchor_choices(chi: np.ndarray, kappa: float, most: int, steps: int) -> AnchorChoices:
+def anchor_choices(
+    chi: np.ndarray, kappa: float, most: int, steps: int, edges: str
+) -> AnchorChoices:
     """All maximum cliques in lexicographic order or, if capped, the least conflicted one first."""
-    conflicts = conflict_sets(chi, kappa)
+    conflicts = conflict_sets(chi, kappa, edges)
     first = maximum_clique(conflicts, steps)
     if most == 1 or not first.proven:
         return AnchorChoices([first.members], first.proven, complete=False)
@@ -31,9 +33,11 @@ def anchor_choices(chi: np.ndarray, kappa: float, most: int, steps: int) -> Anch
     return AnchorChoices(cliques, proven=True, complete=complete)
 
 
-def pure_labels(chi: np.ndarray, anchors: Sequence[int], kappa: float) -> np.ndarray:
+def pure_labels(chi: np.ndarray, anchors: Sequence[int], kappa: float, edges: str) -> np.ndarray:
     """For each variable, the factor for which it is pure, or IMPURE."""
     to_anchors = chi[list(anchors)]
-    # The slack keeps 0.7 >= 1 - 0.3 true in floating point.
-    pure = to_anchors.max(axis=0) >= 1 - kappa - 1e-12
+    closest = to_anchors.max(axis=0)
+    # The slack keeps 0.7 >= 1 - 0.3 true in floating point. The strict form is the authors' own,
+    # rounding and all: there 1 - 0.9 is below 0.1.
+    pure = closest >= 1 - kappa - 1e-12 if edges == "inclusive" else 1 - closest < kappa
     return np.where(pure, to_anchors.argmax(axis=0), IMPURE)

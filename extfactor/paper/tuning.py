@@ -2,13 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.spatial.distance import pdist
 
 from extfactor.errors import InputError, check_integer
-from extfactor.maxlinear.goodness import EQUAL_SCORES, model_sum_of_squares, total_sum_of_squares
+from extfactor.maxlinear.goodness import (
+    EQUAL_SCORES,
+    model_sum_of_squares,
+    share_explained,
+    total_sum_of_squares,
+)
 from extfactor.paper.htsp import (
     MAX_CLIQUES,
     SMALL_D,
@@ -19,15 +26,15 @@ from extfactor.paper.htsp import (
 )
 from extfactor.paper.projection import RowProjector, group_means
 from extfactor.paper.purevar import AnchorChoices, anchor_choices, pure_labels
+from extfactor.paper.rule import HtspRule
 from extfactor.progress import track
-from extfactor.tail.exceedances import rate
 
 MAX_TUNED_VARIABLES = 2000
 _CLIQUES_AT_LARGE_D = 8
 _STEPS_PER_KAPPA = 300_000
 _SCREENING_VARIABLES = 120
 _FINALISTS = 60
-_COARSE_STRIDE = 9
+_COARSE_POINTS = 11
 # In comparisons of two loadings; a few seconds' worth.
 _WORK_BUDGET = 6e9
 _WORK_PER_CALL = 20_000
@@ -43,11 +50,6 @@ class _Candidate:
     partition: bytes
 
 
-def threshold_grid(n: int, d: int) -> np.ndarray:
-    grid = np.linspace(0.25, 1.5, 100) * rate(n, d)
-    return grid[grid < 0.5]
-
-
 def check_tunable(d: int) -> None:
     if d > MAX_TUNED_VARIABLES:
         raise InputError(
@@ -57,29 +59,40 @@ def check_tunable(d: int) -> None:
 
 
 def search_thresholds(
-    chi: np.ndarray, names: pd.Index, n: int, progress: bool = False, coarse: bool = False
+    chi: np.ndarray,
+    names: pd.Index,
+    n: int,
+    rule: HtspRule,
+    progress: bool = False,
+    coarse: bool = False,
 ) -> HtspFit:
     """``coarse`` is a search some hundred times smaller, for use on each of many resamples."""
     d = len(chi)
     check_tunable(d)
-    grid = threshold_grid(check_integer("n", n, 3), d)[:: -_COARSE_STRIDE if coarse else -1][::-1]
-    choices = _choices_by_kappa(chi, grid, progress, coarse)
+    grid = rule.grid(check_integer("n", n, 3), d)
+    if not len(grid):
+        raise InputError("Every value of kappa_grid is 1/2 or more at this n. Lower its low end.")
+    grid = grid[:: -max(rule.points // _COARSE_POINTS, 1) if coarse else -1][::-1]
+    choices = _choices_by_kappa(chi, grid, rule.edges, progress, coarse)
     listed = [
-        _Candidate(i, place, clique, pure_labels(chi, clique, kappa).astype(np.int16).tobytes())
+        _Candidate(
+            i, place, clique, pure_labels(chi, clique, kappa, rule.edges).astype(np.int16).tobytes()
+        )
         for i, kappa in enumerate(grid)
         for place, clique in enumerate(choices[i].cliques)
     ]
     scored_rows = _rows_to_score(listed, d, len(grid))
     candidates = _within_budget(listed, len(scored_rows), len(grid))
     partitions = list(dict.fromkeys(candidate.partition for candidate in candidates))
-    scorer = _GridScorer(chi, scored_rows, grid)
+    scorer = _GridScorer(chi, scored_rows, grid, rule.tuned_on)
     known = {key: scorer.errors(key) for key in track(partitions, "Scoring thresholds", progress)}
     errors = np.array([known[candidate.partition] for candidate in candidates])
 
     screened = len(scored_rows) < d
-    final = _rescore_best(chi, candidates, errors, grid) if screened else errors
+    final = _rescore_best(chi, candidates, errors, grid, rule.tuned_on) if screened else errors
     total = total_sum_of_squares(chi)
-    winner, bar_index = np.argwhere(final <= final.min() + EQUAL_SCORES * (total or 1))[0]
+    winners = np.argwhere(final <= final.min() + EQUAL_SCORES * (total or 1))
+    winner, bar_index = winners[0]
     best = candidates[winner]
     fit = fit_from_anchors(
         chi,
@@ -88,17 +101,19 @@ def search_thresholds(
         float(grid[best.kappa_index]),
         float(grid[bar_index]),
         choices[best.kappa_index].proven,
+        rule.edges,
     )
     scored_total = total_sum_of_squares(chi[np.ix_(scored_rows, scored_rows)])
     surface = _surface(grid, choices, candidates, errors, scored_total)
     skipped = _what_was_skipped(choices, len(listed) - len(candidates), screened)
-    return replace(
-        fit, tuned=True, tuning=Tuning(surface, len(candidates), len(partitions), skipped)
-    )
+    tied = np.unique([grid[candidates[i].kappa_index] for i in winners[:, 0]]).tolist()
+    r2 = share_explained(chi, float(final.min()))
+    tuning = Tuning(surface, len(candidates), len(partitions), skipped, r2, tuple(tied))
+    return replace(fit, tuned=True, tuning=tuning)
 
 
 def _choices_by_kappa(
-    chi: np.ndarray, grid: np.ndarray, progress: bool, coarse: bool
+    chi: np.ndarray, grid: np.ndarray, edges: str, progress: bool, coarse: bool
 ) -> list[AnchorChoices]:
     """The graph only gains edges as kappa grows, so an equal count means an equal graph."""
     small = len(chi) <= SMALL_D
@@ -106,11 +121,12 @@ def _choices_by_kappa(
     steps = _STEPS_PER_KAPPA
     if coarse:
         most, steps = (20 if small else 1), steps // 10
-    edge_counts = np.searchsorted(np.sort(chi, axis=None), grid, side="right")
+    side: Any = "right" if edges == "inclusive" else "left"
+    edge_counts = np.searchsorted(np.sort(chi, axis=None), grid, side)
     by_count: dict[int, AnchorChoices] = {}
     for i in track(range(len(grid)), "Searching cliques", progress):
         if edge_counts[i] not in by_count:
-            by_count[edge_counts[i]] = anchor_choices(chi, grid[i], most, steps)
+            by_count[edge_counts[i]] = anchor_choices(chi, grid[i], most, steps, edges)
     return [by_count[count] for count in edge_counts]
 
 
@@ -143,12 +159,17 @@ def _within_budget(
 
 
 class _GridScorer:
-    """The squared error at every kappa_bar, over the pairs among ``rows``."""
+    """The squared error at every kappa_bar, over the pairs among ``rows``.
 
-    def __init__(self, chi: np.ndarray, rows: np.ndarray, grid: np.ndarray) -> None:
-        self._chi, self._rows, self._grid = chi, rows, grid
+    Where only the pairs with a pure variable count, these differ from fit to fit. Their error is
+    then scaled to the one over all pairs that has the same R².
+    """
+
+    def __init__(self, chi: np.ndarray, rows: np.ndarray, grid: np.ndarray, tuned_on: str) -> None:
+        self._chi, self._rows, self._grid, self._tuned_on = chi, rows, grid, tuned_on
+        self._pairs = np.triu_indices(len(rows), 1)
         # Rows that sum to 1 have chi = 1 - (their L1 distance) / 2.
-        self._distances = 2 - 2 * chi[np.ix_(rows, rows)][np.triu_indices(len(rows), 1)]
+        self._distances = 2 - 2 * chi[np.ix_(rows, rows)][self._pairs]
 
     def errors(self, partition: bytes) -> np.ndarray:
         means = group_means(self._chi, np.frombuffer(partition, dtype=np.int16))
@@ -156,28 +177,42 @@ class _GridScorer:
         survivors = projector.survivors(self._grid)
         changed = np.r_[True, (survivors[1:] != survivors[:-1]).any(axis=1)]
         stack = projector.loadings(survivors[changed])
-        errors = np.empty(len(stack))
-        for i, loadings in enumerate(stack):
-            if loadings.shape[1] > 16:
-                loadings = np.ascontiguousarray(loadings[:, loadings.any(axis=0)])
-            gap = pdist(loadings, "cityblock") - self._distances
-            errors[i] = np.einsum("i,i->", gap, gap) / 4
-        return errors[np.cumsum(changed) - 1]
+        return np.array(list(map(self.error, stack)))[np.cumsum(changed) - 1]
+
+    def error(self, loadings: np.ndarray) -> float:
+        if loadings.shape[1] > 16:
+            loadings = np.ascontiguousarray(loadings[:, loadings.any(axis=0)])
+        gaps = pdist(loadings, "cityblock") - self._distances
+        if self._tuned_on == "all":
+            return float(np.einsum("i,i->", gaps, gaps)) / 4
+        is_pure = loadings.max(axis=1) == 1
+        scored = is_pure[self._pairs[0]] | is_pure[self._pairs[1]]
+        if not scored.any():
+            return np.inf
+        spreads = [item.var() * len(item) for item in (self._distances, self._distances[scored])]
+        return float((gaps[scored] ** 2).sum() / 4 * (spreads[0] + 1e-20) / (spreads[1] + 1e-20))
 
 
 def _rescore_best(
-    chi: np.ndarray, candidates: Sequence[_Candidate], screened: np.ndarray, grid: np.ndarray
+    chi: np.ndarray,
+    candidates: Sequence[_Candidate],
+    screened: np.ndarray,
+    grid: np.ndarray,
+    tuned_on: str,
 ) -> np.ndarray:
     """Errors over all pairs at the best kappa_bar of the leading partitions; infinite elsewhere."""
     exact = np.full(screened.shape, np.inf)
     done: set[bytes] = set()
+    error: Any = partial(model_sum_of_squares, chi)  # which is quicker on sparse loadings
+    if tuned_on == "pure":
+        error = _GridScorer(chi, np.arange(len(chi)), grid, tuned_on).error
     for i in np.argsort(screened.min(axis=1), kind="stable"):
         partition = candidates[i].partition
         if partition not in done and len(done) < _FINALISTS:
             done.add(partition)
             bar_index = screened[i].argmin()
             loadings = htsp_loadings(chi, np.frombuffer(partition, np.int16), grid[bar_index])
-            exact[i, bar_index] = model_sum_of_squares(chi, loadings)
+            exact[i, bar_index] = error(loadings)
     return exact
 
 

@@ -1,3 +1,5 @@
+import operator
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -21,10 +23,41 @@ def test_against_the_literal_triple_loop(seed, n):
     assert fit.tuning.surface["kappa"].max() < 0.5
 
 
+@pytest.mark.parametrize("tuned_on", ["all", "pure"])
+@pytest.mark.parametrize("seed", range(3))
+def test_another_grid_and_score_against_the_literal_triple_loop(seed, tuned_on):
+    model = ef.MaxLinearModel(pure_loadings(np.random.default_rng(seed), 9, 3))
+    chi = literal.chi(model.sample(900, seed, kind="linear", noise=True), 47)
+    r2, kappa, kappa_bar, loadings = literal.tune(chi, 900, (0.4, 1.3, 12), tuned_on)
+    fit = ef.tune(chi, 900, kappa_grid={"low": 0.4, "high": 1.3, "points": 12}, tuned_on=tuned_on)
+    assert (fit.tuning.r2, fit.kappa, fit.kappa_bar) == pytest.approx((r2, kappa, kappa_bar))
+    assert fit.r2 == pytest.approx(literal.r_squared(chi, literal.model_chi(loadings)))
+    assert fit.tuning.tied[0] == fit.kappa
+
+
+@pytest.mark.parametrize(("edges", "below"), [("inclusive", operator.le), ("strict", operator.lt)])
+def test_a_chi_that_equals_kappa_is_an_edge_in_the_text_alone(edges, below):
+    for seed in range(20):
+        counts = np.triu(np.random.default_rng(seed).integers(0, 4, (9, 9)), 1)
+        cliques = literal.maximum_cliques(counts + counts.T, 1, below)
+        fit = ef.htsp((counts + counts.T) / 10 + np.eye(9), 0.1, 0.1, edges=edges)
+        assert tuple(sorted(fit.model.loadings.index.get_indexer(fit.anchors))) in cliques
+
+
+def test_a_variable_at_one_minus_kappa_is_pure_in_the_text_alone():
+    chi = np.array([[1, 0, 0.75], [0, 1, 0.25], [0.75, 0.25, 1]])
+    last = {
+        edges: ef.htsp(chi, 0.25, 0.1, edges=edges).model.loadings.iloc[2].max()
+        for edges in ("inclusive", "strict")
+    }
+    assert last == pytest.approx({"inclusive": 1, "strict": 0.75})
+
+
 @needs_real_data
-def test_the_papers_wind_result():
+@pytest.mark.parametrize("edges", ["inclusive", "strict"])
+def test_the_papers_wind_result(edges):
     with pytest.warns(ef.ExtfactorWarning, match="Poor fit"):
-        fit = ef.tune(wind_chi(), 9447)
+        fit = ef.tune(wind_chi(), 9447, edges=edges)
     expected = (0.1977719, 0.1977719, -1.5397403)
     assert (fit.kappa, fit.kappa_bar, fit.r2) == pytest.approx(expected, abs=1e-7)
     assert fit.anchors == ["02115", "05078", "05516"]

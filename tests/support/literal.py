@@ -1,6 +1,7 @@
 """The method, written as plainly as it is stated. Slow, and shares no code with extfactor."""
 
 import math
+import operator
 from collections import Counter
 from itertools import combinations
 
@@ -15,14 +16,14 @@ def chi(values, k):
     return top.T.astype(float) @ top / k
 
 
-def graph(chi, kappa):
-    joined = nx.empty_graph(len(chi))
-    joined.add_edges_from(pair for pair in combinations(range(len(chi)), 2) if chi[pair] <= kappa)
+def graph(chi, kappa, below=operator.le):
+    joined, pairs = nx.empty_graph(len(chi)), combinations(range(len(chi)), 2)
+    joined.add_edges_from(pair for pair in pairs if below(chi[pair], kappa))
     return joined
 
 
-def maximum_cliques(chi, kappa):
-    maximal = [tuple(sorted(clique)) for clique in nx.find_cliques(graph(chi, kappa))]
+def maximum_cliques(chi, kappa, below=operator.le):
+    maximal = [tuple(sorted(clique)) for clique in nx.find_cliques(graph(chi, kappa, below))]
     size = max(map(len, maximal))
     return sorted(clique for clique in maximal if len(clique) == size)
 
@@ -55,22 +56,25 @@ def model_chi(loadings):
     return np.minimum(loadings[:, None], loadings[None]).sum(axis=2)
 
 
-def r_squared(chi, fitted):
+def r_squared(chi, fitted, with_one_of=None):
     pairs = np.triu_indices(len(chi), 1)
+    if with_one_of is not None:
+        pairs = tuple(side[with_one_of[pairs[0]] | with_one_of[pairs[1]]] for side in pairs)
     total = ((chi[pairs] - chi[pairs].mean()) ** 2).sum()
     return 1 - ((chi[pairs] - fitted[pairs]) ** 2).sum() / total
 
 
-def tune(chi, n):
+def tune(chi, n, multiples=(0.25, 1.5, 100), tuned_on="all"):
     """The triple loop. Returns R², kappa, kappa_bar and the loadings."""
     rate = (math.log(4 * len(chi) * n**2) / n) ** (1 / 3)
-    grid = [c * rate for c in np.linspace(0.25, 1.5, 100) if c * rate < 0.5]
+    grid = [c * rate for c in np.linspace(*multiples) if c * rate < 0.5]
     best = (-math.inf,)
     for kappa in grid:
         for clique in maximum_cliques(chi, kappa):
             for kappa_bar in grid:
                 estimate = loadings(chi, clique, kappa, kappa_bar)
-                score = r_squared(chi, model_chi(estimate))
+                pure = chi[:, list(clique)].max(axis=1) >= 1 - kappa
+                score = r_squared(chi, model_chi(estimate), pure if tuned_on == "pure" else None)
                 if score > best[0] + 1e-12:
                     best = (score, kappa, kappa_bar, estimate)
     return best
