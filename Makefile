@@ -14,11 +14,11 @@ SLOW_TESTS := rules workflow commands fitting/test_one_fit.py api/test_grids.py 
 MIRRORED = $(if $(MIRROR),mirror="$(MIRROR)")
 # Snakemake heeds only its last --config, so the mirror joins one that ARGS ends with.
 SETTINGS = $(ARGS) $(if $(MIRROR),$(if $(findstring --config ,$(ARGS)),,--config)) $(MIRRORED)
-REFERENCE := dietary dietary_39 dietary_39_paper wind_daily irish_wind
-KEPT := loadings_htsp.csv pure_groups.csv factors.csv held_out.csv rare_events.csv figures/factors.png figures/rare_events.png figures/fit.png
+REFERENCE := dietary dietary_39 dietary_39_paper dietary_39_appendix wind_daily irish_wind
+KEPT := loadings_htsp.csv loadings_htsp.tex pure_groups.csv factors.csv held_out.csv rare_events.csv figures/factors.png figures/rare_events.png figures/fit.png
 COMMA := ,
 
-.PHONY: all paper reference install test test-quick test-lowest lint
+.PHONY: all paper reference install test test-quick test-lowest test-conda lint
 
 all: install
 	$(SNAKEMAKE) $(SETTINGS)
@@ -32,11 +32,12 @@ reference: install
 		mkdir -p results/reference/$$study && \
 		(cd results/$$study && cp $(KEPT) ../reference/$$study) || exit 1; \
 	done
+	for study in dietary dietary_39_appendix; do cp results/$$study/figures/paper.png results/reference/$$study; done
 	cp results/wind_daily/figures/map_factors.png results/wind_daily/figures/map_htsp.png results/reference/wind_daily
 	cp results/irish_wind/figures/map_factors.png results/reference/irish_wind
 	mkdir -p results/reference/simulation
 	cp results/simulation/full/*.csv results/simulation/full/*.png results/reference/simulation
-	cp results/paper_comparison.csv results/reference
+	cp results/paper_comparison.csv results/paper_comparison.tex results/reference
 
 install: .venv/installed
 
@@ -48,6 +49,9 @@ test-quick: .venv/installed-dev
 
 test-lowest: .venv-lowest/installed
 	.venv-lowest/bin/python $(PYTEST) $(LIBRARY_TESTS) $(ARGS)
+
+test-conda: .venv/installed-dev
+	$(BIN)/python tests/manual/check_environments.py $(if $(MIRROR),--mirror "$(MIRROR)") $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

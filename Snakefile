@@ -25,15 +25,19 @@ rule all:
     input:
         lambda wildcards: published_files("index"),
         "results/index.html",
-        "results/paper_comparison.csv",
+        rules.tabulate_paper.output,
 
 
 rule paper:
-    """Every study, with none skipped, and the full simulation study."""
+    """Every study, with none skipped but optional ones, and the full simulation study."""
     input:
         lambda wildcards: published_files("paper"),
         "results/paper.html",
-        "results/paper_comparison.csv",
+        rules.tabulate_paper.output,
+
+
+onstart:
+    check_host()
 
 
 onerror:

@@ -4,7 +4,7 @@ config_version: 1
 # Which studies to run, such as [dietary, simulation]. null runs all.
 run: null
 
-# A folder or an address, laid out as <host>/<path>, to use instead of CDC and DWD.
+# A folder or an address, laid out as <host>/<path>, to use instead of every host.
 mirror: null
 
 studies:
@@ -39,6 +39,30 @@ studies:
     kappa: 0.1449
     kappa_bar: 0.035
     method: htsp
+
+  # Our reading of how the appendix was tuned: the paper's kappa is a point of this grid.
+  dietary_39_appendix:
+    title: 39 nutrients, tuned on 25 points and on pairs with a pure variable
+    <<: *nutrients
+    kappa_grid: {points: 25}
+    tuned_on: pure
+    edges: strict
+    method: htsp
+    resamples: 0
+
+  # DWD corrects values between releases, so only the authors' copy can give their numbers exactly.
+  wind_authors_table:
+    title: Hourly mean wind in northern Germany, from the authors' table
+    source: file
+    address: https://raw.githubusercontent.com/Aleboul/structured_linear_factor_models/c69cb8c9586a449694d8d54a6f9ee75349c2526c/case_studies/wind_sh/data/hourly_ff_schleswig_holstein_matrix.csv
+    hash: 86761d671cd772b8184cd79bc17c219ca7bcdfc6
+    optional: true
+    credit: "Datenbasis: Deutscher Wetterdienst"
+    time: MESS_DATUM
+    months: [12, 1, 2]
+    ties: order
+    edges: strict
+    compare_with: wind
 
   # What the paper's authors ran.
   wind:

@@ -195,7 +195,12 @@ def _fit_arguments(parser: argparse.ArgumentParser) -> None:
     for name, flag in FLAGS.items():
         default = f" (default: {getattr(Settings, name)})" * ("choices" in flag)
         short = [f"-{name}"] * (len(name) == 1)
-        add(f"--{name.replace('_', '-')}", *short, **flag | {"help": flag["help"] + default})
+        typed = {"k": {"type": _whole_numbers}, "kappa_grid": {"type": _grid}}.get(name, {})
+        add(
+            f"--{name.replace('_', '-')}", *short, **flag | {"help": flag["help"] + default} | typed
+        )
+    compared = "compare this one too: damex, clef, kmeans, tpdm or your own; repeatable"
+    add("--methods", metavar="[NAME=MODULE:]FUNCTION", action="append", help=compared)
     resamples = "for intervals (default: 100, or 30 past 100 variables); 0 for none"
     add("--resamples", metavar="N", type=int, help=resamples)
     add("--block", metavar="ROWS", type=int, help="rows resampled together (default: chosen)")
@@ -308,6 +313,23 @@ def _months(text: str) -> list[int]:
     if not all(part.isdecimal() and 1 <= int(part) <= 12 for part in parts):
         raise argparse.ArgumentTypeError(f'"{text}" is no month. Give numbers from 1 to 12')
     return [int(part) for part in parts]
+
+
+def _whole_numbers(text: str) -> int | list[int]:
+    try:
+        return [int(part) for part in text.split(",")] if "," in text else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f'write it like 200 or 200,100,400, not "{text}"'
+        ) from None
+
+
+def _grid(text: str) -> dict[str, float]:
+    try:
+        low, high, points = text.split(",")
+        return {"low": float(low), "high": float(high), "points": int(points)}
+    except ValueError:
+        raise argparse.ArgumentTypeError(f'write it like 0.25,1.5,25, not "{text}"') from None
 
 
 def _count(text: str) -> float:

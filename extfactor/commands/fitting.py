@@ -11,6 +11,8 @@ from extfactor.listings import listing
 from extfactor.progress import hide_progress
 from extfactor.report import factor_wording, wording
 from extfactor.settings import Settings
+from extfactor.study.method_files import located_methods
+from extfactor.study.stages import is_full, with_first_k
 from extfactor.tables.times.timing import Timing
 
 
@@ -37,6 +39,12 @@ def fit(path: list[str], out: str, quiet: bool, **options: Any) -> None:
         check_integer("--resamples, unless 0,", settings["resamples"], 10, 10_000)
     title = listing([Path(item).absolute().name for item in path], 2)
     study = {"source": "file", "path": path if path[1:] else path[0], "title": title} | settings
+    if "methods" in study:
+        if not is_full(study):
+            raise InputError("--method none compares no methods. Drop it, or --methods.")
+        places = {text.partition("=")[0]: text.split("=", 1)[-1] for text in study["methods"]}
+        study["methods"] = located_methods(places, [Path()])
+    study = with_first_k(study)
     shown: set[str] = set()
 
     def warn_once(message: str) -> None:

@@ -1,18 +1,23 @@
 """Fit on alternating blocks of rows, and score on the blocks between them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from extfactor.baselines.kmeans import cluster_extremes
+from extfactor.baselines.methods import Method
 from extfactor.copula.estimate import estimate_copula
 from extfactor.copula.model import BlockCopula
-from extfactor.errors import InputError, collect_warnings
+from extfactor.errors import InputError, collect_warnings, warn
 from extfactor.evaluate.rare_check import rare_event_check
 from extfactor.fitting.max_linear import choose_method
 from extfactor.maxlinear.constant import MaxLinearCopula
 from extfactor.maxlinear.goodness import r_squared
+from extfactor.maxlinear.model import named_model
 from extfactor.maxlinear.rates import chi_at_level, model_chi, set_rates_at_level
 from extfactor.paper.htsp import fit_at_thresholds
+from extfactor.paper.rule import PAPERS_TEXT, HtspRule
 from extfactor.paper.tuning import search_thresholds
 from extfactor.refined.refine import refine_sample
 from extfactor.settings import Settings
@@ -36,6 +41,8 @@ def held_out_scores(
     kappa_bar: float | None = None,
     progress: bool = False,
     swap_halves: bool = False,
+    rule: HtspRule = PAPERS_TEXT,
+    methods: Sequence[Method] = (),
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """For each method, R² of chi and the mean errors of "any" (relative) and "all" (absolute).
 
@@ -49,9 +56,9 @@ def held_out_scores(
     chi = sample_chi(train)
     with collect_warnings():
         if kappa is None:
-            htsp = search_thresholds(chi, train.names, train.n, progress)
+            htsp = search_thresholds(chi, train.names, train.n, rule, progress)
         else:
-            htsp = fit_at_thresholds(chi, train.names, kappa, kappa_bar)
+            htsp = fit_at_thresholds(chi, train.names, kappa, kappa_bar, rule.edges)
         refined = refine_sample(train, chi, n_factors, progress, hidden=sets, coarse=True)
         clusters = cluster_extremes(train, min(max(refined.model.n_factors, 2), train.k)).model
 
@@ -61,6 +68,11 @@ def held_out_scores(
     copula = estimate_copula(order_tails(train), chosen.loadings.to_numpy()).fitted
 
     models = {"htsp": htsp.model, "refined": refined.model, "kmeans": clusters}
+    for method in methods:
+        if (found := method.run(train)).failure:
+            warn(f'The method "{method.name}" failed on half of the rows: {found.failure}')
+        else:
+            models[method.name] = named_model(found.loadings, train.names)
     predictions = {"learnt": _simulated_rates(copula, sets, test.level, test.k)}
     for name, model in models.items():
         loadings = model.loadings.to_numpy()

@@ -9,6 +9,7 @@ from extfactor.errors import collect_warnings
 from extfactor.fitting.max_linear import htsp_again
 from extfactor.fitting.record import FitRecord
 from extfactor.maxlinear.model import MaxLinearFit
+from extfactor.paper.rule import HtspRule
 from extfactor.progress import track
 from extfactor.refined.loadings import refit_loadings
 from extfactor.refined.refine import restrict
@@ -60,7 +61,7 @@ def refit_max_linear(sample: Sample, fit: FitRecord, plan: Plan) -> Refits:
         source = _in_order(_untied(sample, np.random.default_rng([seed, 5])))
         count = min(count, plan.most_refits or count)
     refit = (
-        _htsp_refit(first)
+        _htsp_refit(first, fit.htsp_rule)
         if first.method == "htsp"
         else _refined_refit(first, source, block, size_path)
     )
@@ -101,10 +102,10 @@ def _in_order(sample: Sample) -> Sample:
     return replace(sample, settings=replace(sample.settings, ties="order"))
 
 
-def _htsp_refit(fit: MaxLinearFit) -> Refit:
+def _htsp_refit(fit: MaxLinearFit, rule: HtspRule) -> Refit:
     def refit(resample: Sample, _: np.random.Generator | None) -> tuple[np.ndarray, int]:
         chi = np.nan_to_num(sample_chi(resample), nan=resample.level)
-        loadings = htsp_again(fit, chi, resample.n)
+        loadings = htsp_again(fit, chi, resample.n, rule)
         return loadings, loadings.shape[1]
 
     return refit

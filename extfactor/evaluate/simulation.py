@@ -1,25 +1,50 @@
 """The paper's simulation study."""
 
-from dataclasses import asdict, dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from extfactor.baselines.methods import Method
 from extfactor.errors import check_choice, check_integer
 from extfactor.evaluate.recovery import METRICS, recovery_metrics
 from extfactor.maxlinear.sampling import draw_rows
 from extfactor.paper.clique import conflict_sets, maximum_clique
 from extfactor.paper.htsp import htsp_loadings
 from extfactor.paper.purevar import IMPURE, pure_labels
+from extfactor.settings import EDGES
 from extfactor.tail.chi import chi_of_exceedances
 from extfactor.tail.exceedances import default_k, default_kappa, find_exceedances
 
 MODELS = ("linear", "linear_noise", "max_linear", "max_linear_noise")
-SETTINGS = ("fixed_1pct", "fixed_5pct", "adaptive")
 SIGNAL_STRENGTH = 0.2
 SPARSITY = 4
-_FIXED_KAPPA = 0.1
 _CLIQUE_STEPS = 200_000
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A k under 1 is a share of n. What is None is adaptive, but kappa_bar follows kappa."""
+
+    name: str
+    k: float | None = None
+    kappa: float | None = None
+    kappa_bar: float | None = None
+
+    def k_for(self, n: int, d: int) -> int:
+        if self.k is None:
+            return default_k(n, d)
+        return math.floor(self.k * n + 1e-9 if self.k < 1 else self.k)
+
+    def thresholds_for(self, n: int, d: int) -> tuple[float, float]:
+        kappa = self.kappa or default_kappa(n, d)
+        return kappa, kappa if self.kappa_bar is None else self.kappa_bar
+
+
+SETTINGS = (Setting("fixed_1pct", 0.01, 0.1), Setting("fixed_5pct", 0.05, 0.1), Setting("adaptive"))
 
 
 @dataclass(frozen=True)
@@ -28,6 +53,8 @@ class Scenario:
     d: int
     K: int
     n: int
+    eta: float = SIGNAL_STRENGTH
+    s: int = SPARSITY
 
     def __post_init__(self) -> None:
         check_choice("model", self.model, MODELS)
@@ -37,88 +64,79 @@ class Scenario:
     def draw(self, replicate: int) -> tuple[np.ndarray, np.ndarray]:
         """Loadings and an n x d sample that depend on the scenario and the replicate alone."""
         rng = np.random.default_rng([MODELS.index(self.model), self.d, self.K, self.n, replicate])
-        loadings = random_loadings(self.d, self.K, rng)
+        loadings = random_loadings(self.d, self.K, rng, self.eta, self.s)
         linear, noise = self.model.startswith("linear"), self.model.endswith("noise")
         return loadings, draw_rows(loadings, self.n, rng, linear, noise)
 
 
-def random_loadings(d: int, n_factors: int, rng: np.random.Generator) -> np.ndarray:
-    """An identity block, a row with 4 entries, then rows with 1 to 4, each at least 0.2."""
-    most = min(SPARSITY, n_factors)
+def random_loadings(
+    d: int,
+    n_factors: int,
+    rng: np.random.Generator,
+    eta: float = SIGNAL_STRENGTH,
+    s: int = SPARSITY,
+) -> np.ndarray:
+    """An identity block, a row with s entries, then rows with 1 to s, each at least eta."""
+    most = min(s, n_factors)
     sizes = rng.integers(1, most + 1, size=(d - n_factors, 1))
     sizes[0] = most
     chosen = rng.random((d - n_factors, n_factors)).argsort(axis=1) < sizes
     gammas = rng.exponential(size=chosen.shape) * chosen
     dirichlet = gammas / gammas.sum(axis=1, keepdims=True)
-    rows = chosen * (SIGNAL_STRENGTH + (1 - sizes * SIGNAL_STRENGTH) * dirichlet)
+    rows = chosen * (eta + (1 - sizes * eta) * dirichlet)
     return np.vstack([np.eye(n_factors), rows])
 
 
-def run_scenario(scenario: Scenario, replicates: int) -> pd.DataFrame:
-    """One row of metrics for each replicate and setting."""
-    n, d = scenario.n, scenario.d
-    ks = (n // 100, n // 20, default_k(n, d))
-    kappas = (_FIXED_KAPPA, _FIXED_KAPPA, default_kappa(n, d))
-    rows = []
+def run_scenario(
+    scenario: Scenario, replicates: int, settings: Sequence[Setting] = SETTINGS
+) -> pd.DataFrame:
+    """HTSP: one row of metrics for each replicate, setting and kind of edges."""
+    n, d, rows = scenario.n, scenario.d, []
     for replicate in range(replicates):
         truth, values = scenario.draw(replicate)
-        all_found = find_exceedances(values, ks, "order")
-        for setting, found, kappa in zip(SETTINGS, all_found, kappas, strict=True):
-            chi = chi_of_exceedances(found)
-            clique = maximum_clique(conflict_sets(chi, kappa), _CLIQUE_STEPS)
-            labels = pure_labels(chi, clique.members, kappa)
-            metrics = recovery_metrics(htsp_loadings(chi, labels, kappa), labels != IMPURE, truth)
-            run = {"setting": setting, "replicate": replicate, "proven": clique.proven}
-            rows.append(asdict(scenario) | run | metrics)
+        all_found = find_exceedances(values, [item.k_for(n, d) for item in settings], "order")
+        for setting, found in zip(settings, all_found, strict=True):
+            chi, (kappa, kappa_bar) = chi_of_exceedances(found), setting.thresholds_for(n, d)
+            # Unless some chi equals a threshold, both kinds of edges give the same fit.
+            has_ties = any(abs(round(t * found.k) - t * found.k) < 1e-6 for t in (kappa, 1 - kappa))
+            scores: dict[str, Any] = {}
+            for edges in EDGES:
+                if has_ties or not scores:
+                    scores = _htsp_scores(chi, kappa, kappa_bar, edges, truth)
+                rows.append(_row(scenario, "htsp", edges, setting, replicate) | scores)
     return pd.DataFrame(rows)
 
 
-def summarise(runs: pd.DataFrame, grid: str) -> pd.DataFrame:
-    """One row a scenario, setting and metric: mean, Monte Carlo error and replicates behind it."""
-    keys = ["model", "d", "K", "n", "setting"]
-    long = runs.assign(unproven=~runs["proven"]).melt(
-        [*keys, "unproven"], list(METRICS), var_name="metric"
-    )
-    summary = long.groupby([*keys, "metric"], sort=False).agg(
-        mean=("value", "mean"),
-        standard_error=("value", "sem"),
-        replicates=("value", "count"),
-        unproven_cliques=("unproven", "sum"),
-    )
-    table = summary.reset_index().sort_values(keys, kind="stable", ignore_index=True)
-    table.insert(0, "grid", grid)
-    return table
-
-
-def check_claims(summary: pd.DataFrame) -> pd.DataFrame:
-    """Count where each of the paper's claims holds or fails by two standard errors."""
-    wide = summary.pivot(
-        index=["model", "d", "K", "n"],
-        columns=["setting", "metric"],
-        values=["mean", "standard_error"],
-    )
-
-    def count(claim: str, pairs: list[tuple[tuple[str, str], ...]]) -> dict[str, object]:
-        """In each pair, the first is claimed to be the larger."""
-        mean, error = wide["mean"], wide["standard_error"]
-        gaps = pd.concat([mean[first] - mean[second] for first, second in pairs])
-        noise = 2 * pd.concat([np.hypot(error[first], error[second]) for first, second in pairs])
-        total, holds, fails = (gaps + noise).count(), (gaps > noise).sum(), (gaps < -noise).sum()
-        return {
-            "claim": claim,
-            "comparisons": total,
-            "holds": holds,
-            "within_noise": total - holds - fails,
-            "fails": fails,
-        }
-
-    rows = []
-    for metric in METRICS:
-        order = 1 if metric.endswith("recovered") else -1
-        pairs = [(("adaptive", metric), (fixed, metric))[::order] for fixed in SETTINGS[:2]]
-        rows.append(count(f"Adaptive is at least as good as fixed: {metric}", pairs))
-    for setting in SETTINGS:
-        rows.append(
-            count(f"TFNP exceeds TFPP: {setting}", [((setting, "tfnp"), (setting, "tfpp"))])
-        )
+def run_method(
+    scenario: Scenario, replicates: int, method: Method, setting: Setting
+) -> pd.DataFrame:
+    """Another method, on the same samples. One that gives only sets has no row error."""
+    names, rows = [f"X{j + 1}" for j in range(scenario.d)], []
+    for replicate in range(replicates):
+        truth, values = scenario.draw(replicate)
+        k = setting.k_for(scenario.n, scenario.d)
+        found = method.run_on(pd.DataFrame(values, columns=names), k)
+        metrics = dict.fromkeys(METRICS, math.nan)
+        if not found.failure:
+            metrics = recovery_metrics(found.loadings, (found.loadings > 0).sum(axis=1) == 1, truth)
+        metrics |= {} if found.has_loadings else {"error": math.nan}
+        row = _row(scenario, method.name, "", setting, replicate)
+        rows.append(row | {"failure": found.failure} | metrics)
     return pd.DataFrame(rows)
+
+
+def _htsp_scores(
+    chi: np.ndarray, kappa: float, kappa_bar: float, edges: str, truth: np.ndarray
+) -> dict[str, Any]:
+    clique = maximum_clique(conflict_sets(chi, kappa, edges), _CLIQUE_STEPS)
+    labels = pure_labels(chi, clique.members, kappa, edges)
+    loadings = htsp_loadings(chi, labels, kappa_bar)
+    return {"proven": clique.proven, **recovery_metrics(loadings, labels != IMPURE, truth)}
+
+
+def _row(
+    scenario: Scenario, method: str, edges: str, setting: Setting, replicate: int
+) -> dict[str, Any]:
+    place = {key: getattr(scenario, key) for key in ("model", "d", "K", "n")}
+    run = {"setting": setting.name, "replicate": replicate, "proven": True, "failure": ""}
+    return {"method": method, "edges": edges} | place | run

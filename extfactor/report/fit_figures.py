@@ -30,29 +30,38 @@ def empirical_against_fitted(
     chi: pd.DataFrame, htsp: HtspFit, refined: MaxLinearFit, level: float, canvas: Canvas
 ) -> Figure:
     """Both panels colour a pair by how many of its variables HTSP finds pure."""
+    figure, panels = canvas.panels((PAGE_WIDTH, 4.1), 1, 2, sharey=True)
+    draw_pairs(panels[0], chi, htsp, htsp, 0)
+    draw_pairs(panels[1], chi, htsp, refined, level)
+    panels[0].set_ylabel("Empirical χ")
+    pair_legend(panels[0], canvas)
+    return figure
+
+
+def draw_pairs(
+    axes: Axes, chi: pd.DataFrame, htsp: HtspFit, fit: MaxLinearFit, level: float
+) -> None:
     pairs = np.triu_indices(len(chi), 1)
     pure = chi.index.isin(frozenset().union(*htsp.pure)).astype(int)
     kinds, empirical = pure[pairs[0]] + pure[pairs[1]], chi.to_numpy()[pairs]
     size = float(np.clip(300 / np.sqrt(len(kinds)), 1.5, 34))
-    figure, panels = canvas.panels((PAGE_WIDTH, 4.1), 1, 2, sharey=True)
-    for axes, fit, at in zip(panels, (htsp, refined), (0, level), strict=True):
-        fitted = chi_at_level(fit.model.chi().to_numpy(), at)[pairs]
-        axes.plot([0, 1], [0, 1], color=GREY, linewidth=0.8, zorder=0)
-        for kind, (label, colour, marker) in enumerate(_PAIR_TYPES):
-            shown = kinds == kind
-            axes.scatter(
-                fitted[shown], empirical[shown], size, colour, marker=marker, linewidths=0,
-                alpha=0.85 if shown.sum() < 2000 else 0.3, label=f"{label} ({shown.sum():,})",
-                rasterized=shown.sum() > 2000,
-            )  # fmt: skip
-        score = "" if np.isnan(fit.r2) else f", R² = {fit.r2:.3f}".replace("-", "−")
-        axes.set(xlim=(-0.03, 1.03), ylim=(-0.03, 1.03), aspect="equal", xlabel="Fitted χ")
-        axes.set_title(fit_title(fit) + score)
-    panels[0].set_ylabel("Empirical χ")
-    legend = canvas.legend(panels[0], 3)
-    for handle in legend.legend_handles:
+    fitted = chi_at_level(fit.model.chi().to_numpy(), level)[pairs]
+    axes.plot([0, 1], [0, 1], color=GREY, linewidth=0.8, zorder=0)
+    for kind, (label, colour, marker) in enumerate(_PAIR_TYPES):
+        shown = kinds == kind
+        axes.scatter(
+            fitted[shown], empirical[shown], size, colour, marker=marker, linewidths=0,
+            alpha=0.85 if shown.sum() < 2000 else 0.3, label=f"{label} ({shown.sum():,})",
+            rasterized=shown.sum() > 2000,
+        )  # fmt: skip
+    score = "" if np.isnan(fit.r2) else f", R² = {fit.r2:.3f}".replace("-", "−")
+    axes.set(xlim=(-0.03, 1.03), ylim=(-0.03, 1.03), aspect="equal", xlabel="Fitted χ")
+    axes.set_title(fit_title(fit) + score)
+
+
+def pair_legend(axes: Axes, canvas: Canvas) -> None:
+    for handle in canvas.legend(axes, 3).legend_handles:
         handle.set(sizes=[30], alpha=1)
-    return figure
 
 
 def loadings(htsp: HtspFit, refined: MaxLinearFit, labels: list[str], canvas: Canvas) -> Figure:
@@ -65,7 +74,7 @@ def loadings(htsp: HtspFit, refined: MaxLinearFit, labels: list[str], canvas: Ca
     for axes, fit, table, width in zip(panels, (htsp, refined), tables, widths, strict=True):
         count = table.shape[1]
         roomy = d <= 25 and count <= 18 * width / widths.sum()
-        image = _heat_map(axes, table.to_numpy()[order], with_numbers=roomy, gamma=0.6)
+        image = heat_map(axes, table.to_numpy()[order], with_numbers=roomy, gamma=0.6)
         step = -(-count // int(22 * width / widths.sum() + 1))
         ticks = [a for a in range(0, count - step, step) if a + 1.5 * step <= count or step == 1]
         names = [str(name).removeprefix("factor_") for name in table.columns]
@@ -84,7 +93,7 @@ def chi_matrix(chi: pd.DataFrame, labels: list[str], canvas: Canvas) -> Figure:
     order = _by_similarity(chi.to_numpy())
     side = min(PAGE_WIDTH, 3.6 + 0.25 * d)
     figure, axes = canvas.panels((side, side * 0.88))
-    image = _heat_map(axes, chi.to_numpy()[np.ix_(order, order)], with_numbers=d <= 14)
+    image = heat_map(axes, chi.to_numpy()[np.ix_(order, order)], with_numbers=d <= 14)
     names = [labels[j] for j in order]
     name_rows(axes, names)
     axes.set(xticks=[], aspect="equal", title="Empirical tail correlation")
@@ -122,7 +131,7 @@ def _by_similarity(chi: np.ndarray) -> np.ndarray:
     return leaves_list(linkage(distances, "average", optimal_ordering=len(chi) <= 500))
 
 
-def _heat_map(axes: Axes, values: np.ndarray, with_numbers: bool, gamma: float = 1) -> AxesImage:
+def heat_map(axes: Axes, values: np.ndarray, with_numbers: bool, gamma: float = 1) -> AxesImage:
     """A ``gamma`` below 1 spreads the colours of small values."""
     shown = np.ma.masked_equal(values, 0)
     image = axes.imshow(

@@ -24,6 +24,7 @@ from extfactor.tables.raster import Raster
 
 _SEA, _LAND, _SHORE = "#dcebf3", "#f7f5ef", "#8aa0ab"
 _KM_PER_DEGREE = 111.2
+_STATION_MARGIN = 0.2
 _MOST_PANELS = 48
 _MOST_NAMES = 150
 _NAME_SIZE = 7.5
@@ -32,10 +33,18 @@ _LABEL_ANGLES = np.radians([0, 180, 45, 135, -45, -135, 90, -90, 20, 160, -20, -
 
 
 def station_map(places: pd.DataFrame, noun: str = "stations") -> Figure:
-    extent = _extent(places, margin=0.2)
+    extent = _extent(places, _STATION_MARGIN)
     figure = Figure(figsize=(6.2, float(np.clip(5.6 * _height_by_width(extent) + 0.4, 3, 8))))
     axes = figure.subplots()
-    _draw_background(axes, extent)
+    draw_stations(axes, places)
+    axes.set_title(f"{len(places):,} {noun}")
+    if unnamed := name_stations(axes, places):
+        axes.set_title(f"{len(places)} {noun}; {unnamed} have no room for a name")
+    return figure
+
+
+def draw_stations(axes: Axes, places: pd.DataFrame) -> None:
+    _draw_background(axes, _extent(places, _STATION_MARGIN))
     x, y = places["longitude"], places["latitude"]
     size = min(20, 15_000 / len(places))
     axes.scatter(
@@ -43,14 +52,14 @@ def station_map(places: pd.DataFrame, noun: str = "stations") -> Figure:
     )
     axes.xaxis.set_major_formatter(lambda x, _: f"{abs(x):g}°{'W' if x < 0 else 'E'}")
     axes.yaxis.set_major_formatter(lambda y, _: f"{abs(y):g}°{'S' if y < 0 else 'N'}")
-    axes.set_title(f"{len(places):,} {noun}")
-    figure.draw_without_rendering()
-    figure.set_layout_engine("none")
-    scale = _draw_scale(axes, extent)
-    unnamed = _place_names(axes, places, [scale]) if len(places) <= _MOST_NAMES else 0
-    if unnamed:
-        axes.set_title(f"{len(places)} {noun}; {unnamed} have no room for a name")
-    return figure
+
+
+def name_stations(axes: Any, places: pd.DataFrame) -> int:
+    """This fixes the figure's layout, so it comes last. Returns how many get no name."""
+    axes.figure.draw_without_rendering()
+    axes.figure.set_layout_engine("none")
+    scale = _draw_scale(axes, _extent(places, _STATION_MARGIN))
+    return _place_names(axes, places, [scale]) if len(places) <= _MOST_NAMES else 0
 
 
 def no_map(why: str = "The file gives no places to map.") -> Figure:

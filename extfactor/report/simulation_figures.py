@@ -1,9 +1,12 @@
 """The paper's figure of the simulation study: six metrics by K, over n, d and setting."""
 
+from itertools import cycle
+
 import pandas as pd
 from matplotlib.figure import Figure
 
-from extfactor.report.style import BLUE, GREEN, ORANGE, PAGE_WIDTH
+from extfactor.report.style import BLUE, GREEN, GREY, ORANGE, PAGE_WIDTH, RED
+from extfactor.report.wording import method_name
 
 MODEL_TITLES = {
     "linear": "Linear model",
@@ -19,26 +22,39 @@ _METRICS = {
     "tfpp": "TFPP",
     "error": "Largest row error",
 }
-_SETTINGS = {
-    "fixed_1pct": ("k = 0.01n", ORANGE),
-    "fixed_5pct": ("k = 0.05n", GREEN),
-    "adaptive": ("adaptive", BLUE),
-}
+_SETTINGS = {"fixed_1pct": "k = 0.01n", "fixed_5pct": "k = 0.05n"}
+_EDGES = {"strict": "χ < κ, as in the authors' code", "inclusive": "χ ≤ κ, as in the paper's text"}
+_COLOURS = (BLUE, ORANGE, GREEN, RED, "#CC79A7", "#56B4E9", GREY)
 _LINES = (("-", "o"), ("--", "^"), (":", "s"), ("-.", "D"))
 
 
-def metrics_by_factors(summary: pd.DataFrame, model: str) -> Figure:
-    rows = summary[summary["model"] == model]
-    sizes = sorted(rows["K"].unique())
+def settings_figure(summary: pd.DataFrame, model: str, edges: str) -> Figure:
+    rows = summary[(summary["model"] == model) & (summary["edges"] == edges)]
+    names = rows["setting"].map(lambda name: _SETTINGS.get(name, name))
+    return _metrics_by_factors(rows.assign(line=names), f"HTSP with edges at {_EDGES[edges]}")
+
+
+def methods_figure(summary: pd.DataFrame, model: str) -> Figure:
+    """The other methods are run at one setting's k."""
+    setting = summary["setting"].iloc[(summary["method"] != "htsp").argmax()]
+    rows = summary[(summary["model"] == model) & (summary["setting"] == setting)]
+    rows = rows[rows["edges"] != "inclusive"].sort_values("edges", ascending=False, kind="stable")
+    failed = rows.groupby("method")["failures"].transform("any")
+    names = rows["method"].map(method_name) + failed.map({True: " (fails)", False: ""})
+    title = f"Methods at the setting “{_SETTINGS.get(setting, setting)}”"
+    return _metrics_by_factors(rows.assign(line=names), title)
+
+
+def _metrics_by_factors(rows: pd.DataFrame, subtitle: str) -> Figure:
+    sizes, colours = sorted(rows["K"].unique()), dict(zip(rows["line"].unique(), cycle(_COLOURS)))
     figure = Figure(figsize=(PAGE_WIDTH, 9.4))
     panels = figure.subplots(len(_METRICS), len(sizes), sharex=True, sharey="row", squeeze=False)
     for row_of_panels, (metric, label) in zip(panels, _METRICS.items(), strict=True):
         for axes, size in zip(row_of_panels, sizes, strict=True):
             shown = rows[(rows["metric"] == metric) & (rows["K"] == size)]
-            for place, (d, of_d) in enumerate(shown.groupby("d")):
-                line, marker = _LINES[place % len(_LINES)]
-                for setting, (name, colour) in _SETTINGS.items():
-                    points = of_d[of_d["setting"] == setting]
+            for (d, of_d), (line, marker) in zip(shown.groupby("d"), cycle(_LINES)):
+                for name, colour in colours.items():
+                    points = of_d[of_d["line"] == name]
                     axes.errorbar(
                         points["n"], points["mean"], points["standard_error"], color=colour,
                         linestyle=line, marker=marker, markersize=3, linewidth=1, elinewidth=0.6,
@@ -52,9 +68,10 @@ def metrics_by_factors(summary: pd.DataFrame, model: str) -> Figure:
         top.set_title(f"K = {size}")
         bottom.set_xlabel("Sample size, n")
     grid = "full grid" if rows["grid"].iloc[0] == "full" else "REDUCED grid"
-    figure.suptitle(f"{MODEL_TITLES[model]}: {grid}, {rows['replicates'].max()} replicates")
+    title = f"{MODEL_TITLES[rows['model'].iloc[0]]}: {grid}, {rows['replicates'].max()} replicates"
+    figure.suptitle(f"{title}\n{subtitle}")
     handles = panels[0, 0].get_legend_handles_labels()
-    columns = rows["d"].nunique() if rows["d"].nunique() > 1 else len(_SETTINGS)
+    columns = rows["d"].nunique() if rows["d"].nunique() > 1 else min(len(colours), 3)
     figure.legend(*handles, loc="outside lower center", ncols=columns)
     figure.align_ylabels()
     return figure

@@ -8,7 +8,7 @@ from extfactor.listings import listing
 
 Summary = dict[str, Any]
 Label = Callable[[str], str]
-METHOD_NAMES = {
+_METHOD_NAMES = {
     "learnt": "Learnt links",
     "htsp": "HTSP",
     "refined": "Refined",
@@ -16,9 +16,14 @@ METHOD_NAMES = {
     "counting": "Counting",
     "damex": "DAMEX",
     "clef": "CLEF",
+    "tpdm": "TPDM factors",
 }
 # How far the held-out scores may fall behind plain counting's before it is said.
 _MARGINS = {"chi_r2": -0.10, "any_error": 0.02, "all_error": 0.02}
+
+
+def method_name(method: str) -> str:
+    return _METHOD_NAMES.get(method, method)
 
 
 def timing_sentence(summary: Summary) -> str:

@@ -46,6 +46,9 @@ class Prober:
             if study["source"] == "nhanes":
                 address, what = nhanes.file_address(study["year"], study["file"]), "the file"
                 self._probe(address)
+            elif "address" in study:
+                address, what = study["address"], "the file"
+                self._probe(address)
             elif study["source"] == "dwd":
                 kind, what = dwd.PRODUCTS[study["product"]], "the station list and the zips from"
                 address = kind.address

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from extfactor.files import PathLike, read_json, write_json
-from extfactor.sources import dwd, nhanes
+from extfactor.sources import addresses, dwd, nhanes
 from extfactor.sources.download import Downloader
 from extfactor.sources.failures import Unavailable
 from extfactor.sources.manifests import DOWNLOADS
@@ -22,6 +22,13 @@ def downloader_of(config: dict[str, Any]) -> Downloader:
 def retrieve_nhanes(downloader: Downloader, year: str, file: str, manifest: PathLike) -> None:
     check = partial(nhanes.check_xpt, file=file, accepted=downloader.accept_sha256)
     write_json(manifest, [downloader.fetch(nhanes.file_address(year, file), check)])
+
+
+def retrieve_file(config: dict[str, Any], key: str, manifest: PathLike) -> None:
+    studies = (study for study in config["studies"].values() if "address" in study)
+    study = next(study for study in studies if addresses.file_key(study) == key)
+    check = partial(addresses.check_hash, expected=study["hash"])
+    write_json(manifest, [downloader_of(config).fetch(study["address"], check)])
 
 
 def retrieve_dwd_list(downloader: Downloader, product: str, manifest: PathLike) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from extfactor.baselines.methods import named_methods
 from extfactor.errors import InputError, warn
 from extfactor.evaluate.bootstrap import Resamples, resample_fit
 from extfactor.evaluate.heldout import SCORES, check_of_copula, held_out_scores
@@ -12,12 +13,15 @@ from extfactor.evaluate.rare_check import COLUMNS
 from extfactor.evaluate.refits import Plan
 from extfactor.evaluate.resample_file import RESAMPLES_FILE, save_bootstrap
 from extfactor.evaluate.stability import stability_over_k
+from extfactor.paper.rule import HtspRule
+from extfactor.settings import RULE_KEYS, Settings
 from extfactor.study.folder import StudyFolder
 
 _MOST_REFITS = 20
 
 
-def score_held_out(folder: StudyFolder, **keys: Any) -> None:
+def score_held_out(folder: StudyFolder, methods: dict[str, str] | None, **keys: Any) -> None:
+    rule = HtspRule(**Settings(**{key: keys.pop(key) for key in RULE_KEYS}).htsp_choices)
     with folder.recording("score_held_out") as record:
         scores, check = (
             pd.DataFrame(columns=SCORES).rename_axis("method"),
@@ -25,7 +29,13 @@ def score_held_out(folder: StudyFolder, **keys: Any) -> None:
         )
         try:
             if folder.is_full():
-                scores, check = held_out_scores(folder.sample(), progress=True, **keys)
+                scores, check = held_out_scores(
+                    folder.sample(),
+                    progress=True,
+                    rule=rule,
+                    methods=named_methods(methods),
+                    **keys,
+                )
             else:
                 check = check_of_copula(folder.sample())
         except InputError as error:
@@ -36,8 +46,9 @@ def score_held_out(folder: StudyFolder, **keys: Any) -> None:
         record["scores"] = scores.to_dict("index")
 
 
-def vary_k(folder: StudyFolder) -> None:
-    table = stability_over_k(folder.sample(), folder.estimate("refined"), progress=True)
+def vary_k(folder: StudyFolder, k_sweep: list[int] | None, **choices: Any) -> None:
+    rule = HtspRule(**Settings(**choices).htsp_choices)
+    table = stability_over_k(folder.sample(), folder.estimate("refined"), rule, k_sweep, True)
     folder.write_table("stability", table)
 
 

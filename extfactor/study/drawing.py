@@ -16,6 +16,7 @@ from extfactor.report import maps, simulation_figures
 from extfactor.report.canvas import Canvas
 from extfactor.report.catalogue import FIGURES
 from extfactor.report.material import Material
+from extfactor.report.paper_figure import paper_figure
 from extfactor.report.style import figure_style, save_figure
 from extfactor.report.totals import return_levels
 from extfactor.study.folder import StudyFolder
@@ -59,6 +60,13 @@ def plot_checks(folder: StudyFolder) -> None:
     _Stored(folder).draw("plot_checks")
 
 
+@figure_style(for_files=True)
+def plot_paper(folder: StudyFolder, compare_with: str) -> None:
+    stored = _Stored(folder)
+    figure = paper_figure(stored, compare_with)
+    save_figure(figure, folder.root / "figures" / "paper", stored.source["credit"])
+
+
 def plot_maps(folder: StudyFolder) -> None:
     _Stored(folder).draw("plot_maps")
 
@@ -87,8 +95,14 @@ def describe_total(folder: StudyFolder, total: Any, resamples: int | None) -> No
 
 
 @figure_style(for_files=True)
-def plot_simulation(summary_file: Path) -> None:
-    summary = pd.read_csv(summary_file)
+def plot_simulation(summary_file: Path, of_methods: bool = False) -> None:
+    texts = dict.fromkeys(("method", "edges", "setting"), str)
+    summary = pd.read_csv(summary_file, converters=texts)
     for model in summary["model"].unique():
-        figure = simulation_figures.metrics_by_factors(summary, model)
-        save_figure(figure, summary_file.with_name(model))
+        if of_methods:
+            figure = simulation_figures.methods_figure(summary, model)
+            save_figure(figure, summary_file.with_name(f"{model}_methods"))
+            continue
+        for edges, ending in (("strict", ""), ("inclusive", "_inclusive")):
+            figure = simulation_figures.settings_figure(summary, model, edges)
+            save_figure(figure, summary_file.with_name(model + ending))

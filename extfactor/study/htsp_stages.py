@@ -6,9 +6,12 @@ from typing import Any
 import pandas as pd
 
 from extfactor.errors import check_integer
+from extfactor.files import write_text
 from extfactor.fitting.preparation import prepare
 from extfactor.paper.htsp import fit_at_thresholds, fit_from_anchors
+from extfactor.paper.rule import HtspRule
 from extfactor.paper.tuning import check_tunable, search_thresholds
+from extfactor.report.latex import loadings_table
 from extfactor.settings import Settings
 from extfactor.study.folder import StudyFolder
 
@@ -40,11 +43,12 @@ def estimate_chi(folder: StudyFolder, **settings: Any) -> None:
         record.update(n=n, k=k, settings=settings)
 
 
-def tune_thresholds(folder: StudyFolder) -> None:
+def tune_thresholds(folder: StudyFolder, **choices: Any) -> None:
     chi = folder.chi()
     with folder.recording("tune_thresholds") as record:
         n = folder.record("estimate_chi")["n"]
-        fit = search_thresholds(chi.to_numpy(), chi.columns, n, progress=True)
+        rule = HtspRule(**Settings(**choices).htsp_choices)
+        fit = search_thresholds(chi.to_numpy(), chi.columns, n, rule, progress=True)
         assert fit.tuning is not None
         folder.write_table("tuning_surface", fit.tuning.surface)
         record.update(
@@ -55,19 +59,23 @@ def tune_thresholds(folder: StudyFolder) -> None:
             n_cliques=fit.tuning.n_cliques,
             n_partitions=fit.tuning.n_partitions,
             skipped=fit.tuning.skipped,
+            tuned_r2=fit.tuning.r2,
+            tied=fit.tuning.tied,
+            grid=rule.grid(n, len(chi))[[0, -1]],
         )
 
 
-def run_htsp(folder: StudyFolder, kappa: float | None, kappa_bar: float | None) -> None:
+def run_htsp(folder: StudyFolder, kappa: float | None, kappa_bar: float | None, edges: str) -> None:
     """At the given thresholds, or else at the tuned ones."""
     chi = folder.chi()
     with folder.recording("run_htsp"):
         if kappa is None:
             tuned = folder.record("tune_thresholds")
-            choice = (tuned[key] for key in ("anchors", "kappa", "kappa_bar", "proven"))
+            choice = [tuned[key] for key in ("anchors", "kappa", "kappa_bar", "proven")] + [edges]
             fit = fit_from_anchors(chi.to_numpy(), chi.columns, *choice)
         else:
-            fit = fit_at_thresholds(chi.to_numpy(), chi.columns, kappa, kappa_bar)
+            fit = fit_at_thresholds(chi.to_numpy(), chi.columns, kappa, kappa_bar, edges)
+        write_text(folder.root / "loadings_htsp.tex", loadings_table(fit.model.loadings))
         folder.save_estimate(replace(fit, tuned=kappa is None))
         pure = [
             {"factor": factor, "variable": name, "anchor": name == anchor}

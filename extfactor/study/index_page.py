@@ -43,14 +43,21 @@ def _columns(summary: dict[str, Any]) -> dict[str, Any]:
 
 
 def _describe_simulation(folder: Path) -> dict[str, Any]:
-    summary, claims = (
-        list(csv.DictReader((folder / name).read_text("utf-8-sig").splitlines()))
-        for name in ("summary.csv", "claims.csv")
+    summary, claims, failures = (
+        list(csv.DictReader(path.read_text("utf-8-sig").splitlines())) if path.exists() else []
+        for path in (folder / "summary.csv", folder / "claims.csv", folder / "failures.csv")
     )
+    figures = {"With the authors' strict edges": "", "With the text's inclusive ones": "_inclusive"}
+    if "edges" not in summary[0]:  # as releases up to 0.3 wrote it
+        figures = {"With inclusive edges": ""}
+    elif any(row["method"] != "htsp" for row in summary):
+        figures["All methods"] = "_methods"
     return {
         "grid": summary[0]["grid"],
         "scenarios": len({tuple(row[key] for key in ("model", "d", "K", "n")) for row in summary}),
         "replicates": max(int(row["replicates"]) for row in summary),
         "models": list(dict.fromkeys(row["model"] for row in summary)),
         "claims": claims,
+        "failures": failures,
+        "figures": figures,
     }

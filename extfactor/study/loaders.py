@@ -67,8 +67,8 @@ def load_source(settings: Settings, inputs: Sequence[str]) -> Source:
     return source
 
 
-def _from_file(settings: Settings, _: Sequence[str]) -> Source:
-    paths = as_paths(settings["path"])
+def _from_file(settings: Settings, inputs: Sequence[str]) -> Source:
+    paths = files_of(inputs[0]) if inputs else as_paths(settings["path"])
     keys = inspect.getfullargspec(read_table).kwonlyargs
     table = read_table(paths, **{key: settings[key] for key in keys if key in settings})
     details = dict(table.attrs)
@@ -78,7 +78,8 @@ def _from_file(settings: Settings, _: Sequence[str]) -> Source:
     if len(set(map(tuple, places.values()))) > 1:
         degrees = pd.DataFrame.from_dict(places, "index", columns=["latitude", "longitude"])
         details["coordinates"] = degrees.assign(name=degrees.index)
-    return Source(table, list(map(_file_record, files_under(paths))), **details)
+    records = read_json(inputs[0]) if inputs else list(map(_file_record, files_under(paths)))
+    return Source(table, records, **details)
 
 
 def _from_chi(settings: Settings, _: Sequence[str]) -> Source:

@@ -1,10 +1,12 @@
 """The numbers that Boulin and Bücher report for their case studies, beside ours."""
 
-from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from extfactor.files import write_text
+from extfactor.report.latex import comparison_table
 from extfactor.report.spreadsheets import write_csv
 from extfactor.study.index_page import by_study
 
@@ -19,6 +21,9 @@ _REPORTED = {
         "n": "8327",
         "d": "6",
         "k": "284",
+        "k as a percentage of n": "3",
+        "least threshold of the grid": "0.03",
+        "largest threshold of the grid": "0.2",
         "kappa": "0.092",
         "kappa_bar": "0.12",
         "K": "3",
@@ -44,18 +49,24 @@ _REPORTED = {
 }
 
 
-def compare_with_paper(case: str, summary: dict[str, Any], sweep: pd.DataFrame | None) -> list[Row]:
-    """Rows of quantity, paper, ours and agrees. ``agrees`` is None for a value that was set."""
+def compare_with_paper(
+    case: str, summary: dict[str, Any], sweep: pd.DataFrame | None, loadings: pd.DataFrame
+) -> list[Row]:
+    """Rows of quantity, paper, ours, agrees and note. ``agrees`` is None for a set value."""
     htsp = summary["htsp"]
     ours = {
         **{key: summary[key] for key in ("n", "d", "k")},
         **{key: htsp[key] for key in ("kappa", "kappa_bar")},
         "rows read": summary["rows_read"],
+        "k as a percentage of n": 100 * summary["k"] / summary["n"],
+        "least threshold of the grid": htsp["tuning"]["grid"][0],
+        "largest threshold of the grid": htsp["tuning"]["grid"][1],
         "K": htsp["n_factors"],
         "s": htsp["guarantee"]["s"],
         _SCORE: htsp["r2"] or 0,
     }
     given = {key for key in ("k", "kappa", "kappa_bar") if summary["settings"][key] is not None}
+    given |= {"kappa_bar"} if "kappa" in given else set()
     if summary["rows_read"] is None:
         given |= {"n", "rows read"}
     rows = [
@@ -67,7 +78,22 @@ def compare_with_paper(case: str, summary: dict[str, Any], sweep: pd.DataFrame |
         )
         for quantity, printed in _REPORTED[case].items()
     ]
+    if htsp["tuned"] and len(tied := htsp["tuning"]["tied"]) > 1:
+        (row,) = (row for row in rows if row["quantity"] == "kappa")
+        row["agrees"] = any(_matches(row["paper"], kappa) for kappa in tied)
+        shown = ", ".join(f"{kappa:.4f}" for kappa in tied)
+        shown = (
+            shown if len(tied) <= 6 else f"{len(tied)} values from {tied[0]:.4f} to {tied[-1]:.4f}"
+        )
+        row["note"] = f"A tie: {shown} score alike, and the first is taken."
+    if summary["settings"]["tuned_on"] == "pure":
+        note = "That the authors tuned on these pairs is our reading. The paper does not say so."
+        score = f"{htsp['tuning']['tuned_r2'] or 0:.5g}"
+        rows.append(_row("R² of the pairs with a pure variable", "not given", score, None, note))
     if case == "dietary":
+        last = loadings.iloc[:, -1]
+        weakest = str(last[last > 0].idxmin())
+        rows.append(_row("weakest variable of the third factor", "VA", weakest, weakest == "VA"))
         rows.append(_sets_row("pure groups", "RET; AC; LZ VK", htsp["pure"]))
         rows.append(_sets_row("HTSP directions", _DIRECTIONS, htsp["directions"]))
         rows += [] if sweep is None else _baseline_rows(sweep[sweep["protocol"] == "paper"])
@@ -115,11 +141,14 @@ def _text(sets: list[list[str]]) -> str:
     return "; ".join(sorted("{" + ", ".join(sorted(group)) + "}" for group in sets))
 
 
-def _row(quantity: str, paper: str, ours: str, agrees: bool | None) -> Row:
-    return {"quantity": quantity, "paper": paper, "ours": ours, "agrees": agrees}
+def _row(quantity: str, paper: str, ours: str, agrees: bool | None, note: str = "") -> Row:
+    return {"quantity": quantity, "paper": paper, "ours": ours, "agrees": agrees, "note": note}
 
 
-def tabulate_paper(path: str, summary_files: Sequence[str]) -> None:
-    summaries = by_study(summary_files).items()
-    rows = [{"study": name, **row} for name, item in summaries for row in item["paper"] or ()]
-    write_csv(path, pd.DataFrame(rows, columns=["study", "quantity", "paper", "ours", "agrees"]))
+def tabulate_paper(results: Path) -> None:
+    """Of every study in the folder, so that running one drops no other's rows."""
+    summaries = by_study([str(path) for path in sorted(results.glob("*/summary.json"))]).items()
+    rows = [{"study": name, **row} for name, item in summaries for row in item.get("paper") or ()]
+    columns = ["study", "quantity", "paper", "ours", "agrees", "note"]
+    write_csv(results / "paper_comparison.csv", pd.DataFrame(rows, columns=columns))
+    write_text(results / "paper_comparison.tex", comparison_table(rows))

@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from extfactor.files import write_json
 from extfactor.study.folder import StudyFolder
 from extfactor.study.loaders import load_source
+from extfactor.study.provenance import package_versions
 
 
 def prepare_table(folder: StudyFolder, source: dict[str, Any], inputs: Sequence[str] = ()) -> None:
@@ -20,15 +20,13 @@ def prepare_table(folder: StudyFolder, source: dict[str, Any], inputs: Sequence[
         if loaded.counts is not None:
             cleaning = cleaning.join(loaded.counts)
         folder.write_table("cleaning", cleaning.reset_index())
-        write_json(
-            folder.root / "provenance.json", {"credit": loaded.credit, "inputs": loaded.provenance}
-        )
         record.update(
             rows_behind_chi=source["n"] if from_chi else None,
             rows_read=None if from_chi else len(loaded.table),
             cleaning=cleaning.reset_index().to_dict("list"),
             provenance=loaded.provenance,
-            credit=loaded.credit,
+            credit=source.get("credit") or loaded.credit,
+            packages=package_versions(),
             notes=loaded.notes,
             set_aside=loaded.set_aside,
             coordinates=None if loaded.coordinates is None else loaded.coordinates.to_dict("list"),

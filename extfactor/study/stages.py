@@ -7,14 +7,18 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
-from extfactor.settings import MODEL_KEYS, ROW_KEYS, Settings
+from extfactor.errors import InputError
+from extfactor.settings import MODEL_KEYS, ROW_KEYS, RULE_KEYS, Settings
 from extfactor.tables.finding import files_of
 
 Study = dict[str, Any]
 FILE_KEYS = ("path", "coordinates", "covariate_file")
 DEFAULTS: Study = {"title": None, **vars(Settings()), "damex_epsilon": 0.3, "clef_kappa_min": 0.1}
 DEFAULTS |= dict.fromkeys(("total", "kappa", "kappa_bar", "resamples", "block", "compare_with"))
+DEFAULTS |= dict.fromkeys(("methods", "k_sweep"))
+_RULE = " ".join(RULE_KEYS)
 
 
 def has_rows(study: Study) -> bool:
@@ -28,6 +32,8 @@ def is_full(study: Study) -> bool:
 
 def is_netcdf(study: Study) -> bool:
     endings = (".nc", ".nc4", ".netcdf", ".cdf", ".zarr")
+    if "address" in study:
+        return urlsplit(study["address"]).path.lower().endswith(endings)
     paths = as_list(study.get("path") or [])[:1]
     files = [file for path in paths for file in files_of(Path(path).expanduser())]
     return bool(files) and files[0].suffix.lower() in endings
@@ -76,7 +82,7 @@ class Stage:
 STAGES = {
     "prepare_table": Stage(
         "Reading the table",
-        results="cleaning.csv provenance.json", internal="table.npz prepare_table.json",
+        results="cleaning.csv", internal="table.npz prepare_table.json",
     ),
     "estimate_chi": Stage(
         "Counting joint extremes", needs="prepare_table", keys=" ".join(ROW_KEYS),
@@ -87,12 +93,13 @@ STAGES = {
         results="*loadings_refined.csv", internal="*refined_model.json *size_path.pickle",
     ),
     "tune_thresholds": Stage(
-        "Tuning HTSP", needs="estimate_chi",
+        "Tuning HTSP", needs="estimate_chi", keys=_RULE,
         results="*tuning_surface.csv", internal="*tune_thresholds.json",
     ),
     "run_htsp": Stage(
-        "Running HTSP", needs="estimate_chi tune_thresholds", keys="kappa kappa_bar",
-        results="*loadings_htsp.csv *pure_groups.csv", internal="*htsp_model.json *run_htsp.json",
+        "Running HTSP", needs="estimate_chi tune_thresholds", keys="kappa kappa_bar edges",
+        results="*loadings_htsp.csv *loadings_htsp.tex *pure_groups.csv",
+        internal="*htsp_model.json *run_htsp.json",
     ),
     "fit_model": Stage(
         "Fitting links, factors and margins", needs="estimate_chi run_htsp refine_fit",
@@ -106,15 +113,20 @@ STAGES = {
         applies=lambda study: has_rows(study) and study.get("resamples") != 0,
     ),
     "score_held_out": Stage(
-        "Scoring on held-out rows", needs="estimate_chi", keys="n_factors kappa kappa_bar",
+        "Scoring on held-out rows", needs="estimate_chi",
+        keys=f"n_factors kappa kappa_bar methods {_RULE}",
         results="*held_out.csv rare_events.csv", internal="score_held_out.json", applies=has_rows,
     ),
-    "vary_k": Stage("Varying k", needs="refine_fit", results="*stability.csv", applies=has_rows),
+    "vary_k": Stage(
+        "Varying k", needs="refine_fit", keys=f"k_sweep {_RULE}", results="*stability.csv",
+        applies=has_rows,
+    ),
     "run_baselines": Stage(
         "Running the baselines", needs="estimate_chi", results="*baselines.csv", applies=has_rows
     ),
     "compare_directions": Stage(
-        "Comparing directions", needs="run_htsp refine_fit", keys="damex_epsilon clef_kappa_min",
+        "Comparing directions", needs="run_htsp refine_fit",
+        keys="damex_epsilon clef_kappa_min methods",
         results="*directions.csv", internal="*compare_directions.json",
     ),
     "answer_questions": Stage(
@@ -124,6 +136,10 @@ STAGES = {
     "plot_fits": Stage(
         "Drawing the fits", needs="tune_thresholds run_htsp refine_fit fit_model",
         figures="factors *chi *loadings *fit *tuning",
+    ),
+    "plot_paper": Stage(
+        "Drawing the paper's figure", needs="run_htsp fit_model", keys="compare_with",
+        figures="*paper", applies=lambda study: bool(study.get("compare_with")),
     ),
     "plot_maps": Stage(
         "Drawing the maps", needs="run_htsp refine_fit fit_model",
@@ -144,7 +160,7 @@ STAGES = {
     ),
 }  # fmt: skip
 STAGES["write_report"] = Stage(
-    "Writing the report", " ".join(STAGES), results="report.html summary.json"
+    "Writing the report", " ".join(STAGES), results="report.html summary.json provenance.json"
 )
 
 
@@ -163,12 +179,21 @@ def stage_settings(stage: str, study: Study) -> dict[str, Any]:
     """The keyword arguments of a stage. The workflow reruns it when these change."""
     if stage == "prepare_table":
         # A matrix of counts cannot be read without its k.
-        others = DEFAULTS.keys() - {"covariate" if has_rows(study) else "k"}
+        others = {*DEFAULTS, "optional"} - {"covariate" if has_rows(study) else "k"}
         return {"source": {key: value for key, value in study.items() if key not in others}}
     if stage == "write_report":
         return {"study": DEFAULTS | study}
     keys = {key: study.get(key, DEFAULTS[key]) for key in STAGES[stage].keys.split()}
     return keys | {"method": "none"} if stage == "estimate_chi" and not is_full(study) else keys
+
+
+def with_first_k(study: Study) -> Study:
+    """Of a list of k, the first is the fit's, and all are swept."""
+    if not isinstance(ks := study.get("k"), list):
+        return study
+    if len(ks) > 1 and not (has_rows(study) and is_full(study)):
+        raise InputError('A list of k needs rows, and a method other than "none". Give one k.')
+    return study | {"k": ks[0]} | ({"k_sweep": ks} if len(ks) > 1 else {})
 
 
 def as_list(paths: str | list[str]) -> list[str]:

@@ -23,9 +23,11 @@ from extfactor.report.groups import find_groups, group_strength, tight_clusters
 from extfactor.report.pages import study_page
 from extfactor.study.folder import StudyFolder
 from extfactor.study.paper_values import compare_with_paper
+from extfactor.study.provenance import software
 from extfactor.study.stages import FILE_KEYS, as_list, stages_of
 from extfactor.tail.sample import Sample
 
+_OF_TUNING = ("n_cliques", "n_partitions", "skipped", "tuned_r2", "tied", "grid")
 _NO_MAX_LINEAR: dict[str, Any] = {"method": "none", "reason": ""}
 _NO_MAX_LINEAR |= dict.fromkeys(("htsp", "refined", "truth"))
 _NO_MAX_LINEAR |= dict.fromkeys(
@@ -41,9 +43,13 @@ def write_report(folder: StudyFolder, study: dict[str, Any]) -> None:
     summary = _summarise(folder, study, fit, resampled)
     if study["compare_with"] and fit.has_max_linear:
         sweep = folder.table("baselines") if folder.has_rows() else None
-        summary["paper"] = compare_with_paper(study["compare_with"], summary, sweep)
+        summary["paper"] = compare_with_paper(
+            study["compare_with"], summary, sweep, folder.estimate("htsp").model.loadings
+        )
     summary = {"title": study["title"], "headline": headline(summary)} | summary
     write_json(folder.root / "summary.json", summary)
+    inputs = {"credit": source["credit"], "inputs": source["provenance"]}
+    write_json(folder.root / "provenance.json", inputs | software(source["packages"]))
     drawn = [name for stage in stages_of(study).values() for name in stage.figures.split()]
     drawn = [name for name in drawn if source["coordinates"] or not name.startswith("map")]
     figures = {name: folder.root / "figures" / f"{name}.png" for name in drawn}
@@ -56,6 +62,7 @@ def _summarise(
 ) -> dict[str, Any]:
     source, sample = folder.record("prepare_table"), folder.sample() if folder.has_rows() else None
     held_out = folder.record("score_held_out") if sample else {"scores": {}, "warnings": []}
+    compared = folder.record("compare_directions") if fit.has_max_linear else {"warnings": []}
     answers = folder.record("answer_questions")
     return {
         "factors": describe_factors(fit.factors),
@@ -70,7 +77,12 @@ def _summarise(
         "k": fit.k,
         "rows_read": source["rows_read"],
         "variables": fit.names.tolist(),
-        "warnings": [*fit.warnings, *held_out["warnings"], *answers["warnings"]],
+        "warnings": [
+            *fit.warnings,
+            *held_out["warnings"],
+            *answers["warnings"],
+            *compared["warnings"],
+        ],
         **(
             _of_max_linear(folder, fit, sample, resampled) if fit.has_max_linear else _NO_MAX_LINEAR
         ),
@@ -81,7 +93,7 @@ def _summarise(
         "set_aside": source["set_aside"],
         "notes": source["notes"],
         "credit": source["credit"],
-        "settings": study | {key: _file_names(study[key]) for key in FILE_KEYS if key in study},
+        "settings": study | _without_folders(study),
     }
 
 
@@ -105,7 +117,7 @@ def _of_max_linear(
             "tuned": htsp.tuned,
             "proven": htsp.proven,
             "rows_below_threshold": htsp.rows_below_threshold,
-            "tuning": {key: tuning[key] for key in ("n_cliques", "n_partitions", "skipped")},
+            "tuning": {key: tuning[key] for key in _OF_TUNING},
             "guarantee": asdict(guarantee(htsp.model, fit.k or 1)),
         },
         "refined": {"n_factors": refined.model.n_factors, "r2": refined.r2},
@@ -114,8 +126,15 @@ def _of_max_linear(
         "clusters": tight_clusters(fit.model, groups),
         "strongest_pairs": strongest_pairs(chi, resampled),
         "directions": folder.record("compare_directions")["methods"],
-        "truth": truth and _against_truth(htsp, chi, np.array(truth)),
+        "truth": truth and _against_truth(htsp, chi, np.array(truth), fit.htsp_rule.edges),
     }
+
+
+def _without_folders(study: dict[str, Any]) -> dict[str, Any]:
+    """A report is often passed on, and its folders are nobody's business."""
+    methods = {name: Path(place).name for name, place in (study["methods"] or {}).items()}
+    files = {key: _file_names(study[key]) for key in FILE_KEYS if key in study}
+    return files | {"methods": methods or None}
 
 
 def _file_names(paths: str | list[str]) -> str:
@@ -136,8 +155,10 @@ def _bootstrap_summary(resampled: Resamples) -> dict[str, Any]:
     }
 
 
-def _against_truth(htsp: HtspFit, chi: pd.DataFrame, truth: np.ndarray) -> dict[str, float]:
+def _against_truth(
+    htsp: HtspFit, chi: pd.DataFrame, truth: np.ndarray, edges: str
+) -> dict[str, float]:
     anchors = [chi.columns.get_loc(name) for name in htsp.anchors]
-    pure = pure_labels(chi.to_numpy(), anchors, htsp.kappa or 0) != IMPURE
+    pure = pure_labels(chi.to_numpy(), anchors, htsp.kappa or 0, edges) != IMPURE
     metrics = recovery_metrics(htsp.model.loadings.to_numpy(), pure, truth)
     return {"n_factors": truth.shape[1], **metrics}

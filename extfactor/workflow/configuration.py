@@ -1,7 +1,7 @@
 """From the config that Snakemake merged to one that the rules can rely on."""
 
 import datetime
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -10,9 +10,12 @@ import yaml
 
 from extfactor.errors import InputError, quoted, suggestion
 from extfactor.settings import Settings
+from extfactor.sources.addresses import check_address
 from extfactor.sources.dwd import station_id
-from extfactor.study.stages import FILE_KEYS, as_list
+from extfactor.study.method_files import located_methods
+from extfactor.study.stages import FILE_KEYS, Study, as_list, has_rows, is_full, with_first_k
 from extfactor.tables.finding import files_of
+from extfactor.workflow.designs import GRIDS, check_grid
 from extfactor.workflow.schema import Schema, check_no_octal, conform
 
 CONFIG_VERSION = 1
@@ -36,23 +39,47 @@ def checked_config(
     config: dict[str, Any] = {"studies": {}, "mirror": None, "run": None, **conform(merged, schema)}
     keys = schema["properties"]["studies"]["additionalProperties"]["properties"]
     config["run"] = _selection(config)
+    folders, shared = (Path(), started_in), _named(config.get("methods"))
     for name, study in config["studies"].items():
         try:
             config["studies"][name] = _checked_study(name, study, keys)
             _find_files(config["studies"][name], started_in, required=name in config["run"])
-            Settings.among(config["studies"][name] if name in config["run"] else {})
+            if name in config["run"]:
+                config["studies"][name] = _ready_to_run(config["studies"][name], shared, folders)
         except InputError as error:
             raise InputError(f"In the config, studies.{name}: {error}") from None
+    for grid in GRIDS if SIMULATION in config else ():
+        try:
+            methods = shared | _named(config[SIMULATION].get("methods"))
+            found = located_methods(methods, folders) if SIMULATION in config["run"] else {}
+            config[SIMULATION][grid] |= {"methods": found}
+            check_grid(config[SIMULATION][grid])
+        except InputError as error:
+            raise InputError(f"In the config, simulation.{grid}: {error}") from None
     mirror = config["mirror"]
     if mirror and not mirror.startswith(("http://", "https://")):
         config["mirror"] = str(_located(mirror.removeprefix("file://"), started_in))
     return config
 
 
+def _named(methods: Any) -> dict[str, str]:
+    """A list names built-in methods."""
+    return methods if isinstance(methods, dict) else {name: name for name in methods or ()}
+
+
+def _ready_to_run(study: Study, shared: dict[str, str], folders: Sequence[Path]) -> Study:
+    Settings.among(study)
+    if study.get("methods") and not is_full(study):
+        raise InputError('the method "none" compares no methods. Drop it, or methods.')
+    if is_full(study) and has_rows(study) and (methods := shared | _named(study.get("methods"))):
+        return study | {"methods": located_methods(methods, folders)}
+    return study
+
+
 def with_defaults(given: dict[str, Any], default_file: Path) -> dict[str, Any]:
     """An importer's config over the built-in one. Keys that are nothing like ours are its own."""
     defaults = yaml.safe_load(default_file.read_bytes())
-    ours = [*defaults, "download"]
+    ours = [*defaults, "download", "methods"]
     return _merged(
         defaults, {key: given[key] for key in given if get_close_matches(str(key), ours, 1, 0.85)}
     )
@@ -93,6 +120,13 @@ def _checked_study(name: str, study: dict[str, Any], keys: Schema) -> dict[str, 
         raise InputError(
             f'the source {source} needs "{absent[0]}". {keys[absent[0]]["description"]}'
         )
+    if source == "file" and ("path" in study) == ("address" in study):
+        raise InputError('the source file needs "path", or else "address" and "hash". Give one.')
+    if ("address" in study) != ("hash" in study):
+        raise InputError("address needs hash, by which the file is known. Give both.")
+    if "address" in study:
+        check_address(study["address"])
+    study = with_first_k(study)
     if "kappa_bar" in study and "kappa" not in study:
         raise InputError("kappa_bar needs kappa. Give both, or neither to have them tuned.")
     if 0 < study.get("resamples", 0) < 10:

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from extfactor.files import write_text
+from extfactor.sources.addresses import file_key
 from extfactor.study.index_page import write_index
 from extfactor.workflow.logs import errors_since
 
@@ -46,6 +47,8 @@ def index_after_failure(
 
 def _logs_of(name: str, study: dict[str, Any]) -> list[tuple[Path, str]]:
     logs = [(_LOGS / name, "*"), (_LOGS / "publish_results", name)]
+    if "address" in study:
+        logs.append((_LOGS / "retrieve_file", file_key(study)))
     if study["source"] == "nhanes":
         logs.append((_LOGS / "retrieve_nhanes", f"{study['year']}_{study['file']}"))
     if study["source"] == "dwd":

@@ -57,7 +57,7 @@ def _coerced(value: Any, schema: Schema) -> Any:
         if ("null" if word is None else "boolean") in kinds:
             return word
     is_single = not isinstance(value, list | tuple) and (
-        "string" in kinds or (isinstance(value, bool) and "boolean" in kinds)
+        "string" in kinds or "integer" in kinds or (isinstance(value, bool) and "boolean" in kinds)
     )
     if "array" in kinds and value is not None and not is_single:
         items = value if isinstance(value, list | tuple) else [value]

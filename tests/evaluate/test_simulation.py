@@ -5,13 +5,8 @@ from numpy.testing import assert_allclose
 from support.shared import DATA, PROJECT, needs_real_data
 
 from extfactor.evaluate.recovery import METRICS, recovery_metrics
-from extfactor.evaluate.simulation import (
-    Scenario,
-    check_claims,
-    random_loadings,
-    run_scenario,
-    summarise,
-)
+from extfactor.evaluate.simulation import Scenario, Setting, random_loadings, run_scenario
+from extfactor.evaluate.simulation_summary import check_claims, summarise
 
 REFERENCE = PROJECT / "results" / "reference" / "simulation" / "summary.csv"
 TRUTH = np.array([[1, 0], [0, 1], [0.5, 0.5], [1, 0]])
@@ -29,6 +24,24 @@ def test_loadings_are_drawn_as_the_paper_says():
     assert loadings[5:][sizes == 2].max(axis=1).mean() == pytest.approx(0.65, abs=0.01)
 
 
+def test_eta_and_s_of_ones_own():
+    loadings, _ = Scenario("linear", 300, 5, 100, eta=0.4, s=2).draw(0)
+    assert set((loadings > 0).sum(axis=1)) == {1, 2}
+    assert 0.4 <= loadings[loadings > 0].min() < 0.41
+
+
+@pytest.mark.parametrize(
+    ("n_factors", "n", "shares"),
+    [(5, 1000, [0.98, 0.55, 0.92, 0.72]), (20, 2000, [0.90, 0.02, 0.30, 0.02])],
+)
+def test_k_is_recovered_as_often_as_by_the_authors_code(n_factors, n, shares):
+    """Their estimator's shares of 40 replicates are the strict ones."""
+    settings = [Setting("1%", 0.01, 0.1), Setting("5%", 0.05, 0.1)]
+    runs = run_scenario(Scenario("linear_noise", 100, n_factors, n), 40, settings)
+    ours = runs.groupby(["setting", "edges"])["factors_recovered"].mean()
+    assert_allclose(ours, shares, atol=0.031)
+
+
 def test_metrics_by_hand():
     estimate = np.array([[0, 1], [1, 0], [0, 1], [0.1, 0.9]])
     metrics = recovery_metrics(estimate, np.array([True, True, True, False]), TRUTH)
@@ -42,12 +55,12 @@ def test_conditional_metrics_need_the_right_k():
 
 def test_a_replicate_depends_on_its_scenario_and_number_alone():
     scenario = Scenario("max_linear_noise", 30, 5, 500)
-    assert run_scenario(scenario, 2).equals(run_scenario(scenario, 4)[:6])
+    assert run_scenario(scenario, 2).equals(run_scenario(scenario, 4)[:12])
     assert not np.array_equal(scenario.draw(0)[0], scenario.draw(1)[0])
 
 
 def test_summary_counts_the_replicates_behind_each_mean():
-    runs = run_scenario(Scenario("linear_noise", 30, 5, 1000), 20)
+    runs = run_scenario(Scenario("linear_noise", 30, 5, 1000), 20).query("edges == 'strict'")
     summary = summarise(runs, "reduced")
     errors = runs.query("setting == 'fixed_1pct'")["error"].dropna().to_numpy()
     (row,) = summary.query("setting == 'fixed_1pct' and metric == 'error'").itertuples()
@@ -66,8 +79,9 @@ def test_summary_counts_the_replicates_behind_each_mean():
 
 def test_the_reference_summary_is_what_the_code_computes():
     ours = summarise(run_scenario(Scenario("linear_noise", 100, 20, 1000), 100), "full")
-    stored = pd.read_csv(REFERENCE).merge(ours, on=["model", "d", "K", "n", "setting", "metric"])
-    assert len(stored) == 18
+    keys = ["edges", "model", "d", "K", "n", "setting", "metric"]
+    stored = pd.read_csv(REFERENCE).merge(ours, on=keys)
+    assert len(stored) == 36
     assert_allclose(stored["mean_x"], stored["mean_y"], atol=1e-6)
 
 
@@ -76,7 +90,7 @@ def test_the_reference_summary_agrees_with_an_independent_implementation():
     check = pd.read_csv(DATA / "paper" / "simulation_check.csv").rename(columns={"replicates": "m"})
     theirs = check.melt(["d", "K", "n", "m"], list(METRICS), "metric")
     both = pd.read_csv(REFERENCE).query("model == 'linear_noise' and setting == 'adaptive'")
-    both = both.merge(theirs)
+    both = both.query("edges == 'inclusive'").merge(theirs)
     pooled = (both["mean"] * 100 + both["value"] * both["m"]) / (100 + both["m"])
     spread = np.where(
         both["metric"].str.endswith("recovered"),

@@ -1,5 +1,6 @@
 """Each rule alone, on the inputs that the rules before it made, against known values."""
 
+import hashlib
 import re
 
 import numpy as np
@@ -16,6 +17,7 @@ from support.shared import PROJECT
 
 import extfactor as ef
 from extfactor.files import read_json
+from extfactor.sources.addresses import file_key
 
 pytestmark = pytest.mark.xdist_group("rules")
 VALUES = rivers(2500).reset_index(drop=True)
@@ -23,7 +25,10 @@ WIND = sources.hourly_values(300)
 K = 125
 CHI = literal.chi(VALUES, K)
 STAGE = "stages/toy"
+FLOWS = VALUES[:50].to_csv().encode()
+ON_THE_WEB = {"address": "https://data.test/flows.csv", "hash": hashlib.sha256(FLOWS).hexdigest()}
 STUDIES = {
+    "web": {"source": "file", **ON_THE_WEB},
     "toy": {
         "source": "nhanes",
         "year": 2017,
@@ -49,6 +54,7 @@ RUN = "stages/simulation/runs/linear-d12-K3-n4000-r4.csv"
 # The file that each rule is asked for, and those that it needs first.
 TARGETS = {
     "retrieve_nhanes": ("downloads/manifests/nhanes/2017/TEST_J.json", []),
+    "retrieve_file": (f"downloads/manifests/files/{file_key(ON_THE_WEB)}.json", []),
     "retrieve_dwd_list": ("downloads/manifests/dwd/hourly_wind/stations.json", []),
     "retrieve_dwd_station": ("downloads/manifests/dwd/hourly_wind/00788.json", []),
     "read_dwd_station": ("stages/gauges/stations/00788.json", ["retrieve_dwd_station"]),
@@ -69,6 +75,7 @@ TARGETS = {
         f"{STAGE}/figures/stability.png",
         ["fit_model", "vary_k", "run_baselines", "score_held_out"],
     ),
+    "plot_paper": (f"{STAGE}/figures/paper.png", ["fit_model"]),
     "plot_maps": (f"{STAGE}/figures/map.png", ["fit_model"]),
     "describe_grid": ("stages/grid/maps.nc", []),
     "describe_total": (f"{STAGE}/total.csv", ["bootstrap_fit"]),
@@ -76,13 +83,14 @@ TARGETS = {
         f"{STAGE}/summary.json",
         [
             *("compare_directions", "answer_questions", "describe_total"),
-            *("plot_fits", "plot_checks", "plot_maps"),
+            *("plot_fits", "plot_checks", "plot_paper", "plot_maps"),
         ],
     ),
     "publish_toy": ("results/toy/model.json", ["write_report"]),
     "simulate_scenarios": (RUN, []),
     "summarise_simulation": ("stages/simulation/reduced/summary.csv", ["simulate_scenarios"]),
     "plot_simulation": ("stages/simulation/reduced/linear.png", ["summarise_simulation"]),
+    "plot_methods": ("stages/simulation/reduced/linear_methods.png", ["summarise_simulation"]),
     "publish_simulation_reduced": ("results/simulation/summary.csv", ["plot_simulation"]),
     "tabulate_paper": ("results/paper_comparison.csv", ["publish_toy"]),
     "write_index": ("results/index.html", ["publish_toy", "publish_simulation_reduced"]),
@@ -108,6 +116,7 @@ def output_of(tmp_path_factory):
 
     with Server() as server:
         sources.serve_stations(server, WIND)
+        server.files["/data.test/flows.csv"] = FLOWS
         incomplete = pd.DataFrame([[1, np.nan, 1, 1]] * 7, columns=VALUES.columns)
         sources.serve_survey(server, pd.concat([VALUES, incomplete]), folder)
         grid = {"n": [4000], "d": [12], "true_factors": [3], "replicates": 4}
@@ -136,6 +145,12 @@ def test_retrieve_nhanes(output_of):
     (record,) = read_json(output_of("retrieve_nhanes"))
     assert record["bytes"] == len(output_of.server.files[sources.SURVEY])
     assert record["address"] == f"https:/{sources.SURVEY}"
+
+
+def test_retrieve_file(output_of):
+    (record,) = read_json(output_of("retrieve_file"))
+    assert (record["address"], record["sha256"]) == tuple(ON_THE_WEB.values())
+    assert (output_of.folder / "downloads/data.test/flows.csv").read_bytes() == FLOWS
 
 
 def test_retrieve_dwd_list(output_of):
@@ -234,6 +249,11 @@ def test_plot_checks(output_of):
     assert share_of_colour(output_of("plot_checks"), "0072B2") == pytest.approx(0.006, abs=0.005)
 
 
+def test_plot_paper(output_of):
+    orange, red = (share_of_colour(output_of("plot_paper"), c) for c in ("E69F00", "D55E00"))
+    assert orange > 2 * red > 0
+
+
 def test_plot_maps(output_of):
     assert share_of_colour(output_of("plot_maps"), "D55E00") == pytest.approx(3e-4, abs=2.5e-4)
 
@@ -274,13 +294,13 @@ def test_publish_toy(output_of):
 
 def test_simulate_scenarios(output_of):
     runs = pd.read_csv(output_of("simulate_scenarios")).query("setting == 'adaptive'")
-    assert runs["factors_recovered"].tolist() == [1] * 4
+    assert runs["factors_recovered"].tolist() == [1] * 4 * 2  # under both kinds of edges
     assert_allclose(runs["error"], 0.08, atol=0.07)
 
 
 def test_summarise_simulation(output_of):
     means = pd.read_csv(output_of("summarise_simulation")).query("model == 'linear'")
-    runs = pd.read_csv(output_of("simulate_scenarios")).groupby("setting")["error"]
+    runs = pd.read_csv(output_of("simulate_scenarios")).groupby(["edges", "setting"])["error"]
     assert_allclose(means.query("metric == 'error'")["mean"], runs.mean(), atol=1e-6)
 
 
@@ -288,9 +308,15 @@ def test_plot_simulation(output_of):
     assert share_of_colour(output_of("plot_simulation"), "0072B2") > 1e-4
 
 
+def test_plot_methods(output_of):
+    """With no other method, HTSP's is the only line."""
+    assert share_of_colour(output_of("plot_methods"), "0072B2") > 1e-4
+    assert share_of_colour(output_of("plot_methods"), "E69F00") == 0
+
+
 def test_publish_simulation_reduced(output_of):
     summary = pd.read_csv(output_of("publish_simulation_reduced"))
-    assert summary["grid"].tolist() == ["reduced"] * 4 * 3 * 6
+    assert summary["grid"].tolist() == ["reduced"] * 2 * 4 * 3 * 6
 
 
 def test_tabulate_paper(output_of):

@@ -1,5 +1,6 @@
 """Made-up files in the formats of DWD and CDC, and a server's pages for them."""
 
+import hashlib
 import io
 import zipfile
 
@@ -23,6 +24,15 @@ SURVEY = "/wwwn.cdc.gov/Nchs/Data/Nhanes/Public/2017/DataFiles/TEST_J.xpt"
 def hourly_values(n=2000):
     table = (rivers(n).iloc[:, :3] / 50).round(2).set_axis(list(STATIONS), axis=1)
     return table.set_axis(pd.date_range("2013-12-01", periods=n, freq="h"))
+
+
+def authors_table():
+    """Made-up values in the layout of the authors' wind table, with their git hash."""
+    hours = pd.date_range("2013-09-01", "2014-03-31 23:00", freq="h", name="MESS_DATUM")
+    table = hourly_values(len(hours)).set_axis(hours)
+    table.iloc[::50, 1] = None
+    content = table.to_csv(lineterminator="\n").encode()
+    return table, content, hashlib.sha1(b"blob %d\0%b" % (len(content), content)).hexdigest()
 
 
 def station_zip(station, series, product="hourly_wind", zones=(("19500101", "20301231", "UTC"),)):

@@ -60,6 +60,13 @@ def test_a_number_that_yaml_takes_for_text(check):
         ("studies: {../up: {source: irish_wind}}", "A study's name has letters"),
         ("studies: {reference: {source: irish_wind}}", "results/reference is taken"),
         (study("source: irish_wind") + "\nrun: [mein]", 'Did you mean "mine"'),
+        (study("source: file, address: 'https://data.test/a.csv'"), "address needs hash"),
+        (study(f"source: file, address: 'https://data.test/../a', hash: {'a' * 40}"), 'no ".."'),
+        (study("source: irish_wind, k: [50, 90], method: none"), "A list of k needs rows"),
+        (study("source: irish_wind, kappa_grid: {low: 2, high: 1}"), "low"),
+        (study("source: irish_wind, methods: {mine: 'absent:fit'}"), "absent, which is not found"),
+        (study("source: irish_wind, methods: {mine: 'a b'}"), "write a method like"),
+        (study("source: irish_wind, methods: {htsp: tpdm}"), '"htsp" is taken'),
         ("config_version: 2", "newer than this extfactor"),
     ],
 )

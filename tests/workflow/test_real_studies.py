@@ -81,3 +81,12 @@ def test_39_nutrients_tuned_and_at_the_papers_thresholds():
     assert (len(chi), tuned.model.n_factors, round(tuned.r2, 2)) == (39, 10, -0.47)
     assert (given.model.n_factors, ef.guarantee(given.model, 284).s) == (7, 7)
     assert -6.5 < given.r2 < -5.2
+
+
+@needs_survey
+def test_the_appendix_follows_from_25_points_and_the_pairs_with_a_pure_variable():
+    chi = ef.tail_correlation(nutrients_39(), 284, "order")
+    fit = ef.tune(chi, 8327, edges="strict", kappa_grid={"points": 25}, tuned_on="pure")
+    assert (fit.model.n_factors, ef.guarantee(fit.model, 284).s) == (7, 7)
+    assert fit.kappa_bar == pytest.approx(0.035, abs=5e-4)
+    assert_allclose(fit.tuning.tied, [0.1376, 0.1449, 0.1522, 0.1595], atol=5e-5)

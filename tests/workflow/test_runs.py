@@ -146,12 +146,16 @@ def test_the_workflow_is_a_module_in_another(tmp_path, snakefile, dry):
     assert dry or ef.read_table(tmp_path / "stages/mine/chi.csv").shape == (2, 2)
 
 
-def test_a_python_without_scipy_is_told_the_three_mends(folder):
+def test_a_python_without_scipy_can_plan_a_run_and_is_told_the_three_mends_to_start_it(folder):
+    (folder / "results" / "matrix" / "chi.csv").unlink()
     code = "import sys; sys.modules['scipy'] = None; from snakemake.cli import main; main()"
     command = [sys.executable, "-c", code, *snakemake_command(folder)[3:]]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
-    assert done.returncode
-    assert re.search("lacks scipy.*`make`.*`pip install .`.*`--sdm conda`", done.stderr)
+    planned, started = (
+        subprocess.run([*command, *flags], cwd=folder, capture_output=True, text=True)
+        for flags in (["-n"], [])
+    )
+    assert (planned.returncode, started.returncode) == (0, 1)
+    assert re.search("lacks scipy.*`make`.*`pip install .`.*`--sdm conda`", started.stderr)
 
 
 def test_braces_in_a_path_and_in_names_stay_text(tmp_path):

@@ -32,6 +32,7 @@ rule compare_directions:
         runtime=20,
     params:
         settings=settings_of("compare_directions"),
+        methods=methods_of_study,
         code=code_digest("compare_directions"),
     script:
         "../scripts/compare_directions.py"

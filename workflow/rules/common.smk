@@ -5,8 +5,10 @@ from functools import cache
 from pathlib import Path
 
 from extfactor.errors import InputError
+from extfactor.sources.addresses import file_key
 from extfactor.sources.probing import Obstacle, Prober
 from extfactor.sources.retrieve import downloader_of
+from extfactor.study.method_files import methods_digest
 from extfactor.study.stages import (
     FILE_KEYS,
     STAGES,
@@ -18,16 +20,23 @@ from extfactor.study.stages import (
 )
 from extfactor.tables.finding import files_of
 from extfactor.workflow.configuration import SIMULATION
+from extfactor.workflow.designs import GRIDS, designs_of
 from extfactor.workflow.digests import code_digest
 from extfactor.workflow.failures import index_after_failure, last_failure
 from extfactor.workflow.locks import clear_stale_locks
 from extfactor.workflow.logs import errors_since
+from extfactor.workflow.requirements import check_requirements
 
 STUDIES = config["studies"]
 # Importing these from extfactor.evaluate.simulation would load scipy at every start.
 MODELS = ("linear", "linear_noise", "max_linear", "max_linear_noise")
 SIMULATION_FOLDERS = {"reduced": "results/simulation", "full": "results/simulation/full"}
-SIMULATION_TABLES = ("summary.csv", "claims.csv")
+SIMULATION_TABLES = ("summary.csv", "claims.csv", "failures.csv", "provenance.json")
+DESIGNS = {
+    ending: design
+    for grid in (GRIDS if SIMULATION in config else ())
+    for ending, design in designs_of(config[SIMULATION][grid]).items()
+}
 # Rows times variables times replicates: seconds of work, which is all that an interrupt loses.
 CELLS_PER_JOB = 1e9
 
@@ -47,6 +56,17 @@ wildcard_constraints:
     station=r"\d{5}",
     product="[a-z_]+",
     model="[a-z_]+",
+    replicates=r"\d+",
+    design="(-[0-9a-f]{8})?",
+
+
+def check_host() -> None:
+    """Only where jobs are about to run: a dry run, a summary or a report needs no package."""
+    try:
+        if not workflow.deployment_settings.deployment_method:
+            check_requirements()
+    except InputError as error:
+        sys.exit(f"error: {error}")
 
 
 def inputs_of(stage: str):
@@ -83,9 +103,15 @@ def settings_of(stage: str):
     return lambda wildcards: stage_settings(stage, STUDIES[wildcards.study])
 
 
+def methods_of_study(wildcards) -> str:
+    return methods_digest(STUDIES[wildcards.study].get("methods"))
+
+
 def source_files(wildcards) -> list[str]:
     """What earlier rules make for a study's table."""
     study = STUDIES[wildcards.study]
+    if "address" in study:
+        return expand(rules.retrieve_file.output, key=file_key(study))
     if study["source"] == "nhanes":
         return expand(rules.retrieve_nhanes.output, year=study["year"], file=study["file"])
     if study["source"] == "dwd":
@@ -138,8 +164,13 @@ def simulation_runs(wildcards) -> list[str]:
             factors=grid["true_factors"],
             sizes=["_".join(map(str, batch)) for batch in batches],
             replicates=grid["replicates"],
+            design=designs_of(grid),
         )
     return files
+
+
+def simulation_figures(folder: str, endings: list[str], kinds: tuple[str, ...]) -> list[str]:
+    return [f"{folder}{model}{end}.{kind}" for model in MODELS for end in endings for kind in kinds]
 
 
 def publications() -> dict[str, tuple[str, str, list[str]]]:
@@ -148,8 +179,9 @@ def publications() -> dict[str, tuple[str, str, list[str]]]:
         name: (f"stages/{name}", f"results/{name}", product_files(study))
         for name, study in STUDIES.items()
     }
-    files = [*SIMULATION_TABLES, *expand("{model}.{kind}", model=MODELS, kind=("png", "pdf"))]
     for grid, folder in SIMULATION_FOLDERS.items() if SIMULATION in config else ():
+        endings = ["", "_inclusive", *["_methods"] * bool(config[SIMULATION][grid]["methods"])]
+        files = [*SIMULATION_TABLES, *simulation_figures("", endings, ("png", "pdf"))]
         found[f"simulation_{grid}"] = (f"stages/simulation/{grid}", folder, files)
     return found
 
@@ -194,8 +226,9 @@ def report_failure() -> None:
 
 def available_summaries(page: str = "index") -> list[str]:
     skipped = skipped_studies()
-    if skipped and page == "paper":
-        closing_lines[:] = [f"error: {line}" for line in by_reason(skipped)]
+    needed = {name: why for name, why in skipped.items() if not STUDIES[name].get("optional")}
+    if needed and page == "paper":
+        closing_lines[:] = [f"error: {line}" for line in by_reason(needed)]
         sys.exit("error: the target paper skips nothing, and the data of these studies is missing.")
     names = [name for name in config["run"] if name in STUDIES and name not in skipped]
     return expand("results/{study}/summary.json", study=names)

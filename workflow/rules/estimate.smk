@@ -32,6 +32,7 @@ rule tune_thresholds:
         mem_mb=2000,
         runtime=15,
     params:
+        settings=settings_of("tune_thresholds"),
         code=code_digest("tune_thresholds"),
     script:
         "../scripts/tune_thresholds.py"

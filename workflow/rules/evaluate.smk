@@ -13,6 +13,7 @@ rule score_held_out:
         runtime=60,
     params:
         settings=settings_of("score_held_out"),
+        methods=methods_of_study,
         code=code_digest("score_held_out"),
     script:
         "../scripts/score_held_out.py"
@@ -32,6 +33,7 @@ rule vary_k:
         mem_mb=2000,
         runtime=60,
     params:
+        settings=settings_of("vary_k"),
         code=code_digest("vary_k"),
     script:
         "../scripts/vary_k.py"

@@ -36,6 +36,26 @@ rule plot_checks:
         "../scripts/plot_checks.py"
 
 
+rule plot_paper:
+    """A case study's figure, in the paper's layout."""
+    input:
+        inputs_of("plot_paper"),
+    output:
+        outputs_of("plot_paper"),
+    log:
+        "logs/{study}/plot_paper.log",
+    conda:
+        "../../envs/report.yaml"
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        settings=settings_of("plot_paper"),
+        code=code_digest("plot_paper"),
+    script:
+        "../scripts/plot_paper.py"
+
+
 rule plot_maps:
     """The stations, and each factor's loadings on a map."""
     input:

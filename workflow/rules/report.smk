@@ -48,6 +48,7 @@ rule tabulate_paper:
         lambda wildcards: available_summaries(),
     output:
         report("results/paper_comparison.csv", caption="../report/paper.rst", category="paper"),
+        "results/paper_comparison.tex",
     log:
         "logs/tabulate_paper.log",
     localrule: True

@@ -18,6 +18,23 @@ rule retrieve_nhanes:
         "../scripts/retrieve_nhanes.py"
 
 
+rule retrieve_file:
+    """Download a study's own table, and check its hash."""
+    output:
+        "downloads/manifests/files/{key}.json",
+    log:
+        "logs/retrieve_file/{key}.log",
+    localrule: True
+    conda:
+        "../../envs/retrieve.yaml"
+    resources:
+        connections=1,
+        mem_mb=300,
+        runtime=30,
+    script:
+        "../scripts/retrieve_file.py"
+
+
 rule retrieve_dwd_list:
     """Download DWD's list of stations for one product."""
     output:

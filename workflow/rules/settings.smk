@@ -3,14 +3,18 @@ import sys
 import time
 from pathlib import Path
 
+from snakemake import __version__ as snakemake_version
+
 from extfactor.errors import InputError
 from extfactor.workflow.configuration import checked_config, with_defaults
 from extfactor.workflow.launch import workflow_folder
-from extfactor.workflow.requirements import check_requirements
+from extfactor.workflow.requirements import warning_of_snakemake
 
 STARTED = time.time()
 DEFAULT_CONFIG = workflow_folder() / "config.yaml"
-RUNS_NO_JOB = {"--lint", "--list", "--list-rules", "--dag", "--rulegraph", "--unlock"}
+
+if newer := warning_of_snakemake(snakemake_version):
+    print(newer, file=sys.stderr)
 
 if workflow.modifier.is_main_snakefile():
 
@@ -25,8 +29,6 @@ else:
     config = with_defaults(config, DEFAULT_CONFIG)
 
 try:
-    if not workflow.deployment_settings.deployment_method and RUNS_NO_JOB.isdisjoint(sys.argv):
-        check_requirements()
     config.update(
         checked_config(
             config,

@@ -41,12 +41,26 @@ properties:
         description: The largest file that is accepted.
         type: number
         exclusiveMinimum: 0
+  methods:
+    description: Methods to compare with HTSP, in every study and in the simulation study.
+    <<: &methods
+      type: [object, array, "null"]
+      additionalProperties:
+        description: A method is "module:function", "file.py:function" or a built-in one's name.
+        type: string
+      items:
+        description: A list names built-in methods. For your own, map a name to "module:function".
+        enum: [damex, clef, kmeans, tpdm]
+
   simulation:
     description: The grids of the simulation study.
     type: object
     additionalProperties: false
     required: [reduced, full]
     properties:
+      methods:
+        description: Methods to run beside HTSP, at the k of the last setting.
+        <<: *methods
       reduced:
         description: The grid of the default target.
         <<: &grid
@@ -76,6 +90,41 @@ properties:
               description: Samples for each scenario.
               type: integer
               minimum: 2
+            eta:
+              description: The least loading above 0. The default is 0.2.
+              type: number
+              minimum: 0
+              maximum: 0.5
+            s:
+              description: The most factors of a variable. The default is 4.
+              type: integer
+              minimum: 1
+            settings:
+              description: The choices of k and kappa, by name. The default is the paper's three.
+              type: object
+              minProperties: 1
+              propertyNames:
+                description: A setting's name has letters, digits, "_" and "-" only.
+                pattern: ^[A-Za-z0-9][A-Za-z0-9_-]*$
+              additionalProperties:
+                description: A setting has any of k, kappa and kappa_bar. {} is the adaptive one.
+                type: object
+                additionalProperties: false
+                properties:
+                  k:
+                    description: A number of rows, or a share of n.
+                    type: number
+                    exclusiveMinimum: 0
+                  kappa:
+                    description: The purity threshold.
+                    type: number
+                    exclusiveMinimum: 0
+                    exclusiveMaximum: 0.5
+                  kappa_bar:
+                    description: The sparsity threshold. The default is kappa.
+                    type: number
+                    minimum: 0
+                    maximum: 1
       full:
         description: The grid of the target "paper".
         <<: *grid
@@ -103,7 +152,23 @@ properties:
           minItems: 1
           items: {type: string}
           sources: [file, chi]
-          needed_by: [file, chi]
+          needed_by: [chi]
+        address:
+          description: In place of path, where the table is downloaded from.
+          type: string
+          sources: [file]
+        hash:
+          description: The SHA-256 of the file at the address, or the 40 digits of git's hash of it.
+          type: string
+          pattern: ^([0-9a-fA-F]{40}|[0-9a-fA-F]{64})$
+          sources: [file]
+        credit:
+          description: Whose the data are, for the report and its figures.
+          type: [string, "null"]
+          sources: [file, chi]
+        optional:
+          description: Whether even the target "paper" skips the study if its data cannot be had.
+          type: boolean
         coordinates:
           description: A table of variable, latitude, longitude and optionally name, for maps.
           type: [string, "null"]
@@ -266,9 +331,11 @@ properties:
           sources: [simulation]
 
         k:
-          description: Extremes per variable. The default follows the table's size.
-          type: [integer, "null"]
+          description: Extremes per variable. The default follows the table's size. Of a list, the first is the fit's and all are swept.
+          type: [integer, array, "null"]
           minimum: 2
+          minItems: 1
+          items: {type: integer, minimum: 2}
           needed_by: [chi]
         ties:
           description: How rows tied at the threshold count. The default is average.
@@ -354,6 +421,24 @@ properties:
           type: [number, "null"]
           minimum: 0
           maximum: 1
+        edges:
+          description: HTSP joins variables at chi <= kappa (inclusive, the default) or at chi < kappa.
+          enum: [inclusive, strict]
+        kappa_grid:
+          description: The thresholds that are tried, in multiples of the paper's rate.
+          type: [object, "null"]
+          additionalProperties: false
+          properties:
+            low: {description: The default is 0.25., type: number, exclusiveMinimum: 0}
+            high: {description: The default is 1.5., type: number, exclusiveMinimum: 0}
+            points: {description: The default is 100., type: integer, minimum: 2, maximum: 500}
+        tuned_on:
+          description: Tuning scores all pairs (the default), or those with a pure variable.
+          enum: [all, pure]
+        methods:
+          description: Methods to compare with HTSP.
+          <<: *methods
+          sources: *with_rows
         damex_epsilon:
           description: DAMEX's parameter in the table of directions. The default is 0.3.
           <<: &share

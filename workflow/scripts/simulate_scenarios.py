@@ -11,4 +11,5 @@ with logged(snakemake.log[0]):
         int(named.factors),
         [int(n) for n in named.sizes.split("_")],
         int(named.replicates),
+        snakemake.params.design,
     )

@@ -4,4 +4,4 @@ with logged(snakemake.log[0]):
     from extfactor.study.folder import StudyFolder
     from extfactor.study.htsp_stages import tune_thresholds
 
-    tune_thresholds(StudyFolder.in_workflow(snakemake.wildcards.study))
+    tune_thresholds(StudyFolder.in_workflow(snakemake.wildcards.study), **snakemake.params.settings)

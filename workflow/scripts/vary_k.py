@@ -4,4 +4,4 @@ with logged(snakemake.log[0]):
     from extfactor.study.check_stages import vary_k
     from extfactor.study.folder import StudyFolder
 
-    vary_k(StudyFolder.in_workflow(snakemake.wildcards.study))
+    vary_k(StudyFolder.in_workflow(snakemake.wildcards.study), **snakemake.params.settings)
