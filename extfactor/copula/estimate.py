@@ -28,8 +28,8 @@ from extfactor.threads import one_thread
 _POSTERIOR_DRAWS = 6  # families that stand for the posterior. With one, Irish wind loses 3%
 _FAMILIES_IN_RESAMPLES, _OUT_OF_REACH = 40, 1e-6  # how many are tried, above what weight: by cost
 _SHARPER = 1.5  # a resample carries part of the uncertainty already; set on the benchmark coverage
-# The lead that max-linear links need for each set. Where they score worse, real tables reach 1.8 and
-# sums of Pareto factors 3.1. Sparse max-linear tables of 3,000 rows have 4.5 or more.
+# The lead that max-linear links need for each set. Where they score worse, real tables reach 1.8
+# and sums of Pareto factors 3.1. Sparse max-linear tables of 3,000 rows have 4.5 or more.
 _MARGIN = 4
 _VETO = 40  # the lag from which pairs cannot save them. Without it Plymouth's years lose 65%
 # Shares that every factor keeps in every variable. Without them the max-linear family loses 57%.
