@@ -26,7 +26,7 @@ from extfactor.threads import one_thread
 
 # Set as those of likelihood.py are, unless a line says otherwise.
 _POSTERIOR_DRAWS = 6  # families that stand for the posterior. With one, Irish wind loses 3%
-_FAMILIES_IN_RESAMPLES, _OUT_OF_REACH = 40, 1e-6  # how many are tried, above what weight: by cost
+_FAMILIES_IN_RESAMPLES, _OUT_OF_REACH = 40, 1e-10  # how many are tried, above what weight
 _SHARPER = 1.5  # a resample carries part of the uncertainty already; set on the benchmark coverage
 # The lead that max-linear links need for each set. Where they score worse, real tables reach 1.8
 # and sums of Pareto factors 3.1. Sparse max-linear tables of 3,000 rows have 4.5 or more.
