@@ -65,7 +65,8 @@ def bare_python(folder):
     venv.create(folder, with_pip=True)
     python = folder / "bin" / "python"
     pins = ["-c", PROJECT / "requirements.txt"]
-    subprocess.run([python, "-m", "pip", "install", "-q", *pins, "snakemake"], check=True)
+    # Snakemake writes no report of any workflow without this extra, which is pygments.
+    subprocess.run([python, "-m", "pip", "install", "-q", *pins, "snakemake[reports]"], check=True)
     return python
 
 
