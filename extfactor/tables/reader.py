@@ -27,6 +27,7 @@ from extfactor.tables.shaping.gap_codes import Missing, remove_gap_codes
 from extfactor.tables.shaping.joining import read_files
 from extfactor.tables.shaping.one_file import Options, warn_of_set_aside
 from extfactor.tables.shaping.running_totals import as_increments, warn_of_running_totals
+from extfactor.tables.times.annual import lined_up_by_year
 from extfactor.tables.times.timing import read_timing
 
 # What a fit needs to know of a table's times, beyond its index.
@@ -116,12 +117,12 @@ def read_table(
     if attrs.keys() & {"grid", "members", "ensemble"}:
         table = without_idle_places(Chunked(frame.to_numpy(), frame.index, frame.columns, attrs))
         frame = replace(table, attrs={}).loaded()
-    if frame.shape[1] < (1 if found.is_station or value else 2):
+    if not frame.shape[1]:
         held = list(found.set_aside.items())[:5]
         aside = "".join(f' "{name}" holds {what}.' for name, what in held)
         raise InputError(
-            f"{paths[0].name} has {frame.shape[1]} usable columns of numbers, and at least 2 are "
-            f"needed.{aside} Name the variables with --columns, or give one such file a station."
+            f"{paths[0].name} has no usable column of numbers.{aside} Name the variables with "
+            "--columns."
         )
     warn_of_set_aside(found.set_aside)
     for name in frame.columns.intersection(list(options.missing.codes)):
@@ -134,6 +135,7 @@ def read_table(
         frame = log_returns(frame, notes)
     if months:
         frame = in_months(frame, months, notes)
+    frame = lined_up_by_year(frame, notes)
     read_timing(frame.index).warn_if_step_changes()
     if "grid" not in attrs:
         warn_of_suspect_columns(frame)

@@ -77,6 +77,18 @@ def time_coordinate(cube: Any) -> Any:
     return min(dated, key=lambda item: (item.size == 1, item.name not in cube.dims), default=None)
 
 
+def with_years_as_dates(cube: Any) -> Any:
+    """For annual series along a dimension of whole years."""
+    for name in cube.dims:
+        years = cube[name].values if str(name).lower() in ("year", "years") else np.zeros(1)
+        is_whole = years.dtype.kind in "iuf" and np.isin(years, np.arange(1000, 3000)).all()
+        if is_whole and time_coordinate(cube) is None:
+            return cube.assign_coords(
+                {name: (years.astype(int) - 1970).astype("M8[Y]").astype("M8[s]")}
+            )
+    return cube
+
+
 def times_of(coordinate: Any) -> tuple[pd.DatetimeIndex, float | None]:
     """With the hours from UTC. Times that were stored as fractions are made round again."""
     times, clock = with_clock(

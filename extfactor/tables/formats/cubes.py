@@ -85,6 +85,7 @@ def table_of_cubes(variables: Variables) -> Chunked:
 
 
 def _table(name: str, cube: Any, dataset: Any, is_alone: bool) -> Chunked:
+    cube = cf.with_years_as_dates(cube)
     time = cf.time_coordinate(cube)
     steps = time.size if time is not None else cube.sizes[_time_dimension(cube)]
     if (places := cube.size // max(steps, 1)) > _MOST_PLACES:
@@ -167,6 +168,7 @@ def _members(cube: Any, dataset: Any, along: Any, is_alone: bool) -> tuple[list,
 
 
 def _has_time(cube: Any) -> bool:
+    cube = cf.with_years_as_dates(cube)
     return cf.time_coordinate(cube) is not None or str(_time_dimension(cube)).lower() in cf.TIME
 
 

@@ -47,6 +47,20 @@ def as_frame(data: Any, keeps_chunks: bool = False) -> Any:
     return data
 
 
+def as_variables(data: Any) -> Any:
+    """For a fit: one series is a table too, and an index that is named so has years."""
+    if isinstance(data, pd.Series):
+        data = as_frame(data.to_frame("value" if data.name is None else data.name))
+    elif isinstance(data, np.ndarray | list | tuple) and not any(map(np.ndim, data[:1])):
+        data = np.asarray(data)[:, None]
+    if not isinstance(data, pd.DataFrame) or "year" not in str(data.index.name).lower():
+        return data
+    if data.index.dtype.kind not in "iuf" or not data.index.isin(range(1000, 3000)).all():
+        return data
+    firsts = (data.index.to_numpy(int) - 1970).astype("M8[Y]").astype("M8[s]")
+    return data.set_axis(pd.DatetimeIndex(firsts, name=data.index.name))
+
+
 def _dated(frame: pd.DataFrame, times: pd.DatetimeIndex, clock: float | None) -> pd.DataFrame:
     frame = frame.set_axis(times)
     frame.attrs = frame.attrs | ({} if clock is None else {"utc_offset": clock})

@@ -10,7 +10,7 @@ import pandas as pd
 from extfactor.errors import InputError, quoted, warn
 from extfactor.tables.cells import Columns, as_text, distinct, is_gap, shorten, spread
 from extfactor.tables.formats.text.numbers import decimal_marks, holds_numbers, is_code, to_numbers
-from extfactor.tables.shaping.column_roles import YEAR, role_other_than_variable
+from extfactor.tables.shaping.column_roles import POSITION_NAME, YEAR, role_other_than_variable
 from extfactor.tables.shaping.gap_codes import Missing
 from extfactor.tables.times.dates import clock_seconds, holds_dates, numbers_as_dates, to_dates
 from extfactor.tables.times.split_dates import YEAR_NAME, assemble, find_parts, parts_in_order
@@ -19,6 +19,7 @@ from extfactor.threads import in_threads
 
 DATES = "dates"
 NO_VALUES = "no values"
+_HEMISPHERE = re.compile(r"\d[ °]*[NSEW]$")
 _ZONE_NAME = re.compile(r"(?i)tz(_\w+)?|(time[ _]?|zeit)?zone")
 
 
@@ -198,6 +199,10 @@ class Sorter:
         cells, missing = self.source.cells[j], self.missing.of(self.source.names[j])
         if isinstance(cells, np.ndarray):
             return DATES if cells.dtype.kind == "M" else None
+        if POSITION_NAME.fullmatch(self.source.names[j]) and any(
+            _HEMISPHERE.search(as_text(text)) for text in distinct(cells)[0]
+        ):
+            return "positions"
         if holds_numbers(cells, missing):
             filled = [cell for cell in cells[:20] if not is_gap(cell)]
             return "codes with leading zeros" if filled and all(map(is_code, filled)) else None

@@ -36,7 +36,10 @@ def find_key(sorter: Sorter, times: pd.Index | None, taken: Iterable[int]) -> li
             return []
         times, free = times.normalize(), stations
         if not _mostly_repeat(times):
-            return []
+            # Maxima and peaks have days of their own. With several values, rows are events.
+            others = [j for j in sorter.variables if j not in (*taken, *stations)]
+            if len(others) != 1:
+                return []
     stamps = pd.factorize(times, use_na_sentinel=False)[0].astype(np.int64)
 
     def parts_rows(key: list[int], least_filled: float = 0) -> bool:

@@ -33,6 +33,8 @@ _DATE = re.compile(
     rf"(?(minute)(?: ?\(?(?P<zone>{ZONE})\)?)?| ?(?:Z|UTC|GMT|[+-]\d\d:?\d\d|(?-i:[A-Z]{{3,4}}))?)",
     re.IGNORECASE,
 )
+# As lists of disasters have them. Such an event is put in the middle of its month or year.
+_WITHOUT_DAY = re.compile(r"[/.](?P<month>\d\d?)?[/.](?P<year>\d{4})")
 _END_OF_SPAN = re.compile(r"( +(-|to|bis) +| ?– ?|/(?=\d{4}-\d\d-))\d.*$")
 _DATE_NAME = re.compile(
     r"(^|[^a-z])(date|datum|datetime|time|timestamp|zeit|day|tag|yyyymm(dd)?(hh)?)($|[^a-z])"
@@ -205,6 +207,8 @@ def _assemble(parts: list[tuple[list[Any], np.ndarray]], day_first: bool) -> pd.
 
 def _fields(text: str, day_first: bool) -> tuple[float, ...]:
     """Year, month, day and second of the day, or NaNs."""
+    if partial := _WITHOUT_DAY.fullmatch(text):
+        return int(partial["year"]), int(partial["month"] or 7), 15 if partial["month"] else 1, 0
     found = _match(text)
     if not found:
         return _NOTHING

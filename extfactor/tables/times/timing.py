@@ -4,7 +4,7 @@ A gap in the record is time that passed unseen, and does not lower the rows a ye
 weekend or a night that the rows never cover does.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ _YEAR = 365.25 * _DAY
 _SHORTEST_OFF_SEASON = 25  # days
 _MOST_HOLIDAYS = 0.08  # of weekdays
 _EVENTS_BELOW, _GAPS_ABOVE = 0.4, 0.55  # shares of the time steps that have a row
+ABSENT_FROM = 20  # mean waits between events. Droughts last a dozen, as on the Garonne
 _MONTH_STARTS = np.cumsum([0, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30])
 _UNITS = (
     ("year", _YEAR),
@@ -30,12 +31,18 @@ _UNITS = (
 
 @dataclass(frozen=True)
 class Timing:
-    """``step`` is in seconds, and None for events. ``account`` says how the years come about."""
+    """``step`` is in seconds, and None for events. ``account`` says how the years come about.
+
+    ``filled`` of the steps have a row. An unbroken calendar has no closed days or hours.
+    """
 
     rows_per_year: float | None = None
     step: float | None = None
     account: str = "the rows have no dates"
     step_changes: bool = False
+    are_events: bool = False
+    filled: float = 1.0
+    is_unbroken: bool = False
 
     def warn_if_step_changes(self) -> None:
         if self.step_changes:
@@ -145,14 +152,15 @@ def _events(times: pd.DatetimeIndex, by_year: bool = False) -> Timing:
     years += (np.searchsorted(np.sort(phases), phases) / len(phases)) * (not by_year)
     waits = np.diff(years)
     absent = (waits >= 1 + by_year) & (
-        waits - by_year > 10 * np.mean(waits[waits <= np.quantile(waits, 0.98)])
+        waits - by_year > ABSENT_FROM * np.mean(waits[waits <= np.quantile(waits, 0.98)])
     )
     if by_year:
         rate = len(times) / (waits.sum() + 1 - (waits[absent] - 1).sum())
     else:
         rate = (~absent).sum() / waits[~absent].sum()
     gaps = ", leaving out the years that have none" if absent.any() else ""
-    return Timing(float(rate), None, f"{rate:.3g} events a year, the average of the record{gaps}")
+    account = f"{rate:.3g} events a year, the average of the record{gaps}"
+    return Timing(float(rate), None, account, are_events=True)
 
 
 def _regular(times: pd.DatetimeIndex, seconds: np.ndarray, step: float, repeats: float) -> Timing:
@@ -167,7 +175,7 @@ def _regular(times: pd.DatetimeIndex, seconds: np.ndarray, step: float, repeats:
     elif len(in_february) and abs(np.median(in_february) / step - 28 / 29) < 1e-3:
         season += 0.75
         parts.append("in a calendar of 366 days")
-    per_day, filled = _DAY / step, 1.0
+    per_day, filled, is_unbroken = _DAY / step, 1.0, False
     if step < 0.9 * _DAY:
         per_day = _rows_a_day(seconds, step)
         parts += [f"{per_day:g} a day"] * (per_day < 0.95 * _DAY / step)
@@ -178,25 +186,22 @@ def _regular(times: pd.DatetimeIndex, seconds: np.ndarray, step: float, repeats:
         lost = np.busday_count(numbers[:-1], numbers[1:], open_days.tolist()) - 1
         filled = len(days) / (len(days) + lost[lost < _SHORTEST_OFF_SEASON].clip(0).sum())
         holidays = 1 - len(days) / (len(days) + lost[lost <= 2].clip(0).sum())
+        is_unbroken = bool(open_days.all() and per_day >= 0.95 * _DAY / step and repeats == 1)
         if not open_days.all():
             per_day *= open_days.mean() * (1 - holidays * (holidays <= _MOST_HOLIDAYS))
             parts.append(f"on {open_days.sum()} days of the week, less holidays")
         if step < 0.9 * _DAY and open_days.all():
             filled *= min(len(times) / len(days) / per_day, 1)
     if filled < _EVENTS_BELOW:
-        return _events(times)
+        return replace(_events(times), filled=float(filled))
+    known = Timing(None, step, filled=float(filled), is_unbroken=is_unbroken)
     if filled < _GAPS_ABOVE:
-        return Timing(
-            None,
-            step,
-            f"only {filled:.0%} of the time steps have a row, "
-            "so the rows may be events or a record with gaps",
-        )
+        doubt = "so the rows may be events or a record with gaps"
+        return replace(known, account=f"only {filled:.0%} of the time steps have a row, {doubt}")
     rate = season * per_day * repeats
     every = f"{repeats:.3g} rows" if repeats > 1 else "one"
-    return Timing(
-        rate, step, ", ".join([f"{rate:,.0f} rows a year: {every} every {step_text(step)}", *parts])
-    )
+    account = ", ".join([f"{rate:,.0f} rows a year: {every} every {step_text(step)}", *parts])
+    return replace(known, rows_per_year=rate, account=account)
 
 
 def _long_months(days: pd.DatetimeIndex) -> int:

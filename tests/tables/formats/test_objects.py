@@ -97,8 +97,8 @@ def test_a_network_in_which_two_stations_never_overlap():
     table = whole.copy()
     table.iloc[:3000, 2] = table.iloc[3000:, 3] = np.nan
     with pytest.raises(ef.InputError, match='Set incomplete to "pairwise"'):
-        ef.fit(table)
-    fit, high = ef.fit(table, incomplete="pairwise", n_factors=2), whole > whole.quantile(0.95)
+        ef.fit(table, incomplete="drop")
+    fit, high = ef.fit(table, n_factors=2), whole > whole.quantile(0.95)
     (warning,) = fit.warnings
     assert "inferred from the other variables" in warning
     unseen = fit.probability([2], quantile=0.95, given=3).probability

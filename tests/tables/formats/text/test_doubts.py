@@ -108,7 +108,7 @@ def test_prices_get_a_hint(read):
         (TABLE.to_csv().replace("01-13,", '01-13,"'), {}, "line 14: a quotation mark"),
         (TABLE, {"columns": ["Lintz", "Ulm"]}, 'Did you mean "Linz"'),
         (TABLE.to_csv(index=False), {"months": [1]}, "needs a column of dates"),
-        (TABLE[["Linz"]], {}, "at least 2"),
+        (TABLE[["Linz"]], {"exclude": ["Linz"]}, "no usable column"),
         (b"", {}, "is empty"),
         ("Linz,Ulm\n", {}, "no rows"),
         ("Dear reader,\nthis is a letter.\nYours\n", {}, "no column of numbers"),
