@@ -15,6 +15,7 @@ studies:
       year: 2015
       file: DR1TOT_I
       ties: order
+      incomplete: drop
     columns: [DR1TRET, DR1TACAR, DR1TLZ, DR1TVARA, DR1TBCAR, DR1TVK]
     labels: [RET, AC, LZ, VA, BC, VK]
     compare_with: dietary
@@ -61,6 +62,7 @@ studies:
     time: MESS_DATUM
     months: [12, 1, 2]
     ties: order
+    incomplete: drop
     edges: strict
     compare_with: wind
 
@@ -78,6 +80,7 @@ studies:
       end: 2018-02-28
       months: [12, 1, 2]
       ties: order
+      incomplete: drop
     product: hourly_wind
     timestamps: published
     compare_with: wind

@@ -12,6 +12,7 @@ TIE_RULES = ("average", "random", "order")
 EDGES = ("inclusive", "strict")
 RULE_KEYS = ("edges", "kappa_grid", "tuned_on")
 _PAPERS_GRID = {"low": 0.25, "high": 1.5, "points": 100}
+_HISTORY = {"years": 143, "above": 6200, "values": [7500, 7400]}
 Steps = int | dict[Hashable, int] | None
 _STEPS: dict[str, Any] = {"metavar": "[NAME=]STEPS", "nargs": "+", "action": "extend"}
 
@@ -30,7 +31,24 @@ class Settings:
     )
     ties: str = _setting("average", "rows tied at the threshold", choices=TIE_RULES)
     seed: int = _setting(0, "of all random steps", type=int)
-    incomplete: str = _setting("drop", "rows with gaps", choices=("drop", "pairwise"))
+    incomplete: str | None = _setting(
+        None, "drop rows with a gap (default: each variable keeps its values)",
+        choices=("drop", "pairwise"),
+    )  # fmt: skip
+    kind: str | None = _setting(
+        None, "of the records (default: from their dates)", choices=("series", "maxima", "peaks")
+    )
+    year_start: int | None = _setting(
+        None, "of annual maxima (default: found)", metavar="MONTH", type=int
+    )
+    history: Any = _setting(
+        None, "all that passed a level in further years, such as flow=143:6200:7500,7400",
+        metavar="NAME=YEARS:LEVEL:VALUES", action="append",
+    )  # fmt: skip
+    where: Any = _setting(
+        None, "only rows in this range have events; 315:45 wraps round",
+        metavar="NAME=LOW:HIGH", action="append",
+    )  # fmt: skip
     lower_tail: bool | tuple[Hashable, ...] = _setting(
         False, "small values are extreme: in all, or these", metavar="NAME", nargs="*"
     )
@@ -67,7 +85,7 @@ class Settings:
     def __post_init__(self) -> None:
         given = vars(self)
         for name, flag in FLAGS.items():
-            if "choices" in flag:
+            if "choices" in flag and (given[name], getattr(Settings, name)) != (None, None):
                 check_choice(name, given[name], flag["choices"])
             elif flag.get("action") == "store_true":
                 given[name] = bool(given[name])
@@ -79,6 +97,7 @@ class Settings:
             given[name] = _checked_steps(name, given[name])
         if self.kappa_grid is not None:
             given["kappa_grid"] = _checked_grid(self.kappa_grid)
+        self._check_records()
         if self.detrend and self.covariate is not None:
             raise InputError("detrend takes time as the covariate. Drop detrend, or covariate.")
         if self.method == "none" and self.links == "constant":
@@ -96,14 +115,34 @@ class Settings:
             tuple(turned) or False if isinstance(turned, Iterable) else bool(turned)
         )
 
+    def _check_records(self) -> None:
+        given = vars(self)
+        if self.year_start is not None:
+            given["year_start"] = check_integer("year_start", self.year_start, 1, 12)
+            if self.kind not in (None, "maxima"):
+                raise InputError("year_start is for annual maxima. Drop it, or kind.")
+        if isinstance(self.where, Mapping):
+            given["where"] = {key: _checked_range(item) for key, item in self.where.items()} or None
+        if self.history is not None:
+            given["history"] = _checked_history(self.history)
+        if self.history and (self.moves_values or self.where is not None):
+            raise InputError(
+                "Historic values have no dates, so they go with none of anomalies, detrend, "
+                "covariate and where. Drop that, or history."
+            )
+
+    @property
+    def moves_values(self) -> bool:
+        return self.anomalies or self.detrend or self.covariate is not None
+
     @classmethod
     def among(cls, keys: Mapping[str, Any]) -> "Settings":
         return cls(**{name: keys[name] for name in FLAGS if name in keys})
 
     @property
     def needs_whole_table(self) -> bool:
-        changes = self.window, self.decluster, self.summed, self.lasting, self.anomalies
-        return any(changes) or self.detrend or self.covariate is not None
+        changes = self.window, self.decluster, self.summed, self.lasting, self.year_start
+        return any(changes) or self.moves_values or self.where is not None
 
     @property
     def htsp_choices(self) -> dict[str, Any]:
@@ -125,6 +164,32 @@ def _checked_grid(grid: Any) -> dict[str, float]:
         "high": check_between("The high end of kappa_grid", high, low, inf),
         "points": check_integer("The points of kappa_grid", points, 2, 500),
     }
+
+
+def _checked_range(limits: Any) -> tuple[float, float]:
+    if isinstance(limits, str) or not isinstance(limits, Iterable) or len(ends := [*limits]) != 2:
+        raise InputError(f"A range of where has two ends, such as [135, 225], not {limits!r}.")
+    low, high = (check_between("Each end in where", end, -inf, inf) for end in ends)
+    if low == high:
+        raise InputError("A range of where ends where it starts. Give two different ends.")
+    return low, high
+
+
+def _checked_history(history: Any) -> dict[Hashable, dict[str, Any]] | None:
+    items = history.values() if isinstance(history, Mapping) else [None]
+    if not all(isinstance(item, Mapping) and item.keys() == _HISTORY.keys() for item in items):
+        raise InputError(f'history must be like {{"flow": {_HISTORY}}}.')
+    return {
+        name: {
+            "years": check_between("The years of a history", item["years"], 0, inf),
+            "above": check_between("The level of a history", item["above"], -inf, inf),
+            "values": [
+                check_between("Each historic value", value, -inf, inf)
+                for value in (item["values"] if isinstance(item["values"], Iterable) else [None])
+            ],
+        }
+        for name, item in history.items()
+    } or None
 
 
 def _checked_steps(name: str, steps: Any) -> Steps:

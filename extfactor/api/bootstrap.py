@@ -107,5 +107,5 @@ def bootstrap(
         raise InputError("The bootstrap needs a result of extfactor.fit as its second argument.")
     plan = Plan(n_resamples, block, confidence, seed, progress)
     # The bands belong to the fit's own margins, made before any move along its covariate.
-    found = resample_fit(sample_of_fit(data, replace(record, drift=None)), record, plan)
+    found = resample_fit(sample_of_fit(data, record, is_moved=False), record, plan)
     return Bootstrap(fit, found.confidence, found.block, found.n_resamples, found)

@@ -26,7 +26,11 @@ def fit(
     ties: str = "average",
     seed: int = 0,
     lower_tail: bool | Names = False,
-    incomplete: str = "drop",
+    incomplete: str | None = None,
+    kind: str | None = None,
+    year_start: int | None = None,
+    history: Mapping[Any, Mapping[str, Any]] | None = None,
+    where: Any = None,
     decluster: int | None = None,
     window: int | None = None,
     summed: int | Mapping[Any, int] | None = None,
@@ -45,7 +49,7 @@ def fit(
 
     Parameters
     ----------
-    data : table of shape (n, d)
+    data : table of shape (n, d), or one series
         From pandas, polars or xarray, or an array, which may be masked or dask's.
         Rows in time order, if they have one. With dates as the index, return periods come in years.
     method : {"auto", "htsp", "refined", "none"}
@@ -53,8 +57,21 @@ def fit(
         factor to each variable. "auto" takes HTSP if it reproduces chi, and the refined fit if not.
         "none" does without ``model``. Answers are the same unless max-linear links suit the data
         best; then joint extremes can be off by a large factor, and a warning says so.
-    k, ties, incomplete
+    k, ties
         As for ``tail_correlation``.
+    incomplete : {"drop", "pairwise"}, optional
+        By default, as with "pairwise", each variable keeps all of its values and each link uses
+        the rows that are shared. "drop" leaves out every row with a gap.
+    kind : {"series", "maxima", "peaks"}, optional
+        What all variables hold, where their dates do not tell. ``Fit.records`` has what was found.
+    year_start : int, optional
+        The month in which a year of annual maxima starts. By default it is found.
+    history : mapping, optional
+        Such as ``{"flow": {"years": 143, "above": 6200, "values": [7500, 7400]}}``: all events
+        that reached 6200 in 143 further years. For a lower tail, all that fell to that level.
+    where : mask or mapping, optional
+        The other rows were watched, and had no event. ``{"direction": [315, 45]}`` selects by a
+        column, which is then no variable; a range that falls wraps round.
     n_factors : int, optional
         The number of ``factors``, and of the refined fit's. By default the data choose each.
     seed : int

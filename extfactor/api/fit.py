@@ -49,8 +49,12 @@ class Fit(Questions):
         HTSP's thresholds; each factor's anchor, and the variables that load on it alone; whether
         the clique is proven maximum; the rows that kept their largest entry as none passed
         kappa_bar; the search.
+    records : DataFrame
+        A row a variable: its kind, first and last time, years watched and values a year; its years
+        of history, and what borrowing from longer records is worth in years; what its answers hold
+        for; and with a trend or a covariate, its slope with a 90% interval.
     n, k, ties, seed, incomplete, lower_tail, decluster, k_before_declustering, window, anomalies,
-    detrend, summed, lasting, covariate, last_row
+    detrend, summed, lasting, covariate, kind, year_start, history, where, last_row
         The sample and the settings.
     rows_per_year, rows_per_event
         What turns probabilities into return periods.
@@ -86,6 +90,10 @@ class Fit(Questions):
     lasting: Steps = None
     covariate: Any = None
     last_row: str | None = None
+    kind: str | None = None
+    year_start: int | None = None
+    history: Any = None
+    where: Any = None
     _source: FitRecord | None = None
 
     @property
@@ -95,6 +103,10 @@ class Fit(Questions):
     @property
     def factors(self) -> Factors:
         return self._record.factors
+
+    @property
+    def records(self) -> pd.DataFrame:
+        return self._record.record_table()
 
     def at(self, value: float) -> "Fit":
         """The fit for this value of its covariate. After ``detrend``, that is a year or a row."""

@@ -1,11 +1,12 @@
 """The questions that a fit answers, and that its resamples answer with intervals."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
+from extfactor.errors import InputError
 from extfactor.evaluate.bootstrap import Resamples
 from extfactor.evaluate.level_tables import level_frames, level_table
 from extfactor.fitting.record import FitRecord
@@ -13,7 +14,7 @@ from extfactor.risk.answers import Estimate, Risk
 from extfactor.risk.curves import curve_points
 from extfactor.risk.design import design_points
 from extfactor.risk.levels import return_points
-from extfactor.risk.periods import USUAL_YEARS
+from extfactor.risk.periods import USUAL_YEARS, periods_of_chances
 from extfactor.risk.totals import WeightedSum
 from extfactor.tail.input_checks import Names
 
@@ -107,12 +108,27 @@ class Questions:
         question = fit.risk.ask(variables, event, **limits, given=given, below=below)
         return (resamples or fit.risk).answer(question)
 
-    def return_levels(self, years: Any = USUAL_YEARS) -> pd.DataFrame:
-        """The level that each variable (a row) passes once in so many ``years`` (a column)."""
+    def return_levels(
+        self, years: Any = USUAL_YEARS, *, annual_probability: Any = None
+    ) -> pd.DataFrame:
+        """The level that each variable (a row) passes once in so many ``years`` (a column).
+
+        That is the mean time between separate events or, for annual maxima, between years that
+        have one. ``annual_probability`` asks by the chance that a year passes the level, whatever
+        the record. ``attrs["note"]`` says what the levels hold for.
+        """
         fit, resamples = self._sources()
-        return level_table(
-            level_frames(return_points(fit.risk, years), fit, resamples), by_variable=True
-        )
+        if annual_probability is None:
+            points = return_points(fit.risk, years)
+        elif years is not USUAL_YEARS:
+            raise InputError("Give years or annual_probability, not both.")
+        else:
+            periods = periods_of_chances(annual_probability, fit.risk.rows_in_year)
+            index = pd.Index(list(periods), name="annual_probability")
+            points = replace(return_points(fit.risk, periods.values()), index=index)
+        table = level_table(level_frames(points, fit, resamples), by_variable=True)
+        table.attrs["note"] = fit.risk.note_on_levels(by_years=annual_probability is None)
+        return table
 
     def return_curve(
         self, first: Hashable, second: Hashable, *, years: float, event: str = "all"
@@ -155,9 +171,9 @@ class Questions:
         Parameters
         ----------
         figure : str
-            "factors", "map", "curve", "margins", "rare_events", "seasons", "total", "chi",
-            "loadings", "fit", "tuning", "stability" or "baselines". Several panels give an array
-            of axes.
+            "factors", "map", "curve", "margins", "rare_events", "seasons", "records", "total",
+            "chi", "loadings", "fit", "tuning", "stability" or "baselines". Several panels give
+            an array of axes.
         ax : Axes, optional
             Where to draw. Panels share its place.
         coordinates : path or DataFrame

@@ -106,7 +106,7 @@ class Resamples:
         if len(draws) < self.n_resamples / 2:
             return risk
         spread, standard_error = ndtri((1 + self.confidence) / 2), np.zeros(2)
-        joint = 1 / (fit.n or 1) / (risk.beyond_data or math.inf)
+        joint = math.prod(question.probabilities(fit.copula, question.event(fit.margins)))
         if self.fit.copula:
             misfit = self.fit.conventions.misfit
             standard_error = log_standard_errors(

@@ -51,4 +51,6 @@ def return_level_rows(
             level = total.level(total.probability_of(None, period), in_years=True)
             rows.append(("(total)", period, level, *(level.interval or (np.nan,) * 2)))
     table = pd.DataFrame(rows, columns=RETURN_LEVEL_COLUMNS[:-1])
-    return table.assign(far_beyond_record=table["years"] > FAR_BEYOND * (fit.n or 0) / year)
+    lengths = fit.risk.years_of_record()
+    lengths = np.r_[lengths.repeat(len(points.index)), [lengths.min()] * len(rows)][: len(rows)]
+    return table.assign(far_beyond_record=table["years"] > FAR_BEYOND * lengths)

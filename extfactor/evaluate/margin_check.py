@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import betainc, ndtri
 
-from extfactor.margins.posterior import Posterior, fit_margins
+from extfactor.margins.estimate import fit_margins
+from extfactor.margins.posterior import Posterior
 from extfactor.margins.table import Margins
 from extfactor.risk.extremal_index import ExtremalIndex
 from extfactor.risk.model import RiskModel
+from extfactor.risk.years import extremal_indices
 from extfactor.tail.sample import Sample
 
 _FEWEST_YEARS = 4  # with fewer, rows are checked
@@ -34,7 +36,8 @@ class MarginCheck:
     def waits(self) -> np.ndarray:
         """The return period at which each peak is plotted."""
         thetas = np.arange(1, len(self.peaks) + 1) / (self.trials + 1)
-        return -1 / np.log1p(-thetas) if self.year else 1 / thetas
+        year = self.year or 1
+        return -1 / (year * np.expm1(np.log1p(-thetas) / year))
 
     def curve(self) -> pd.DataFrame:
         """Levels by return period, with a 90% band for the tail and its extremal index."""
@@ -98,17 +101,21 @@ def check_margins(
             posterior and posterior.of_representatives(),
         )
     assert fit.margins is not None
-    posterior, order, checks = posterior or fit_margins(sample), sample.time_order(), []
+    posterior = posterior or fit_margins(sample, True, extremal_indices)
+    order, checks = sample.time_order(), []
     columns = [column[~np.isnan(column)] for column in sample.values[order].T]
     year = fit.rows_in_year
-    year = year if year and year >= 1 and min(map(len, columns)) >= _FEWEST_YEARS * year else None
+    shares = [fit.extremal_index_of(j).share for j in range(len(columns))]
+    fewest = min(len(column) / share for column, share in zip(columns, shares, strict=True))
+    year = year if year and year >= 1 and fewest >= _FEWEST_YEARS * year else None
     for j, sign in enumerate(fit.signs):
         peaks, extremal_index = (
             columns[j],
             fit.extremal_index_of(j) if year else ExtremalIndex.none(),
         )
         if year:
-            starts = np.arange(round(len(peaks) / year)) * year
+            own_year = max(year * shares[j], 1)
+            starts = np.arange(round(len(peaks) / own_year)) * own_year
             peaks = np.maximum.reduceat(peaks, starts.astype(np.intp))
         trials, kept = len(peaks), None if year else max(round(sample.level * len(peaks)), 2)
         parts = np.sort(peaks)[::-1][:kept], trials, year, extremal_index, fit.margins, posterior

@@ -24,11 +24,13 @@ from extfactor.fitting.pilot import max_linear_variables
 from extfactor.fitting.preparation import Prepared, prepare
 from extfactor.fitting.record import FitRecord
 from extfactor.listings import listing
-from extfactor.margins.posterior import Posterior, fit_margins
+from extfactor.margins.estimate import fit_margins
+from extfactor.margins.posterior import Posterior
 from extfactor.paper.rule import HtspRule
 from extfactor.paper.tuning import MAX_TUNED_VARIABLES, check_tunable
 from extfactor.progress import hide_progress, shows_progress
 from extfactor.risk.observed import Observed
+from extfactor.risk.years import extremal_indices
 from extfactor.settings import Settings
 from extfactor.tables.formats.in_memory import as_frame
 from extfactor.tables.raster import Raster
@@ -51,7 +53,7 @@ class Workings:
         if fit.copula:
             rival = fit.model.loadings.to_numpy() if fit.copula.max_linear_blocks else None
             copula = estimate_copula(order, rival)
-        return cls(order, fit_margins(sample), copula)
+        return cls(order, fit_margins(sample, True, extremal_indices), copula)
 
 
 def fit_table(data: Any, settings: Settings, progress: bool) -> FitRecord:
@@ -94,7 +96,9 @@ def fit_prepared(
         warn(poor)
         cautions += () if copula else (poor,)
 
-    posterior = fit_margins(sample, with_bands)
+    posterior = fit_margins(sample, with_bands, extremal_indices)
+    assert sample.records is not None
+    gains = sample.records["years_watched"] * (1 / np.array(posterior.variances_left) - 1)
     fit = FitRecord(
         estimate or _deferred(prepared, made),
         sample.n,
@@ -106,6 +110,7 @@ def fit_prepared(
         margins=posterior.average,
         copula=copula.fitted if copula else None,
         observed=Observed.of(sample),
+        records=sample.records.assign(borrowed_years=gains),
         factors_of_rows=factors,
         sample=sample,
         drift=sample.drift,

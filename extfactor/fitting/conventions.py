@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from extfactor.copula.misfit import MISFIT
-from extfactor.tail.sample import Sample, prepare_sample
+from extfactor.tail.records import prepare_records
+from extfactor.tail.sample import Sample
 
 
 @dataclass(frozen=True)
@@ -14,4 +15,4 @@ class Conventions:
     misfit: tuple[float, float] = MISFIT
     holds_totals_to_record: bool = True
     thins_wide_tables: bool = True  # whether representatives stand for all variables in dear work
-    prepare_sample: Callable[..., Sample] = prepare_sample
+    prepare_sample: Callable[..., Sample] = prepare_records

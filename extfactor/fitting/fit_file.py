@@ -25,6 +25,7 @@ from extfactor.settings import Settings
 from extfactor.tables.raster import Raster
 from extfactor.tail.drift import Drift
 from extfactor.tail.input_checks import check_names
+from extfactor.tail.records import records_from_document
 
 # Every file has these. A later attribute that a file lacks keeps its default.
 _SINCE_VERSION_1 = (
@@ -32,8 +33,10 @@ _SINCE_VERSION_1 = (
     "rows_below_threshold", "n", "k", "ties", "seed", "incomplete", "lower_tail", "decluster",
     "k_before_declustering", "rows_per_year", "rows_per_event",
 )  # fmt: skip
-_BY_VARIABLE = ("summed", "lasting")
-_SINCE_VERSION_3 = (*_BY_VARIABLE, "covariate")
+_BY_VARIABLE = ("summed", "lasting", "history")
+_SINCE_VERSION_3 = ("summed", "lasting", "covariate")
+_SINCE_VERSION_4 = ("kind", "year_start", "history", "where")
+_BY_ROW = ("covariate", "where")
 _OPTIONAL = ("places", "drift", "grid")
 
 
@@ -49,9 +52,12 @@ def write_fit(path: PathLike, fit: FitRecord) -> None:
     for key in _BY_VARIABLE:
         if isinstance(details[key], dict):
             details[key] = [[place[name], steps] for name, steps in details[key].items()]
-    if isinstance(values := details["covariate"], np.ndarray):
-        starts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
-        details["covariate"] = [values[starts], np.diff(starts, append=len(values))]
+    for key in _BY_ROW:
+        if isinstance(values := details[key], np.ndarray):
+            starts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
+            details[key] = [values[starts], np.diff(starts, append=len(values))]
+    if isinstance(ranges := details["where"], dict):
+        details["where"] = {"ranges": [[storable(name), ends] for name, ends in ranges.items()]}
     parts: dict[str, Any] = {
         "margins": fit.margins and fit.margins.to_document(),
         "links": fit.copula and fit.copula.to_document(),
@@ -63,6 +69,10 @@ def write_fit(path: PathLike, fit: FitRecord) -> None:
     if fit.htsp_rule != PAPERS_TEXT:
         parts["htsp_rule"] = vars(fit.htsp_rule)
     version = fit.margins.format_version if fit.margins else 2
+    if fit.records is not None:
+        version, parts["records"] = 4, fit.records.to_dict("list")
+    else:
+        details = {key: item for key, item in details.items() if key not in _SINCE_VERSION_4}
     if version > 2:
         parts |= {"drift": fit.drift and vars(fit.drift), "places": fit.places}
         parts |= {"grid": fit.raster and vars(fit.raster)}
@@ -117,8 +127,11 @@ def read_fit(path: PathLike) -> FitRecord:
         for key in _BY_VARIABLE:
             if isinstance(details.get(key), list):
                 details[key] = {names[j]: steps for j, steps in details[key]}
-        if isinstance(runs := details.get("covariate"), list):
-            details["covariate"] = np.repeat(np.array(runs[0], np.float64), runs[1])
+        for key in _BY_ROW:
+            if isinstance(runs := details.get(key), list):
+                details[key] = np.repeat(np.array(runs[0], np.float64), runs[1])
+        if isinstance(details.get("where"), dict):
+            details["where"] = dict(details["where"]["ranges"])
         margins, copula, record = document["margins"], document["links"], document["record"]
         loadings = (
             fit.model.loadings.to_numpy() if fit.has_max_linear else np.zeros((len(names), 0))
@@ -140,5 +153,8 @@ def read_fit(path: PathLike) -> FitRecord:
             is_dated=bool(document["sample"]["is_dated"]),
             cautions=tuple(map(str, document["sample"]["cautions"])),
             htsp_rule=_checked_rule(HtspRule(**document.get("htsp_rule", {}))),
+            records=records_from_document(document["records"], len(names))
+            if document["format_version"] > 3
+            else None,
             conventions=Conventions(**conventions_of(document)),
         )

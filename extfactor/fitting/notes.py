@@ -3,6 +3,7 @@
 from extfactor.listings import listing
 from extfactor.settings import Settings, Steps
 from extfactor.tail.drift import Drift
+from extfactor.tail.selection import about_selection
 
 YEARS_COUNT_ROWS = (
     "This fit's years count rows, so a spell counts once for each of its rows. Fit the table again "
@@ -37,7 +38,7 @@ def frame_of_reference(settings: Settings, last_row: str | None, drift: Drift | 
         sentences.append("Values are in the data's units.")
     if drift and (drift.value != drift.last or not settings.detrend):
         subject = "time" if settings.detrend else "the covariate"
-        moving = f"{drift.slopes.any(axis=1).sum():,} of {len(drift.slopes):,}"
+        moving = f"{drift.are_moving.sum():,} of {len(drift.slopes):,}"
         sentences.append(
             f"Answers and counts refer to {subject} at {drift.value:g}; {moving} variables move "
             "with it beyond chance."
@@ -48,6 +49,8 @@ def frame_of_reference(settings: Settings, last_row: str | None, drift: Drift | 
         sentences.append(f"The trend is taken out: answers refer to the end of the record{end}.")
     elif settings.anomalies:
         sentences.append("Answers refer to any season of the record.")
+    if settings.where is not None:
+        sentences.append(about_selection(settings.where))
     if settings.window:
         sentences.append(
             f"Extremes within {settings.window} steps are one event, and probabilities and "

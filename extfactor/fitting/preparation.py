@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from extfactor.errors import InputError, check_integer, collect_warnings, warn
+from extfactor.errors import InputError, check_integer, collect_warnings, quoted, warn
 from extfactor.fitting.record import FitRecord
 from extfactor.settings import Settings
 from extfactor.tables.chunked import Chunked
@@ -13,8 +13,9 @@ from extfactor.tables.formats.in_memory import as_frame
 from extfactor.tail.adjustments import warn_of_season, warn_of_trend
 from extfactor.tail.chi import completed_chi
 from extfactor.tail.columns import REPRESENTATIVES
+from extfactor.tail.records import prepare_records
 from extfactor.tail.runs import warning_of_runs
-from extfactor.tail.sample import MIN_ROWS, Sample, prepare_sample
+from extfactor.tail.sample import MIN_ROWS, Sample
 from extfactor.tail.windows import warn_of_lags
 
 _FEW_EXCEEDANCES = 30
@@ -41,10 +42,17 @@ def prepare(data: Any, settings: Settings) -> Prepared:
     """Refuse a table that cannot be fitted, and warn of one that is thin or uneven in time."""
     if isinstance(data, Chunked) and len(data.columns) <= REPRESENTATIVES:
         data = data.loaded()
-    sample = prepare_sample(data, settings, with_digest=True)
+    sample = prepare_records(data, settings, with_digest=True)
     if sample.n < MIN_ROWS:
         raise InputError(f"{sample.n} rows are too few for a fit. Give at least {MIN_ROWS}.")
     check_integer("For a fit, k", sample.k, 2, sample.n // 2)
+    if sample.drift and (blind := sample.drift.errors[:, 0] == 0).any():
+        warn(
+            f"The record of {quoted(sample.names[blind])} is too short for a slope, so its answers "
+            "are for its own years, whatever the others' refer to."
+        )
+    if sample.d == 1:
+        return Prepared(_alone(sample), np.ones((1, 1)), _check_time(sample))
     if sample.k < _FEW_EXCEEDANCES:
         warn(
             f"Only k = {sample.k} extremes a variable: each chi is uncertain by up to "
@@ -52,6 +60,16 @@ def prepare(data: Any, settings: Settings) -> Prepared:
         )
     cautions = _check_time(sample.representatives)
     return Prepared(sample, completed_chi(sample.representatives).to_numpy(), cautions)
+
+
+def _alone(sample: Sample) -> Sample:
+    settings = sample.settings
+    if settings.method in ("htsp", "refined") or settings.links == "constant" or settings.n_factors:
+        raise InputError(
+            "One variable has no links or factors. Drop method, links and n_factors, or give at "
+            "least 2 variables."
+        )
+    return replace(sample, settings=replace(settings, method="none"))
 
 
 def _check_time(sample: Sample) -> tuple[str, ...]:
@@ -67,13 +85,13 @@ def _check_time(sample: Sample) -> tuple[str, ...]:
     return (about_runs,) if about_runs else ()
 
 
-def sample_of_fit(data: Any, fit: FitRecord) -> Sample:
+def sample_of_fit(data: Any, fit: FitRecord, is_moved: bool = True) -> Sample:
     """Prepare a table as it was for ``fit``, and refuse any other table."""
     with collect_warnings():
         data = as_frame(
             data, len(fit.names) > REPRESENTATIVES and not fit.settings.needs_whole_table
         )
-        sample = fit.conventions.prepare_sample(data, fit.settings, with_digest=True)
+        sample = fit.conventions.prepare_sample(data, fit.settings, True, fit.drift)
     if sample.n != fit.n or sample.names.tolist() != fit.names.tolist():
         raise InputError(
             "The rows or columns of data are not those of the fit. Pass the same table."
@@ -83,4 +101,4 @@ def sample_of_fit(data: Any, fit: FitRecord) -> Sample:
             "data has the shape and the names of the fit's table, but other values or another "
             "order of rows. Pass the same table, or fit this one."
         )
-    return sample.at(fit.drift.value) if fit.drift else sample
+    return sample.at(fit.drift.value) if fit.drift and is_moved else sample

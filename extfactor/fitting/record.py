@@ -26,9 +26,14 @@ from extfactor.risk.observed import Observed
 from extfactor.settings import ROW_KEYS, Settings
 from extfactor.tables.raster import Raster
 from extfactor.tail.drift import Drift
+from extfactor.tail.kinds import KIND_NAMES
 from extfactor.tail.sample import Sample
 
 OF_MAX_LINEAR = (*(item.name for item in fields(HtspFit)), "reason")
+_SHOWN = [
+    "kind", "first", "last", "years_watched", "values_a_year", "historic_years", "borrowed_years",
+    "remark",
+]  # fmt: skip
 _OWN_ATTRIBUTES = ("reason", "warnings", "n", "k", "rows_per_event", "last_row")
 
 
@@ -56,6 +61,7 @@ class FitRecord:
     is_dated: bool = False
     cautions: tuple[str, ...] = ()  # those of the warnings that bear on every answer
     htsp_rule: HtspRule = PAPERS_TEXT
+    records: pd.DataFrame | None = None  # as ``tail.records`` makes them
     conventions: Conventions = field(default_factory=Conventions)
 
     @cached_property
@@ -128,7 +134,24 @@ class FitRecord:
             self.sample.values if self.sample else None,
             self.n, self.k, self.rows_per_event, note,
             self.conventions.holds_totals_to_record, self.conventions.thins_wide_tables,
+            self.records,
         )  # fmt: skip
+
+    def record_table(self) -> pd.DataFrame:
+        """What ``Fit.records`` shows. An earlier release's fit knows only its length."""
+        if self.records is None:
+            years = self.risk.years_of_record() if self.settings.rows_per_year else np.nan
+            table = pd.DataFrame({"years_watched": years}, range(len(self.names)))
+        else:
+            table = self.records.replace({"kind": KIND_NAMES})
+        table = table.reindex(columns=_SHOWN).set_axis(
+            self.names.to_flat_index().rename("variable")
+        )
+        if self.drift:
+            slopes = self.drift.trends() * self.risk.signs[:, None] + 0.0
+            slopes[:, 1:].sort(axis=1)
+            table[["slope", "slope_low", "slope_high"]] = slopes
+        return table
 
     def catalogue(self, n_years: int, seed: int, quantile: float | None) -> Catalogue:
         return Catalogue.of(self.risk, self.is_dated, n_years, seed, quantile)
@@ -140,6 +163,7 @@ class FitRecord:
             ({} if is_deferred else vars(HtspFit(**vars(self.estimate))))
             | {name: getattr(self.settings, name) for name in ROW_KEYS}
             | {name: getattr(self, name) for name in _OWN_ATTRIBUTES}
+            | {"incomplete": self.settings.incomplete or "drop"}
             | {"k_before_declustering": self.settings.k if self.settings.decluster else None}
         )
 

@@ -17,7 +17,9 @@ _MOST_DEGREE = 4
 
 
 @one_thread()
-def prepare_without_mean_trend(data: Any, settings: Settings, with_digest: bool) -> Sample:
+def prepare_without_mean_trend(
+    data: Any, settings: Settings, with_digest: bool, drift: None
+) -> Sample:
     values, names = as_table(data, is_for_chi=False)
     table = pd.DataFrame(values, getattr(data, "index", None), names, copy=True)
     gaps = np.isnan(values)

@@ -1,13 +1,14 @@
 """Bring the content of an older model.json up to today's.
 
 Format 1 has no links, record or factors, and so keeps constant links. Formats 1 and 2 have one
-Pareto tail a variable, and a record without seasons, so their years count rows. Until release 0.4
-no file had the section "sample".
+Pareto tail a variable, and a record without seasons, so their years count rows. Before format 4 all
+variables have the table's rows as their record, and a file may lack the section "sample".
 """
 
 from typing import Any
 
 from extfactor.legacy.detrending import prepare_without_mean_trend
+from extfactor.tail.sample import prepare_sample
 
 
 def upgraded(document: dict[str, Any]) -> dict[str, Any]:
@@ -18,9 +19,12 @@ def upgraded(document: dict[str, Any]) -> dict[str, Any]:
 
 def conventions_of(document: dict[str, Any]) -> dict[str, Any]:
     """Those in which the fit differs from a new one."""
-    if document["format_version"] > 2:
+    if document["format_version"] > 3:
         return {}
+    if document["format_version"] == 3:
+        return {"prepare_sample": prepare_sample}
     differing = {
+        "prepare_sample": prepare_sample,
         "misfit": (0.18, 0.34),
         "holds_totals_to_record": False,
         "thins_wide_tables": False,

@@ -5,14 +5,17 @@ intervals: of those above an edge, a binomial share passes the next. Each term i
 number of serially dependent rows that are worth one, so the likelihood is a tempered one.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from extfactor.margins.bins import Bins
+from extfactor.margins.evidence import Evidence, History
 
 # Spaced as the standard error of a shape grows.
 GPD_SHAPES = np.geomspace(0.5, 4.5, 89) - 1.5
+_HISTORIC_ERROR = 0.005  # of the span of a tail: the half width of the interval of a historic value
 _SCALE_STEPS = np.linspace(-3.8, 3.8, 17)  # in standard errors
 _CELL_SHAPES = GPD_SHAPES.repeat(len(_SCALE_STEPS))
 _RELATIVE_ERRORS = 1.1 + GPD_SHAPES.clip(-0.6, 1)
@@ -58,12 +61,14 @@ class Tail:
     areas: np.ndarray
 
     @classmethod
-    def above(cls, bins: Bins, place: int, rarest: int) -> "Tail":
+    def above(cls, bins: Bins, place: int, rarest: int, evidence: Evidence) -> "Tail":
         """The threshold is the edge at ``place``, and the rarest values lie above ``rarest``."""
         count, excesses = bins.counts[place], bins.edges[: place + 1] - bins.edges[place]
         # Scales through the point a fifth of the way from the top are all but free of the shape.
         pivot = min(bins.place(max(count / 5 - bins.capped, 1)), place - 1)
-        neg_log_prob = np.log(count / max(bins.counts[pivot], 0.5))
+        share = count / bins.n
+        rates = evidence.rate(np.array([count, max(bins.counts[pivot], 0.5)]) / bins.n)
+        neg_log_prob = np.log(rates[0] / rates[1])
         errors = np.sqrt(min(bins.inflation / count, 0.3)) * _RELATIVE_ERRORS
         span = bins.largest - bins.edges[place]
         middle = (
@@ -72,13 +77,20 @@ class Tail:
             / np.expm1(GPD_SHAPES * neg_log_prob)
         )
         scales = middle[:, None] * np.exp(errors[:, None] * _SCALE_STEPS)
-        logs = log_probs(excesses[:, None] / span, _CELL_SHAPES, scales.ravel())
+
+        def passing(past: np.ndarray) -> np.ndarray:
+            logs = log_probs(past[:, None] / span, _CELL_SHAPES, scales.ravel())
+            return evidence.log_probs(logs, share)
+
+        logs = passing(excesses)
         # Of the values above each edge, some pass the next one and the others stop short of it.
         rises, counts = np.minimum(logs[:-1] - logs[1:], -1e-6), bins.counts[: place + 1]
         worth = np.ones((2, 1)) / (bins.run + bins.crowding[1 : place + 1])
         worth[1, :rarest] = 0
         sums = (worth * counts[:-1]) @ rises
         sums += (worth * (counts[1:] - counts[:-1])) @ np.log(1 - weights_of(rises))
+        if evidence.history:
+            sums[0] += _of_history(evidence.history, bins.edges[place], span, share, passing)
         whole, lower = sums.reshape(2, *scales.shape)
         return cls(bins.edges[place], count, scales * span, whole, lower, np.log(errors))
 
@@ -94,3 +106,21 @@ class Tail:
         """How well the other values predict the rarest ones."""
         prior = (log_prior + self.areas)[:, None]
         return float(log_sum(self.whole + prior) - log_sum(self.lower + prior))
+
+
+def _of_history(
+    history: History,
+    threshold: float,
+    span: float,
+    share: float,
+    passing: Callable[..., np.ndarray],
+) -> np.ndarray:
+    """The censored likelihood: each listed value, and none in all the other trials."""
+    start, error = max(history.level - threshold, 0), _HISTORIC_ERROR * span
+    lows = np.maximum(history.values - threshold - error, start)
+    reached = share * np.exp(passing(np.array([start]))[0].astype(np.float64))
+    logs = (history.trials - len(lows)) * np.log1p(-reached)
+    if len(lows):
+        low, high = passing(lows), passing(lows + 2 * error)
+        logs += (np.log(share) + low + np.log(-np.expm1(np.minimum(high - low, -1e-6)))).sum(axis=0)
+    return logs

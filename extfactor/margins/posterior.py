@@ -11,20 +11,17 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from extfactor.margins.bins import Bins, bin_column
+from extfactor.margins.bins import Bins
+from extfactor.margins.evidence import Evidence
 from extfactor.margins.likelihood import GPD_SHAPES, Tail, log_probs, log_sum
-from extfactor.margins.sharing import log_prior, smoothed_posteriors
+from extfactor.margins.single import Margin, rising
 from extfactor.margins.table import MAX_NEG_LOG_PROB, TabledMargins
-from extfactor.tail.columns import evenly, map_columns
+from extfactor.tail.columns import evenly
 from extfactor.tail.drift import Drift
-from extfactor.tail.runs import stretches
-from extfactor.tail.sample import Sample
-from extfactor.threads import one_thread
 
 # The benchmarks years, units and known_years set these, in multiples of the fit's k.
 _THRESHOLDS = (2, 1, 0.5)
 _RAREST = 0.125  # the values by which thresholds are judged
-_MOST_SHARE = 0.25  # of the rows above a threshold
 SCORES = np.linspace(-3, 3, 7)  # normal scores, at which the uncertainty is tabled
 _DRAWS, _STRIDE = 377, 233  # from the posterior, for those: a Fibonacci lattice
 _STEPS = (np.arange(_DRAWS) + 0.5) / _DRAWS
@@ -40,6 +37,16 @@ class Posterior:
     average: TabledMargins
     bands: list[np.ndarray]
     inflations: tuple[float, ...] = ()  # as in Bins; not stored
+    variances_left: tuple[float, ...] = ()  # by borrowing from longer records; not stored
+
+    @classmethod
+    def of(cls, margins: Sequence[Margin], variances_left: Sequence[float]) -> "Posterior":
+        def each(name: str) -> list[Any]:
+            return [getattr(margin, name) for margin in margins]
+
+        summaries = (np.array(each(name)) for name in ("threshold", "scale", "shape", "cap"))
+        average = TabledMargins(each("levels"), each("neg_log_probs"), *summaries)
+        return cls(average, each("bands"), tuple(each("inflation")), tuple(variances_left))
 
     def of_representatives(self) -> "Posterior":
         kept = evenly(len(self.bands))
@@ -102,78 +109,20 @@ class MarginDraws:
         return moved
 
 
-def fit_margins(sample: Sample, with_bands: bool = True) -> Posterior:
-    blocks, representatives = (
-        stretches(sample.time_order().argsort(), sample.rows_in_year),
-        sample.representatives,
-    )
-    teachers = representatives.values, _independence(representatives)
-    return _fit(sample.values, *teachers, sample.level, blocks, with_bands)
+def tails_of(bins: Bins, evidence: Evidence) -> list[Tail]:
+    share, history = evidence.share, evidence.history
+    ranks = np.minimum(np.multiply(_THRESHOLDS, share), max(evidence.most, share)) * bins.n
+    rarest = bins.place(max(_RAREST * share * bins.n, 1))
+    # History tells of its own level and above, so no threshold may be higher.
+    highest = max(rarest + 2, int((bins.edges > history.level).sum()) if history else 0)
+    places = [min(max(bins.place(rank), highest), len(bins.edges) - 1) for rank in ranks]
+    return [Tail.above(bins, place, min(rarest, min(places) - 1), evidence) for place in places]
 
 
-def fit_series(values: np.ndarray, exceedance_prob: float, year: float | None) -> Posterior:
-    """One variable in time order, with ``year`` rows in a year."""
-    table, blocks = values[:, None], stretches(np.arange(len(values)), year)
-    return _fit(table, table, np.ones(1), exceedance_prob, blocks, True)
-
-
-@one_thread()
-def _fit(
-    values: np.ndarray,
-    representatives: np.ndarray,
-    independence: np.ndarray,
-    exceedance_prob: float,
-    blocks: np.ndarray,
-    with_bands: bool,
-) -> Posterior:
-    """All variables learn about shapes from the ``representatives`` among them."""
-
-    def measured(_: int, column: np.ndarray) -> tuple[Bins, list[Tail]]:
-        bins = bin_column(column, exceedance_prob, blocks)
-        return bins, _tails(bins, exceedance_prob)
-
-    known = map_columns(representatives, measured)
-    by_shape = np.array([[tail.by_shape() for tail in tails] for _, tails in known])
-    smoothed = np.stack(
-        [smoothed_posteriors(item, independence) for item in by_shape.swapaxes(0, 1)], axis=1
-    )
-    learnt, places = smoothed.sum(axis=0), evenly(values.shape[1]).tolist()
-    priors = dict(
-        zip(places, log_prior(learnt - smoothed, independence[:, None, None]), strict=True)
-    )
-    usual, known = log_prior(learnt, independence.mean()), known * (values is representatives)
-
-    def fitted(j: int, column: np.ndarray) -> tuple:
-        bins, tails = known[j] if known else measured(j, column)
-        return *_averaged(bins, tails, priors.get(j, usual), with_bands), bins.cap, bins.inflation
-
-    columns = map_columns(values, fitted, "Fitting the margins")
-    levels, neg_log_probs, bands, *summaries, inflations = map(list, zip(*columns, strict=True))
-    return Posterior(
-        TabledMargins(levels, neg_log_probs, *np.array(summaries)), bands, tuple(inflations)
-    )
-
-
-def _tails(bins: Bins, exceedance_prob: float) -> list[Tail]:
-    ranks = (
-        np.minimum(np.multiply(_THRESHOLDS, exceedance_prob), max(_MOST_SHARE, exceedance_prob))
-        * bins.n
-    )
-    rarest = bins.place(max(_RAREST * exceedance_prob * bins.n, 1))
-    places = [min(max(bins.place(rank), rarest + 2), len(bins.edges) - 1) for rank in ranks]
-    return [Tail.above(bins, place, min(rarest, min(places) - 1)) for place in places]
-
-
-def _independence(sample: Sample) -> np.ndarray:
-    """One less the mean correlation of a variable's exceedances with those of the others."""
-    marks = sample.marks()
-    partners = marks.sum(axis=0) - 1
-    shared = np.array([partners[row].sum() / max(row.sum(), 1) for row in marks])
-    return ((1 - shared / max(sample.d - 1, 1)) / (1 - sample.level)).clip(0, 1)
-
-
-def _averaged(bins: Bins, tails: list[Tail], priors: np.ndarray, with_bands: bool) -> tuple:
-    """The levels, their -log p, the bands, and the mean threshold, scale and shape."""
+def averaged(
+    bins: Bins, tails: list[Tail], evidence: Evidence, priors: Any, with_bands: bool
+) -> Margin:
+    """``priors`` has that of the shape for each tail."""
     log_predictives = np.array(list(map(Tail.log_predictive_likelihood, tails, priors)))
     shares = np.exp(log_predictives - log_sum(log_predictives))
     scales = np.array([tail.scales for tail in tails])
@@ -193,32 +142,29 @@ def _averaged(bins: Bins, tails: list[Tail], priors: np.ndarray, with_bands: boo
     weights *= (weights > 1e-5) | (weights == weights.max(axis=(0, 2))[:, None])
     weights /= weights.sum()
     exceedance_probs = known / bins.n * weights.sum(axis=(1, 2))[:, None]
-    for own, own_weights, own_scales, past in zip(
-        exceedance_probs, weights, scales, excesses, strict=True
+    for own, own_weights, own_scales, past, count in zip(
+        exceedance_probs, weights, scales, excesses, counts, strict=True
     ):
         cells, first = own_weights.nonzero(), past.searchsorted(0, "right")
         if len(cells[0]):
             logs = log_probs(past[first:, None], GPD_SHAPES[cells[0]], own_scales[cells])
+            logs = evidence.log_probs(logs, count / bins.n)
             logs += np.log(own_weights[cells] / own_weights[cells].sum()).astype(np.float32)
             own[first:] *= np.exp(log_sum(logs, axis=1))
-    neg_log_probs = _rising(
-        -np.log(exceedance_probs.sum(axis=0).clip(np.exp(-MAX_NEG_LOG_PROB), 1))
-    )
+    neg_log_probs = rising(-np.log(exceedance_probs.sum(axis=0).clip(np.exp(-MAX_NEG_LOG_PROB), 1)))
     by_threshold, by_shape = weights.sum(axis=(1, 2)), weights.sum(axis=(0, 2))
     means = by_threshold @ starts, (weights * scales).sum(), by_shape @ GPD_SHAPES
+    margin = Margin(levels, neg_log_probs, None, *means, bins.cap, bins.inflation, bins.largest)
     if not with_bands:
-        return levels, neg_log_probs, None, *means
+        return margin
     # Bands take a run as worth no more than it is for a count.
     wider = posterior(bins.run / bins.inflation)
     picks = np.unravel_index(np.searchsorted(np.cumsum(wider), _STEPS), wider.shape)
     drawn = log_probs(excesses.T[:, picks[0]], GPD_SHAPES[picks[1]], scales[picks])
+    drawn = evidence.log_probs(drawn, counts[picks[0]] / bins.n)
     drawn = drawn + np.log(known / bins.n).T[:, picks[0]]
     drawn += np.sqrt(bins.inflation * (1 / known - 1 / bins.n)).T[:, picks[0]] * _NOISE
     drawn = np.sort(-drawn.clip(-MAX_NEG_LOG_PROB, 0))
     below, share = _RANKS.astype(np.intp), _RANKS % 1
     bands = drawn[:, below] * (1 - share) + drawn[:, below + 1] * share
-    return levels, neg_log_probs, _rising(bands.T), *means
-
-
-def _rising(neg_log_probs: np.ndarray) -> np.ndarray:
-    return np.maximum.accumulate(neg_log_probs, -1).round(5) + 0.0
+    return replace(margin, bands=rising(bands.T))

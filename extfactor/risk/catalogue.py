@@ -12,10 +12,10 @@ import pandas as pd
 from extfactor.errors import InputError, check_between, check_integer, quoted, warn
 from extfactor.progress import track
 from extfactor.risk.model import RiskModel
-from extfactor.risk.observed import SEASONS
 from extfactor.risk.periods import checked_year
-from extfactor.risk.thinning import Thinning
+from extfactor.risk.thinning import EveryRow, Thinning
 from extfactor.tail.columns import evenly
+from extfactor.tail.watch import SEASONS
 from extfactor.threads import in_threads, one_thread
 
 DAY = "day_of_year"
@@ -46,6 +46,9 @@ class Catalogue:
                 f"A catalogue has a column {quoted(taken)} of its own. Rename the variable."
             )
         threshold = (fit.k or 1) / (fit.n or 1)
+        if fit.records is not None:
+            # Of few rows a year, the extremes alone would lack the 2-year level.
+            threshold = max(threshold, min(1 / year, 1))
         if quantile is not None:
             quantile = check_between("quantile", quantile, 0, 1)
             # With both kinds of tail, one number stands for the same share of each.
@@ -80,7 +83,9 @@ class Catalogue:
             yield piece
 
     @cached_property
-    def _thinning(self) -> Thinning:
+    def _thinning(self) -> Thinning | EveryRow:
+        if self.threshold == 1:
+            return EveryRow()
         with one_thread():
             return Thinning.of(self.fit.representatives, self.threshold, self.year)
 

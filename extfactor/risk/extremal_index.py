@@ -6,9 +6,11 @@ cluster size is carried to the level p as (-log p)^-_GROWTH, and the levels are 
 weights that fall with their variance.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+
+from extfactor.tail.watch import Watch
 
 # The benchmarks years and known_years set these.
 _GROWTH = 0.6  # runs shorten as this power of -log p: 0 if they persist, about 1 if Gaussian
@@ -19,12 +21,16 @@ _FEWEST_ROWS, _RUNG = 3, 1.6  # the ladder starts at so many rows, and grows by 
 
 @dataclass(frozen=True, eq=False)
 class ExtremalIndex:
-    """Among n rows, the top ``rows[i]`` make ``events[i]`` separate events."""
+    """Among n rows, the top ``rows[i]`` make ``events[i]`` separate events.
+
+    ``share`` of the table's rows are the variable's own, and no other row starts an event.
+    """
 
     rows: np.ndarray
     events: np.ndarray
     n: int
     year: float
+    share: float = 1.0
 
     @classmethod
     def none(cls) -> "ExtremalIndex":
@@ -38,8 +44,21 @@ class ExtremalIndex:
         events = [_separate_events(np.sort(times[:count]), n, year) for count in rows]
         return cls(rows, np.array(events), n, year)
 
+    def as_watched(self, watch: Watch) -> "ExtremalIndex":
+        """If each row is seen with probability q, clusters of geometric size with the mean m show
+        the mean 1 + q (m - 1). Here q is that of a row half a cluster from one that is seen.
+        """
+        sizes = np.maximum(self.rows / self.events, 1)
+        chances = np.array([watch.continuity(size / 2) for size in sizes])
+        events = self.events * sizes / (1 + (sizes - 1) / chances)
+        return replace(self, events=events, share=watch.share)
+
     def at(self, exceedance_prob: float) -> float:
-        """For an event with this probability in a row. None lasts longer than a year."""
+        """For an event with this probability in a row."""
+        return self.share * self._among_own_rows(exceedance_prob)
+
+    def _among_own_rows(self, exceedance_prob: float) -> float:
+        """No event lasts longer than a year."""
         if not len(self.rows) or not exceedance_prob:
             return 1.0
         distances, variances = self._errors(exceedance_prob)
@@ -59,7 +78,7 @@ class ExtremalIndex:
 
     def standard_error(self, exceedance_prob: float) -> float:
         """The standard deviation of the share's log."""
-        unsure = 1 - self.at(exceedance_prob)
+        unsure = 1 - self._among_own_rows(exceedance_prob)
         return float(np.sqrt(unsure * self._errors(exceedance_prob)[1].min())) if unsure else 0.0
 
     def _errors(self, exceedance_prob: float) -> tuple[np.ndarray, np.ndarray]:

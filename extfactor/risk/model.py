@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import expm1, log1p
+from math import expm1, inf, log1p
 from typing import Any
 
 import numpy as np
@@ -15,12 +15,13 @@ from extfactor.risk.extremal_index import ExtremalIndex
 from extfactor.risk.observed import Observed
 from extfactor.risk.periods import exceedance_prob_of_period
 from extfactor.risk.questions import Question, parse_question
+from extfactor.risk.remarks import about_joint_events, meaning_of_years, remarks_on
 from extfactor.risk.total_check import RecordedTotal
 from extfactor.risk.totals import WeightedSum, Weights
 from extfactor.risk.years import Years
 from extfactor.settings import Settings
 from extfactor.tail.columns import REPRESENTATIVES, evenly
-from extfactor.tail.events import Copula
+from extfactor.tail.events import COUNTED, Copula, Event
 from extfactor.tail.input_checks import lower_tails
 
 _MANY_TIES = 5
@@ -42,6 +43,7 @@ class RiskModel:
     note: str
     holds_totals_to_record: bool
     thins_wide_tables: bool
+    records: pd.DataFrame | None = None
 
     @property
     def rows_per_window(self) -> float:
@@ -92,6 +94,7 @@ class RiskModel:
             self, names=names, settings=replace(self.settings, lower_tail=turned), values=None,
             copula=self.copula.columns(kept), margins=self.margins.columns(kept),
             observed=self.observed and self.observed.columns(kept),
+            records=None if self.records is None else self.records.iloc[kept],
         )  # fmt: skip
 
     def extremal_index_of(self, j: int) -> ExtremalIndex:
@@ -129,6 +132,7 @@ class RiskModel:
         counted = seen.count(asked, question.levels, question.given) if seen else None
         theta, standard_error = self.years.of_event(asked, joint) if self.years else (1.0, 0.0)
         risk = self.as_risk(probability, counted, theta, of_given if question.given.any() else None)
+        risk = self._for_records(risk, asked)
         # A return level has its period by definition.
         return risk, 0.0 if question.by_years and len(question.rows) == 1 else standard_error
 
@@ -169,10 +173,13 @@ class RiskModel:
             record = self.observed, self.margins, parsed.rows, parsed.sizes
             recorded = RecordedTotal.of(*record, self.k / self.n, self.rows_in_year)
             extremal_index = self.years.of_total(recorded.totals) if self.years else extremal_index
-        steps, year = self.rows_per_window, self.rows_in_year
-        return WeightedSum(
-            parsed, models, self.as_risk, observed, steps, year, extremal_index, recorded
-        )
+        steps, year, count = self.rows_per_window, self.rows_in_year, len(parsed.rows)
+        of_all = Event(parsed.rows, np.ones(count), np.full(count, COUNTED), count)
+
+        def as_risk(*parts: Any) -> Risk:
+            return self._for_records(self.as_risk(*parts), of_all)
+
+        return WeightedSum(parsed, models, as_risk, observed, steps, year, extremal_index, recorded)
 
     def as_risk(
         self,
@@ -200,6 +207,35 @@ class RiskModel:
             events_per_year=trials and float(joint * trials),
             annual_probability=trials and (-expm1(trials * log1p(-joint)) if joint < 1 else 1.0),
         )
+
+    def _for_records(self, risk: Risk, event: Event) -> Risk:
+        """Judged by the records that the event names, and not by the table."""
+        if self.records is None or self.observed is None or not risk.beyond_data:
+            return risk
+        rows, notes = self.observed.n, [risk.note, self.remarks(event.rows)]
+        if any(len(self.observed.gap_edges[j]) for j in event.rows):
+            rows = int(self.observed.could_show(event).sum())
+        if not rows:
+            notes.append("These variables were never watched together: no row can check this.")
+        if len(event.rows) > 1:
+            notes.append(about_joint_events(self.records.iloc[event.rows]))
+        beyond = risk.beyond_data * self.observed.n / rows if rows else inf
+        return replace(risk, beyond_data=beyond, note=" ".join(filter(None, notes)))
+
+    def remarks(self, rows: np.ndarray | slice = slice(None)) -> str:
+        """What answers about these variables hold for."""
+        if self.records is None:
+            return ""
+        return remarks_on(self.records.iloc[rows], self.names[rows])
+
+    def note_on_levels(self, by_years: bool = True) -> str:
+        meaning = meaning_of_years(self.rows_in_year) if by_years else ""
+        return " ".join(filter(None, [self.note, self.remarks(), meaning]))
+
+    def years_of_record(self) -> np.ndarray:
+        if self.records is None:
+            return np.full(len(self.names), (self.n or 0) / (self.rows_in_year or inf))
+        return self.records[["years_watched", "historic_years"]].sum(axis=1).to_numpy()
 
     def _check_ties(self, question: Question) -> None:
         """An event is a value past its level. At a pile of ties, that is seldom what is meant."""

@@ -4,14 +4,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from extfactor.errors import check_integer
 from extfactor.tail.columns import map_columns
-from extfactor.tail.events import REQUIRED, Event
+from extfactor.tail.events import BARRED, REQUIRED, Event
 from extfactor.tail.sample import Sample
+from extfactor.tail.watch import SEASONS, seasons_of
 
-SEASONS = 24  # parts of the year
 _MOST_CELLS = 200_000  # unless the k extremes of each variable are more
 
 
@@ -20,7 +19,9 @@ class Observed:
     """For each variable: its top rows, their values, and the rows at which gaps start and end.
 
     Rows are in time order. ``seasons`` has a column for each stretch of rows in one part of the
-    year: its length, and that part. It is None where there are no years.
+    year: its length, and that part. It is None where there are no years. ``skips`` has a column
+    for each row before which steps of time are lacking: the row, and how many. It is None in a fit
+    that takes all rows as alike, whatever their gaps.
     """
 
     n: int
@@ -28,6 +29,7 @@ class Observed:
     values: list[np.ndarray]
     gap_edges: list[np.ndarray]
     seasons: np.ndarray | None = None
+    skips: np.ndarray | None = None
 
     @classmethod
     def of(cls, sample: Sample) -> "Observed":
@@ -44,13 +46,15 @@ class Observed:
             return top, column[top], np.flatnonzero(np.diff(gaps, prepend=False))
 
         rows, values, edges = map(list, zip(*map_columns(sample.values, kept), strict=True))
-        return cls(sample.n, rows, values, edges, _seasons(sample, order))
+        lacking = np.zeros(0, np.intp) if sample.skips is None else sample.skips
+        skips = np.array([np.flatnonzero(lacking), lacking[lacking > 0]])
+        return cls(sample.n, rows, values, edges, _seasons(sample, order), skips)
 
     def columns(self, variables: np.ndarray) -> "Observed":
         rows, values, edges = (
             [items[j] for j in variables] for items in (self.rows, self.values, self.gap_edges)
         )
-        return Observed(self.n, rows, values, edges, self.seasons)
+        return Observed(self.n, rows, values, edges, self.seasons, self.skips)
 
     def count(self, event: Event, levels: np.ndarray, given: np.ndarray) -> tuple[int, int] | None:
         """The rows with the event, and those in which the ``given`` variables exceed.
@@ -77,6 +81,15 @@ class Observed:
             return np.ones(self.n, dtype=bool)
         lengths = np.diff(self.gap_edges[j], prepend=0, append=self.n)
         return np.repeat(np.arange(len(lengths)) % 2 == 0, lengths)
+
+    def could_show(self, event: Event) -> np.ndarray:
+        """The rows that have enough values for the event."""
+        present = np.zeros((3, self.n), np.int32)
+        for j, role in zip(event.rows, event.roles, strict=True):
+            present[role] += (
+                (role != BARRED) & self.seen(j) if len(self.gap_edges[j]) else role != BARRED
+            )
+        return event.is_met(present)
 
     def tied_end(self, j: int, level: float) -> int:
         """How many rows lie exactly at ``level``, if that is the variable's most extreme value."""
@@ -105,15 +118,17 @@ class Observed:
             seasons[0].sum() != n or seasons[1].max() >= SEASONS or seasons.min() < 0
         ):
             raise ValueError("its seasons do not match its rows")
-        return cls(n, rows, values, edges, seasons)
+        skips = np.array(document["skips"], np.intp).reshape(2, -1) if "skips" in document else None
+        if skips is not None and not (
+            skips.min(initial=0) >= 0 and skips[0].max(initial=0) < n and skips[1].sum() < 2**31
+        ):
+            raise ValueError("its gaps do not match its rows")
+        return cls(n, rows, values, edges, seasons, skips)
 
 
 def _seasons(sample: Sample, order: np.ndarray) -> np.ndarray | None:
     if not sample.rows_in_year:
         return None
-    phases = np.arange(sample.n) / sample.rows_in_year % 1
-    if isinstance(sample.labels, pd.DatetimeIndex):
-        phases = np.nan_to_num(sample.labels.day_of_year.to_numpy(np.float64)[order]) / 367
-    parts = (phases * SEASONS).astype(np.intp)
+    parts = seasons_of(sample.row_labels[order], sample.n, sample.rows_in_year)
     starts = np.flatnonzero(np.diff(parts, prepend=-1))
     return np.array([np.diff(starts, append=sample.n), parts[starts]])

@@ -30,9 +30,19 @@ def checked_periods(years: Any) -> list[float]:
     return list(dict.fromkeys(int(period) if period % 1 == 0 else period for period in periods))
 
 
+def periods_of_chances(chances: Any, year: float | None) -> dict[float, float]:
+    """For each probability that a year has an event, the mean time between events."""
+    is_list = isinstance(chances, Iterable) and not isinstance(chances, str)
+    listed = [
+        check_between("annual_probability", p, 0, 1) for p in (chances if is_list else [chances])
+    ]
+    year = checked_year(year)
+    return {p: 1 / (year * -math.expm1(math.log1p(-p) / year)) for p in listed}
+
+
 def commonest_prob(year: float) -> float:
     """A tenth of the rows, as far as runs are known; or the median of few rows a year."""
-    return min(max(0.1, 1 / year), 0.5)
+    return min(max(0.1, 1 / year), 0.5) + 1e-9
 
 
 def shortest_period(extremal_index: ExtremalIndex, year: float) -> float:

@@ -59,7 +59,7 @@ class Question:
         return min(copula.probability(event) / float(divisor), 1.0), float(divisor)
 
     def check_probs(self, exceedance_probs: np.ndarray, margins: Margins | None) -> None:
-        end, caution = "the cap at which its values pile up", ""
+        end, caution = "its bound, or the cap at which its values pile up", ""
         if margins and margins.end_is_estimated:
             end, caution = (
                 "the end of its fitted tail",

@@ -74,6 +74,15 @@ class Bands:
         return csr_array((weights, places), (len(exceedance_probs), self.limits.size))
 
 
+class EveryRow:
+    """Annual maxima have no clusters."""
+
+    most = 1.0
+
+    def shares(self, exceedance_probs: np.ndarray) -> np.ndarray:
+        return np.ones(len(exceedance_probs))
+
+
 @dataclass(frozen=True, eq=False)
 class Thinning:
     """No row is kept with more than ``most``. One that lies in no band has the ``common`` share."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from extfactor.margins.posterior import fit_series
+from extfactor.margins.estimate import fit_series
 from extfactor.margins.table import Margins
 from extfactor.risk.observed import Observed
 

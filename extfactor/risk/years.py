@@ -1,18 +1,22 @@
 """The extremal index of a variable, a joint event or a total, from the record.
 
 Time is rescaled first: gaps take none, and each season takes time in proportion to the event's rate
-in it. So a season does not look like clustering.
+in it. So a season does not look like clustering. Short gaps make clusters look smaller, and a
+variable may have fewer rows a year than its table: both are allowed for here.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from extfactor.risk.extremal_index import ExtremalIndex
-from extfactor.risk.observed import SEASONS, Observed
+from extfactor.risk.observed import Observed
 from extfactor.tail.columns import REPRESENTATIVES
 from extfactor.tail.events import BARRED, COUNTED, REQUIRED, Event
+from extfactor.tail.sample import Sample
+from extfactor.tail.watch import SEASONS, Watch
 
 _SEASONAL_SHARE, _FEWEST_SEASONAL = 0.05, 30  # of the rows, from which an event's season is learnt
 _SMOOTHINGS = 3  # of that season, to about a month either way
@@ -20,6 +24,10 @@ _BLUR = np.linalg.matrix_power(
     sum(np.roll(np.eye(SEASONS, dtype=int), shift, 0) for shift in (-1, 0, 0, 1)), _SMOOTHINGS
 )
 _OFF_SEASON = 0.02  # the pace of its clock where it never happened
+
+
+def extremal_indices(sample: Sample) -> Callable[[int], ExtremalIndex]:
+    return Years(Observed.of(sample), sample.rows_in_year or 1).alone
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,10 +74,7 @@ class Years:
 
     def of_kind(self, event: Event) -> ExtremalIndex:
         """It holds for all events whose probabilities have the same ratios."""
-        present = np.zeros((3, self.observed.n), np.int32)
-        for j, role in zip(event.rows, event.roles, strict=True):
-            present[role] += self.observed.seen(j)
-        return self._extremal_index(self._closest_rows(event), event.is_met(present))
+        return self._extremal_index(self._closest_rows(event), self.observed.could_show(event))
 
     def of_total(self, totals: np.ndarray) -> ExtremalIndex:
         closest = np.argsort(-totals, kind="stable")[: np.count_nonzero(totals > 0)]
@@ -114,7 +119,16 @@ class Years:
         ]
         paces = counts[0] / np.maximum(counts[1], 1) + _OFF_SEASON * len(typical) / n
         clock = np.cumsum(paces[self.seasons] * seen)
-        return ExtremalIndex.of(clock[closest] * n / clock[-1], n, self.year)
+        times, skips = clock[closest] * n / clock[-1], self.observed.skips
+        if skips is None or (n == len(seen) and not skips.size):
+            return ExtremalIndex.of(times, n, self.year)
+        watch = Watch(
+            seen,
+            self.seasons,
+            self.year,
+            np.bincount(skips[0], skips[1], len(seen)).astype(np.intp),
+        )
+        return ExtremalIndex.of(times, n, self.year * watch.share).as_watched(watch)
 
     @cached_property
     def seasons(self) -> np.ndarray:

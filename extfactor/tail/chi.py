@@ -68,8 +68,19 @@ def checked_chi(sample: Sample, complete: bool = False) -> pd.DataFrame:
 
         pair = sample.names[np.argwhere(unknown)[0]]
         problem = f"The columns {quoted(pair)} have no extreme in the rows that they share."
-        if not complete or connected_components(~unknown)[0] > 1:
+        if not complete:
             raise InputError(f"{problem} Leave one of them out.")
+        count, parts = connected_components(~unknown)
+        if count > 1:
+            first, second = quoted(sample.names[parts == 0], 4), quoted(sample.names[parts > 0], 4)
+            warn(
+                f"{first} and {second} share no extreme rows, so nothing is known of their links. "
+                "Ask only about each side alone: the fit has to take them as independent."
+            )
+        chi[parts[:, None] != parts] = sample.level
+    if sample.has_gaps and (unknown := np.isnan(chi)).any():
+        pair = sample.names[np.argwhere(unknown)[0]]
+        problem = f"The columns {quoted(pair)} have no extreme in the rows that they share."
         warn(
             f"{problem} The links of such pairs ({unknown.sum() // 2:,} in all) are inferred from "
             "the other variables, and the data cannot check them."

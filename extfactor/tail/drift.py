@@ -17,15 +17,19 @@ from extfactor.threads import one_thread
 
 _DEGREE = 4
 _SHARE, _FEWEST_ROWS = 0.1, 300  # above the pivot; of a short record, up to half of the rows
-# Standard errors from which a slope is believed, and a bend. Set by judgement.
+# Standard errors from which a slope is beyond chance, and a bend is believed. Set by judgement.
 _CLEAR, _CLEAR_BEND = 2.7, 3.5
+# Those at which half of a slope is kept: of the pivot, and of the spread, whose noise costs more.
+_HALF_KEPT = (1.2, _CLEAR)
+# What a record needs for bends and a spread.
+_MOST_OF_SPAN, _FEWEST_YEARS, _FEWEST_VALUES = 0.8, 5, 100
 
 
 @dataclass(frozen=True, eq=False)
 class Drift:
     """Values stand at the covariate's ``value``. The record has ``span``, and ends at ``last``.
 
-    ``means`` centre the polynomials. ``slopes`` are the ``estimates`` that stand clear of noise,
+    ``means`` centre the polynomials. ``slopes`` are the ``estimates``, shrunk by their noise,
     and ``roots`` those of their covariances. Values at a floor or a cap stay there.
     """
 
@@ -43,6 +47,21 @@ class Drift:
     @property
     def is_outside(self) -> bool:
         return not self.span[0] <= self.value <= self.span[1]
+
+    @property
+    def are_moving(self) -> np.ndarray:
+        """Beyond chance."""
+        return (np.abs(self.estimates) > _CLEAR * self.errors).any(axis=1)
+
+    @property
+    def errors(self) -> np.ndarray:
+        return np.sqrt((self.roots**2).sum(axis=2))
+
+    def trends(self) -> np.ndarray:
+        """For each pivot, a unit of the covariate's straight slope: as used, and 90% bounds."""
+        reach = 1.645 * np.where(self.errors[:, 0] > 0, self.errors[:, 0], np.nan)
+        bounds = self.estimates[:, 0] - reach, self.estimates[:, 0] + reach
+        return np.column_stack([self.slopes[:, 0], *bounds]) * 2 / np.ptp(self.span)
 
     def state(self, j: int, covariate: Any, slopes: np.ndarray | None = None) -> tuple[Any, Any]:
         """Variable j's pivot, and its spread as a multiple of the average."""
@@ -96,15 +115,29 @@ class Drift:
 
 
 @one_thread()
-def fit_drift(values: np.ndarray, covariate: np.ndarray, value: float, blocks: np.ndarray) -> Drift:
-    """Errors are taken as independent only between ``blocks``."""
+def fit_drift(
+    values: np.ndarray,
+    covariate: np.ndarray,
+    value: float,
+    blocks: np.ndarray,
+    years: np.ndarray | None = None,
+) -> Drift:
+    """Errors are independent only between ``blocks``. ``years`` date rows that have seasons."""
     span = np.array([covariate.min(), covariate.max()])
     terms = _terms(covariate, span)
     means, columns = terms.mean(axis=0), []
     design = np.column_stack([np.ones(len(terms)), terms - means])
     for column in values.T:
         seen = ~np.isnan(column)
-        columns.append(_fit_column(column[seen], design[seen], blocks[seen]))
+        own = column[seen], design[seen], blocks[seen]
+        is_partial = np.ptp(covariate[seen]) < _MOST_OF_SPAN * np.ptp(span)
+        length = np.inf if years is None else np.ptp(years[seen])
+        if is_partial or length < _FEWEST_YEARS or seen.sum() < _FEWEST_VALUES:
+            seasons = years[seen] if years is not None and length > 1 else None
+            is_blind = is_partial and (length < _FEWEST_YEARS or not np.ptp(covariate[seen]))
+            columns.append(_fit_short_column(*own, seasons, is_blind))
+        else:
+            columns.append(_fit_column(*own))
     pivots, floors, caps, slopes, estimates, roots = map(np.array, zip(*columns, strict=True))
     return Drift(value, value, span, means, pivots, floors, caps, slopes, estimates, roots)
 
@@ -133,9 +166,43 @@ def _fit_column(column: np.ndarray, design: np.ndarray, blocks: np.ndarray) -> t
     covariance = _covariance(np.column_stack([pulls[:, 1:], spread_pulls]), blocks)
     sizes, axes = np.linalg.eigh(covariance)
     roots[np.ix_(places, places)] = axes * np.sqrt(sizes.clip(0)) @ axes.T
-    is_clear = np.abs(estimates) > _CLEAR * np.sqrt((roots**2).sum(axis=1))
-    is_clear[:degree] |= degree > 1
-    return level[0], floor, cap_of(column), estimates * is_clear, estimates, roots
+    slopes, errors = estimates.copy(), np.sqrt((roots**2).sum(axis=1))
+    for place, half in zip((0, _DEGREE), _HALF_KEPT, strict=True):
+        slopes[place] *= 1 if place < degree > 1 else _kept(estimates[place], half * errors[place])
+    return level[0], floor, cap_of(column), slopes, estimates, roots
+
+
+def _fit_short_column(
+    column: np.ndarray,
+    design: np.ndarray,
+    blocks: np.ndarray,
+    years: np.ndarray | None,
+    is_blind: bool,
+) -> tuple:
+    """A straight line of the mean, beside the seasons. A blind record is too short for any.
+
+    The line is carried far past the record, so it has a prior too: over the table's span, a level
+    hardly moves by more than four times its standard deviation.
+    """
+    slopes, estimates, roots = *np.zeros((2, _DEGREE + 1)), np.zeros((_DEGREE + 1,) * 2)
+    if not is_blind:
+        angles = (
+            np.empty((len(column), 0)) if years is None else 2 * np.pi * np.outer(years, [1, 2])
+        )
+        terms = np.column_stack([design[:, :2], np.cos(angles), np.sin(angles)])
+        line = np.linalg.lstsq(terms, column)[0]
+        pulls = (column - terms @ line)[:, None] * terms @ np.linalg.pinv(terms.T @ terms)
+        estimates[0], roots[0, 0] = line[1], _spread_of(pulls[:, :2], blocks)[1]
+        slopes[0] = line[1] * _kept(line[1], _HALF_KEPT[0] * roots[0, 0])
+        slopes[0] /= 1 + (roots[0, 0] / column.std() / 2) ** 2
+    share = min(_SHARE, 0.75 * (column > floor_of(column)).mean())
+    pivot = np.quantile(column - slopes[0] * design[:, 1], 1 - share)
+    return pivot, floor_of(column), cap_of(column), slopes, estimates, roots
+
+
+def _kept(estimate: float, half: float) -> float:
+    """The share of a slope that is used, which rises smoothly from 0 to 1."""
+    return 1 / (1 + (half / estimate) ** 4) if estimate else 0.0
 
 
 def _quantile_line(

@@ -128,7 +128,7 @@ def exceedance_marks(values: np.ndarray, k: int, ties: str, seed: int) -> np.nda
 
 def k_of_subset(k: int, n: int, n_subset: int) -> int:
     """The k that keeps the level k / n in a subset of the rows; 0 if it has under two rows."""
-    return max(0, min(max(1, round(k * n_subset / n)), n_subset - 1))
+    return max(0, min(max(1, round(k * n_subset / max(n, 1))), n_subset - 1))
 
 
 def descending_ranks(values: np.ndarray, ties: str, seed: int) -> np.ndarray:

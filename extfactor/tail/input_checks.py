@@ -18,9 +18,14 @@ CHI_TOLERANCE = 1e-9
 Names = Iterable[Hashable]
 
 
-def check_size(n: int, d: int, most: int = MAX_IN_CHI, is_held: bool = True) -> None:
-    if d < 2:
-        raise InputError(f"Tail dependence needs at least 2 variables (columns), not {d}.")
+def check_size(
+    n: int, d: int, most: int = MAX_IN_CHI, is_held: bool = True, fewest: int = 2
+) -> None:
+    if d < fewest:
+        subject = (
+            "Tail dependence needs at least 2 variables" if fewest > 1 else "A fit needs variables"
+        )
+        raise InputError(f"{subject} (columns), not {d}.")
     if d > most or (is_held and n * d > MAX_CELLS):
         mend = "Use fewer" if d > most else "Use fewer, or give the fit a dask array"
         raise InputError(
@@ -53,7 +58,7 @@ def lower_tails(variables: pd.Index, lower_tail: bool | tuple[Hashable, ...]) ->
     return np.full(len(variables), bool(lower_tail))
 
 
-def as_table(data: Any, is_for_chi: bool = True) -> tuple[np.ndarray, pd.Index]:
+def as_table(data: Any, is_for_chi: bool = True, fewest: int = 2) -> tuple[np.ndarray, pd.Index]:
     """The values, n x d with NaN for gaps, and the column names.
 
     They are in float64, unless they are a wide table's and come in float32.
@@ -72,7 +77,7 @@ def as_table(data: Any, is_for_chi: bool = True) -> tuple[np.ndarray, pd.Index]:
                 "data must be a DataFrame or a 2-D array with one column for each of at least 2 "
                 f"variables, not {data.ndim}-D. To load a file, use extfactor.read_table."
             )
-    check_size(len(data), data.shape[1], MAX_IN_CHI if is_for_chi else MAX_VARIABLES)
+    check_size(len(data), data.shape[1], MAX_IN_CHI if is_for_chi else MAX_VARIABLES, fewest=fewest)
     kinds = set(data.dtypes) if isinstance(data, pd.DataFrame) else {data.dtype}
     is_single = (
         not is_for_chi and data.shape[1] > REPRESENTATIVES and kinds == {np.dtype(np.float32)}

@@ -25,3 +25,18 @@ def is_cap(at_top: np.ndarray, ties: np.ndarray) -> bool:
     rates = np.geomspace(0.01, usual, 30)
     likeliest = (gammainc(spells - 1, rates) * np.exp(-(rates**2) / usual)).max()
     return bool(spells > 2 and likeliest < _FALSE_CAP)
+
+
+def rounded_like(moved: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Columns of rounded ``values`` get their ties back, which a slight slope would split.
+
+    Values that are all but equal look like the spikes of a very heavy tail.
+    """
+    for column, before in zip(moved.T, values.T, strict=True):
+        top = np.sort(before[before >= np.nanquantile(before, 0.9)])
+        steps = np.diff(distinct := np.unique(top))
+        if 1 < len(distinct) < 0.7 * len(top):
+            shifts = np.round((column - before) / steps.min()) * steps.min()
+            digits = 9 - int(np.log10(steps.min()))
+            column[:] = np.where(shifts != 0, np.round(before + shifts, digits), before)
+    return moved

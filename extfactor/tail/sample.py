@@ -29,8 +29,10 @@ from extfactor.tail.input_checks import (
     lower_tails,
     positions,
 )
+from extfactor.tail.piles import rounded_like
 from extfactor.tail.runs import decluster_runs, stretches
 from extfactor.tail.steps import over_steps
+from extfactor.tail.watch import skipped_steps
 from extfactor.tail.windows import check_order, unbroken_runs, window_starts
 
 MIN_ROWS = 20
@@ -55,6 +57,11 @@ class Sample:
     last_row: str | None = None
     drift: Drift | None = None
     digest: str | None = None  # of the values of the usable rows, before any adjustment
+    records: pd.DataFrame | None = None  # as ``tail.records`` makes them
+    skips: np.ndarray | None = None  # as ``skipped_steps`` counts them
+    has_lost_rows: bool = False
+    quiet: np.ndarray | None = None  # cells that were watched and had no event, until floored
+    whole_time: "Sample | None" = None  # before ``where`` took its part
 
     @property
     def n(self) -> int:
@@ -110,12 +117,14 @@ class Sample:
         if self.drift is None or value == self.drift.value:
             return self
         drift = replace(self.drift, value=value)
-        return replace(self, values=drift.referred(self.values, self.drift.value), drift=drift)
+        values, whole = drift.referred(self.values, self.drift.value), self.whole_time
+        return replace(self, values=values, drift=drift, whole_time=whole and whole.at(value))
 
     def take(self, rows: np.ndarray) -> "Sample":
         """Some of the rows, at the same level."""
         values = self.values[rows]
-        return replace(self, values=values, k=k_of_subset(self.k, self.n, len(values)), labels=None)
+        k = k_of_subset(self.k, self.n, len(values))
+        return replace(self, values=values, k=k, labels=None, skips=None, whole_time=None)
 
     def row_names(self, rows: list[int]) -> list[str]:
         labels = self.row_labels
@@ -130,7 +139,12 @@ class Sample:
         if is_whole and isinstance(self.values, np.ndarray) and self.values.dtype == np.float64:
             return self
         values = np.asarray(self.values[:, variables], np.float64)
-        return replace(self, values=values, names=self.names[variables])
+        records = None if self.records is None else self.records.iloc[variables]
+        return replace(
+            self, values=values, names=self.names[variables], records=records,
+            quiet=None if self.quiet is None else self.quiet[:, variables],
+            whole_time=self.whole_time and self.whole_time.columns(variables),
+        )  # fmt: skip
 
     def whole(self) -> "Sample":
         """As ``columns``, of all."""
@@ -156,17 +170,27 @@ class Sample:
 
 
 def prepare_sample(
-    data: Any, settings: Settings | None = None, with_digest: bool = False
+    data: Any,
+    settings: Settings | None = None,
+    with_digest: bool = False,
+    drift: Drift | None = None,
+    quiet: np.ndarray | None = None,
+    of_records: bool = False,
 ) -> Sample:
-    """Check ``data``, deal with seasons, gaps and runs, and settle k."""
+    """Check ``data``, deal with seasons, gaps and runs, and settle k. Rows are taken as they are.
+
+    ``drift`` is that of an earlier fit. ``quiet`` cells were watched, and had no event.
+    ``of_records`` is for a new fit, which may have one variable.
+    """
     settings = settings or Settings()
+    settings = replace(settings, incomplete=settings.incomplete or "drop")
     k, window = settings.k, settings.window
     data, covariate = as_frame(data), None
     if settings.covariate is not None:
         data, covariate = split_covariate(data, settings.covariate)
         if not isinstance(settings.covariate, str):
             settings = replace(settings, covariate=covariate)
-    values, names = as_table(data, is_for_chi=False)
+    values, names = as_table(data, False, 1 if of_records else 2)
     timing, labels = _timing(data, settings.rows_per_year), pd.RangeIndex(len(values))
     if isinstance(getattr(data, "index", None), pd.DatetimeIndex):
         labels = data.index
@@ -179,8 +203,11 @@ def prepare_sample(
             values, names, lower_tails(names, turned), labels, timing, settings
         )
         rows, timing = rows[whole], _shortened(timing, labels, whole, settings.rows_per_year)
-    if (usable := _usable_rows(values, names, settings.incomplete)) is not None:
+    is_of_peaks = quiet is not None and settings.where is None
+    watched = np.where(quiet[rows], 0, values) if quiet is not None and is_of_peaks else values
+    if (usable := _usable_rows(watched, names, settings.incomplete)) is not None:
         values, rows = values[usable], rows[usable]
+        timing = _of_rows_left(timing, labels[rows], settings.rows_per_year)
     (n, d), labels = values.shape, labels if len(rows) == len(labels) else labels[rows]
     if n < (MIN_ROWS if k is None else 3):
         raise InputError(
@@ -196,14 +223,23 @@ def prepare_sample(
         values = values * np.where(lower_tails(names, turned), -1, 1).astype(np.int8)
     settings = replace(settings, lower_tail=turned, rows_per_year=timing.rows_per_year)
     sample = Sample(values, names, default_k(n, d), settings, labels, timing, digest=digest)
+    skips = None if window or settings.decluster else skipped_steps(labels, rows, timing)
+    sample = replace(sample, skips=skips, has_lost_rows=usable is not None)
     own = own_times(labels, getattr(data, "attrs", {}))
     if covariate is not None or settings.detrend:
-        sample = _without_drift(sample, time_of(own) if covariate is None else covariate[rows])
+        along = time_of(own) if covariate is None else covariate[rows]
+        sample = _without_drift(sample, along, drift)
+        if of_records:
+            sample = replace(sample, values=rounded_like(sample.values, values))
+    if quiet is not None:
+        sample = _floored(sample, quiet[rows] & (is_of_peaks | ~np.isnan(sample.values)))
     sample = replace(sample, last_row=replace(sample, labels=own).row_names([int(own.argmax())])[0])
     if window:
         sample = _in_windows(sample, window)
-    if k is not None:
-        sample = replace(sample, k=check_integer("k", k, 1, sample.n - 1))
+    most = sample.n - 1 if quiet is None else _most_k(sample, np.flatnonzero(quiet.any(axis=0)))
+    if k is not None or quiet is not None:
+        k = min(sample.k, most) if k is None else k
+        sample = replace(sample, k=check_integer("k", k, 1, most))
     sample = replace(sample, settings=replace(settings, k=sample.k))
     return _declustered(sample, settings.decluster) if settings.decluster else sample
 
@@ -226,13 +262,45 @@ def _shortened(timing: Timing, labels: pd.Index, whole: np.ndarray, given: float
     return read_timing(labels[whole])
 
 
-def _without_drift(sample: Sample, covariate: np.ndarray) -> Sample:
+def _of_rows_left(timing: Timing, labels: pd.Index, given: float | None) -> Timing:
+    """They may have a longer step than the table, or a season."""
+    left = read_timing(labels)
+    if not (timing.step and left.step and left.rows_per_year):
+        return timing
+    if given:
+        return replace(timing, step=left.step, is_unbroken=left.is_unbroken)
+    is_fewer = 2 <= left.rows_per_year < 0.9 * (timing.rows_per_year or 0)
+    return replace(left, filled=timing.filled) if is_fewer else timing
+
+
+def _without_drift(sample: Sample, covariate: np.ndarray, drift: Drift | None) -> Sample:
     """Values are referred to the covariate's last one."""
     check_covered(covariate, sample.row_labels)
-    order = sample.time_order()
-    blocks = stretches(order.argsort(), sample.rows_in_year)
-    drift = fit_drift(sample.values, covariate, float(covariate[order[-1]]), blocks)
+    if drift:
+        drift = replace(drift, value=drift.last)
+    else:
+        order, year = sample.time_order(), sample.rows_in_year
+        blocks, last = stretches(order.argsort(), year), float(covariate[order[-1]])
+        years = time_of(sample.row_labels) if sample.is_dated and year and year > 2 else None
+        drift = fit_drift(sample.values, covariate, last, blocks, years)
     return replace(sample, values=drift.referred(sample.values, covariate), drift=drift)
+
+
+def _floored(sample: Sample, quiet: np.ndarray) -> Sample:
+    """Quiet cells get one value, just under their variable's others."""
+    own = np.where(quiet, np.nan, sample.values)
+    check_columns_vary(own, sample.names)
+    lowest, largest = np.nanmin(own, axis=0), np.nanmax(own, axis=0)
+    values = np.where(quiet, lowest - (largest - lowest) / 100, sample.values)
+    whole_time = None if sample.settings.where is None else replace(sample, quiet=quiet)
+    return replace(sample, values=values, whole_time=whole_time)
+
+
+def _most_k(sample: Sample, sparse: np.ndarray) -> int:
+    """No variable's extremes may be more than half of its events."""
+    values = sample.values[:, sparse]
+    shares = (values > np.nanmin(values, axis=0)).sum(axis=0) / (~np.isnan(values)).sum(axis=0)
+    return max(int(shares.min(initial=1) * sample.n / 2), 2)
 
 
 def _in_windows(sample: Sample, width: int) -> Sample:
@@ -270,11 +338,13 @@ def _timing(data: Any, rows_per_year: float | None) -> Timing:
     elif isinstance(data, Chunked) and isinstance(data.index, pd.DatetimeIndex):
         timing = read_timing(data.index)
     elif isinstance(rate := getattr(data, "attrs", {}).get("rows_per_year"), float):
-        timing = Timing(rate, None, f"{rate:.3g} events a year, the average of the catalogue")
+        account = f"{rate:.3g} events a year, the average of the catalogue"
+        timing = Timing(rate, None, account, are_events=True)
     if rows_per_year is None:
         timing.warn_if_step_changes()
         return timing
-    return Timing(rows_per_year, timing.step, f"{rows_per_year:g} rows a year, as set")
+    account = f"{rows_per_year:g} rows a year, as set"
+    return replace(timing, rows_per_year=rows_per_year, account=account, step_changes=False)
 
 
 def checked_lower_tail(lower_tail: Any, names: pd.Index) -> bool | tuple[Hashable, ...]:
@@ -283,7 +353,7 @@ def checked_lower_tail(lower_tail: Any, names: pd.Index) -> bool | tuple[Hashabl
     return tuple(names[np.unique(positions(names, lower_tail))].tolist())
 
 
-def _usable_rows(values: np.ndarray, names: pd.Index, incomplete: str) -> np.ndarray | None:
+def _usable_rows(values: np.ndarray, names: pd.Index, incomplete: str | None) -> np.ndarray | None:
     """None if all are."""
     gaps = find_gaps(values, names)
     if gaps is None:

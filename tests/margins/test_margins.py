@@ -4,8 +4,9 @@ from scipy import stats
 from support.series import SERIES, in_spells
 
 from extfactor.margins.bins import bin_column
+from extfactor.margins.estimate import fit_margins
+from extfactor.margins.evidence import Evidence
 from extfactor.margins.likelihood import GPD_SHAPES, Tail
-from extfactor.margins.posterior import fit_margins
 from extfactor.tail.sample import prepare_sample
 
 
@@ -26,7 +27,7 @@ def cap_of(column):
 def test_the_binned_likelihood_peaks_at_scipys_estimate(shape):
     column = stats.genpareto.rvs(shape, scale=5, size=20_000, random_state=0)
     bins = bin_column(column, 0.03, np.arange(20_000) // 800)
-    tail = Tail.above(bins, bins.place(2000), 1)
+    tail = Tail.above(bins, bins.place(2000), 1, Evidence(0.03))
     best = np.unravel_index(tail.whole.argmax(), tail.whole.shape)
     fitted = stats.genpareto.fit(column[column > tail.threshold] - tail.threshold, floc=0)
     assert GPD_SHAPES[best[0]] == pytest.approx(fitted[0], abs=0.03)

@@ -67,7 +67,8 @@ def test_the_config_opens(tmp_path):
 
 def test_every_name_argument_flag_and_key_is_still_there():
     promised = Path(__file__).with_name("surface.txt").read_text().splitlines()
-    assert set(promised) - set(surface(PROJECT)) == set()
+    # The argument stays. Its default gave wrong levels, by dropping rows for another's gap.
+    assert set(promised) - set(surface(PROJECT)) == {"ef.fit(incomplete='drop')"}
 
 
 @pytest.mark.parametrize("folder", [FROZEN / "wind", FROZEN.with_name("version_1")])

@@ -70,7 +70,7 @@ def test_fields_of_groups_are_still_arguments_and_can_be_replaced():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 4}, "newer than this extfactor reads.*Upgrade"),
+        ({"format_version": 5}, "newer than this extfactor reads.*Upgrade"),
         ({"format": "other"}, "not an extfactor model"),
         ({"loadings": [[2, 2]] * 3}, "is damaged"),
         ({"variables": ["a"]}, "is damaged"),

@@ -13,8 +13,7 @@ CHI = np.array([[1, 0.2], [0.2, 1]])
     ("data", "options", "message"),
     [
         (TABLE[:5], {}, "5 usable rows are too few"),
-        (TABLE[["a"]], {}, "at least 2 variables"),
-        (TABLE["a"], {}, "2-D array"),
+        (np.ones((30, 2, 2)), {}, "2-D array"),
         ("flows.csv", {}, "read_table"),
         (TABLE.assign(b=4.0), {}, '"b" is constant'),
         (TABLE.assign(b=np.nan), {}, '"b" has no values'),
@@ -32,6 +31,13 @@ CHI = np.array([[1, 0.2], [0.2, 1]])
 def test_bad_data_is_named(function, data, options, message):
     with pytest.raises(ef.InputError, match=message):
         function(data, **options)
+
+
+def test_one_variable_has_no_chi_and_no_links():
+    with pytest.raises(ef.InputError, match="at least 2 variables"):
+        ef.tail_correlation(TABLE[["a"]])
+    with pytest.raises(ef.InputError, match="One variable has no links"):
+        ef.fit(TABLE["a"], "htsp")
 
 
 def test_chi_takes_fewer_variables_than_a_fit():

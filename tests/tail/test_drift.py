@@ -60,15 +60,20 @@ def test_no_slope_is_invented():
     tables = (
         SERIES["Daily AR(0.9)"].table(40, np.random.default_rng(seed))[:-1] for seed in range(20)
     )
-    slopes = [prepare_sample(table, Settings(covariate=WARMING)).drift.slopes for table in tables]
-    assert np.any(slopes, axis=2).mean() <= 0.1
+    drifts = [prepare_sample(table, Settings(covariate=WARMING)).drift for table in tables]
+    assert np.mean([drift.are_moving for drift in drifts]) <= 0.1
+    used, estimated = (
+        np.square([getattr(drift, key)[:, [0, -1]] for drift in drifts]).mean(axis=(0, 1))
+        for key in ("slopes", "estimates")
+    )
+    assert (used < [0.7, 0.3] * estimated).all()
 
 
 def test_dry_days_and_a_cap_stay_where_they_are():
     table = pd.DataFrame({"rain": STEADY[0].clip(0), "loss": STEADY[1]})
     table = moved_by(table, WARMING, 0, 0.5).clip(upper=[np.inf, 4], axis=1)
     sample = prepare_sample(table, Settings(covariate=WARMING)).at(0)
-    assert sample.drift.slopes.any(axis=1).all()
+    assert sample.drift.are_moving.all()
     assert np.array_equal(sample.values[:, 0] == 0, table["rain"] == 0)
     assert sample.values[:, 1].max() == 4
     assert sample.values[:, 0] == pytest.approx(STEADY[0].clip(0).to_numpy(), rel=0.15)

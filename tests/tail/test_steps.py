@@ -43,7 +43,7 @@ def test_a_spell_does_not_reach_from_one_summer_into_the_next():
 
 def test_the_fit_is_that_of_the_sums_and_is_stored_with_them(tmp_path):
     table = gappy(0)
-    fit = ef.fit(table, n_factors=1, summed={"rain": 3})
+    fit = ef.fit(table, n_factors=1, summed={"rain": 3}, incomplete="drop")
     sums = table.asfreq("D").assign(rain=lambda whole: whole["rain"].rolling(3).sum().round(1))
     by_hand = ef.fit(sums.dropna(), n_factors=1)
     assert fit.return_levels(10).to_numpy() == pytest.approx(

@@ -349,9 +349,42 @@ properties:
           type: [boolean, array]
           items: {type: string}
         incomplete:
-          description: Drop rows with a gap (the default), or use them pair by pair.
+          description: Drop rows with a gap. By default, as with pairwise, each variable keeps its values.
           enum: [drop, pairwise]
           sources: &with_rows [file, nhanes, dwd, irish_wind, simulation]
+        kind:
+          description: What all variables hold, where their dates do not tell.
+          enum: [series, maxima, peaks]
+          sources: *with_rows
+        year_start:
+          description: The month in which a year of annual maxima starts. By default it is found.
+          type: [integer, "null"]
+          minimum: 1
+          maximum: 12
+          sources: *with_rows
+        history:
+          description: By variable, all values that reached a level in so many further years.
+          type: [object, "null"]
+          additionalProperties:
+            description: A history has years, above and values.
+            type: object
+            additionalProperties: false
+            required: [years, above, values]
+            properties:
+              years: {description: Those outside the record., type: number, exclusiveMinimum: 0}
+              above: {description: The level from which no event went unrecorded., type: number}
+              values: {description: Those that reached it., type: array, items: {type: number}}
+          sources: *with_rows
+        where:
+          description: By column, the range of the rows that have events. One that falls wraps round.
+          type: [object, "null"]
+          additionalProperties:
+            description: A range has two ends, such as [135, 225].
+            type: array
+            items: {type: number}
+            minItems: 2
+            maxItems: 2
+          sources: *with_rows
         decluster:
           description: Merge each run of extremes into one row. A run ends after so many quiet rows.
           type: [integer, "null"]
