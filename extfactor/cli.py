@@ -29,6 +29,8 @@ _EXAMPLES_OF = {
   extfactor fit flows.csv --out flows
   extfactor fit wind.xlsx --out winter --months 12 1 2 --missing -999 --decluster 24
   extfactor fit prices.csv --out losses --returns --lower-tail
+  extfactor fit waves.csv --out south --columns height --where direction=135:225
+  extfactor fit peaks.csv --out floods --history flow=143:6200:7500,7400,6600
 
 Then open report.html in the folder.
 """,
@@ -193,7 +195,8 @@ def _fit_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("the fit").add_argument
     for name, flag in FLAGS.items():
-        default = f" (default: {getattr(Settings, name)})" * ("choices" in flag)
+        usual = getattr(Settings, name)
+        default = f" (default: {usual})" * bool(usual and "choices" in flag)
         short = [f"-{name}"] * (len(name) == 1)
         typed = {"k": {"type": _whole_numbers}, "kappa_grid": {"type": _grid}}.get(name, {})
         add(
@@ -275,6 +278,8 @@ def _levels_arguments(parser: argparse.ArgumentParser) -> None:
     _table_arguments(parser)
     add = parser.add_argument
     add("--years", metavar="N", type=float, help="default: 2, 10, 50 and 100", **_MANY)
+    yearly = "in place of years: the chance that a year passes the level"
+    add("--annual-probability", metavar="P", type=float, help=yearly, **_MANY)
     add("--total", metavar="NAME=WEIGHT", nargs="*", help="add a sum (default: all, equally)")
 
 

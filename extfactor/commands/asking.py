@@ -18,6 +18,7 @@ from extfactor.files import plain
 from extfactor.report.answer_wording import answer_lines, total_answer, total_lines
 from extfactor.report.spreadsheets import write_csv
 from extfactor.risk.answers import Risk
+from extfactor.risk.remarks import meaning_of_years
 
 _MAX_SIMULATED_VALUES = 100_000_000
 
@@ -64,6 +65,7 @@ def total(
     probability = summed.probability_of(probability, years)
     answer = total_answer(summed, probability, resampled is not None, years is not None)
     lines = total_lines(answer, summed.risk_at(probability))
+    lines += [meaning_of_years(saved.risk.rows_in_year)] * (years is not None)
     print(json.dumps(plain(answer)) if as_json else "\n".join(lines))
 
 

@@ -16,16 +16,30 @@ from extfactor.report.spreadsheets import write_csv
 from extfactor.report.wording import four_digits
 from extfactor.risk.curves import curve_points
 from extfactor.risk.design import design_points
+from extfactor.risk.periods import periods_of_chances
 
 
 def levels(
-    path: str, at: float | None, years: list[float] | None, total: list[str] | None, **output: Any
+    path: str,
+    at: float | None,
+    years: list[float] | None,
+    annual_probability: list[float] | None,
+    total: list[str] | None,
+    **output: Any,
 ) -> None:
+    if annual_probability and (years or is_netcdf(output["out"])):
+        raise InputError("--annual-probability goes with neither --years nor a map. Drop one.")
     check_new(output["out"])
     saved, resampled = load(path, at)
     summed = None if total is None else total_of(saved, resampled, total)
     if is_netcdf(output["out"]) and summed:
         raise InputError("A total has no place on a map. Drop --total, or write a CSV file.")
+    if annual_probability:
+        periods = periods_of_chances(annual_probability, saved.risk.rows_in_year)
+        table = return_level_rows(saved, resampled, list(periods.values()), summed)
+        table["years"] = table["years"].map({years: chance for chance, years in periods.items()})
+        _deliver(table.rename(columns={"years": "annual_probability"}), saved, **output)
+        return
     table = return_level_rows(saved, resampled, years, summed)
     if is_netcdf(output["out"]):
         write_maps(output["out"], saved, table)
@@ -100,12 +114,13 @@ def catalogue(
     saved, _ = load(path, at)
     count = write_catalogue(saved, saved.catalogue(years, seed, quantile), out, **file)
     print(f"Wrote {count:,} simulated events of {years:,} years to {out}.")
-    _print_note(saved)
+    _print_note(saved.risk.note_on_levels(by_years=False))
 
 
 def _deliver(table: pd.DataFrame, saved: FitRecord, out: str | None, as_json: bool) -> None:
+    note = saved.risk.note_on_levels(by_years="annual_probability" not in table)
     if as_json:
-        print(json.dumps(plain({"rows": table.to_dict("records"), "note": saved.risk.note})))
+        print(json.dumps(plain({"rows": table.to_dict("records"), "note": note})))
         return
     if out:
         write_csv(out, table)
@@ -113,9 +128,9 @@ def _deliver(table: pd.DataFrame, saved: FitRecord, out: str | None, as_json: bo
     else:
         shown = table.dropna(axis=1, how="all")
         print(shown.to_string(index=False, na_rep="-", float_format=four_digits))
-    _print_note(saved)
+    _print_note(note)
 
 
-def _print_note(saved: FitRecord) -> None:
-    if saved.risk.note:
-        print(f"Note: {saved.risk.note}")
+def _print_note(note: str) -> None:
+    if note:
+        print(f"Note: {note}")

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from extfactor.commands.typed import parse_steps, parse_weights
+from extfactor.commands.typed import parse_history, parse_ranges, parse_steps, parse_weights
 from extfactor.errors import InputError, check_integer, warn
 from extfactor.files import read_json
 from extfactor.listings import listing
@@ -32,6 +32,9 @@ def fit(path: list[str], out: str, quiet: bool, **options: Any) -> None:
         raise InputError("Name the file to fit, as in: extfactor fit flows.csv --out flows")
     if isinstance(settings.get("total"), list):
         settings["total"] = parse_weights(settings["total"])
+    for key, parse in (("history", parse_history), ("where", parse_ranges)):
+        if key in settings:
+            settings[key] = parse(settings[key])
     if "months" in settings:
         settings["months"] = [month for group in settings["months"] for month in group]
     Settings.among(settings).check_all_apply()
@@ -67,6 +70,10 @@ def fit(path: list[str], out: str, quiet: bool, **options: Any) -> None:
 
 def _short_summary(summary: dict[str, Any]) -> list[str]:
     lines = [factor_wording.headline(summary), wording.what_is_extreme(summary)]
+    if summary["d"] == 1:
+        lines += [f"  {wording.level_text(row)}" for row in summary["return_levels"]]
+        lines += [summary["meaning_of_years"]] * bool(summary["return_levels"])
+    lines += wording.slope_lines(summary)
     items = [item for item in summary["factors"]["items"] if item["size"] > 1]
     lines += [f"  {factor_wording.factor_line(item)}" for item in items[:8]]
     if items:

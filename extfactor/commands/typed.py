@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from pathlib import Path
+from typing import Any
 
 from extfactor.errors import InputError, warn
 from extfactor.evaluate.bootstrap import Resamples
@@ -32,6 +33,34 @@ def parse_steps(typed: list[str]) -> int | dict[str, int]:
     if not all(steps.isdecimal() and (name or len(parts) == 1) for name, _, steps in parts):
         raise InputError(f'Write steps like 3, or rain=3 snow=5, not "{" ".join(typed)}".')
     return {name: int(steps) for name, _, steps in parts} if parts[0][0] else int(typed[0])
+
+
+def parse_history(typed: list[str]) -> dict[str, dict[str, Any]]:
+    found = {}
+    for text in typed:
+        name, _, numbers = text.rpartition("=")
+        try:
+            years, level, listed = numbers.split(":")
+            values = [float(value) for value in listed.split(",") if value]
+            found[name] = {"years": float(years), "above": float(level), "values": values}
+        except ValueError:
+            name = ""
+        if not name:
+            raise InputError(f'Write a history like flow=143:6200:7500,7400, not "{text}".')
+    return found
+
+
+def parse_ranges(typed: list[str]) -> dict[str, list[float]]:
+    found = {}
+    for text in typed:
+        name, _, ends = text.rpartition("=")
+        try:
+            found[name] = [float(end) for end in ends.split(":")]
+        except ValueError:
+            name = ""
+        if not name or len(found[name]) != 2:
+            raise InputError(f'Write a range like direction=135:225, not "{text}".')
+    return found
 
 
 def load(path: str, at: float | None) -> tuple[FitRecord, Resamples | None]:

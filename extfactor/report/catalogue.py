@@ -7,6 +7,7 @@ from extfactor.report import (
     fit_figures,
     maps,
     margins,
+    records,
     time_figures,
     totals,
 )
@@ -18,6 +19,7 @@ _MODULES = (
     margins,
     check_figures,
     time_figures,
+    records,
     totals,
     fit_figures,
 )

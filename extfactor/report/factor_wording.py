@@ -50,6 +50,12 @@ def describe_check(check: pd.DataFrame) -> Summary | None:
 def headline(summary: Summary) -> str:
     items, d = summary["factors"]["items"], summary["d"]
     shared = [item for item in items if item["size"] > 1]
+    if d == 1:
+        (record,) = summary["records"]
+        length = (
+            f", watched for {record['years_watched']:.3g} years" if record["years_watched"] else ""
+        )
+        return f"One variable: {record['variable']} ({record['kind']}){length}."
     if not shared:
         return f"The fit finds no link among the {d:,} variables: each is extreme on its own."
     if d == 2:

@@ -37,7 +37,7 @@ def example_risks(fit: FitRecord, resampled: Resamples | None) -> list[dict[str,
     """Probabilities for a few closely linked variables, and for any variable at all."""
     close = _closest_variables(fit.model) if fit.has_max_linear else _leading_variables(fit)
     everything = fit.names.tolist()
-    questions = [("all", close), ("any", close)]
+    questions = [("all", close), ("any", close)][: len(everything)]
     if len(everything) > len(close):
         questions.append(("any", everything))
     if len(everything) > MOST_WITHOUT_LOCAL:

@@ -76,7 +76,9 @@ def margin_sentences(rows: list[dict[str, Any]], label: Callable[[str], str] = s
         f"{label(row['variable'])} ({row['cap']:,.6g})" for row in rows if row["cap"] is not None
     ]
     if caps:
-        sentences.append(f"Values pile up at a cap, which no answer passes: {listing(caps)}.")
+        sentences.append(
+            f"No answer passes a bound of 0, or a cap at which values pile up: {listing(caps)}."
+        )
     return sentences
 
 

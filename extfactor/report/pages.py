@@ -44,7 +44,6 @@ def study_page(
         cleaning=sorted(cleaning, key=lambda row: -row["missing"]),
         provenance=source["provenance"],
         head=source["head"],
-        spans=source["spans"],
         images={name: _embedded(path) for name, path in figures.items()},
     )
 
@@ -54,6 +53,7 @@ def fit_fragment(fit: FitRecord) -> str:
     summary = {
         "factors": plain(factor_wording.describe_factors(fit.factors)),
         "d": len(fit.names),
+        "records": plain(fit.record_table()[:1].reset_index().to_dict("records")),
         "links": fit.kind_of_links,
         "rows_read": fit.n if fit.factors_of_rows else None,
     }

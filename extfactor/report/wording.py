@@ -30,6 +30,8 @@ def timing_sentence(summary: Summary) -> str:
     timing = summary["timing"]
     if not timing:
         return ""
+    if timing["rows_per_year"] and timing["rows_per_year"] <= 1:
+        return f"Return periods in years take {timing['account']}."
     if timing["rows_per_year"]:
         return f"Return periods in years count a spell once, and take {timing['account']}."
     return (
@@ -43,7 +45,14 @@ def what_is_extreme(summary: Summary) -> str:
     others = (
         f" In {listing(turned, 8)}, the smallest count." if turned and turned is not True else ""
     )
+    if summary["d"] == 1:
+        return f"Its {side} values are the extreme ones. {summary['refers_to']}".strip()
     share = 100 * summary["k"] / summary["n"]
+    if len({(row["first"], row["years_watched"]) for row in summary["records"]}) > 1:
+        return (
+            f"For the links, a value counts as extreme if it is among the {side} {share:.2g}% of "
+            f"its variable's rows.{others} {summary['refers_to']}".strip()
+        )
     return (
         f"A value counts as extreme if it is among its variable's {summary['k']:,} {side} of "
         f"{summary['n']:,} ({share:.2g}%).{others} {summary['refers_to']}".strip()
@@ -134,7 +143,7 @@ def in_years(years: float | None) -> str:
 
 
 def period_headings(rows: list[dict[str, Any]]) -> list[str]:
-    return [f"#{row['years']:g} years{' *' * row['far_beyond_record']}" for row in rows]
+    return [f"#{row['years']:g} years" for row in rows]
 
 
 def span_of_years(low: float, high: float | None) -> str:
@@ -154,3 +163,32 @@ def rounded(value: float | None) -> str:
         return "∞"
     value = float(f"{value:.2g}")
     return f"{value:,.0f}" if 10 <= value < 1e13 else f"{value:g}"
+
+
+def slope_lines(summary: Summary, most: int = 12) -> list[str]:
+    rows = [row for row in summary["records"] if row.get("slope_low") is not None]
+    lines = [
+        "  {}: {} (90% interval: {} to {})".format(
+            row["variable"],
+            *(four_digits(row[key]) for key in ("slope", "slope_low", "slope_high")),
+        )
+        for row in rows[:most]
+    ]
+    return [f"Slopes, {slope_unit(summary)}:", *lines] if lines else []
+
+
+def slope_unit(summary: Summary) -> str:
+    settings = summary["settings"]
+    if settings["detrend"] or settings["covariate"] == "year":
+        return "a row" if summary["timing"]["period"][0].startswith("row") else "a year"
+    return "for a unit of the covariate"
+
+
+def level_text(row: dict[str, Any]) -> str:
+    """``row`` is one of the return levels."""
+    text = (
+        f"{row['years']:g} years: {four_digits(row['level']) if row['level'] is not None else '-'}"
+    )
+    if row["low"] is not None:
+        text += f" (90% interval: {four_digits(row['low'])} to {four_digits(row['high'])})"
+    return text + ", far beyond the record" * row["far_beyond_record"]

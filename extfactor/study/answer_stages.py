@@ -23,6 +23,7 @@ def answer_questions(folder: StudyFolder, resamples: int | None) -> None:
         risks = example_risks(fit, resampled)
         folder.write_table("probabilities", pd.DataFrame(risks).drop(columns="names"))
         folder.write_table("margins", margins)
+        folder.write_table("records", fit.record_table().reset_index())
         folder.write_table("return_levels", levels)
         record.update(
             probabilities=risks,

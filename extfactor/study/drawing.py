@@ -20,7 +20,7 @@ from extfactor.report.paper_figure import paper_figure
 from extfactor.report.style import figure_style, save_figure
 from extfactor.report.totals import return_levels
 from extfactor.study.folder import StudyFolder
-from extfactor.study.stages import STAGES
+from extfactor.study.stages import OF_SEVERAL, STAGES
 
 
 class _Stored(Material):
@@ -48,7 +48,10 @@ class _Stored(Material):
         for name in STAGES[stage].form(self.folder.is_full()).figures.split():
             # The workflow names its outputs before it knows whether a NetCDF file has coordinates.
             is_blank = name.startswith("map") and self.places.empty
-            figure = maps.no_map() if is_blank else FIGURES[name](self, Canvas())
+            if len(self.fit.names) == 1 and name in OF_SEVERAL:
+                figure = maps.no_map("One variable has no links.")
+            else:
+                figure = maps.no_map() if is_blank else FIGURES[name](self, Canvas())
             save_figure(figure, self.folder.root / "figures" / name, self.source["credit"])
 
 

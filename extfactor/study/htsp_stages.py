@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from extfactor.errors import check_integer
+from extfactor.errors import InputError, check_integer
 from extfactor.files import write_text
 from extfactor.fitting.preparation import prepare
 from extfactor.paper.htsp import fit_at_thresholds, fit_from_anchors
@@ -28,6 +28,8 @@ def estimate_chi(folder: StudyFolder, **settings: Any) -> None:
             record["timing"] = vars(sample.timing) | {
                 "period": [*sample.row_names([int(labels.argmin())]), sample.last_row]
             }
+            if sample.d == 1 and settings.get("method") != "none":
+                raise InputError('One variable has no links. Set the study\'s method to "none".')
             if sample.settings.method == "none":
                 record.update(n=sample.n, k=sample.k, settings=settings)
                 return

@@ -50,10 +50,14 @@ def load_source(settings: Settings, inputs: Sequence[str]) -> Source:
     is_column = bool(covariate and not beside and covariate != YEAR)
     if is_column and settings.get("returns"):
         raise InputError("returns would change the covariate too. Give it in a covariate_file.")
-    if is_column and covariate not in ",".join(settings.get("columns") or [covariate]).split(","):
-        settings = settings | {"columns": [*settings["columns"], covariate]}
+    if (ranged := list(settings.get("where") or ())) and settings.get("returns"):
+        raise InputError("returns would change the column of where too. Drop one of them.")
+    if chosen := settings.get("columns"):
+        needed = [covariate] * is_column + ranged
+        lacking = [name for name in needed if name not in ",".join(chosen).split(",")]
+        settings = settings | {"columns": [*chosen, *lacking]}
     source = _LOADERS[settings["source"]](settings, inputs)
-    variables = [name for name in source.table.columns if name != covariate]
+    variables = variables_of(source.table, settings)
     if settings.get("coordinates"):
         path = Path(settings["coordinates"])
         source.coordinates = read_coordinates(path, variables)
@@ -65,6 +69,11 @@ def load_source(settings: Settings, inputs: Sequence[str]) -> Source:
         table[covariate] = matched(read_series(beside, covariate), table.index, table.attrs)
         source.provenance.append(_file_record(Path(beside)))
     return source
+
+
+def variables_of(table: pd.DataFrame, settings: Settings) -> list[str]:
+    others = {settings.get("covariate"), *(settings.get("where") or ())}
+    return [name for name in table.columns if name not in others]
 
 
 def _from_file(settings: Settings, inputs: Sequence[str]) -> Source:

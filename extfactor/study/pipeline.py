@@ -120,6 +120,8 @@ def run_study(
 
 def _for_width(study: Study, width: int, announce: Callable[[str], None]) -> Study:
     """The workflow names its files before it reads the table, and so cannot do this."""
+    if width == 1 and study.get("method", "auto") in ("auto", "none"):
+        return study | {"method": "none", "width": 1}
     if study.get("method", "auto") != "auto" or study.get("links") == "constant":
         return study
     if width > MAX_TUNED_VARIABLES:

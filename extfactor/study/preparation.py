@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from extfactor.study.folder import StudyFolder
-from extfactor.study.loaders import load_source
+from extfactor.study.loaders import load_source, variables_of
 from extfactor.study.provenance import package_versions
 
 
@@ -32,24 +32,14 @@ def prepare_table(folder: StudyFolder, source: dict[str, Any], inputs: Sequence[
             coordinates=None if loaded.coordinates is None else loaded.coordinates.to_dict("list"),
             truth=loaded.truth,
             grid=loaded.grid,
-            width=loaded.table.shape[1],
+            width=len(variables_of(loaded.table, source)),
             head={"names": head.columns.tolist(), "rows": head.to_numpy(), "times": _times(head)},
-            spans=_spans(loaded.table),
         )
 
 
 def _times(table: pd.DataFrame) -> list[str] | None:
     dated = isinstance(table.index, pd.DatetimeIndex)
     return table.index.astype(str).fillna("").tolist() if dated else None
-
-
-def _spans(table: pd.DataFrame) -> dict[str, str]:
-    """From each variable's first value to its last."""
-    if not isinstance(table.index, pd.DatetimeIndex) or table.index.hasnans:
-        return {}
-    days, seen = table.index.to_numpy().astype("datetime64[D]"), table.notna().to_numpy()
-    ends = zip(table.columns, days[seen.argmax(0)], days[~seen[::-1].argmax(0)], strict=True)
-    return {name: f"{a} to {b}" for (name, a, b), has in zip(ends, seen.any(0), strict=True) if has}
 
 
 def _count_gaps(table: pd.DataFrame) -> pd.DataFrame:

@@ -18,6 +18,7 @@ FILE_KEYS = ("path", "coordinates", "covariate_file")
 DEFAULTS: Study = {"title": None, **vars(Settings()), "damex_epsilon": 0.3, "clef_kappa_min": 0.1}
 DEFAULTS |= dict.fromkeys(("total", "kappa", "kappa_bar", "resamples", "block", "compare_with"))
 DEFAULTS |= dict.fromkeys(("methods", "k_sweep"))
+OF_SEVERAL = ("factors", "map_factors", "rare_events")  # figures that one variable has no use for
 _RULE = " ".join(RULE_KEYS)
 
 
@@ -28,6 +29,11 @@ def has_rows(study: Study) -> bool:
 def is_full(study: Study) -> bool:
     """Whether it has the max-linear fits and the baselines."""
     return study.get("method") != "none" or not has_rows(study)
+
+
+def is_single(study: Study) -> bool:
+    """Whether it is known to have one variable. Only the command can know that beforehand."""
+    return study.get("width") == 1
 
 
 def is_netcdf(study: Study) -> bool:
@@ -115,7 +121,8 @@ STAGES = {
     "score_held_out": Stage(
         "Scoring on held-out rows", needs="estimate_chi",
         keys=f"n_factors kappa kappa_bar methods {_RULE}",
-        results="*held_out.csv rare_events.csv", internal="score_held_out.json", applies=has_rows,
+        results="*held_out.csv rare_events.csv", internal="score_held_out.json",
+        applies=lambda study: has_rows(study) and not is_single(study),
     ),
     "vary_k": Stage(
         "Varying k", needs="refine_fit", keys=f"k_sweep {_RULE}", results="*stability.csv",
@@ -131,11 +138,12 @@ STAGES = {
     ),
     "answer_questions": Stage(
         "Answering the usual questions", needs="fit_model bootstrap_fit", keys="resamples",
-        results="probabilities.csv margins.csv return_levels.csv", internal="answer_questions.json",
+        results="probabilities.csv margins.csv return_levels.csv records.csv",
+        internal="answer_questions.json",
     ),
     "plot_fits": Stage(
         "Drawing the fits", needs="tune_thresholds run_htsp refine_fit fit_model",
-        figures="factors *chi *loadings *fit *tuning",
+        figures="factors *chi *loadings *fit *tuning", applies=lambda study: not is_single(study),
     ),
     "plot_paper": Stage(
         "Drawing the paper's figure", needs="run_htsp fit_model", keys="compare_with",
@@ -147,7 +155,7 @@ STAGES = {
     ),
     "plot_checks": Stage(
         "Drawing the checks", needs="run_htsp fit_model score_held_out vary_k run_baselines",
-        figures="margins rare_events seasons *stability *baselines", applies=has_rows,
+        figures="margins rare_events seasons records *stability *baselines", applies=has_rows,
     ),
     "describe_grid": Stage(
         "Mapping levels and events", needs="fit_model bootstrap_fit", keys="resamples",
@@ -171,15 +179,17 @@ def stages_of(study: Study) -> dict[str, Stage]:
 
 def product_files(study: Study) -> list[str]:
     names = [name for stage in stages_of(study).values() for name in stage.products()]
-    of_rows = ("cleaning.csv", "margins.csv", "return_levels.csv")
-    return [name for name in names if has_rows(study) or name not in of_rows]
+    idle = () if has_rows(study) else ("cleaning", "margins", "return_levels", "records")
+    if is_single(study):
+        idle = (*OF_SEVERAL, "factor_links")
+    return [name for name in names if Path(name).stem not in idle]
 
 
 def stage_settings(stage: str, study: Study) -> dict[str, Any]:
     """The keyword arguments of a stage. The workflow reruns it when these change."""
     if stage == "prepare_table":
         # A matrix of counts cannot be read without its k.
-        others = {*DEFAULTS, "optional"} - {"covariate" if has_rows(study) else "k"}
+        others = {*DEFAULTS, "optional"} - ({"covariate", "where"} if has_rows(study) else {"k"})
         return {"source": {key: value for key, value in study.items() if key not in others}}
     if stage == "write_report":
         return {"study": DEFAULTS | study}

@@ -21,10 +21,11 @@ from extfactor.report.factor_wording import describe_check, describe_factors, he
 from extfactor.report.findings import strongest_pairs
 from extfactor.report.groups import find_groups, group_strength, tight_clusters
 from extfactor.report.pages import study_page
+from extfactor.risk.remarks import about_joint_events, meaning_of_years
 from extfactor.study.folder import StudyFolder
 from extfactor.study.paper_values import compare_with_paper
 from extfactor.study.provenance import software
-from extfactor.study.stages import FILE_KEYS, as_list, stages_of
+from extfactor.study.stages import FILE_KEYS, OF_SEVERAL, as_list, stages_of
 from extfactor.tail.sample import Sample
 
 _OF_TUNING = ("n_cliques", "n_partitions", "skipped", "tuned_r2", "tied", "grid")
@@ -52,6 +53,7 @@ def write_report(folder: StudyFolder, study: dict[str, Any]) -> None:
     write_json(folder.root / "provenance.json", inputs | software(source["packages"]))
     drawn = [name for stage in stages_of(study).values() for name in stage.figures.split()]
     drawn = [name for name in drawn if source["coordinates"] or not name.startswith("map")]
+    drawn = [name for name in drawn if len(fit.names) > 1 or name not in OF_SEVERAL]
     figures = {name: folder.root / "figures" / f"{name}.png" for name in drawn}
     page = study_page(read_json(folder.root / "summary.json"), fit, source, figures)
     write_text(folder.root / "report.html", page)
@@ -61,15 +63,20 @@ def _summarise(
     folder: StudyFolder, study: dict[str, Any], fit: FitRecord, resampled: Resamples | None
 ) -> dict[str, Any]:
     source, sample = folder.record("prepare_table"), folder.sample() if folder.has_rows() else None
-    held_out = folder.record("score_held_out") if sample else {"scores": {}, "warnings": []}
+    is_scored = "score_held_out" in stages_of(study)
+    held_out = folder.record("score_held_out") if is_scored else {"scores": {}, "warnings": []}
     compared = folder.record("compare_directions") if fit.has_max_linear else {"warnings": []}
     answers = folder.record("answer_questions")
     return {
         "factors": describe_factors(fit.factors),
         "links": fit.kind_of_links,
-        "rare_events": sample and describe_check(folder.table("rare_events")),
+        "rare_events": describe_check(folder.table("rare_events")) if is_scored else None,
         "total": folder.record("describe_total") if study["total"] else None,
         "refers_to": fit.refers_to,
+        "records": fit.record_table().reset_index().to_dict("records") if sample else [],
+        "meaning_of_years": meaning_of_years(fit.risk.rows_in_year),
+        "remarks": fit.risk.remarks(),
+        "joint_events": about_joint_events(fit.records) if fit.records is not None else "",
         "timing": folder.record("estimate_chi").get("timing"),
         "extfactor_version": __version__,
         "n": fit.n,
@@ -93,7 +100,8 @@ def _summarise(
         "set_aside": source["set_aside"],
         "notes": source["notes"],
         "credit": source["credit"],
-        "settings": study | _without_folders(study),
+        "settings": {key: item for key, item in study.items() if key != "width"}
+        | _without_folders(study),
     }
 
 

@@ -37,6 +37,7 @@ STUDIES = {
         "coordinates": "places.csv",
         "k": K,
         "ties": "order",
+        "incomplete": "drop",
         "resamples": 20,
         "total": {"Linz": 2, "Ulm": 1},
         "compare_with": "dietary",

@@ -176,3 +176,17 @@ def test_snakemakes_own_report_has_the_captions(folder):
     snakemake(folder, "--report", "all.html")
     caption = (PROJECT / "workflow" / "report" / "fit.rst").read_text("utf-8")
     assert " ".join(caption.split()[:3]) in (folder / "all.html").read_text("utf-8")
+
+
+def test_one_variable_with_a_sector_and_one_with_history(tmp_path):
+    table = rivers(3000)
+    table.to_csv(tmp_path / "flows.csv")
+    single = {"source": "file", "path": "flows.csv", "columns": ["Linz"], "resamples": 0}
+    part = {"where": {"Passau": [0, float(table["Passau"].median())]}, "method": "none"}
+    old = {"history": {"Linz": {"years": 80, "above": 1300, "values": [1500]}}}
+    configure(tmp_path, studies={"part": single | part, "old": single | old}, run=["part"])
+    snakemake(tmp_path)
+    (record,) = summary(tmp_path, "part")["records"]
+    assert record["values_a_year"] == pytest.approx(365.25 / 2, rel=0.01)
+    output = snakemake(tmp_path, "stages/old/chi.csv", fails=True)
+    assert 'Set the study\'s method to "none"' in output
