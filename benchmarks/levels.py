@@ -157,7 +157,10 @@ def _climate(case: tuple[float, float]) -> dict[str, Any]:
         found = np.array([resampled.at(end).return_levels(50) for end in ends])
         truths = (shift * ends + np.exp(stretch * ends) * level)[:, None]
         covered = (found[..., 1] <= truths) & (truths <= found[..., 2])
-        rows.append([*covered.mean(axis=1), (found[0, :, 0] != found[1, :, 0]).mean()])
-    keys = "Covered at the low end", "At the high end", "Found to move"
+        slopes = resampled.fit.records
+        rows.append(
+            [*covered.mean(axis=1), (slopes["slope_low"] * slopes["slope_high"] > 0).mean()]
+        )
+    keys = "Covered at the low end", "At the high end", "Slope's interval leaves out 0"
     shares = (f"{share:.0%}" for share in np.mean(rows, axis=0))
     return {"Shift": str(shift), "Stretch": str(stretch), **dict(zip(keys, shares, strict=True))}

@@ -193,6 +193,8 @@ class Fit(Questions):
 
     def __repr__(self) -> str:
         if "model" not in vars(self):
+            if len(self._record.names) == 1:
+                return f"Fit(one variable: {self._record.names[0]!r})"
             size = f"{len(self._record.names):,} variables, {len(self.factors.links)} factors"
             return f"Fit({size}, links={self.links!r})"
         parts = [f"method={self.method!r}", f"model={self.model!r}", f"r2={self.r2:.4f}"]

@@ -25,6 +25,7 @@ from extfactor.tail.watch import SEASONS, Watch, seasons_of
 from extfactor.threads import one_thread
 
 _PEAKS_A_YEAR = 3  # in the tail of a list, as about in that of a daily series
+_ENOUGH_PEAKS = 100  # for a tail. A long list needs no low threshold, whose bias would then tell
 _NEARLY_ALL = 0.95
 # From a sample, each variable's extremal index. History and parts of the time are about events.
 ExtremalIndices = Callable[[Sample], Callable[[int], Any]] | None
@@ -204,8 +205,9 @@ class _Fitter:
             )
             share = min(asked * max(default_k(n, sample.d), 1) / n, 0.5)
         rate = self.records["values_a_year"][j] if kind == PEAKS else np.nan
-        if rate > 0 and _PEAKS_A_YEAR / rate > share and _starts_at_threshold(own):
-            return Evidence(min(_PEAKS_A_YEAR / rate, 0.5), _NEARLY_ALL)
+        wanted = min(_PEAKS_A_YEAR / rate, _ENOUGH_PEAKS / n, 0.5) if rate > 0 else 0
+        if wanted > share and _starts_at_threshold(own):
+            return Evidence(wanted, _NEARLY_ALL)
         return Evidence(share, max(MOST_SHARE, share))
 
     def _history(self, j: int, bins: Bins, evidence: Evidence, share: float) -> History:
@@ -235,7 +237,7 @@ class _Fitter:
 def _starts_at_threshold(values: np.ndarray) -> bool:
     """Whether they are densest at the bottom. An exponential has 0.7 here, and a normal over 2."""
     lowest, quartile, median = np.quantile(values, [0, 0.25, 0.5])
-    return bool(quartile - lowest <= 1.5 * (median - quartile))
+    return bool(lowest < median and quartile - lowest <= 1.5 * (median - quartile))
 
 
 def _independence(sample: Sample) -> np.ndarray:

@@ -53,7 +53,7 @@ def prepare_records(
     settings = replace(settings, incomplete=asked or "pairwise")
     quiet = None if quiet is None else np.asarray(quiet)
     sample = prepare_sample(data, settings, with_digest, drift, quiet, of_records=True)
-    if not (asked or sample.has_gaps or sample.has_lost_rows):
+    if not (asked or kinds or sample.has_gaps or sample.has_lost_rows):
         sample = replace(sample, settings=replace(sample.settings, incomplete="drop"))
     if sample.timing.filled < _SIFTED and settings.where is None and not (kinds or settings.kind):
         warn(

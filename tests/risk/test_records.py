@@ -95,6 +95,23 @@ def test_the_records_by_plain_count():
     assert_allclose(records["values_a_year"], [YEAR, YEAR, 1, table["d"].count() / 40], rtol=0.02)
 
 
+def test_maxima_beside_a_whole_series_take_their_table_again():
+    table = flows(0).assign(a=lambda t: annual_maxima(t["a"]))
+    estimate, low, high = level(ef.bootstrap(table, fit(table), 20, progress=False))
+    assert low < estimate < high
+    assert estimate == pytest.approx(level(fit(table["a"].dropna()))[0], abs=0.05)
+
+
+def test_a_long_list_of_events_keeps_a_high_threshold():
+    rng = np.random.default_rng(0)
+    losses = pd.DataFrame({"a": rng.lognormal(size=50_000)})
+    losses.attrs["rows_per_year"] = 5.0
+    fitted = fit(losses)
+    assert fitted.records.loc["a", "kind"] == "peaks"
+    counted = losses["a"].nlargest(20).min()
+    assert fitted.return_levels(500).iloc[0, 0] == pytest.approx(counted, rel=0.08)
+
+
 def test_annual_maxima_against_scipys_gev():
     values = genextreme.rvs(-0.1, size=2000, random_state=0)
     found = fit(values, kind="maxima").return_levels([2, 10, 100]).iloc[0]
