@@ -176,7 +176,7 @@ properties:
         columns:
           description: The columns to use.
           type: [array, "null"]
-          minItems: 2
+          minItems: 1
           uniqueItems: true
           items: {type: string}
           sources: [file, irish_wind, nhanes]
