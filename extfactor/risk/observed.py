@@ -86,9 +86,8 @@ class Observed:
         """The rows that have enough values for the event."""
         present = np.zeros((3, self.n), np.int32)
         for j, role in zip(event.rows, event.roles, strict=True):
-            present[role] += (
-                (role != BARRED) & self.seen(j) if len(self.gap_edges[j]) else role != BARRED
-            )
+            if role != BARRED:
+                present[role] += self.seen(j)
         return event.is_met(present)
 
     def tied_end(self, j: int, level: float) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import InputError, suggestion
-from extfactor.tables.times.dates import with_clock
+from extfactor.tables.times.dates import with_clock, years_as_dates
 from extfactor.tables.times.ensembles import own_times
 from extfactor.tables.times.zones import moved
 
@@ -95,8 +95,8 @@ def _numbers(covariate: Any) -> np.ndarray:
 def _times(covariate: pd.Series, clock: float | None) -> pd.DatetimeIndex | None:
     """Hours go on the table's clock. Days stay as they are written."""
     index = covariate.index
-    if index.dtype.kind in "iuf" and index.isin(range(1000, 3000)).all():
-        return pd.DatetimeIndex((index.to_numpy(int) - 1970).astype("M8[Y]").astype("M8[s]"))
+    if (years := years_as_dates(index)) is not None:
+        return years
     times, own = with_clock(index)
     own = covariate.attrs.get("utc_offset") if own is None else own
     if times is None or own is None or clock is None or times.normalize().is_unique:

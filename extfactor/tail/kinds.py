@@ -53,7 +53,7 @@ def arranged(
         # Most tables are regular, and most of their columns have most of their rows.
         table = table.loc[:, table.count() < len(table) / 2]
     records = {name: own for name, own in annual.own_times_of(table).items() if len(own)}
-    kinds = {name: kind or _kind_of(name, own, frame.index) for name, own in records.items()}
+    kinds = {name: kind or _kind_of(name, own) for name, own in records.items()}
     if set(kinds.values()) == {MAXIMA, ""}:
         kinds = dict.fromkeys(kinds, MAXIMA)
     kinds = dict.fromkeys(reducers, SERIES) | {name: own for name, own in kinds.items() if own}
@@ -78,7 +78,7 @@ def _series(kinds: dict[Hashable, str]) -> list[Hashable]:
     return [name for name, kind in kinds.items() if kind == SERIES]
 
 
-def _kind_of(name: Hashable, own: pd.DatetimeIndex, rows: pd.DatetimeIndex) -> str:
+def _kind_of(name: Hashable, own: pd.DatetimeIndex) -> str:
     """Empty if it has too few values to tell."""
     if len(own) < annual.FEWEST_VALUES:
         return ""

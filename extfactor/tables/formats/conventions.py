@@ -12,7 +12,7 @@ import pandas as pd
 from extfactor.errors import InputError, warn
 from extfactor.tables.cells import check_cells
 from extfactor.tables.times.calendars import from_months
-from extfactor.tables.times.dates import as_times, with_clock
+from extfactor.tables.times.dates import as_times, with_clock, years_as_dates
 
 TIME = ("time", "date", "valid_time", "datetime", "day", "t")
 LATITUDE = ("lat", "latitude", "nav_lat", "xlat")
@@ -80,12 +80,10 @@ def time_coordinate(cube: Any) -> Any:
 def with_years_as_dates(cube: Any) -> Any:
     """For annual series along a dimension of whole years."""
     for name in cube.dims:
-        years = cube[name].values if str(name).lower() in ("year", "years") else np.zeros(1)
-        is_whole = years.dtype.kind in "iuf" and np.isin(years, np.arange(1000, 3000)).all()
-        if is_whole and time_coordinate(cube) is None:
-            return cube.assign_coords(
-                {name: (years.astype(int) - 1970).astype("M8[Y]").astype("M8[s]")}
-            )
+        if str(name).lower() in ("year", "years") and time_coordinate(cube) is None:
+            years = years_as_dates(pd.Index(cube[name].values))
+            if years is not None:
+                return cube.assign_coords({name: years.to_numpy()})
     return cube
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from extfactor.tables.chunked import Chunked, without_idle_places
 from extfactor.tables.formats.conventions import with_coordinates
 from extfactor.tables.formats.cubes import table_of_cubes, variables_of, with_data
-from extfactor.tables.times.dates import with_clock
+from extfactor.tables.times.dates import with_clock, years_as_dates
 from extfactor.tables.times.ensembles import one_after_another
 
 
@@ -55,10 +55,8 @@ def as_variables(data: Any) -> Any:
         data = np.asarray(data)[:, None]
     if not isinstance(data, pd.DataFrame) or "year" not in str(data.index.name).lower():
         return data
-    if data.index.dtype.kind not in "iuf" or not data.index.isin(range(1000, 3000)).all():
-        return data
-    firsts = (data.index.to_numpy(int) - 1970).astype("M8[Y]").astype("M8[s]")
-    return data.set_axis(pd.DatetimeIndex(firsts, name=data.index.name))
+    years = years_as_dates(data.index)
+    return data if years is None else data.set_axis(years)
 
 
 def _dated(frame: pd.DataFrame, times: pd.DatetimeIndex, clock: float | None) -> pd.DataFrame:

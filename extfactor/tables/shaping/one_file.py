@@ -9,12 +9,11 @@ from typing import Any
 import pandas as pd
 
 from extfactor.errors import InputError, quoted, suggestion, warn
-from extfactor.tables.cells import Columns, Grid, distinct, split_names
+from extfactor.tables.cells import Columns, Grid, split_names
 from extfactor.tables.formats.interface import File
 from extfactor.tables.formats.opening import open_file
 from extfactor.tables.formats.text.layout import find_table
 from extfactor.tables.formats.text.numbers import parse_code
-from extfactor.tables.shaping.column_roles import STATION_NAME
 from extfactor.tables.shaping.column_sorter import DATES, Sorter
 from extfactor.tables.shaping.event_losses import check_not_event_losses, event_losses
 from extfactor.tables.shaping.gap_codes import Missing
@@ -45,14 +44,11 @@ class Options:
 
 @dataclass
 class Found:
-    """``is_station`` says that the file is one station's, which may well hold a single series."""
-
     file: str
     frame: pd.DataFrame
     set_aside: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     attrs: dict[str, Any] = field(default_factory=dict)
-    is_station: bool = False
 
 
 def open_columns(path: Path, options: Options, notes: list[str]) -> Columns:
@@ -134,13 +130,8 @@ def read_file(path: Path, options: Options) -> Found:
     if not options.is_piece:
         options.missing.check_names([*names, *frame.columns])
     aside = {names[j]: kind for j, kind in sorter.aside.items() if j not in key}
-    is_station = any(
-        STATION_NAME.fullmatch(name) and len(distinct(source.cells[j])[0]) == 1
-        for j, name in enumerate(names)
-        if name in aside
-    )
     attrs = source.attrs | ({} if sorter.clock is None else {"utc_offset": sorter.clock})
-    return Found(file, frame, aside, notes, attrs, is_station)
+    return Found(file, frame, aside, notes, attrs)
 
 
 def warn_of_set_aside(aside: dict[str, str]) -> None:

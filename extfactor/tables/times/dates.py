@@ -117,6 +117,14 @@ def numbers_as_dates(values: np.ndarray, name: str, chosen: bool) -> pd.Datetime
     return None
 
 
+def years_as_dates(index: pd.Index) -> pd.DatetimeIndex | None:
+    """Their first days, if all are whole years."""
+    if index.dtype.kind not in "iuf" or not index.isin(range(1000, 3000)).all():
+        return None
+    firsts = (index.to_numpy(int) - 1970).astype("M8[Y]").astype("M8[s]")
+    return pd.DatetimeIndex(firsts, name=index.name)
+
+
 def as_times(index: pd.Index) -> pd.DatetimeIndex | None:
     return with_clock(index)[0]
 
