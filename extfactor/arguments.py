@@ -1,0 +1,280 @@
+"""The commands' arguments and help. Reading them loads no numerical library."""
+
+import argparse
+from typing import Any
+
+from extfactor import __version__
+from extfactor.settings import FLAGS, Settings
+
+_MANY: dict[str, Any] = {"nargs": "+", "action": "extend"}
+_NAMED: dict[str, Any] = {"metavar": "NAME=VALUE", "action": "append"}
+_EXAMPLES = """examples:
+  extfactor fit flows.xlsx --out flows
+  extfactor probability flows Linz Passau --all --years 50
+  extfactor levels flows
+  extfactor workflow --cores 8
+"""
+_EXAMPLES_OF = {
+    "fit": """examples:
+  extfactor fit flows.csv --out flows
+  extfactor fit wind.xlsx --out winter --months 12 1 2 --missing -999 --decluster 24
+  extfactor fit prices.csv --out losses --returns --lower-tail
+  extfactor fit waves.csv --out south --columns height --where direction=135:225
+  extfactor fit peaks.csv --out floods --history flow=143:6200:7500,7400,6600
+
+Then open report.html in the folder.
+""",
+    "probability": """examples:
+  extfactor probability flows Linz Passau --all --quantile 0.999
+  extfactor probability flows --any --level Linz=5000 --level Passau=4200
+  extfactor probability flows --at-least 3 --quantile 0.99 --given Linz
+  extfactor probability flows Wien --quantile 0.999 --given Linz --given Ulm --below Passau=600
+""",
+    "total": """examples:
+  extfactor total flows --years 100
+  extfactor total flows --probability 0.0001
+  extfactor total flows --weights Linz=2 Ulm=1 --level 3500
+""",
+    "simulate": """examples:
+  extfactor simulate flows --events 1000 --quantile 0.999 --out floods.csv
+""",
+    "levels": """examples:
+  extfactor levels flows
+  extfactor levels flows --years 30 300 --total --out levels.csv
+""",
+    "curve": """examples:
+  extfactor curve flows Linz Passau --years 100 --out curve.csv --plot curve.png
+""",
+    "design": """examples:
+  extfactor design flows Linz Passau --years 10 100
+""",
+    "catalogue": """examples:
+  extfactor catalogue flows --years 10000 --out floods.parquet
+  extfactor catalogue flows --years 10000 --out floods.hdf5 --coordinates gauges.csv --peril RF
+  extfactor catalogue flows --years 10000 --out model_data --format oasis
+""",
+}
+
+
+def command_parser() -> argparse.ArgumentParser:
+    plain: dict[str, Any] = {
+        "formatter_class": argparse.RawDescriptionHelpFormatter,
+        "allow_abbrev": False,
+    }
+    parser = argparse.ArgumentParser(
+        "extfactor",
+        description="Find which variables turn extreme together, and how likely that is.",
+        epilog=_EXAMPLES,
+        **plain,
+    )
+    parser.add_argument("--version", action="version", version=f"extfactor {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, purpose, add_arguments in (
+        ("fit", "fit a table and write a report", _fit_arguments),
+        ("probability", "ask a saved fit how likely an event is", _probability_arguments),
+        ("total", "ask a saved fit about a weighted sum", _total_arguments),
+        ("simulate", "draw extreme events from a saved fit", _simulate_arguments),
+        ("levels", "list a saved fit's return levels", _levels_arguments),
+        ("curve", "list the pairs of levels that have one return period", _curve_arguments),
+        ("design", "find the likeliest event that has a return period", _design_arguments),
+        ("catalogue", "write simulated years of separate events", _catalogue_arguments),
+    ):
+        texts: dict[str, Any] = {
+            "description": f"{purpose.capitalize()}.",
+            "epilog": _EXAMPLES_OF[name],
+        }
+        add_arguments(commands.add_parser(name, help=purpose, **texts, **plain))
+    commands.add_parser(
+        "workflow", help="run the Snakemake workflow here; takes snakemake's arguments"
+    )
+    return parser
+
+
+def _fit_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "path",
+        metavar="FILE",
+        nargs="*",
+        help="CSV, Excel, Parquet, NetCDF, Zarr, R, SAS, SPSS or Stata; or a record in pieces, as "
+        "files, a folder, a zip or a pattern",
+    )
+    add("--out", metavar="DIR", required=True, help="the folder for the results")
+    add("--title", help="the report's title (default: the file's name)")
+    add("--coordinates", metavar="FILE", help="a table of variable, latitude, longitude, for maps")
+    add("--covariate-file", metavar="FILE", help="a dated table with the column --covariate")
+    add("--total", metavar="NAME=WEIGHT", nargs="*", help="report on a sum (default: all, equally)")
+    add("--quiet", action="store_true", help="print only warnings and errors")
+
+    add = parser.add_argument_group("which data").add_argument
+    add("--columns", metavar="NAME", help="use only these columns", **_MANY)
+    add("--exclude", metavar="NAME", help="leave out these columns", **_MANY)
+    add("--time", metavar="NAME", help="the column of dates, or parts such as Y,M,D")
+    add("--by", metavar="NAME", help="in a long table, the column of stations")
+    add("--value", metavar="NAME,..", help="the values in a long table, stations' files or NetCDF")
+    add("--months", metavar="M", type=_months, help="keep only these months, 1 to 12", **_MANY)
+    add("--returns", action="store_true", help="turn prices into log returns")
+    add("--increments", action="store_true", help="undo totals that add up through each day")
+    add("--catalogue-years", metavar="N", type=float, help="that an event loss table covers")
+    add(
+        "--missing", metavar="CODE", help="values that mark a gap, such as -999 or WVHT=99", **_MANY
+    )
+    add("--keep-outliers", action="store_true", help="keep far values that repeat, like gap codes")
+
+    add = parser.add_argument_group("the fit").add_argument
+    for name, flag in FLAGS.items():
+        usual = getattr(Settings, name)
+        default = f" (default: {usual})" * bool(usual and "choices" in flag)
+        short = [f"-{name}"] * (len(name) == 1)
+        typed = {"k": {"type": _whole_numbers}, "kappa_grid": {"type": _grid}}.get(name, {})
+        add(
+            f"--{name.replace('_', '-')}", *short, **flag | {"help": flag["help"] + default} | typed
+        )
+    compared = "compare this one too: damex, clef, kmeans, tpdm or your own; repeatable"
+    add("--methods", metavar="[NAME=MODULE:]FUNCTION", action="append", help=compared)
+    resamples = "for intervals (default: 100, or 30 past 100 variables); 0 for none"
+    add("--resamples", metavar="N", type=int, help=resamples)
+    add("--block", metavar="ROWS", type=int, help="rows resampled together (default: chosen)")
+
+    add = parser.add_argument_group("only if the file is ambiguous").add_argument
+    add("--sheet", metavar="NAME", help="the sheet of a workbook, or an R object")
+    add("--header-row", metavar="LINE", type=int, help="the line with the names; 0 for none")
+    add("--delimiter", metavar="MARK", help='one character, "tab" or "space"')
+    add("--decimal", choices=(".", ","), metavar="MARK", help='"." or ","')
+    add("--date-order", choices=("day-first", "month-first"))
+    add("--encoding", help="such as cp1250")
+
+
+def _saved_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("path", metavar="FIT", help="a folder of results, or its model.json")
+    parser.add_argument("--at", metavar="VALUE", type=float, help="of the fit's covariate")
+
+
+def _event_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--all", dest="event", action="store_const", const="all", help="all exceed (the default)")
+    add("--any", dest="event", action="store_const", const="any", help="at least one exceeds")
+    add("--at-least", dest="event", metavar="M", type=_count, help="at least M, or 10%%, exceed")
+
+
+def _table_arguments(parser: argparse.ArgumentParser) -> None:
+    _saved_arguments(parser)
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--out", metavar="FILE", help="a new CSV file; for levels, NetCDF if it ends in .nc")
+    add("--json", dest="as_json", action="store_true", help="print JSON")
+
+
+def _level_arguments(parser: argparse.ArgumentParser) -> None:
+    _saved_arguments(parser)
+    add = parser.add_argument
+    add("--quantile", metavar="Q", type=float, help="such as 0.99, or 0.01 for a lower tail")
+    add("--years", metavar="N", type=float, help="each variable's own N-year level")
+    add("--level", dest="levels", type=_level, help="in the data's units; repeatable", **_NAMED)
+    add("--given", metavar="NAME", action="append", help="a variable known to exceed; repeatable")
+
+
+def _probability_arguments(parser: argparse.ArgumentParser) -> None:
+    _level_arguments(parser)
+    add = parser.add_argument
+    add("variables", metavar="NAME", nargs="*", help="default: those with a level, or else all")
+    add("--below", type=_level, help="a level that must not be passed; repeatable", **_NAMED)
+    add("--json", dest="as_json", action="store_true", help="print JSON")
+    _event_arguments(parser)
+
+
+def _total_arguments(parser: argparse.ArgumentParser) -> None:
+    _saved_arguments(parser)
+    add = parser.add_argument
+    add("--weights", metavar="NAME=WEIGHT", help="default: all, equally", **_MANY)
+    add("--json", dest="as_json", action="store_true", help="print JSON")
+    add = parser.add_mutually_exclusive_group(required=True).add_argument
+    add("--level", type=float, help="ask how likely the total is to pass it")
+    add("--probability", type=float, help="ask for the level, the shortfall and the shares")
+    add("--years", metavar="N", type=float, help="the same, for a return period")
+
+
+def _simulate_arguments(parser: argparse.ArgumentParser) -> None:
+    _level_arguments(parser)
+    parser.add_argument("--events", metavar="N", type=int, default=1000, help="default: 1000")
+    parser.add_argument(
+        "--out", metavar="FILE", required=True, help="a new CSV file, or NetCDF if it ends in .nc"
+    )
+    parser.add_argument("--seed", type=int, default=0, help="default: 0")
+
+
+def _levels_arguments(parser: argparse.ArgumentParser) -> None:
+    _table_arguments(parser)
+    add = parser.add_argument
+    add("--years", metavar="N", type=float, help="default: 2, 10, 50 and 100", **_MANY)
+    yearly = "in place of years: the chance that a year passes the level"
+    add("--annual-probability", metavar="P", type=float, help=yearly, **_MANY)
+    add("--total", metavar="NAME=WEIGHT", nargs="*", help="add a sum (default: all, equally)")
+
+
+def _curve_arguments(parser: argparse.ArgumentParser) -> None:
+    _table_arguments(parser)
+    add = parser.add_argument
+    add("variables", metavar="NAME", nargs=2, help="the two variables")
+    add("--years", metavar="N", type=float, required=True, help="the return period")
+    add("--plot", metavar="FILE", help="also draw it, as a new PNG, PDF or SVG file")
+    _event_arguments(parser)
+
+
+def _design_arguments(parser: argparse.ArgumentParser) -> None:
+    _table_arguments(parser)
+    add = parser.add_argument
+    add("variables", metavar="NAME", nargs="*", help="those that set the event (default: all)")
+    add("--years", metavar="N", type=float, required=True, help="return periods", **_MANY)
+    _event_arguments(parser)
+
+
+def _catalogue_arguments(parser: argparse.ArgumentParser) -> None:
+    _saved_arguments(parser)
+    add = parser.add_argument
+    add("--years", metavar="N", type=int, required=True, help="how many to simulate")
+    add("--out", metavar="FILE", required=True, help="a new .csv, .parquet, .nc or .hdf5 file")
+    formats = ("csv", "parquet", "netcdf", "climada", "oasis")
+    add("--format", choices=formats, help="default: by the ending. For oasis, --out is a folder")
+    add("--quantile", metavar="Q", type=float, help="that an event passes (default: the fit's)")
+    add("--coordinates", metavar="FILE", help="default: those of the fit")
+    add("--peril", metavar="TYPE", default="", help="CLIMADA's hazard type, such as WS")
+    add("--seed", type=int, default=0, help="default: 0")
+
+
+def _months(text: str) -> list[int]:
+    parts = text.strip(",").split(",")
+    if not all(part.isdecimal() and 1 <= int(part) <= 12 for part in parts):
+        raise argparse.ArgumentTypeError(f'"{text}" is no month. Give numbers from 1 to 12')
+    return [int(part) for part in parts]
+
+
+def _whole_numbers(text: str) -> int | list[int]:
+    try:
+        return [int(part) for part in text.split(",")] if "," in text else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f'write it like 200 or 200,100,400, not "{text}"'
+        ) from None
+
+
+def _grid(text: str) -> dict[str, float]:
+    try:
+        low, high, points = text.split(",")
+        return {"low": float(low), "high": float(high), "points": int(points)}
+    except ValueError:
+        raise argparse.ArgumentTypeError(f'write it like 0.25,1.5,25, not "{text}"') from None
+
+
+def _count(text: str) -> float:
+    try:
+        return float(text[:-1]) / 100 if text.endswith("%") else int(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f'write it like 3 or 10%, not "{text}"') from None
+
+
+def _level(text: str) -> tuple[str, float]:
+    name, _, value = text.rpartition("=")
+    try:
+        return name, float(value if name else "")
+    except ValueError:
+        raise argparse.ArgumentTypeError(f'write it like Linz=5000.5, not "{text}"') from None
