@@ -6,6 +6,7 @@ import numpy as np
 from scipy import optimize, special, stats
 
 Predictor = Callable[[Sequence[int], float], float]
+_DEPTHS = -np.log((np.arange(200) + 0.5) / 200)
 
 
 def uniform_scores(values: np.ndarray, seed: int = 0) -> np.ndarray:
@@ -17,16 +18,11 @@ def uniform_scores(values: np.ndarray, seed: int = 0) -> np.ndarray:
 
 def heffernan_tawn(values: np.ndarray) -> Predictor:
     """Laplace margins, each variable's top tenth, no constraints, empirical residuals."""
-    scores = stats.laplace.ppf(uniform_scores(values))
-    fits = [
-        _conditional_fit(scores[column > stats.laplace.ppf(0.9)], j)
-        for j, column in enumerate(scores.T)
-    ]
-    depths = -np.log((np.arange(200) + 0.5) / 200)[:, None, None]
+    fits = _conditional_fits(values)
 
     def predict(members: Sequence[int], chance: float) -> float:
         level, shares = stats.laplace.isf(chance), []
-        given = level + depths
+        given = level + _DEPTHS[:, None, None]
         for j in members:
             slopes, powers, residuals = (
                 part[..., [m for m in members if m != j]] for part in fits[j]
@@ -35,6 +31,30 @@ def heffernan_tawn(values: np.ndarray) -> Predictor:
         return chance * float(np.mean(shares))
 
     return predict
+
+
+def heffernan_tawn_partners(values: np.ndarray) -> Callable[[int, int, np.ndarray], np.ndarray]:
+    """The share of rows with the partner past each cut, where the leader is past the first.
+
+    Residuals are smoothed by a normal kernel.
+    """
+    fits = _conditional_fits(values)
+
+    def predict(leader: int, partner: int, cuts: np.ndarray) -> np.ndarray:
+        slope, power, residuals = (part[..., partner] for part in fits[leader])
+        given, width = stats.laplace.isf(cuts[0]) + _DEPTHS, residuals.std() / len(residuals) ** 0.2
+        needed = (stats.laplace.isf(cuts)[:, None] - slope * given) / given**power
+        return special.ndtr((residuals - needed[..., None]) / (0.5 * width)).mean(axis=(1, 2))
+
+    return predict
+
+
+def _conditional_fits(values: np.ndarray) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    scores = stats.laplace.ppf(uniform_scores(values))
+    return [
+        _conditional_fit(scores[column > stats.laplace.ppf(0.9)], j)
+        for j, column in enumerate(scores.T)
+    ]
 
 
 def _conditional_fit(rows: np.ndarray, j: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
