@@ -28,9 +28,9 @@ _OF_LINKS = {
     "copula.likelihood._WEIGHT_OF_MISSES": 0,
     "copula.likelihood._RARITY_POWER": 0,
     "copula.likelihood._WORTH": 1,
-    "copula.estimate._MARGIN": 0,
+    "copula.conditional._PERSISTING": 1,
     "copula.groups._CONFLICT": np.inf,
-    "copula.estimate._FLOORS": (0.0,),
+    "copula.stacking._LEAST_SHARE": 0,
     "copula.estimate._POSTERIOR_DRAWS": 1,
 }
 _OF_FACTORS = {
@@ -104,7 +104,8 @@ def _link_scores(name: str) -> dict[str, float]:
 
 
 def _expected(case: Case, loadings: np.ndarray) -> list[float]:
-    links = estimate_copula(order_tails(prepare_sample(case.values)), loadings).fitted
+    sample = prepare_sample(case.values)
+    links = estimate_copula(order_tails(sample), loadings, sample).fitted
     events = (
         Event(
             np.array(rows),

@@ -22,7 +22,7 @@ from extfactor.threads import in_threads
 
 POINTS = 2048  # of an integral: enough for the tolerances of the tests against closed forms
 POINTS_IN_RESAMPLES = 512  # fewer, as resamples differ by far more than this error
-_MOST_ERROR = 1 / 3  # relative, which is that of nine equal points
+MOST_ERROR = 1 / 3  # relative, which is that of nine equal points
 _DRAWS_PER_POINT, _VERY_MANY = 4, 5000  # where draws stand in for points, under so many variables
 
 
@@ -57,7 +57,7 @@ class MixtureBlock:
         )
         mixed, error = self.weights @ distributions, np.hypot.reduce(self.weights * errors)
         # The error of a resample's integral is part of the interval.
-        if self.points == POINTS and not error < _MOST_ERROR * mixed[fewest:].sum():
+        if self.points == POINTS and not error < MOST_ERROR * mixed[fewest:].sum():
             warn(
                 f"The integral for this event of {len(event.rows):,} variables did not converge: "
                 "few of its points reach the event, so the answer may be off by a factor of 2 or "
@@ -143,8 +143,10 @@ class MaxLinearBlock(MaxLinearCopula):
     floor: float
 
     @classmethod
-    def of(cls, all_loadings: np.ndarray, variables: np.ndarray, floor: float) -> "MaxLinearBlock":
-        """``floor`` is a share that the factors have in every variable, split by their weights."""
+    def of(
+        cls, all_loadings: np.ndarray, variables: np.ndarray, floor: float = 0.0
+    ) -> "MaxLinearBlock":
+        """Stored fits may have a ``floor``: a share that the factors have in every variable."""
         loadings = all_loadings[variables]
         loadings = loadings[:, loadings.any(axis=0)]
         if floor:

@@ -1,7 +1,8 @@
 """Fit the copula of a sample, or of a resample of it.
 
 Each independent block gets a posterior over families, as the prior times the composite likelihood.
-A few posterior draws are mixed, unless the max-linear copula has the higher likelihood.
+A few posterior draws are mixed, unless the max-linear copula has the higher likelihood. That is the
+block's smooth part, which is then mixed with its conditional part.
 """
 
 from dataclasses import dataclass, replace
@@ -19,21 +20,18 @@ from extfactor.copula.likelihood import LevelGrid
 from extfactor.copula.model import BlockCopula
 from extfactor.copula.neighbours import earlier_neighbours
 from extfactor.copula.pairs import Pairs
+from extfactor.copula.stacking import stacked_conditional
 from extfactor.progress import track
 from extfactor.tail.columns import REPRESENTATIVES
-from extfactor.tail.nested import NestedExceedances, TailOrder
+from extfactor.tail.nested import TailOrder
+from extfactor.tail.sample import Sample
 from extfactor.threads import one_thread
 
 # Set as those of likelihood.py are, unless a line says otherwise.
 _POSTERIOR_DRAWS = 6  # families that stand for the posterior. With one, Irish wind loses 3%
 _FAMILIES_IN_RESAMPLES, _OUT_OF_REACH = 40, 1e-10  # how many are tried, above what weight
 _SHARPER = 1.5  # a resample carries part of the uncertainty already; set on the benchmark coverage
-# The lead that max-linear links need for each set. Where they score worse, real tables reach 1.8
-# and sums of Pareto factors 3.1. Sparse max-linear tables of 3,000 rows have 4.5 or more.
-_MARGIN = 4
-_VETO = 40  # the lag from which pairs cannot save them. Without it Plymouth's years lose 65%
-# Shares that every factor keeps in every variable. Without them the max-linear family loses 57%.
-_FLOORS, _FLOOR_PRIOR = (0.0, 0.015, 0.03, 0.06), (3, 1, 1, 1)
+_PERSISTS = 0.4  # the rate of decay of chi under which links count as persisting
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +44,11 @@ class CopulaEstimate:
 
     @one_thread()
     def refit(self, rows: np.ndarray, rng: np.random.Generator) -> BlockCopula:
-        """Blocks, groups and neighbours stay. Families are drawn from the posterior."""
+        """Blocks, groups and neighbours stay. Families are drawn from the posterior.
+
+        Of a block's smooth and conditional parts a resample takes one, by their weights. So an
+        interval is wide where the two disagree.
+        """
         blocks, found = [], zip(self.fitted.mixture_blocks, self._pairs, self._groups, strict=True)
         for block, first, groups in found:
             pairs, families = replace(first, rows=rows), []
@@ -60,19 +62,32 @@ class CopulaEstimate:
                     int(rng.choice(tried, p=softmax(_SHARPER * scores + LOG_PRIOR[tried])))
                 )
             blocks.append(block.as_resample(pairs.component(block.components[0].groups, families)))
-        return self.fitted.with_mixtures(blocks)
+        copies = np.bincount(rows, minlength=self.fitted.n)
+        conditionals = {
+            i: conditional.reweighted(copies[conditional.rows])
+            for i, conditional in self.fitted.conditionals.items()
+            if rng.random() < conditional.share
+        }
+        return replace(self.fitted.with_mixtures(blocks), conditionals=conditionals)
 
 
 @one_thread()
 def estimate_copula(
-    order: TailOrder, max_linear: np.ndarray | None = None, lenient: bool = False
+    order: TailOrder,
+    max_linear: np.ndarray | None = None,
+    sample: Sample | None = None,
+    earlier: BlockCopula | None = None,
 ) -> CopulaEstimate:
     """A block keeps its part of the ``max_linear`` loadings where these beat every family.
 
-    They were fitted to these very rows, so unless ``lenient`` they must win by a margin.
+    Conditional parts need the ``sample``. An ``earlier`` fit to these rows settles both instead.
     """
     level_grid, rng = LevelGrid(order.exceedance_probs), np.random.default_rng(7)
     blocks: list[Block] = []
+    settled = (
+        {int(item.variables[0]): item for item in earlier.max_linear_blocks} if earlier else {}
+    )
+    conditionals = dict(earlier.conditionals) if earlier else {}
     all_pairs, all_groups, ordered = [], [], order.columns(order.by_content)
     neighbours = earlier_neighbours(ordered) if len(order.rows) > REPRESENTATIVES else None
     for members in independent_blocks(ordered, neighbours):
@@ -83,69 +98,35 @@ def estimate_copula(
         if near is None and len(members) > MOST_WITHOUT_LOCAL:
             near = earlier_neighbours(own)
         pairs = Pairs(own, level_grid, near)
-        part, log_rates = pairs.exceedances, pairs.among_representatives
         groups = find_groups(pairs, rng)
+        mixture = _block(variables, groups, pairs)
+        block: Block = settled.get(int(variables[0]), mixture)
         if max_linear is not None:
-            constant, score = _max_linear_block(max_linear, variables, groups, part)
-            if _beats_families(
-                constant, score, groups, part, log_rates, level_grid, 0 if lenient else _MARGIN
-            ):
-                blocks.append(constant)
-                continue
-        blocks.append(_block(variables, groups, pairs))
-        # The copy lacks the log rates, which take memory.
-        all_pairs.append(replace(pairs))
-        all_groups.append(groups)
-    return CopulaEstimate(
-        BlockCopula(len(order.rows), order.n, tuple(blocks)), all_pairs, all_groups
-    )
-
-
-def _max_linear_block(
-    max_linear: np.ndarray,
-    variables: np.ndarray,
-    groups: list[Group],
-    exceedances: NestedExceedances,
-) -> tuple[MaxLinearBlock, float]:
-    """The block at the posterior median of its floor, and its log likelihood.
-
-    The refined fit rounds faint loadings to 0, and one false 0 makes a large set's joint extreme
-    all but impossible. The likelihood's sets stay within groups, so they say nothing of a floor
-    across them.
-    """
-    floors = _FLOORS if len(groups) == 1 else _FLOORS[:1]
-    blocks = [MaxLinearBlock.of(max_linear, variables, floor) for floor in floors]
-    scores = np.array(
-        [
-            sum(
-                group.likelihood.max_linear_likelihood(exceedances, block.loadings)
-                for group in groups
+            constant = MaxLinearBlock.of(max_linear, variables)
+            block = constant if _beats_families(constant, groups, pairs) else mixture
+        if block is mixture:
+            # The copy lacks the log rates, which take memory.
+            all_pairs.append(replace(pairs))
+            all_groups.append(groups)
+        if sample and near is None:
+            labels = np.where(
+                mixture.persistence_by_variable() > 0.5, mixture.components[0].groups, -1
             )
-            for block in blocks
-        ]
+            threshold = order.exceedance_probs[0] / 2
+            if conditional := stacked_conditional(block, sample, threshold, labels):
+                conditionals[len(blocks)] = conditional
+        blocks.append(block)
+    copula = BlockCopula(len(order.rows), order.n, tuple(blocks), conditionals)
+    return CopulaEstimate(copula, all_pairs, all_groups)
+
+
+def _beats_families(constant: MaxLinearBlock, groups: list[Group], pairs: Pairs) -> bool:
+    gains = (
+        group.likelihood.max_linear_likelihood(pairs.exceedances, constant.loadings)
+        - group.log_marginal_likelihood
+        for group in groups
     )
-    weights = softmax(scores + np.log(_FLOOR_PRIOR[: len(floors)]))
-    median = int(np.searchsorted(np.cumsum(weights), 0.5))
-    return blocks[median], float(scores[median])
-
-
-def _beats_families(
-    constant: MaxLinearBlock,
-    score: float,
-    groups: list[Group],
-    exceedances: NestedExceedances,
-    log_rates: np.ndarray,
-    level_grid: LevelGrid,
-    margin: float,
-) -> bool:
-    """Between groups max-linear loadings alone can link strongly, so there they need no margin."""
-    gain = score - sum(group.log_marginal_likelihood for group in groups)
-    if len(groups) > 1:
-        return bool(gain > 0)
-    likelihood, family = groups[0].likelihood, int(groups[0].weights.argmax())
-    if not -_VETO < gain / likelihood.worth <= margin:
-        return bool(gain > 0)
-    return likelihood.pairs_need(constant.loadings, exceedances, log_rates, level_grid, family)
+    return sum(gains) > 0
 
 
 def _block(variables: np.ndarray, groups: list[Group], pairs: Pairs) -> MixtureBlock:
@@ -165,7 +146,7 @@ def _block(variables: np.ndarray, groups: list[Group], pairs: Pairs) -> MixtureB
         order = np.argsort(rates, kind="stable")
         places = (np.arange(_POSTERIOR_DRAWS) + 0.5) / _POSTERIOR_DRAWS
         picks.append(order[np.searchsorted(np.cumsum(group.weights[order]), places)])
-        persistence.append(group.weights[rates < 0.4].sum())
+        persistence.append(group.weights[rates < _PERSISTS].sum())
     choices, counts = np.unique(np.array(picks).T, axis=0, return_counts=True)
     labels = pairs.labels([group.variables for group in groups])
     components = tuple(

@@ -37,7 +37,7 @@ from extfactor.tail.nested import NestedExceedances
 from extfactor.tail.sets import random_sets
 
 # The benchmarks real_tables and known_families set these; link_constants takes each away in turn.
-_SET_SIZES = (2, 3, 5, 8)  # of probing sets: pairs alone cannot tell the families apart
+SET_SIZES = (2, 3, 5, 8)  # of probing sets: pairs alone cannot tell the families apart
 _SETS_PER_SIZE = 250  # set by cost, as is the next
 MOST_VARIABLES = 48  # in the likelihood: more add little about the family
 _TYPICAL_LEVEL = 1.6  # the normal score at which uneven sets are matched to even ones: about k / n
@@ -45,8 +45,7 @@ _TRUSTED_EXTREMES = 10  # a pair that shares rows with so many is half trusted; 
 _LEAST_ROOT = 0.004  # the least eigenvalue of a correlation matrix, which keeps it invertible
 _WEIGHT_OF_COMMONEST = 0.5  # of the commonest level's counts. At 1 the mean scores are the same
 _WEIGHT_OF_MISSES = 0.6  # of rows where a partner stays ordinary. At 0 Pareto factors lose 12%
-_THRESHOLD_LEVEL, _RARE_LEVEL = 2, 3  # places on the ladder: about k / n, and half of that
-_CLEAR_MISS = 0.03  # in chi, from which pairs refute a family. The paper's six nutrients need it
+_RARE_LEVEL = 3  # a place on the ladder: about half of k / n
 _RARITY_POWER = 0.4  # rarer steps weigh more by this power. At 0 exponential factors lose 22%
 _WORTH = 1.25  # independent sets of each size, from a dozen variables on. 1 scores within 3%
 _OWN_SHARES = np.array([family.own for family in FAMILIES])
@@ -135,7 +134,7 @@ class CompositeLikelihood:
         cls, variables: np.ndarray, rng: np.random.Generator, room: float = 1
     ) -> "CompositeLikelihood":
         chosen = np.sort(rng.permutation(variables)[:MOST_VARIABLES])
-        sizes = sorted({min(size, len(chosen)) for size in _SET_SIZES})
+        sizes = sorted({min(size, len(chosen)) for size in SET_SIZES})
         # Sets overlap, so d variables are worth far fewer than d independent sets. Those that
         # the likelihood leaves out would have told the same.
         worth = _WORTH * (min(len(chosen) / 12, 1) * len(variables) / len(chosen)) ** 0.5
@@ -202,40 +201,6 @@ class CompositeLikelihood:
                 _mean_log_likelihood(counts, rows, log_probs, exceedances.exceedance_probs)
             )
         return self.worth * total
-
-    def pairs_need(
-        self,
-        loadings: np.ndarray,
-        exceedances: NestedExceedances,
-        log_rates: np.ndarray,
-        level_grid: LevelGrid,
-        family: int,
-    ) -> bool:
-        """Whether the family clearly misses the pairs, and max-linear loadings come closer.
-
-        So it is for sums of independent heavy tails, whose parts each pass on their extremes.
-        """
-        exceedances = exceedances.columns(self.variables)
-        pairs = np.array(np.triu_indices(len(self.variables), 1))
-        wanted = level_grid.correlations(log_rates[np.ix_(self.variables, self.variables)], family)
-        rare = slice(
-            min(_THRESHOLD_LEVEL, len(level_grid.exceedance_probs) - 1), _THRESHOLD_LEVEL + 3
-        )
-        reached = nearest_correlations(wanted)[*pairs]
-        table, rows = (
-            level_grid.log_joint[family, 2, :, rare].T,
-            exceedances.set_rows(pairs)[:, None],
-        )
-        ours = rows * np.exp([np.interp(reached, CORRELATIONS, row) for row in table]).T
-        counts = exceedances.set_counts(pairs)[:, rare]
-        extremes = rows[:, 0] * level_grid.exceedance_probs[rare][0] + 1
-        noise = ours[:, 0] * (1 - ours[:, 0] / extremes)
-        if np.mean(((counts - ours)[:, 0] ** 2 - noise) / extremes**2) < _CLEAR_MISS**2:
-            return False
-        theirs = rows * probs_of_all(
-            loadings[self.variables], pairs, level_grid.exceedance_probs[rare]
-        )
-        return bool((counts * np.log((theirs + 0.02) / (ours + 0.02)) - theirs + ours).sum() > 0)
 
 
 def nearest_correlations(matrices: np.ndarray) -> np.ndarray:

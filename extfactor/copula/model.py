@@ -1,12 +1,16 @@
 """The copula of all variables: the product of those of independent blocks."""
 
 import sys
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from extfactor.copula.block import Block, MaxLinearBlock, MixtureBlock, block_from_document
+from extfactor.copula.conditional import Conditional
+from extfactor.copula.lopsided import LopsidedBlock
 from extfactor.errors import check_integer
 from extfactor.tail.events import BARRED, COUNTED, REQUIRED, Event, draw_by_rejection
 from extfactor.threads import one_thread
@@ -14,11 +18,22 @@ from extfactor.threads import one_thread
 
 @dataclass(frozen=True, eq=False, repr=False)
 class BlockCopula:
-    """Fitted to n rows of d variables. A variable that is in no block is independent."""
+    """Fitted to n rows of d variables. A variable that is in no block is independent.
+
+    Some blocks have ``conditionals``, by their place in ``blocks``.
+    """
 
     d: int
     n: int
     blocks: tuple[Block, ...]
+    conditionals: Mapping[int, Conditional] = field(default_factory=dict)
+
+    @cached_property
+    def _whole_blocks(self) -> list[Block | LopsidedBlock]:
+        return [
+            LopsidedBlock(block, self.conditionals[i]) if i in self.conditionals else block
+            for i, block in enumerate(self.blocks)
+        ]
 
     @one_thread()
     def probability(self, event: Event) -> float:
@@ -28,7 +43,7 @@ class BlockCopula:
             return 0.0
         event = event.select(possible, event.at_least)
         alone, total = np.ones(len(event.rows), dtype=bool), np.ones(1)
-        for block in self.blocks:
+        for block in self._whole_blocks:
             which, places = _places(block, event.rows)
             if len(which) > 1:
                 alone[which] = False
@@ -51,21 +66,26 @@ class BlockCopula:
         return min(value, ceiling(event))
 
     def columns(self, variables: np.ndarray) -> "BlockCopula":
-        found = [(block, *_places(block, variables)) for block in self.blocks]
-        blocks = (block.columns(places, which) for block, which, places in found if len(which))
-        return BlockCopula(len(variables), self.n, tuple(blocks))
+        blocks: list[Block] = []
+        conditionals = {}
+        for i, block in enumerate(self.blocks):
+            which, places = _places(block, variables)
+            if len(which) and i in self.conditionals:
+                conditionals[len(blocks)] = self.conditionals[i].columns(places)
+            blocks += [block.columns(places, which)] if len(which) else []
+        return BlockCopula(len(variables), self.n, tuple(blocks), conditionals)
 
     @one_thread()
     def draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
         drawn = rng.random((n, self.d))
-        for block in self.blocks:
+        for block in self._whole_blocks:
             drawn[:, block.variables] = block.draw(n, rng)
         return drawn
 
     @one_thread()
     def draw_in_single(self, n: int, rng: np.random.Generator) -> np.ndarray:
         drawn, alone = np.empty((self.d, n), np.float32), np.ones(self.d, dtype=bool)
-        for block in self.blocks:
+        for block in self._whole_blocks:
             drawn[block.variables], alone[block.variables] = block.draw_in_single(n, rng).T, False
         drawn[alone] = rng.random((int(alone.sum()), n))
         return drawn.T
@@ -76,7 +96,7 @@ class BlockCopula:
     ) -> np.ndarray:
         drawn = rng.random((len(rows), self.d))
         drawn[np.arange(len(rows)), rows] *= exceedance_probs
-        for block in self.blocks:
+        for block in self._whole_blocks:
             place = np.full(self.d, -1)
             place[block.variables] = np.arange(len(block.variables))
             inside, outside = np.flatnonzero(place[rows] >= 0), np.flatnonzero(place[rows] < 0)
@@ -110,7 +130,7 @@ class BlockCopula:
     ) -> np.ndarray:
         drawn = rng.random((n, self.d))
         drawn[:, rows] *= exceedance_probs
-        for block in self.blocks:
+        for block in self._whole_blocks:
             which, places = _places(block, rows)
             drawn[:, block.variables] = (
                 block.draw_given_all(places, exceedance_probs[which], n, rng)
@@ -149,7 +169,10 @@ class BlockCopula:
         )
 
     def to_document(self) -> dict[str, Any]:
-        return {"n": self.n, "blocks": [block.to_document() for block in self.blocks]}
+        blocks = [block.to_document() for block in self.blocks]
+        for i, conditional in self.conditionals.items():
+            blocks[i]["conditional"] = conditional.to_document()
+        return {"n": self.n, "blocks": blocks}
 
     @classmethod
     def from_document(cls, document: dict[str, Any], loadings: np.ndarray) -> "BlockCopula":
@@ -157,10 +180,16 @@ class BlockCopula:
         linked = [j for block in blocks for j in block.variables.tolist()]
         if len(set(linked)) < len(linked):
             raise ValueError("its links have a variable twice")
-        return cls(len(loadings), check_integer("n", document["n"], 2, 10**12), blocks)
+        n = check_integer("n", document["n"], 2, 10**12)
+        conditionals = {
+            i: Conditional.from_document(item["conditional"], len(blocks[i].variables))
+            for i, item in enumerate(document["blocks"])
+            if "conditional" in item
+        }
+        return cls(len(loadings), n, blocks, conditionals)
 
 
-def _places(block: Block, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _places(block: Block | LopsidedBlock, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Which of ``rows`` are in the block, and where, in the block's order."""
     places = np.flatnonzero(np.isin(block.variables, rows))
     order = np.argsort(rows)

@@ -65,7 +65,7 @@ def held_out_scores(
         chosen = choose_method(
             chi, train.n, train.k, Settings(), lambda: htsp, lambda: refined
         ).estimate.model
-    copula = estimate_copula(order_tails(train), chosen.loadings.to_numpy()).fitted
+    copula = estimate_copula(order_tails(train), chosen.loadings.to_numpy(), train).fitted
 
     models = {"htsp": htsp.model, "refined": refined.model, "kmeans": clusters}
     for method in methods:
@@ -102,7 +102,9 @@ def held_out_scores(
 def check_of_copula(sample: Sample) -> pd.DataFrame:
     """The check of rarer events for the learnt links alone, on a wide table's representatives."""
     train, test = _halves(sample.representatives)
-    return rare_event_check({"learnt": estimate_copula(order_tails(train)).fitted}, test)
+    return rare_event_check(
+        {"learnt": estimate_copula(order_tails(train), sample=train).fitted}, test
+    )
 
 
 def _halves(sample: Sample) -> tuple[Sample, Sample]:

@@ -1,14 +1,15 @@
 """Resamples stored beside a model.json, so that later questions get intervals too.
 
 Version 1, which has no ``format_version``, lacks the links: those of its fits are constant.
-Versions 1 and 2 have a Pareto tail for each resample and variable.
+Versions 1 and 2 have a Pareto tail for each resample and variable. Version 4 adds the copies of
+the rows behind conditional links, which are all 0 in a resample without them.
 """
 
 import hashlib
 import zipfile
 import zlib
 from collections.abc import Iterator
-from dataclasses import astuple, fields
+from dataclasses import astuple, fields, replace
 from pathlib import Path
 from tokenize import TokenError
 from typing import Any, cast
@@ -27,7 +28,7 @@ from extfactor.margins.posterior import SCORES, MarginDraws, Posterior
 from extfactor.margins.table import Margins, TabledMargins
 
 RESAMPLES_FILE = "resamples.npz"
-_VERSION = 3
+_VERSION = 4
 _DAMAGE = (
     LookupError, ValueError, TypeError, AttributeError, EOFError, RuntimeError, SyntaxError,
     TokenError, zipfile.BadZipFile, zlib.error,
@@ -61,6 +62,10 @@ def save_bootstrap(result: Resamples, path: PathLike) -> None:
         if parts := [item.local for item in components if item.local]:
             arrays[f"sources_{b}"] = [part.sources for part in parts]
             arrays[f"weights_{b}"] = [part.weights for part in parts]
+    for b, fitted in result.fit.copula.conditionals.items() if result.fit.copula else ():
+        drawn = [copula.conditionals.get(b) for copula in result.copula]
+        weights = [item.weights if item else 0 * fitted.weights for item in drawn]
+        arrays[f"copies_{b}"] = np.rint(np.divide(weights, fitted.weights)).astype("u2")
     with atomic_path(path) as scratch, open(scratch, "wb") as stream:
         np.savez_compressed(stream, **arrays)
 
@@ -111,6 +116,7 @@ def _stored_copulas(stored: Any, fitted: BlockCopula, count: int) -> Iterator[Bl
         [stored.get(f"{name}_{b}") for name in ("shapes", "roots", "sources", "weights")]
         for b in range(len(fitted.mixture_blocks))
     ]
+    copies = {b: stored[f"copies_{b}"] for b in fitted.conditionals}
     for i in range(count):
         blocks = []
         for block, (families, roots, sources, weights) in zip(
@@ -121,7 +127,12 @@ def _stored_copulas(stored: Any, fitted: BlockCopula, count: int) -> Iterator[Bl
                 document["local"] = {"sources": sources[i], "weights": weights[i]}
             component = Component.from_document(document, block.components[0].groups)
             blocks.append(block.as_resample(component))
-        yield fitted.with_mixtures(blocks)
+        conditionals = {
+            b: conditional.reweighted(copies[b][i])
+            for b, conditional in fitted.conditionals.items()
+            if copies[b][i].any()
+        }
+        yield replace(fitted.with_mixtures(blocks), conditionals=conditionals)
 
 
 def _digest(fit: FitRecord) -> str:

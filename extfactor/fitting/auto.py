@@ -51,8 +51,7 @@ class Workings:
         """For a fit that no longer has them."""
         order, copula = order_tails(sample), None
         if fit.copula:
-            rival = fit.model.loadings.to_numpy() if fit.copula.max_linear_blocks else None
-            copula = estimate_copula(order, rival)
+            copula = estimate_copula(order, earlier=fit.copula)
         return cls(order, fit_margins(sample, True, extremal_indices), copula)
 
 
@@ -87,9 +86,11 @@ def fit_prepared(
         with collect_warnings():
             factors = checked_htsp_factors(estimate.model.loadings, sample, order, refit)
     else:
-        copula = estimate_copula(order, None if rival is None else rival.to_numpy())
+        is_learnt = sample.settings.links == "learnt"
+        loadings = None if rival is None else rival.to_numpy()
+        copula = estimate_copula(order, loadings, sample if is_learnt else None)
         factors = linked_factors(sample, order, copula.fitted, sample.settings.n_factors)
-        copula = copula if sample.settings.links == "learnt" else None
+        copula = copula if is_learnt else None
     if estimate and (
         poor := warning_of_poor_fit(estimate, chi, sample.n, sample.k, sample, bool(copula))
     ):
@@ -141,8 +142,7 @@ def _variables_that_need_max_linear(sample: Sample, order: TailOrder) -> list[An
     if sample.settings.method in ("htsp", "refined") or sample.settings.links == "constant":
         check_tunable(sample.d)
     elif sample.d > MOST_WITHOUT_LOCAL or not _may_have_max_linear(sample):
-        # Where the whole fit can follow, it has the last word, and a false alarm costs only time.
-        return max_linear_variables(sample, order, lenient=_may_have_max_linear(sample))
+        return max_linear_variables(sample, order)
     return sample.names.tolist()
 
 

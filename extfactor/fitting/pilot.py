@@ -15,7 +15,7 @@ from extfactor.tail.nested import TailOrder
 from extfactor.tail.sample import Sample
 
 
-def max_linear_variables(sample: Sample, order: TailOrder, lenient: bool) -> list[Hashable]:
+def max_linear_variables(sample: Sample, order: TailOrder) -> list[Hashable]:
     """Those of the pilot whose block prefers the refined fit to every other copula."""
     chosen = _pilot_variables(order)
     if not len(chosen):
@@ -24,7 +24,7 @@ def max_linear_variables(sample: Sample, order: TailOrder, lenient: bool) -> lis
     with collect_warnings():
         chi = np.nan_to_num(sample_chi(pilot), nan=pilot.level)
         loadings = refine_sample(pilot, chi, None, coarse=True).model.loadings.to_numpy()
-    blocks = estimate_copula(order.columns(chosen), loadings, lenient).fitted.max_linear_blocks
+    blocks = estimate_copula(order.columns(chosen), loadings).fitted.max_linear_blocks
     return [name for block in blocks for name in pilot.names[np.sort(block.variables)]]
 
 
