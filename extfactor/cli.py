@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from extfactor.arguments import command_parser
-from extfactor.errors import FORESEEN_ERRORS, ExtfactorWarning, explain
+from extfactor.errors import DISAGREES, FORESEEN_ERRORS, ExtfactorWarning, explain
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -32,6 +32,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings(), _tidy_when_stopped(), _few_collections():
             warnings.simplefilter("default", ExtfactorWarning)
+            if options.get("as_json") is False:
+                # It is the first line of the answer itself.
+                warnings.filterwarnings("ignore", DISAGREES)
             warnings.showwarning = _show_warning
             # Imported only now, so that --help and mistakes in the arguments come back at once.
             from extfactor import commands

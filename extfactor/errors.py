@@ -7,6 +7,8 @@ from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import Any
 
+DISAGREES = "The record disagrees"  # opens the warning of every check against it
+
 
 class InputError(ValueError):
     """Data, a file or a setting cannot be used. The message gives the cause and the mend."""

@@ -13,7 +13,7 @@ from extfactor.fitting.record import FitRecord
 from extfactor.risk.answers import Estimate, Risk
 from extfactor.risk.curves import curve_points
 from extfactor.risk.design import design_points
-from extfactor.risk.levels import return_points
+from extfactor.risk.levels import LevelPoints, return_points
 from extfactor.risk.periods import USUAL_YEARS, periods_of_chances
 from extfactor.risk.totals import WeightedSum
 from extfactor.tail.input_checks import Names
@@ -35,7 +35,7 @@ class Total:
     def level(self, probability: float | None = None, *, years: float | None = None) -> Estimate:
         """The level that the total passes with this probability in a row, or once in ``years``.
 
-        It is a float with an ``interval``.
+        It is a float with an ``interval``, and with the check against the record as in ``Risk``.
         """
         return self._sum.level(self._sum.probability_of(probability, years), years is not None)
 
@@ -61,7 +61,11 @@ class Total:
 
 
 class Questions:
-    """From resamples, each column of a table of levels splits into estimate, low and high."""
+    """From resamples, each column of a table of levels splits into estimate, low and high.
+
+    Every answer is held against the record. A table has ``disagrees`` and ``disagreement``, as
+    ``Risk`` explains them, among its ``attrs``.
+    """
 
     _sources: Callable[[], tuple[FitRecord, Resamples | None]]
 
@@ -126,7 +130,7 @@ class Questions:
             periods = periods_of_chances(annual_probability, fit.risk.rows_in_year)
             index = pd.Index(list(periods), name="annual_probability")
             points = replace(return_points(fit.risk, periods.values()), index=index)
-        table = level_table(level_frames(points, fit, resamples), by_variable=True)
+        table = _table(points, fit, resamples, by_variable=True)
         table.attrs["note"] = fit.risk.note_on_levels(by_years=annual_probability is None)
         return table
 
@@ -139,7 +143,7 @@ class Questions:
         """
         fit, resamples = self._sources()
         points = curve_points(fit.risk, [first, second], event, years)
-        return level_table(level_frames(points, fit, resamples))
+        return _table(points, fit, resamples)
 
     def design_events(
         self, variables: Names | None = None, event: str | int = "all", *, years: Any
@@ -151,7 +155,7 @@ class Questions:
         """
         fit, resamples = self._sources()
         points = design_points(fit.risk, variables, event, years)
-        return level_table(level_frames(points, fit, resamples))
+        return _table(points, fit, resamples)
 
     def total(self, weights: Any = None) -> Total:
         """A weighted sum, to ask for its ``probability``, ``level``, ``shortfall`` and ``shares``.
@@ -188,3 +192,11 @@ class Questions:
         from extfactor.api.plotting import plot_fit
 
         return plot_fit(*self._sources(), figure, ax, **options)
+
+
+def _table(
+    points: LevelPoints, fit: FitRecord, resamples: Resamples | None, by_variable: bool = False
+) -> pd.DataFrame:
+    table = level_table(level_frames(points, fit, resamples), by_variable)
+    table.attrs = points.attrs
+    return table

@@ -38,14 +38,16 @@ def levels(
         periods = periods_of_chances(annual_probability, saved.risk.rows_in_year)
         table = return_level_rows(saved, resampled, list(periods.values()), summed)
         table["years"] = table["years"].map({years: chance for chance, years in periods.items()})
-        _deliver(table.rename(columns={"years": "annual_probability"}), saved, **output)
+        renamed = table.rename(columns={"years": "annual_probability"})
+        _deliver(renamed, table.attrs, saved, **output)
         return
     table = return_level_rows(saved, resampled, years, summed)
     if is_netcdf(output["out"]):
         write_maps(output["out"], saved, table)
+        _print_disagreement(table.attrs)
         print(f"Wrote the return levels and the factors to {output['out']}.")
     else:
-        _deliver(table, saved, **output)
+        _deliver(table, table.attrs, saved, **output)
 
 
 def curve(
@@ -62,7 +64,8 @@ def curve(
         raise InputError(f"The ending of {plot} names no picture. Use .png, .pdf or .svg.")
     saved, resampled = load(path, at)
     pair = [named(saved, name) for name in variables]
-    frames = level_frames(curve_points(saved.risk, pair, event or "all", years), saved, resampled)
+    points = curve_points(saved.risk, pair, event or "all", years)
+    frames = level_frames(points, saved, resampled)
     table = level_table(frames)
     if resampled:
         table.columns = [f"{name}_{part}".removesuffix("_estimate") for name, part in table.columns]
@@ -75,7 +78,7 @@ def curve(
         with figure_style(), atomic_path(plot) as scratch:
             figure = draw_curves(saved, resampled, {years: frames}, event or "all", Canvas())
             figure.savefig(scratch, format=Path(plot).suffix[1:].lower())
-    _deliver(table, saved, **output)
+    _deliver(table, points.attrs, saved, **output)
 
 
 def design(
@@ -96,7 +99,7 @@ def design(
     )
     columns = zip(("level", "low", "high"), tables, strict=False)
     table = pd.DataFrame({key: item.to_numpy().ravel() for key, item in columns}, index)
-    _deliver(table.reset_index(), saved, **output)
+    _deliver(table.reset_index(), points.attrs, saved, **output)
 
 
 def catalogue(
@@ -117,11 +120,15 @@ def catalogue(
     _print_note(saved.risk.note_on_levels(by_years=False))
 
 
-def _deliver(table: pd.DataFrame, saved: FitRecord, out: str | None, as_json: bool) -> None:
+def _deliver(
+    table: pd.DataFrame, attrs: dict[Any, Any], saved: FitRecord, out: str | None, as_json: bool
+) -> None:
     note = saved.risk.note_on_levels(by_years="annual_probability" not in table)
+    note = f"{note} {attrs['note']}".strip()
     if as_json:
-        print(json.dumps(plain({"rows": table.to_dict("records"), "note": note})))
+        print(json.dumps(plain({"rows": table.to_dict("records")} | attrs | {"note": note})))
         return
+    _print_disagreement(attrs)
     if out:
         write_csv(out, table)
         print(f"Wrote {len(table):,} rows to {out}.")
@@ -129,6 +136,11 @@ def _deliver(table: pd.DataFrame, saved: FitRecord, out: str | None, as_json: bo
         shown = table.dropna(axis=1, how="all")
         print(shown.to_string(index=False, na_rep="-", float_format=four_digits))
     _print_note(note)
+
+
+def _print_disagreement(attrs: dict[Any, Any]) -> None:
+    if attrs["disagrees"]:
+        print(attrs["disagreement"])
 
 
 def _print_note(note: str) -> None:

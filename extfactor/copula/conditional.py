@@ -58,18 +58,19 @@ class Conditional:
         level = float(laplace_scores(np.array(self.threshold)))
         count = min(self.n_rays, self.n_rays * _CELLS_PER_RAY // d) // (d + 1)
         parts, is_past = [], scores > level
-        for j in np.flatnonzero(is_past.any(axis=0)):
+        for j in np.flatnonzero(is_past.any(axis=0)).tolist():
             rows, own = scores[is_past[:, j]], weights[is_past[:, j]]
             excesses = rows[:, j, None] - level
             slopes = self._persisted(_slopes(rows, excesses, own), j)
             lines = _smoothed(np.hstack([rows - slopes * excesses, slopes]), own, count, rng)
-            parts.append((*_while_leading(*np.hsplit(lines, 2), j, level), own.sum()))
+            parts.append(
+                (*_while_leading(lines[:, :d], lines[:, d:], j, level), np.full(count, own.sum()))
+            )
         if (is_ordinary := ~is_past.any(axis=1)).any():
             points = _smoothed(scores[is_ordinary], weights[is_ordinary], count, rng)
             ends = np.zeros(count), np.full(count, END)
-            parts.append((points, 0 * points, *ends, weights[is_ordinary].sum()))
-        *lines_and_ends, masses = zip(*parts, strict=True)
-        rays = Rays.of(*map(np.concatenate, lines_and_ends), np.repeat(masses, count))
+            parts.append((points, 0 * points, *ends, np.full(count, weights[is_ordinary].sum())))
+        rays = Rays.of(*map(np.concatenate, zip(*parts, strict=True)))
         return rays if self.shown is None else rays.columns(self.shown)
 
     def _persisted(self, slopes: np.ndarray, j: int) -> np.ndarray:

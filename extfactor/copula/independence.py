@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
-from scipy.special import ndtri
+from scipy.special import gammainc, ndtri
 
 from extfactor.copula.neighbours import neighbour_counts
 from extfactor.tail.columns import REPRESENTATIVES
@@ -85,9 +85,22 @@ def _joined(exceedances: NestedExceedances) -> np.ndarray:
             members.T @ scores @ members, members.T @ correlations @ members
         )
         if not joined.any():
-            break
+            joined = members.T @ _linked_when_rarer(exceedances) @ members > 0
+            return connected_components(joined, directed=False)[1][labels]
         labels = connected_components(joined, directed=False)[1][labels]
     return labels
+
+
+def _linked_when_rarer(exceedances: NestedExceedances) -> np.ndarray:
+    """A link that only the greatest storms make is lost among the rows of the commonest level."""
+    d, probs = len(exceedances.steps), exceedances.exceedance_probs
+    inflation, rows = serial_inflation(exceedances), exceedances.pair_rows()
+    is_linked = np.zeros((d, d), dtype=bool)
+    for level in range(1, len(probs)):
+        counts, expected = exceedances.pair_counts(level), rows * probs[level] ** 2
+        p_values = gammainc(np.maximum(counts, 1e-9) / inflation, expected / inflation)
+        is_linked |= (counts > 1) & (p_values < _FALSE_LINK / (d * (d - 1) / 2 * (len(probs) - 1)))
+    return is_linked
 
 
 def serial_inflation(exceedances: NestedExceedances) -> float:

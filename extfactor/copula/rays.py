@@ -5,7 +5,7 @@ the density ``weights[i] * exp(-t)``. A variable crosses a level once along a ra
 probability is a sum of exact integrals, however rare the event is.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -17,6 +17,8 @@ END = 600.0  # of every ray: exp(-END) is still a number
 _KNOTS = np.r_[
     -12, -8, -6, -4.5, -3.5, np.arange(-2.5, 3, 0.5), 3, 4, 5, 6.5, 8, 10, 13, 18, 28, 50
 ]
+_LEAST_SLOPE = 1e-3  # of a point, which keeps the margins continuous
+_TOLERANCE, _MOST_STEPS = 1e-7, 8  # of the search for a level, in the log of its probability
 _FAR = 1e4  # a score that no probability reaches, where the table ends
 
 
@@ -40,6 +42,7 @@ class Rays:
     last: np.ndarray
     weights: np.ndarray
     _tables: dict[int, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
+    _levels: dict[tuple[int, float], float] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -52,20 +55,21 @@ class Rays:
     ) -> "Rays":
         """From a row for each ray. Empty ones are dropped."""
         masses = weights * (np.exp(-first) - np.exp(-last))
-        kept, slopes = masses > 0, np.where(slopes == 0, 1e-9, slopes)
+        kept, slopes = masses > 0, np.where(slopes == 0, _LEAST_SLOPE, slopes)
         starts, slopes = (np.ascontiguousarray(item[kept].T) for item in (starts, slopes))
         return cls(starts, slopes, first[kept], last[kept], weights[kept] / masses[kept].sum())
 
     def columns(self, variables: np.ndarray) -> "Rays":
-        return replace(
-            self, starts=self.starts[variables], slopes=self.slopes[variables], _tables={}
+        return Rays(
+            self.starts[variables], self.slopes[variables], self.first, self.last, self.weights
         )
 
     def counts(self, event: Event, fewest: int) -> Counts:
         """As ``count_distribution``. Its error is that of taking only so many rays."""
         n_counted = int((event.roles == COUNTED).sum())
         is_free = (event.roles == COUNTED) & (fewest < n_counted)
-        crossings, is_rising = self._crossings(event.rows, event.exceedance_probs)
+        levels = list(map(self._exact_level, event.rows, event.exceedance_probs))
+        crossings, is_rising = self._crossings(event.rows, levels)
         is_wanted_late = is_rising == (event.roles != BARRED)[:, None]
         first, last = self._stretch(crossings[~is_free], is_wanted_late[~is_free])
         if is_free.any():
@@ -92,7 +96,8 @@ class Rays:
     def draw_given_all(
         self, rows: np.ndarray, exceedance_probs: np.ndarray, n: int, rng: np.random.Generator
     ) -> np.ndarray:
-        stretch = self._stretch(*self._crossings(rows, exceedance_probs))
+        levels = list(map(self._exact_level, rows, exceedance_probs))
+        stretch = self._stretch(*self._crossings(rows, levels))
         drawn = self._probs(self._scores(*stretch, n, rng))
         drawn[:, rows] = np.minimum(drawn[:, rows], exceedance_probs)
         return drawn
@@ -103,22 +108,39 @@ class Rays:
         scores = np.empty((len(self.starts), len(rows)))
         for j in np.unique(rows):
             own = np.flatnonzero(rows == j)
-            for level in np.unique(exceedance_probs[own]):
-                at = own[exceedance_probs[own] == level]
-                stretch = self._stretch(*self._crossings(np.array([j]), np.array([level])))
+            for prob in np.unique(exceedance_probs[own]):
+                at = own[exceedance_probs[own] == prob]
+                stretch = self._past(j, self._tabled_level(j, prob))
                 scores[:, at] = self._scores(*stretch, len(at), rng)
         drawn, cells = self._probs(scores), (np.arange(len(rows)), rows)
         drawn[cells] = np.minimum(drawn[cells], exceedance_probs)
         return drawn
 
-    def _crossings(
-        self, rows: np.ndarray, exceedance_probs: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def _tabled_level(self, j: int, exceedance_prob: float) -> float:
+        return float(np.interp(laplace_scores(np.array(exceedance_prob)), *self._table(j)[::-1]))
+
+    def _exact_level(self, j: int, exceedance_prob: float) -> float:
+        """The table is good to 1%. Secant steps do the rest, so that probabilities add up."""
+        if (key := (j, exceedance_prob)) not in self._levels:
+            wanted = laplace_scores(np.array(exceedance_prob))
+            tried: list[tuple[float, float]] = []
+            level, slope = self._tabled_level(j, exceedance_prob), 1.0
+            for _ in range(_MOST_STEPS):
+                miss = float(laplace_scores(self._between(*self._past(j, level)).sum()) - wanted)
+                if tried:
+                    slope = np.clip((miss - tried[-1][0]) / (level - tried[-1][1]), 0.2, 20)
+                tried.append((miss, level))
+                if abs(miss) < _TOLERANCE:
+                    break
+                level -= np.clip(miss / slope, -0.5, 0.5)
+            self._levels[key] = min(tried, key=lambda item: abs(item[0]))[1]
+        return self._levels[key]
+
+    def _past(self, j: int, level: float) -> tuple[np.ndarray, np.ndarray]:
+        return self._stretch(*self._crossings(np.array([j]), [level]))
+
+    def _crossings(self, rows: np.ndarray, levels: list[float]) -> tuple[np.ndarray, np.ndarray]:
         """Where each variable meets its level, and whether it is past it from there on."""
-        levels = [
-            np.interp(score, *self._table(j)[::-1])
-            for j, score in zip(rows, laplace_scores(exceedance_probs), strict=True)
-        ]
         slopes = self.slopes[rows]
         return (np.array(levels)[:, None] - self.starts[rows]) / slopes, slopes > 0
 

@@ -92,6 +92,9 @@ class Resamples:
         return pd.DataFrame(shares, index=fitted.columns.rename("factor"))
 
     def answer(self, question: Question) -> Risk:
+        return self.fit.risk.checked(self._with_interval(question), question)
+
+    def _with_interval(self, question: Question) -> Risk:
         fit = self.fit.risk
         risk, theta_error = fit.answer_with_error(question)
         models = list(zip(self._copulas, self._margins, strict=True))
@@ -153,7 +156,7 @@ class Resamples:
             return np.array([standard_errors] * 2) * ndtri((1 + self.confidence) / 2)
         reaches = []
         for question, steepness in (describe() for describe in points.events.values()):
-            risk = self.answer(question)
+            risk = self._with_interval(question)
             multiples = np.divide(risk.interval_years or (1, 1), risk.return_period_years or 1)
             reaches.append(np.abs(np.log(multiples[::-1])) / steepness)
         places = np.arange(len(exceedance_probs)), list(points.events)

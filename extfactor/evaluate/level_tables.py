@@ -1,5 +1,6 @@
 """Tables of levels, with their intervals where there are resamples."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -46,11 +47,15 @@ def return_level_rows(
         for j, name in enumerate(levels.columns)
         for i, period in enumerate(points.index)
     ]
+    disagreement = points.disagreement
     for period in points.index:
         if total and (years or period >= shortest_period(total.extremal_index, year)):
             level = total.level(total.probability_of(None, period), in_years=True)
             rows.append(("(total)", period, level, *(level.interval or (np.nan,) * 2)))
+            disagreement = disagreement or level.disagreement
     table = pd.DataFrame(rows, columns=RETURN_LEVEL_COLUMNS[:-1])
     lengths = fit.risk.years_of_record()
     lengths = np.r_[lengths.repeat(len(points.index)), [lengths.min()] * len(rows)][: len(rows)]
-    return table.assign(far_beyond_record=table["years"] > FAR_BEYOND * lengths)
+    table["far_beyond_record"] = table["years"] > FAR_BEYOND * lengths
+    table.attrs = replace(points, disagreement=disagreement).attrs
+    return table

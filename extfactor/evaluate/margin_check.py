@@ -1,6 +1,7 @@
 """Each variable's fitted levels, beside the yearly maxima or the rows that could refute them."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -138,3 +139,10 @@ def margin_table(fit: RiskModel, checks: list[MarginCheck]) -> pd.DataFrame:
     ]
     table = pd.DataFrame(rows)
     return table.assign(disagrees=table["p_value"] < _SURPRISE)
+
+
+def refuted_margins(table: pd.DataFrame) -> list[dict[Any, Any]]:
+    """The worst row of ``margin_table``, if it is a surprise even among so many."""
+    return (
+        table[table["p_value"] < _SURPRISE / len(table)].nsmallest(1, "p_value").to_dict("records")
+    )

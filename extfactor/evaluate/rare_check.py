@@ -1,11 +1,14 @@
 """Predicted against counted joint extremes on held-out rows, level by level."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import comb
 
+from extfactor.errors import DISAGREES, warn
+from extfactor.risk.record_check import is_beyond_chance
 from extfactor.tail.events import Copula
 from extfactor.tail.nested import order_tails
 from extfactor.tail.runs import block_length
@@ -14,6 +17,7 @@ from extfactor.tail.sample import Sample
 COLUMNS = ["size", "chance", "extremes", "counted", "error", "learnt", "constant"]
 _SIZES = (2, 3, 5)
 _FEWEST = 3
+_LEAST_FACTOR = 2  # of a miss worth a warning: the halves of real records often differ by less
 _DRAWS, _MOST_CELLS = 12_000, 1_000_000
 
 
@@ -51,3 +55,25 @@ def rare_event_check(models: Mapping[str, Copula], test: Sample) -> pd.DataFrame
             row = {"size": size, "chance": exceedance_prob, "extremes": k, "counted": k * share}
             rows.append(row | {"error": error} | predicted)
     return pd.DataFrame(rows, columns=COLUMNS).sort_values("size", kind="stable", ignore_index=True)
+
+
+def warn_of_failure(check: pd.DataFrame, links: str) -> None:
+    """``links`` names the column of the model in use. Its half of the rows is as noisy as these."""
+    failed = [
+        (row["counted"] / row[links], row)
+        for row in check[check[links] > 0].to_dict("records")
+        if not 1 / _LEAST_FACTOR < row["counted"] / row[links] < _LEAST_FACTOR
+        and is_beyond_chance(row["counted"], row[links], 2 * _dispersion(row), len(check))
+    ]
+    if failed:
+        ratio, row = max(failed, key=lambda item: abs(item[1]["counted"] - item[1][links]))
+        warn(
+            f"{DISAGREES}: in held-out rows, {row['size']} variables are together among their top "
+            f"{row['extremes']:,} in {row['counted']:.3g} rows on average, and the model expects "
+            f"{row[links]:.3g}. So joint extremes may be {'commoner' if ratio > 1 else 'rarer'} "
+            "than the answers say."
+        )
+
+
+def _dispersion(row: dict[Any, Any]) -> float:
+    return float(row["error"] ** 2 / row["counted"]) if row["counted"] else 1.0

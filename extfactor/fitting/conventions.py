@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from extfactor.copula.misfit import MISFIT
+from extfactor.risk.totals import Corrector
 from extfactor.tail.records import prepare_records
 from extfactor.tail.sample import Sample
 
@@ -13,6 +14,6 @@ class Conventions:
     """``misfit`` widens intervals, downwards and upwards."""
 
     misfit: tuple[float, float] = MISFIT
-    holds_totals_to_record: bool = True
+    correct_total: Corrector | None = None
     thins_wide_tables: bool = True  # whether representatives stand for all variables in dear work
     prepare_sample: Callable[..., Sample] = prepare_records

@@ -133,7 +133,7 @@ class FitRecord:
             self.names, self.settings, copula, self.margins, self.observed,
             self.sample.values if self.sample else None,
             self.n, self.k, self.rows_per_event, note,
-            self.conventions.holds_totals_to_record, self.conventions.thins_wide_tables,
+            self.conventions.correct_total, self.conventions.thins_wide_tables,
             self.records,
         )  # fmt: skip
 

@@ -8,6 +8,7 @@ variables have the table's rows as their record, and a file may lack the section
 from typing import Any
 
 from extfactor.legacy.detrending import prepare_without_mean_trend
+from extfactor.legacy.total_correction import correct_total
 from extfactor.tail.sample import prepare_sample
 
 
@@ -22,11 +23,10 @@ def conventions_of(document: dict[str, Any]) -> dict[str, Any]:
     if document["format_version"] > 3:
         return {}
     if document["format_version"] == 3:
-        return {"prepare_sample": prepare_sample}
+        return {"prepare_sample": prepare_sample, "correct_total": correct_total}
     differing = {
         "prepare_sample": prepare_sample,
         "misfit": (0.18, 0.34),
-        "holds_totals_to_record": False,
         "thins_wide_tables": False,
     }
     if document["fit"].get("detrend"):

@@ -25,7 +25,7 @@ def answer_lines(risk: Risk, given: list[str]) -> list[str]:
             else _year_lines(risk, "") + lines
         )
     if risk.count is not None and risk.count_of is not None:
-        expected = rounded(risk.probability * risk.count_of)
+        expected = rounded(risk.expected)
         lines.append(
             f"Counted: {risk.count:,} of {risk.count_of:,} {rows}; the model expects {expected}"
         )
@@ -35,7 +35,7 @@ def answer_lines(risk: Risk, given: list[str]) -> list[str]:
             if risk.beyond_data > 1.001
             else "Within the data: they are long enough to hold such an event"
         )
-    return lines + [f"Note: {risk.note}"] * bool(risk.note)
+    return [risk.disagreement] * risk.disagrees + lines + [f"Note: {risk.note}"] * bool(risk.note)
 
 
 def _year_lines(risk: Risk, scope: str) -> list[str]:
@@ -53,7 +53,12 @@ def total_answer(
     total: WeightedSum, probability: float, with_intervals: bool, by_years: bool
 ) -> dict[str, Any]:
     level = total.level(probability, by_years)
-    answer = {"probability": probability, "level": level, "level_interval": level.interval}
+    answer: dict[str, Any] = {
+        "probability": probability,
+        "level": level,
+        "level_interval": level.interval,
+    }
+    answer |= {"disagrees": level.disagrees, "disagreement": level.disagreement}
     if not total.has_mean:
         return answer | {"shortfall": None, "shortfall_interval": None, "shares": []}
     shortfall, shares = total.shortfall(probability, by_years), total.shares(probability).to_frame()
@@ -79,4 +84,4 @@ def total_lines(answer: dict[str, Any], risk: Risk) -> list[str]:
     for share in answer["shares"][:10]:
         bounds = f" ({share['low']:.1%} to {share['high']:.1%})" if "low" in share else ""
         lines.append(f"  {share['variable']}: {share['share']:.1%}{bounds}")
-    return lines + answer_lines(risk, [])
+    return [answer["disagreement"]] * answer["disagrees"] + lines + answer_lines(risk, [])

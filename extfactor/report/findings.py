@@ -69,6 +69,8 @@ def example_risks(fit: FitRecord, resampled: Resamples | None) -> list[dict[str,
                     "high_years": high_years,
                     "events_per_year": risk.events_per_year,
                     "annual_probability": risk.annual_probability,
+                    "expected": risk.expected,
+                    "disagrees": risk.disagrees,
                 }
             )
     return rows

@@ -12,7 +12,7 @@ from extfactor.listings import listing
 from extfactor.report.canvas import Canvas
 from extfactor.report.material import Figures, Material
 from extfactor.report.style import BLUE, PAGE_WIDTH, RED, tick_label
-from extfactor.report.wording import four_digits, rounded
+from extfactor.report.wording import margin_sentence
 
 _MOST_PANELS = 12
 _MOST_SENTENCES = 5
@@ -61,13 +61,7 @@ def margins_figure(material: Material, canvas: Canvas) -> Figure:
 def margin_sentences(rows: list[dict[str, Any]], label: Callable[[str], str] = str) -> list[str]:
     """``rows`` are those of ``margin_table``."""
     wrong = sorted((row for row in rows if row["disagrees"]), key=lambda row: row["p_value"])
-    sentences = [
-        f"{label(row['variable'])} passed {four_digits(row['level'])} in "
-        f"{row['counted']:,.0f} of {row['trials']:,} {row['unit']}, where the model expects "
-        f"{rounded(row['expected'])}. Its return periods there are too "
-        f"{'long' if row['counted'] > row['expected'] else 'short'}."
-        for row in wrong[:_MOST_SENTENCES]
-    ]
+    sentences = [margin_sentence(row, label) for row in wrong[:_MOST_SENTENCES]]
     if others := [label(row["variable"]) for row in wrong[_MOST_SENTENCES:]]:
         sentences.append(f"The record also disagrees with the fitted levels of {listing(others)}.")
     if not wrong:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from extfactor.errors import DISAGREES
 from extfactor.files import plain
 from extfactor.fitting.record import FitRecord
 from extfactor.listings import display_names, listing
@@ -14,6 +15,8 @@ from extfactor.report.groups import LINK
 from extfactor.report.margins import margin_sentences
 from extfactor.report.rendering import render
 from extfactor.tables.times.timing import step_text
+
+_MOST_BOXES = 3  # of disagreements, at the top. The others stand with the remaining warnings
 
 
 def study_page(
@@ -28,10 +31,11 @@ def study_page(
         dict(zip(source["cleaning"], row, strict=True))
         for row in zip(*source["cleaning"].values(), strict=True)
     ]
+    disagreements = [text for text in summary["warnings"] if text.startswith(DISAGREES)]
     return _render(
         "study.html",
         s=summary,
-        cautions=fit.cautions,
+        cautions=[*disagreements[:_MOST_BOXES], *fit.cautions],
         label=label,
         map_labels=lambda group: [label(name) for name in group],
         link=LINK,

@@ -122,6 +122,16 @@ def held_out_sentence(summary: Summary) -> str:
     )
 
 
+def margin_sentence(row: dict[str, Any], label: Label = str) -> str:
+    """``row`` is one of ``margin_table``."""
+    return (
+        f"{label(row['variable'])} passed {four_digits(row['level'])} in "
+        f"{row['counted']:,.0f} of {row['trials']:,} {row['unit']}, where the model expects "
+        f"{rounded(row['expected'])}. Its return periods there are too "
+        f"{'long' if row['counted'] > row['expected'] else 'short'}."
+    )
+
+
 def one_in(probability: float) -> str:
     if probability <= 0:
         return "0"

@@ -34,6 +34,13 @@ class Risk:
         That a year has the event at all.
     interval_years : (float, float) or None
         Bounds for ``return_period_years``, from ``extfactor.bootstrap``.
+    expected : float or None
+        What the model expects ``count`` to be.
+    disagrees : bool
+        Whether the record refutes the answer: it has far more or far fewer such events than the
+        model expects or, beyond the data, far more or fewer of a commoner event of the kind.
+    disagreement : str
+        If so, the counts and the direction. This is raised as a warning too.
     """
 
     probability: float
@@ -47,17 +54,35 @@ class Risk:
     events_per_year: float | None = None
     annual_probability: float | None = None
     interval_years: tuple[float, float] | None = None
+    expected: float | None = None
+    disagrees: bool = False
+    disagreement: str = ""
+
+    def checked(self, disagreement: str) -> "Risk":
+        return replace(self, disagrees=bool(disagreement), disagreement=disagreement)
 
 
 class Estimate(float):
-    """A number with an ``interval``, which is None without resamples."""
+    """A number with an ``interval``, which is None without resamples.
+
+    ``count``, ``expected``, ``disagrees`` and ``disagreement`` are those of passing the level.
+    """
 
     interval: tuple[float, float] | None
+    count: int | None = None
+    expected: float | None = None
+    disagrees: bool = False
+    disagreement: str = ""
 
     def __new__(cls, value: float, interval: tuple[float, float] | None = None) -> "Estimate":
         number = super().__new__(cls, value)
         number.interval = interval
         return number
+
+    def checked_as(self, risk: Risk) -> "Estimate":
+        self.count, self.expected = risk.count, risk.expected
+        self.disagrees, self.disagreement = risk.disagrees, risk.disagreement
+        return self
 
 
 def percentiles(draws: Any, confidence: float) -> np.ndarray:

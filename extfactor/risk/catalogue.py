@@ -13,14 +13,17 @@ from extfactor.errors import InputError, check_between, check_integer, quoted, w
 from extfactor.progress import track
 from extfactor.risk.model import RiskModel
 from extfactor.risk.periods import checked_year
+from extfactor.risk.record_check import Comparison, first_disagreement
 from extfactor.risk.thinning import EveryRow, Thinning
 from extfactor.tail.columns import evenly
+from extfactor.tail.events import BARRED, REQUIRED, Event
 from extfactor.tail.watch import SEASONS
 from extfactor.threads import in_threads, one_thread
 
 DAY = "day_of_year"
 _MOST_YEARS = 10_000_000
 _CELLS_PER_DRAW, _DRAWS_PER_PIECE = 1_500_000, 16
+_CHECKED_PAIRS, _RARER = 6, 10  # in the check, a leader is so much rarer than its partner
 _FEWEST_SEASONAL = 30  # top rows of a variable, from which an event takes its season
 
 
@@ -61,7 +64,9 @@ class Catalogue:
             threshold = min(min(quantile, 1 - quantile) * fit.rows_per_window, 0.99)
         has_days = bool(is_dated and fit.years and np.ptp(fit.years.seasons))
         n_years = check_integer("The number of years", n_years, 1, _MOST_YEARS)
-        return cls(fit, n_years, check_integer("seed", seed, 0), threshold, year, has_days)
+        seed = check_integer("seed", seed, 0)
+        first_disagreement(_comparisons_of_partners(fit.representatives, threshold))
+        return cls(fit, n_years, seed, threshold, year, has_days)
 
     @property
     def most_events(self) -> float:
@@ -145,3 +150,14 @@ class Catalogue:
         rows = [observed.rows[j][rank] for j, rank in zip(leaders, ranks, strict=True)]
         phases = (self.fit.years.seasons[rows] + rng.random(len(rows))) / SEASONS
         return np.rint(phases * 367).astype(np.int64).clip(1, 365)
+
+
+def _comparisons_of_partners(fit: RiskModel, threshold: float) -> Iterator[Comparison | None]:
+    """Of some ordered pairs: the first far past the threshold, with the second and without it."""
+    d, probs = len(fit.names), min(threshold, 0.1) / np.array([_RARER, 1])
+    for place in evenly(d * (d - 1), _CHECKED_PAIRS):
+        leader, step = divmod(place, d - 1)
+        pair = np.array([leader, (leader + 1 + step) % d])
+        for role, word in ((REQUIRED, "with"), (BARRED, "without")):
+            subject = f'an extreme of "{fit.names[pair[0]]}" {word} one of "{fit.names[pair[1]]}"'
+            yield fit.compare(Event(pair, probs, np.array([REQUIRED, role]), 0), subject, False)

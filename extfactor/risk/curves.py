@@ -12,11 +12,13 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import ConvergenceWarning, InputError, quoted, warn
+from extfactor.listings import listing
 from extfactor.risk.extremal_index import ExtremalIndex
 from extfactor.risk.levels import LevelPoints
 from extfactor.risk.model import RiskModel
 from extfactor.risk.periods import checked_periods, checked_year, commonest_prob, too_short
 from extfactor.risk.questions import COMMON_LEVEL, Question
+from extfactor.risk.record_check import Comparison, first_disagreement
 from extfactor.tail.events import Event
 
 _LINES = 40  # even, as at equal probabilities rounding would decide between tied rows
@@ -122,6 +124,16 @@ class Surface:
         )
         return self.question_at(neg_log_probs), max(steepness, 0.1)
 
+    def compare(self, neg_log_probs: np.ndarray) -> Comparison | None:
+        rows, names = self.question.rows, self.question.names
+        levels = self.fit.margins_of(rows).levels_at(np.exp(-neg_log_probs)[None], rows)[0]
+        shown = [
+            f'"{name}" {at:.4g}'
+            for name, at in zip(names, levels * self.fit.signs[rows], strict=True)
+        ]
+        subject = f"the {self.years:g}-year event at {listing(shown, 3)}"
+        return self.fit.compare(self.event(neg_log_probs), subject)
+
     def is_attained(self, neg_log_probs: np.ndarray) -> bool:
         """No level has a probability within a pile of ties, as at a cap or of dry days."""
         rows, exceedance_probs = self.question.rows, np.exp(-neg_log_probs)
@@ -158,7 +170,9 @@ def curve_points(fit: RiskModel, pair: list[Hashable], event: str, years: Any) -
     kept = _longest_fall(np.array(found))
     places = np.linspace(0, len(kept) - 1, _IN_BAND).round().astype(int)
     events = {i: partial(surface.described, kept[i]) for i in places.tolist()}
-    return LevelPoints(pd.RangeIndex(len(kept)), surface.question.rows, np.exp(-kept), events)
+    disagreement = first_disagreement(surface.compare(kept[i]) for i in events)
+    index, rows = pd.RangeIndex(len(kept)), surface.question.rows
+    return LevelPoints(index, rows, np.exp(-kept), events, disagreement)
 
 
 def _longest_fall(points: np.ndarray) -> np.ndarray:

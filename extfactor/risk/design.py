@@ -11,15 +11,17 @@ from scipy.optimize import Bounds, LinearConstraint, minimize
 from scipy.special import ndtri
 
 from extfactor.copula.likelihood import nearest_correlations
-from extfactor.errors import InputError
+from extfactor.errors import InputError, quoted, warn
 from extfactor.risk.curves import Surface
 from extfactor.risk.levels import LevelPoints
 from extfactor.risk.model import RiskModel
 from extfactor.risk.periods import checked_periods
+from extfactor.risk.record_check import first_disagreement
 from extfactor.threads import one_thread
 
 _MOST_VARIABLES = 50  # each round of the search takes two integrals for each
 _ROUNDS, _DRAWS = 6, 2000
+_INSIDE = 0.1  # in -log p: how far the search stays from the commonest level
 
 
 @one_thread()
@@ -30,13 +32,32 @@ def design_points(fit: RiskModel, variables: Any, event: str | float, years: Any
             f"A design event is set by at most {_MOST_VARIABLES} variables. Name fewer: the others "
             "get their values all the same."
         )
+    comparisons, remarks = [], []
     for i, period in enumerate(periods):
         surface, rng = Surface.of(fit, variables, event, period), np.random.default_rng(14)
         neg_log_probs = _likeliest(surface, rng)
         exceedance_probs.append(_with_others(fit, surface.question.rows, neg_log_probs, rng))
         events[i] = partial(surface.described, neg_log_probs)
-    index = pd.Index(periods, name="years")
-    return LevelPoints(index, np.arange(len(fit.names)), np.array(exceedance_probs), events)
+        comparisons.append(surface.compare(neg_log_probs))
+        remarks.append(_remark_on_end(surface, neg_log_probs))
+    if remark := next(filter(None, remarks), ""):
+        warn(remark)
+    index, rows = pd.Index(periods, name="years"), np.arange(len(fit.names))
+    found = first_disagreement(comparisons)
+    return LevelPoints(index, rows, np.array(exceedance_probs), events, found, remark)
+
+
+def _remark_on_end(surface: Surface, neg_log_probs: np.ndarray) -> str:
+    if (
+        len(neg_log_probs) < 2
+        or not (is_common := neg_log_probs < surface.least + 2 * _INSIDE).any()
+    ):
+        return ""
+    return (
+        f"The {surface.years:g}-year design event lies at the end of its curve, where "
+        f"{quoted(surface.question.names[is_common], 3)} is hardly extreme. Other points of the "
+        "curve may do more harm, so design for the whole curve."
+    )
 
 
 def _likeliest(surface: Surface, rng: np.random.Generator) -> np.ndarray:
@@ -49,7 +70,7 @@ def _likeliest(surface: Surface, rng: np.random.Generator) -> np.ndarray:
             rarity,
             point,
             method="SLSQP",
-            bounds=Bounds(np.maximum(point - reach, surface.least + 0.1), point + reach),
+            bounds=Bounds(np.maximum(point - reach, surface.least + _INSIDE), point + reach),
             constraints=LinearConstraint(slopes, slopes @ point, slopes @ point),
         ).x
         tried = (

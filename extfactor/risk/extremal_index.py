@@ -41,7 +41,7 @@ class ExtremalIndex:
         """``times`` run from 0 to n, and are those of the rows that came closest, in that order."""
         rungs = np.log(max(min(len(times), n / 4), 1) / _FEWEST_ROWS) // np.log(_RUNG) + 1
         rows = (_FEWEST_ROWS * _RUNG ** np.arange(rungs)).astype(int)
-        events = [_separate_events(np.sort(times[:count]), n, year) for count in rows]
+        events = [separate_events(np.sort(times[:count]), n, year) for count in rows]
         return cls(rows, np.array(events), n, year)
 
     def as_watched(self, watch: Watch) -> "ExtremalIndex":
@@ -87,7 +87,7 @@ class ExtremalIndex:
         return distances, 1 / self.events + _DRIFT * distances**2
 
 
-def _separate_events(times: np.ndarray, n: int, year: float) -> float:
+def separate_events(times: np.ndarray, n: int, year: float) -> float:
     """From how fast the share of empty windows falls as they lengthen, to a year at most.
 
     That rate, unlike the share itself, does not depend on how long a run lasts.

@@ -11,6 +11,9 @@ from extfactor.progress import track
 from extfactor.risk.model import RiskModel
 from extfactor.risk.periods import checked_periods, checked_year, shortest_period
 from extfactor.risk.questions import Question
+from extfactor.risk.record_check import first_disagreement
+from extfactor.tail.columns import evenly
+from extfactor.tail.events import COUNTED, Event
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,12 +22,20 @@ class LevelPoints:
 
     For some points of a joint event, ``events`` gives the question, and the power of the
     probabilities that the event's rate follows. Without any, each probability stands alone.
+    ``disagreement`` is from the check against the record, and ``remark`` is what else to know.
     """
 
     index: pd.Index
     rows: np.ndarray
     exceedance_probs: np.ndarray
     events: Mapping[int, Callable[[], tuple[Question, float]]] = field(default_factory=dict)
+    disagreement: str = ""
+    remark: str = ""
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        found = {"disagrees": bool(self.disagreement), "disagreement": self.disagreement}
+        return found | {"note": self.remark}
 
     def levels(self, fit: RiskModel) -> pd.DataFrame:
         return self.frame(
@@ -52,4 +63,15 @@ def return_points(fit: RiskModel, years: Any, leave_gaps: bool = False) -> Level
         ]
         for period in periods
     ]
-    return LevelPoints(pd.Index(periods, name="years"), rows, np.array(exceedance_probs))
+    probs = np.array(exceedance_probs)
+    comparisons = (
+        fit.compare(
+            Event(np.array([j]), np.array([prob]), np.array([COUNTED]), 1),
+            f'"{fit.names[j]}" past its {period:g}-year level',
+        )
+        for j in evenly(len(rows))
+        for period, prob in zip(periods, probs[:, j], strict=True)
+        if not np.isnan(prob)
+    )
+    index = pd.Index(periods, name="years")
+    return LevelPoints(index, rows, probs, disagreement=first_disagreement(comparisons))

@@ -15,9 +15,10 @@ from extfactor.risk.extremal_index import ExtremalIndex
 from extfactor.risk.observed import Observed
 from extfactor.risk.periods import exceedance_prob_of_period
 from extfactor.risk.questions import Question, parse_question
+from extfactor.risk.record_check import Comparison, JointEvents, first_disagreement
+from extfactor.risk.recorded_total import RecordedTotal
 from extfactor.risk.remarks import about_joint_events, meaning_of_years, remarks_on
-from extfactor.risk.total_check import RecordedTotal
-from extfactor.risk.totals import WeightedSum, Weights
+from extfactor.risk.totals import Corrector, WeightedSum, Weights
 from extfactor.risk.years import Years
 from extfactor.settings import Settings
 from extfactor.tail.columns import REPRESENTATIVES, evenly
@@ -41,7 +42,7 @@ class RiskModel:
     k: int | None
     rows_per_event: float
     note: str
-    holds_totals_to_record: bool
+    correct_total: Corrector | None
     thins_wide_tables: bool
     records: pd.DataFrame | None = None
 
@@ -120,7 +121,22 @@ class RiskModel:
         return self.margins
 
     def answer(self, question: Question) -> Risk:
-        return self.answer_with_error(question)[0]
+        return self.checked(self.answer_with_error(question)[0], question)
+
+    def checked(self, risk: Risk, question: Question) -> Risk:
+        """Held against the record."""
+        in_units, of_row = np.isnan(question.quantiles), risk.probability * self.rows_per_window
+        known = None if question.given.any() else of_row
+        subject = f"this event of {quoted(question.names, 3)}"
+        found = self.compare(question.event(self.margins), subject, in_units, known)
+        return risk.checked(first_disagreement([found]))
+
+    def compare(self, event: Event, subject: str, *rest: Any) -> Comparison | None:
+        """As ``JointEvents.compare``. None if the fit has no record."""
+        if self.observed is None or self.margins is None:
+            return None
+        events = JointEvents(self.observed, self.copula, self.margins, self.rows_in_year)
+        return events.compare(event, subject, *rest)
 
     def answer_with_error(self, question: Question) -> tuple[Risk, float]:
         """With the standard error of the log of the event's extremal index."""
@@ -169,7 +185,7 @@ class RiskModel:
             observed = np.asarray(sum(sums))
             observed = observed[~np.isnan(observed)]
         models, extremal_index, recorded = [(self.copula, self.margins)], ExtremalIndex.none(), None
-        if self.observed and self.k and self.n and self.holds_totals_to_record:
+        if self.observed and self.k and self.n:
             record = self.observed, self.margins, parsed.rows, parsed.sizes
             recorded = RecordedTotal.of(*record, self.k / self.n, self.rows_in_year)
             extremal_index = self.years.of_total(recorded.totals) if self.years else extremal_index
@@ -179,7 +195,17 @@ class RiskModel:
         def as_risk(*parts: Any) -> Risk:
             return self._for_records(self.as_risk(*parts), of_all)
 
-        return WeightedSum(parsed, models, as_risk, observed, steps, year, extremal_index, recorded)
+        return WeightedSum(
+            parsed,
+            models,
+            as_risk,
+            observed,
+            steps,
+            year,
+            extremal_index,
+            recorded,
+            self.correct_total,
+        )
 
     def as_risk(
         self,
@@ -203,6 +229,7 @@ class RiskModel:
             beyond_data=waiting / (of_given or 1) / self.n if self.n else None,
             count=counted[0] if counted else None,
             count_of=round(counted[1] * steps) if counted else None,
+            expected=probability * counted[1] if counted else None,
             note=self.note,
             events_per_year=trials and float(joint * trials),
             annual_probability=trials and (-expm1(trials * log1p(-joint)) if joint < 1 else 1.0),

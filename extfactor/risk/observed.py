@@ -7,7 +7,7 @@ import numpy as np
 
 from extfactor.errors import check_integer
 from extfactor.tail.columns import map_columns
-from extfactor.tail.events import BARRED, REQUIRED, Event
+from extfactor.tail.events import BARRED, COUNTED, REQUIRED, Event
 from extfactor.tail.sample import Sample
 from extfactor.tail.watch import SEASONS, seasons_of
 
@@ -74,6 +74,57 @@ class Observed:
             tallies[event.roles[i], self.rows[j][values > level]] += 1
         possible = seen & (tallies[REQUIRED] == given.sum())
         return int((event.is_met(tallies) & seen).sum()), int(possible.sum())
+
+    def closest_rows(self, event: Event) -> tuple[np.ndarray, np.ndarray]:
+        """In the order in which they get the event, as all of its probabilities grow in step.
+
+        With the multiple of the probabilities that each needs, where these are given as ranks.
+        """
+        kept = [self.rows[j] for j in event.rows]
+        rows, roles = np.concatenate(kept), np.repeat(event.roles, list(map(len, kept)))
+        multiples = np.concatenate(
+            [
+                np.arange(0.5, len(item)) / own
+                for item, own in zip(kept, event.exceedance_probs, strict=True)
+            ]
+        )
+        order = np.argsort(multiples, kind="stable")
+        order = order[np.argsort(rows[order].astype(np.min_scalar_type(rows.max())), kind="stable")]
+        needed = np.zeros(self.n)
+        for role, count in ((COUNTED, event.at_least), (REQUIRED, (event.roles == REQUIRED).sum())):
+            own = order[roles[order] == role]
+            turn = own[np.arange(len(own)) - np.searchsorted(rows[own], rows[own]) == count - 1]
+            reached = np.full(self.n, np.inf if count else 0.0)
+            reached[rows[turn]] = multiples[turn]
+            needed = np.maximum(needed, reached)
+        closest = np.flatnonzero(np.isfinite(needed))
+        closest = closest[np.argsort(needed[closest], kind="stable")]
+        return closest, needed[closest]
+
+    def rows_with(self, event: Event, ranks: np.ndarray) -> np.ndarray:
+        """Whether each row has the event, if so many of each variable's top rows exceed."""
+        tallies = np.zeros((3, self.n), np.int32)
+        for j, role, rank in zip(event.rows, event.roles, ranks, strict=True):
+            rows, values = self.rows[j], self.values[j]
+            if rank and values[rank] == values[rank - 1]:
+                # Ties lie in time order, which all variables share.
+                rows = rows[
+                    np.lexsort((np.random.default_rng(rows[:9]).random(len(rows)), -values))
+                ]
+            tallies[role, rows[:rank]] += 1
+        return event.is_met(tallies)
+
+    def reach(self, j: int) -> tuple[int, int]:
+        """How many values variable j has, and how many of its top ones are known to be all."""
+        lengths = np.diff(self.gap_edges[j], prepend=0, append=self.n)
+        return int(lengths[::2].sum()), int((self.values[j] > self.values[j][-1]).sum())
+
+    def seen_together(self, variables: np.ndarray) -> np.ndarray:
+        seen = np.ones(self.n, dtype=bool)
+        for j in variables:
+            if len(self.gap_edges[j]):
+                seen &= self.seen(j)
+        return seen
 
     def seen(self, j: int) -> np.ndarray:
         """Whether each row has a value of variable j."""

@@ -14,10 +14,12 @@ from extfactor.margins.table import Margins
 from extfactor.risk.answers import Estimate, Risk, percentiles, with_interval
 from extfactor.risk.extremal_index import ExtremalIndex
 from extfactor.risk.periods import exceedance_prob_of_period
-from extfactor.risk.total_check import Correction, RecordedTotal
+from extfactor.risk.record_check import Comparison, compare_series, first_disagreement
+from extfactor.risk.recorded_total import RecordedTotal
 from extfactor.risk.weighted_rows import weighted_rows
 from extfactor.tail.events import Copula
 from extfactor.tail.input_checks import lower_tails, positions
+from extfactor.threads import in_threads
 
 RAREST = 1e-9
 _STRATA = np.r_[1, 0.1 * 0.2 ** np.arange(14)]
@@ -25,6 +27,7 @@ _STRATUM_SHARES = np.r_[3, [2] * 6, [0.6] * 8] / 19.8
 # The floor acts only past 2,000 variables, so fits of release 0.2 keep their draws.
 _ROWS, _FEWEST_ROWS, _MOST_CELLS = 160_000, 4000, 8_000_000
 _FEWER_IN_RESAMPLES = 25
+_IN_REACH, _MORE_FREE = 1e-4, 3  # a probability that the rows must reach, or more are drawn
 _FEWEST_EFFECTIVE, _FEWEST_DRAWS = 15, 5
 Pieces = Iterator[tuple[np.ndarray, np.ndarray]]  # the parts of some rows, and their masses
 
@@ -64,15 +67,17 @@ class Weights:
         return cls(names[rows], rows, np.abs(sizes), 1)
 
 
-def _pieces(copula: Copula, margins: Margins, weights: Weights, n: int, seed: int) -> Pieces:
+def _pieces(
+    copula: Copula, margins: Margins, weights: Weights, counts: np.ndarray, seed: int
+) -> Pieces:
     d, rng = len(margins.shape), np.random.default_rng([12, seed])
     reach = weights.sizes * margins.scale[weights.rows]
-    picks, counts = (reach / reach.sum() + 1 / len(reach)) / 2, np.rint(_STRATUM_SHARES * n)
+    picks = (reach / reach.sum() + 1 / len(reach)) / 2
     for drawn, masses in weighted_rows(copula, d, weights.rows, picks, _STRATA, counts, rng):
         yield margins.levels_at(drawn, weights.rows) * weights.sizes, masses
 
 
-class _WeightedTotals:
+class WeightedTotals:
     """Weighted rows, largest total first. Most are drawn given that some variable is far out."""
 
     def __init__(
@@ -89,10 +94,6 @@ class _WeightedTotals:
         self._order = np.lexsort((masses, -totals))
         self.totals, self.masses, self.cut = (item[self._order] for item in (totals, masses, cut))
         self.exceedance_probs = self.masses.cumsum()
-
-    def correct(self, correction: Correction, score: float) -> None:
-        self.exceedance_probs = correction.applied(self.exceedance_probs, score)
-        self.masses = np.diff(self.exceedance_probs, prepend=0)
 
     def survival(self, total: float) -> float:
         return float(min(np.interp(-total, -self.totals, self.exceedance_probs, left=0), 1))
@@ -121,6 +122,9 @@ class _WeightedTotals:
         return self.masses[: int(np.searchsorted(self.exceedance_probs, exceedance_prob)) + 1]
 
 
+Corrector = Callable[[RecordedTotal, list[WeightedTotals]], None]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class WeightedSum:
     """What lies behind the public ``Total``, which explains the methods."""
@@ -133,6 +137,7 @@ class WeightedSum:
     year: float | None
     extremal_index: ExtremalIndex
     recorded: RecordedTotal | None
+    correct: Corrector | None
     confidence: float = 0.9
 
     def probability(self, level: float) -> Risk:
@@ -145,9 +150,7 @@ class WeightedSum:
                 f"A total past {level:g} is too rare to compute: its probability is below about "
                 f"{max(10 * exceedance_prob, RAREST):.0e}. Choose a less extreme level."
             )
-        observed = self.observed
-        counted = None if observed is None else (int((observed > turned).sum()), len(observed))
-        risk = self.as_risk(exceedance_prob, counted, self.extremal_index.at(exceedance_prob))
+        risk = self._checked_risk(turned, exceedance_prob)
         draws = [sample.survival(turned) for sample in self._samples[1:]]
         if len(draws) < _FEWEST_DRAWS or not exceedance_prob * np.median(draws):
             return risk
@@ -167,6 +170,29 @@ class WeightedSum:
         exceedance_prob = probability * self.rows_per_window
         return self.as_risk(exceedance_prob, None, self.extremal_index.at(exceedance_prob))
 
+    def _checked_risk(self, turned: float, exceedance_prob: float) -> Risk:
+        observed = self.observed
+        counted = None if observed is None else (int((observed > turned).sum()), len(observed))
+        risk = self.as_risk(exceedance_prob, counted, self.extremal_index.at(exceedance_prob))
+        return risk.checked(first_disagreement([self._comparison(turned, exceedance_prob)]))
+
+    def _comparison(self, turned: float, exceedance_prob: float) -> Comparison | None:
+        """A stored fit knows only the extreme parts of its totals, so the model's are cut alike."""
+        sample, subject = self._samples[0], f"a total past {turned * self.weights.direction:.4g}"
+        if self.observed is not None:
+            return compare_series(self.observed, sample.survival, turned, subject, self.year)
+        if self.recorded is None:
+            return None
+        order = np.argsort(-sample.cut, kind="stable")
+        level = np.interp(exceedance_prob, sample.masses[order].cumsum(), sample.cut[order])
+        return compare_series(
+            self.recorded.totals[~np.isnan(self.recorded.totals)],
+            lambda level: float(sample.masses[sample.cut > level].sum()),
+            float(level),
+            f"the extreme parts of {subject}",
+            self.year,
+        )
+
     def events_per_row(self, turned: float) -> float:
         """Separate events past a level, on the scale on which large means extreme."""
         exceedance_prob = self._samples[0].survival(turned)
@@ -184,11 +210,11 @@ class WeightedSum:
         return exceedance_prob / self.rows_per_window
 
     def level(self, probability: float, in_years: bool = False) -> Estimate:
-        return self._estimate(_WeightedTotals.level, self._checked(probability), in_years)
+        return self._estimate(WeightedTotals.level, self._checked(probability), in_years)
 
     def shortfall(self, probability: float, in_years: bool = False) -> Estimate:
         exceedance_prob = self._checked(probability, needs_mean=True)
-        return self._estimate(_WeightedTotals.mean_beyond, exceedance_prob, in_years)
+        return self._estimate(WeightedTotals.mean_beyond, exceedance_prob, in_years)
 
     def shares(self, probability: float) -> pd.Series:
         return pd.Series(
@@ -202,33 +228,35 @@ class WeightedSum:
         return pd.DataFrame(bounds.T, self.weights.names, ["low", "high"])
 
     @cached_property
-    def _samples(self) -> list[_WeightedTotals]:
+    def _samples(self) -> list[WeightedTotals]:
         margins = self.models[0][1]
         if (unfit := np.isnan(margins.shape[self.weights.rows])).any():
             raise InputError(
                 f"{quoted(self.weights.names[unfit])} has too few distinct large values for a "
                 "Pareto tail. Leave it out of the total."
             )
-        n = int(np.clip(_MOST_CELLS // len(margins.shape), _FEWEST_ROWS, _ROWS))
-        is_kept, fewer = (
-            n * len(self.weights.rows) <= _MOST_CELLS,
-            max(n // _FEWER_IN_RESAMPLES, 2000),
-        )
-        samples = [
-            _WeightedTotals(
-                partial(_pieces, copula, own, self.weights, fewer if i else n, i),
-                is_kept,
-                None if i else self.recorded,
-            )
-            for i, (copula, own) in enumerate(self.models)
-            if not np.isnan(own.shape[self.weights.rows]).any()
+        shares = _STRATUM_SHARES
+        if not (first := self._sample(0, shares)).is_reliable(_IN_REACH) and not self.correct:
+            # Such a total is large where no variable is, so only free draws find it.
+            first = self._sample(0, shares := shares + _MORE_FREE * (_STRATA == 1))
+        usable = [
+            i
+            for i, (_, own) in enumerate(self.models)
+            if i and not np.isnan(own.shape[self.weights.rows]).any()
         ]
-        if self.recorded:
-            correction = self.recorded.correction(samples[0].cut, samples[0].masses)
-            scores = [0, *ndtri(np.arange(1, len(samples)) / len(samples))]
-            for sample, score in zip(samples, scores, strict=True):
-                sample.correct(correction, score)
+        samples = [first, *in_threads(lambda i: self._sample(usable[i], shares), len(usable))]
+        if self.recorded and self.correct:
+            self.correct(self.recorded, samples)
         return samples
+
+    def _sample(self, i: int, shares: np.ndarray) -> WeightedTotals:
+        """Of model i, with these shares of the usual number of rows in the strata."""
+        copula, margins = self.models[i]
+        n = int(np.clip(_MOST_CELLS // len(margins.shape), _FEWEST_ROWS, _ROWS))
+        counts = np.rint(shares * (max(n // _FEWER_IN_RESAMPLES, 2000) if i else n))
+        is_kept = n * len(self.weights.rows) <= _MOST_CELLS
+        draw = partial(_pieces, copula, margins, self.weights, counts, i)
+        return WeightedTotals(draw, is_kept, None if i else self.recorded)
 
     @property
     def _most(self) -> float:
@@ -262,14 +290,14 @@ class WeightedSum:
             )
         return exceedance_prob
 
-    def _shares(self, probability: float, samples: list[_WeightedTotals]) -> np.ndarray:
+    def _shares(self, probability: float, samples: list[WeightedTotals]) -> np.ndarray:
         exceedance_prob = self._checked(probability, needs_mean=True)
         parts = np.array([sample.mean_parts(exceedance_prob) for sample in samples])
         return parts / parts.sum(axis=1, keepdims=True)
 
     def _estimate(
         self,
-        measure: Callable[[_WeightedTotals, float], float],
+        measure: Callable[[WeightedTotals, float], float],
         exceedance_prob: float,
         in_years: bool,
     ) -> Estimate:
@@ -284,8 +312,9 @@ class WeightedSum:
         ).tolist()
         direction, middle = self.weights.direction, np.median(draws or [0])
         estimate = min(origin + value, self._most) * direction
+        risk = self._checked_risk(self._samples[0].level(exceedance_prob), exceedance_prob)
         if len(draws) < _FEWEST_DRAWS or middle <= 0:
-            return Estimate(estimate)
+            return Estimate(estimate).checked_as(risk)
         bounds = origin + percentiles(draws, self.confidence) * value / middle
         bounds = np.minimum(bounds, self._most) * direction
-        return Estimate(estimate, (float(bounds.min()), float(bounds.max())))
+        return Estimate(estimate, (float(bounds.min()), float(bounds.max()))).checked_as(risk)

@@ -74,7 +74,9 @@ class Years:
 
     def of_kind(self, event: Event) -> ExtremalIndex:
         """It holds for all events whose probabilities have the same ratios."""
-        return self._extremal_index(self._closest_rows(event), self.observed.could_show(event))
+        return self._extremal_index(
+            self.observed.closest_rows(event)[0], self.observed.could_show(event)
+        )
 
     def of_total(self, totals: np.ndarray) -> ExtremalIndex:
         closest = np.argsort(-totals, kind="stable")[: np.count_nonzero(totals > 0)]
@@ -85,28 +87,6 @@ class Years:
             rows, values = self.observed.rows[j], self.observed.values[j]
             self._alone[j] = self._extremal_index(rows[values > values[-1]], self.observed.seen(j))
         return self._alone[j]
-
-    def _closest_rows(self, event: Event) -> np.ndarray:
-        """In the order in which they get the event, as all of its probabilities grow in step."""
-        kept = [self.observed.rows[j] for j in event.rows]
-        rows, roles = np.concatenate(kept), np.repeat(event.roles, list(map(len, kept)))
-        multiples = np.concatenate(
-            [
-                np.arange(0.5, len(item)) / own
-                for item, own in zip(kept, event.exceedance_probs, strict=True)
-            ]
-        )
-        order = np.argsort(multiples, kind="stable")
-        order = order[np.argsort(rows[order].astype(np.min_scalar_type(rows.max())), kind="stable")]
-        needed = np.zeros(self.observed.n)
-        for role, count in ((COUNTED, event.at_least), (REQUIRED, (event.roles == REQUIRED).sum())):
-            own = order[roles[order] == role]
-            turn = own[np.arange(len(own)) - np.searchsorted(rows[own], rows[own]) == count - 1]
-            reached = np.full(self.observed.n, np.inf if count else 0.0)
-            reached[rows[turn]] = multiples[turn]
-            needed = np.maximum(needed, reached)
-        closest = np.flatnonzero(np.isfinite(needed))
-        return closest[np.argsort(needed[closest], kind="stable")]
 
     def _extremal_index(self, closest: np.ndarray, seen: np.ndarray) -> ExtremalIndex:
         """On the rescaled time, from the rows that came closest to the event."""

@@ -2,10 +2,12 @@
 
 import pandas as pd
 
+from extfactor.errors import DISAGREES, warn
 from extfactor.evaluate.level_tables import RETURN_LEVEL_COLUMNS, return_level_rows
-from extfactor.evaluate.margin_check import check_margins, margin_table
+from extfactor.evaluate.margin_check import check_margins, margin_table, refuted_margins
 from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
 from extfactor.report.findings import example_risks
+from extfactor.report.wording import margin_sentence
 from extfactor.study.folder import StudyFolder
 
 
@@ -18,6 +20,8 @@ def answer_questions(folder: StudyFolder, resamples: int | None) -> None:
                 resampled = load_bootstrap(folder.root / RESAMPLES_FILE, fit)
             checks = check_margins(fit.risk, folder.sample(), folder.kept("workings").posterior)
             margins = margin_table(fit.risk, checks)
+            for row in refuted_margins(margins):
+                warn(f"{DISAGREES}: {margin_sentence(row)}")
         if fit.risk.years:
             levels = return_level_rows(fit, resampled)
         risks = example_risks(fit, resampled)

@@ -9,7 +9,7 @@ from extfactor.baselines.methods import named_methods
 from extfactor.errors import InputError, warn
 from extfactor.evaluate.bootstrap import Resamples, resample_fit
 from extfactor.evaluate.heldout import SCORES, check_of_copula, held_out_scores
-from extfactor.evaluate.rare_check import COLUMNS
+from extfactor.evaluate.rare_check import COLUMNS, warn_of_failure
 from extfactor.evaluate.refits import Plan
 from extfactor.evaluate.resample_file import RESAMPLES_FILE, save_bootstrap
 from extfactor.evaluate.stability import stability_over_k
@@ -40,6 +40,7 @@ def score_held_out(folder: StudyFolder, methods: dict[str, str] | None, **keys: 
                 check = check_of_copula(folder.sample())
         except InputError as error:
             warn(str(error))
+        warn_of_failure(check, folder.fit().kind_of_links)
         folder.write_table("rare_events", check)
         if folder.is_full():
             folder.write_table("held_out", scores.reset_index())

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from extfactor.errors import collect_warnings, warn
 from extfactor.evaluate.level_tables import return_level_rows
 from extfactor.evaluate.margin_check import MarginCheck, check_margins
 from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
@@ -88,10 +89,14 @@ def describe_total(folder: StudyFolder, total: Any, resamples: int | None) -> No
     stored, fit = _Stored(folder), replace(folder.fit(), sample=folder.sample())
     resampled = load_bootstrap(folder.root / RESAMPLES_FILE, fit) if resamples != 0 else None
     stored.total = summed = (resampled or fit.risk).total(None if total is True else total)
-    curve = return_levels(summed, fit.risk)
-    folder.write_table("total", curve)
-    stored.draw("describe_total")
     with folder.recording("describe_total") as record:
+        # Every level of the curve is checked, and one failure says it all.
+        with collect_warnings() as messages:
+            curve = return_levels(summed, fit.risk)
+            stored.draw("describe_total")
+        for message in messages[:1]:
+            warn(message)
+        folder.write_table("total", curve)
         rare = 1 / stored.sample.n / fit.risk.rows_per_window
         shares = summed.shares(rare).nlargest(8) if summed.has_mean and summed.reaches(rare) else {}
         record.update(levels=curve.to_dict("records"), shares=list(shares.items()))

@@ -88,6 +88,7 @@ def _summarise(
             *fit.warnings,
             *held_out["warnings"],
             *answers["warnings"],
+            *(folder.record("describe_total")["warnings"] if study["total"] else ()),
             *compared["warnings"],
         ],
         **(

@@ -77,8 +77,8 @@ def test_a_sparse_max_linear_block_keeps_its_model_beside_one_that_fades(tmp_pat
 def test_faint_loadings_that_were_rounded_away_are_told_from_zeros(faint):
     rounded = np.tile([[0.5, 0.3, 0], [0, 0.5, 0.3], [0.3, 0, 0.5]], (3, 1))
     truth = np.maximum(rounded, faint)
-    order = order_tails(prepare_sample(frechet_sample(truth, 5000, np.random.default_rng(0))))
-    links = estimate_copula(order, rounded).fitted
+    sample = prepare_sample(frechet_sample(truth, 5000, np.random.default_rng(0)))
+    links = estimate_copula(order_tails(sample), rounded, sample).fitted
     found, expected = (
         all_of(links, [0, 1, 2], 1e-4),
         true_probability(truth, [0, 1, 2], 1e-4, "all"),

@@ -1,0 +1,69 @@
+"""Fits of format 3 move the model's tail of a total towards the record's own."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from extfactor.margins.estimate import fit_series
+from extfactor.risk.recorded_total import RecordedTotal
+from extfactor.risk.totals import WeightedTotals
+
+_MISFIT = 0.012  # in log p, for each unit of -log p and of log(variables) squared
+_COMMONEST = 0.1  # the probability at which the model is taken as right
+_FEWEST_VALUES = 50  # distinct ones, for the record to have a say
+
+
+@dataclass(frozen=True, eq=False)
+class Correction:
+    """At the model's ``neg_log_probs``, ``shifts`` are added."""
+
+    neg_log_probs: np.ndarray
+    shifts: np.ndarray
+    standard_errors: np.ndarray
+
+    def applied(self, exceedance_probs: np.ndarray, score: float) -> np.ndarray:
+        """To rising probabilities, so many standard errors towards the more extreme."""
+        neg_log_probs = -np.log(exceedance_probs)
+        growth = (neg_log_probs - self.neg_log_probs[0]) / (
+            self.neg_log_probs[-1] - self.neg_log_probs[0]
+        )
+        standard_errors = np.interp(
+            neg_log_probs, self.neg_log_probs, self.standard_errors
+        ) * growth.clip(1)
+        moved = (
+            neg_log_probs
+            + np.interp(neg_log_probs, self.neg_log_probs, self.shifts)
+            - score * standard_errors
+        )
+        return np.maximum.accumulate(np.exp(-moved)) + 1e-9 * exceedance_probs
+
+
+def correct_total(record: RecordedTotal, samples: list[WeightedTotals]) -> None:
+    """The fit's own sample comes first, and then those of its resamples."""
+    correction = _correction(record, samples[0].cut, samples[0].masses)
+    scores = [0, *ndtri(np.arange(1, len(samples)) / len(samples))]
+    for sample, score in zip(samples, scores, strict=True):
+        sample.exceedance_probs = correction.applied(sample.exceedance_probs, score)
+        sample.masses = np.diff(sample.exceedance_probs, prepend=0)
+
+
+def _correction(record: RecordedTotal, drawn: np.ndarray, masses: np.ndarray) -> Correction:
+    """For weighted rows, from ``of_rows``."""
+    recorded = record.totals[~np.isnan(record.totals)]
+    neg_log_probs = np.linspace(-np.log(_COMMONEST), np.log(max(len(recorded), _FEWEST_VALUES)), 20)
+    prior = (_MISFIT * np.log(record.count) ** 2 * (neg_log_probs - neg_log_probs[0])) ** 2
+    if len(np.unique(recorded)) < _FEWEST_VALUES:
+        return Correction(neg_log_probs, 0 * neg_log_probs, np.sqrt(prior))
+    order, own = np.argsort(-drawn, kind="stable"), fit_series(recorded, record.level, record.year)
+    levels = np.interp(np.exp(-neg_log_probs), np.cumsum(masses[order]), drawn[order])
+    exceedance_probs = [
+        own.at(np.array([score])).survival(np.zeros(len(levels), np.intp), levels)
+        for score in (2, 0, -2)
+    ]
+    low, middle, high = -np.log(np.clip(exceedance_probs, 1e-300, 1))
+    # The model's side of the record's uncertainty decides: a short tail has no bound on the
+    # other.
+    variance = (np.where(middle > neg_log_probs, middle - low, high - middle) / 2) ** 2
+    trust = prior / (prior + variance + 1e-3)
+    return Correction(neg_log_probs, trust * (middle - neg_log_probs), np.sqrt(prior * (1 - trust)))

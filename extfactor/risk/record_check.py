@@ -1,0 +1,179 @@
+"""Hold an answer against the record: a quasi-Poisson test of the rows that have its event.
+
+If too few separate events are counted or expected, the nearest commoner event with enough of them
+is tested too. The model was fitted to this record, so a right one fails less often than _LEVEL.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import gammainc, gammaincc
+
+from extfactor.errors import DISAGREES, warn
+from extfactor.margins.table import Margins
+from extfactor.risk.extremal_index import separate_events
+from extfactor.risk.observed import Observed
+from extfactor.tail.events import BARRED, Copula, Event
+
+_LEVEL = 0.01  # of the whole test: two events, and two directions
+_ENOUGH = 10  # separate events, which tell a factor of about 2.5
+_LEAST_FACTOR = 1.25  # a smaller miss is beside the point, however many events show it
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """``closest`` has rows of the n, in the order in which they get the event as it grows commoner.
+
+    ``own`` has the event's counted and expected rows, if the record can tell them. ``commoner``
+    gives the same for the event that so many of the closest rows have.
+    """
+
+    subject: str
+    closest: np.ndarray
+    n: int
+    year: float | None
+    own: tuple[int, float] | None
+    commoner: Callable[[int], tuple[int, float]]
+
+    def disagreement(self, tests: int = 1) -> str:
+        """Empty if there is none. ``tests`` such comparisons make up the answer."""
+        if self.own:
+            if text := self._verdict(*self.own, self.subject, tests):
+                return text
+            if max(self.own) / self._run(max(self.own)) >= _ENOUGH:
+                return ""
+        count = _ENOUGH
+        while count < len(self.closest) and count / self._run(count) < _ENOUGH:
+            count += count // 2
+        subject = f"an event like {self.subject}, but common enough to count,"
+        return self._verdict(*self.commoner(count), subject, tests)
+
+    def _run(self, count: float) -> float:
+        """The mean size of a cluster among so many of the closest rows."""
+        rows = np.sort(self.closest[: max(round(count), 1)])
+        if not len(rows):
+            return 1.0
+        return max(len(rows) / separate_events(rows, self.n, self.year or self.n), 1)
+
+    def _verdict(self, counted: int, expected: float, subject: str, tests: int) -> str:
+        # Clusters of geometric size multiply a count's variance by 2 run - 1.
+        run = self._run(max(counted, expected))
+        if not is_beyond_chance(counted, expected, 2 * run - 1, 2 * tests):
+            return ""
+        side = "commoner" if counted > expected else "rarer"
+        events = max(round(counted / run), 1)
+        spells = f", in about {events:,} separate events" if 1 < events < counted else ""
+        shown = f"{expected:,.0f}" if expected >= 10 else f"{expected:.2g}"
+        return (
+            f"{DISAGREES}: it has {subject} in {counted:,} {'row' if counted == 1 else 'rows'}"
+            f"{spells}, and the model expects {shown}. So the event is likely {side} than this "
+            "answer says."
+        )
+
+
+def is_beyond_chance(counted: float, expected: float, dispersion: float, tests: int) -> bool:
+    """For a count whose variance is ``dispersion`` times its mean, as one of so many."""
+    if expected / _LEAST_FACTOR <= counted <= expected * _LEAST_FACTOR:
+        return False
+    events, mean = counted / dispersion, expected / dispersion
+    p_value = gammainc(events, mean) if events > mean else gammaincc(events + 1, mean)
+    return bool(p_value < _LEVEL / 2 / tests)
+
+
+def first_disagreement(comparisons: Iterable[Comparison | None]) -> str:
+    """Of those that make up one answer. It is raised as a warning too."""
+    made = [item for item in comparisons if item]
+    texts = list(dict.fromkeys(filter(None, (item.disagreement(len(made)) for item in made))))
+    if not texts:
+        return ""
+    others = f" It fails {len(texts) - 1:,} more of this answer's {len(made):,} checks."
+    warn(text := texts[0] + others * bool(texts[1:]))
+    return text
+
+
+@dataclass(frozen=True, eq=False)
+class JointEvents:
+    """Comparisons for events of exceedances."""
+
+    observed: Observed
+    copula: Copula
+    margins: Margins
+    year: float | None
+
+    def compare(
+        self,
+        event: Event,
+        subject: str,
+        in_units: np.ndarray | bool = True,
+        probability: float | None = None,
+    ) -> Comparison | None:
+        """Variables not ``in_units`` are counted by rank. None if no row has them all."""
+        observed, seen = self.observed, self.observed.seen_together(event.rows)
+        if not (watched := int(seen.sum())) or not event.exceedance_probs.any():
+            return None
+        sizes, kept = np.array([observed.reach(j) for j in event.rows]).T
+        probs = np.minimum(event.exceedance_probs, kept / sizes)
+        is_barred = event.roles == BARRED
+
+        def tally(probs: np.ndarray, known: float | None = None) -> tuple[np.ndarray, float]:
+            ranks = np.minimum(np.rint(probs * sizes), kept)
+            if np.any(in_units):
+                levels = self.margins.levels_at(probs[None].clip(1e-300), event.rows)[0]
+                above = [
+                    (observed.values[j] > at).sum()
+                    for j, at in zip(event.rows, levels, strict=True)
+                ]
+                ranks = np.where(in_units, np.minimum(above, kept), ranks)
+            at = replace(event, exceedance_probs=probs)
+            rows = observed.rows_with(at, ranks.astype(np.intp)) & seen
+            return rows, watched * (self.copula.probability(at) if known is None else known)
+
+        closest, multiples = observed.closest_rows(
+            replace(event, exceedance_probs=probs.clip(1e-300) * sizes).select(
+                ~is_barred, event.at_least
+            )
+        )
+        possible = seen
+        if is_barred.any():
+            barred = event.select(is_barred, 0)
+            ranks = np.rint(probs * sizes).astype(np.intp)[is_barred]
+            possible = seen & observed.rows_with(barred, ranks)
+        multiples = multiples[possible[closest]]
+        closest = closest[possible[closest]]
+
+        def commoner(count: int) -> tuple[int, float]:
+            multiple = max(multiples[count - 1], 1) if count <= len(closest) else np.inf
+            grown = np.minimum(probs.clip(1e-300) * multiple, kept / sizes)
+            rows, expected = tally(np.where(is_barred, probs, grown))
+            return int(rows.sum()), expected
+
+        own = None
+        if (probs == event.exceedance_probs).all() and (in_units | (probs * sizes >= 1)).all():
+            rows, expected = tally(probs, probability)
+            own = int(rows.sum()), expected
+        places = (seen.cumsum() - 1)[closest]
+        return Comparison(subject, places, watched, self.year, own, commoner)
+
+
+def compare_series(
+    series: np.ndarray,
+    survival: Callable[[float], float],
+    level: float,
+    subject: str,
+    year: float | None,
+) -> Comparison | None:
+    """For a quantity that has a value in each row, and that the model's ``survival`` is of."""
+    if not len(closest := np.argsort(-series, kind="stable")[: len(series) // 4]):
+        return None
+
+    def tally(level: float) -> tuple[int, float]:
+        return int((series > level).sum()), len(series) * survival(level)
+
+    def commoner(count: int) -> tuple[int, float]:
+        # Halfway to the next value, as many may tie.
+        lowest = series[closest[min(count, len(closest)) - 1]]
+        below = series[series < lowest]
+        return tally(min((lowest + below.max()) / 2 if len(below) else lowest, level))
+
+    return Comparison(subject, closest, len(series), year, tally(level), commoner)
