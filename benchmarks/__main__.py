@@ -49,6 +49,7 @@ BENCHMARKS: dict[str, Callable[[], Rows]] = {
     "years": years.years,
     "units": years.units,
     "known_years": years.known_years,
+    "two_storms": years.two_storms,
     "known_levels": levels.known_levels,
     "known_curves": levels.known_curves,
     "held_out_curves": levels.held_out_curves,

@@ -3,12 +3,13 @@
 import warnings
 from collections.abc import Iterator
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import xlogy
-from support.series import SERIES, true_level
+from scipy.special import rel_entr, xlogy
+from support.series import SERIES, TWO_STORMS, true_level
 
 import extfactor as ef
 from benchmarks import records
@@ -16,7 +17,7 @@ from benchmarks.cases import deviance
 from benchmarks.measure import Rows, has_real_data
 from benchmarks.rare import in_processes, with_mean
 
-_SAMPLES, _YEARS = 30, 30
+_SAMPLES, _YEARS, _STORM_SAMPLES = 30, 30, 100
 
 
 def years() -> Rows:
@@ -37,6 +38,32 @@ def units() -> Rows:
 def known_years() -> Rows:
     """The return period that 30 years of rows give to a 10-year event."""
     return iter(in_processes(_score_series, SERIES))
+
+
+def two_storms() -> Rows:
+    """The period that a short or a long record gives to the 10-year event, among two populations.
+
+    The log score is the expected one of a year, less that of the true chance.
+    """
+    found = in_processes(_score_storms, list(product(TWO_STORMS, (7, 30))))
+    yield from found
+    yield {"Rows": "Mean"} | pd.DataFrame(found).mean(numeric_only=True).to_dict() | {"Years": ""}
+
+
+def _score_storms(case: tuple[str, int]) -> dict[str, Any]:
+    (name, length), rng = case, np.random.default_rng(7)
+    series, truth = TWO_STORMS[name], -np.expm1(-0.1)
+    level = true_level(series, 1, years=2000)
+    fits = (ef.fit(series.table(length, rng)[0], progress=False) for _ in range(_STORM_SAMPLES))
+    chances = np.array([fit.probability(levels={0: level}).annual_probability for fit in fits])
+    scores = rel_entr(truth, chances.clip(1e-4)) + rel_entr(1 - truth, 1 - chances)
+    return {
+        "Rows": name,
+        "Years": length,
+        "Median period": np.median(-1 / np.log1p(-chances)),
+        "Over 100 years": np.mean(chances < -np.expm1(-0.01)),
+        "Log score": scores.mean(),
+    }
 
 
 def score_years(name: str) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from extfactor.margins.borrowing import Lenders
 from extfactor.margins.evidence import MOST_SHARE, Evidence, History
 from extfactor.margins.likelihood import Tail
 from extfactor.margins.posterior import Posterior, averaged, tails_of
+from extfactor.margins.second_population import with_second_population
 from extfactor.margins.sharing import log_prior, smoothed_posteriors
 from extfactor.margins.single import Margin
 from extfactor.tail.columns import evenly, map_columns
@@ -39,7 +40,12 @@ def fit_margins(
     fitter = _Fitter(sample, indices_of)
     whole = _Fitter(sample.whole_time, indices_of) if sample.whole_time else None
     # Work that all columns share is done before they are spread over threads.
-    _ = fitter.priors, whole and whole.priors, sample.has_gaps and fitter.lenders
+    _ = (
+        fitter.extremal_index_of,
+        fitter.priors,
+        whole and whole.priors,
+        sample.has_gaps and fitter.lenders,
+    )
 
     def fitted(j: int, column: np.ndarray) -> tuple[Margin, float]:
         margin, left = fitter.margin(j, column, with_bands, is_whole=True), 1.0
@@ -113,10 +119,18 @@ class _Fitter:
         bins, tails, evidence = known or self._measured(j, column, is_whole)
         own, usual = self.priors
         margin = averaged(bins, tails, evidence, own.get(j, usual), with_bands)
-        if not self.records["is_sparse"][j]:
+        if self.records["is_sparse"][j]:
+            share = bins.n / np.count_nonzero(~np.isnan(column))
+            margin = margin.among_rows(share, bins.n if evidence.of_maxima else None)
+        if not (is_whole and self.extremal_index_of) or evidence.history or np.isfinite(bins.cap):
             return margin
-        share = bins.n / np.count_nonzero(~np.isnan(column))
-        return margin.among_rows(share, bins.n if evidence.of_maxima else None)
+        runs, year = self.extremal_index_of(j), self.sample.rows_in_year or 1
+        log_rates = runs.log_events_per_row(margin.neg_log_probs) + np.log(year)
+        counts = np.bincount(self._blocks, ~np.isnan(column))
+        maxima = np.fmax.reduceat(column[self.order], self._block_starts)[counts > 0]
+        return with_second_population(
+            margin, log_rates, maxima, counts[counts > 0] / runs.share / year
+        )
 
     def months_of(self, column: np.ndarray) -> np.ndarray:
         """Whether it is watched in each."""
@@ -171,6 +185,11 @@ class _Fitter:
     @cached_property
     def _blocks(self) -> np.ndarray:
         return stretches(self.order.argsort(), self.sample.rows_in_year)
+
+    @cached_property
+    def _block_starts(self) -> np.ndarray:
+        """In time order."""
+        return np.flatnonzero(np.diff(self._blocks[self.order], prepend=-1))
 
     @cached_property
     def _known(self) -> dict[int, tuple[Bins, list[Tail], Evidence]]:

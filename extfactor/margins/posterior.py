@@ -157,8 +157,8 @@ def averaged(
     margin = Margin(levels, neg_log_probs, None, *means, bins.cap, bins.inflation, bins.largest)
     if not with_bands:
         return margin
-    # Bands take a run as worth no more than it is for a count.
-    wider = posterior(bins.run / bins.inflation)
+    # For bands, a run's worth lies midway between that for the tail's form and that for a count.
+    wider = posterior(np.sqrt(bins.run / bins.inflation))
     picks = np.unravel_index(np.searchsorted(np.cumsum(wider), _STEPS), wider.shape)
     drawn = log_probs(excesses.T[:, picks[0]], GPD_SHAPES[picks[1]], scales[picks])
     drawn = evidence.log_probs(drawn, counts[picks[0]] / bins.n)

@@ -57,6 +57,12 @@ class ExtremalIndex:
         """For an event with this probability in a row."""
         return self.share * self._among_own_rows(exceedance_prob)
 
+    def log_events_per_row(self, neg_log_probs: np.ndarray) -> np.ndarray:
+        """Of separate events, for probabilities that fall. Nor may their rates rise."""
+        knots = np.geomspace(1, 30, 8)
+        log_shares = np.log([self.at(prob) for prob in np.exp(-knots)])
+        return np.minimum.accumulate(np.interp(neg_log_probs, knots, log_shares) - neg_log_probs)
+
     def _among_own_rows(self, exceedance_prob: float) -> float:
         """No event lasts longer than a year."""
         if not len(self.rows) or not exceedance_prob:

@@ -50,6 +50,27 @@ SERIES = {
 }
 
 
+def with_cyclones(rate, scale, rows_a_day=1):
+    """Ordinary waves of about 4.5 m once a year, and ``rate`` cyclones that last a day or so."""
+
+    def draw(n, rng):
+        waves = np.exp(0.5 * autoregressive(n, 0.6 ** (1 / rows_a_day**0.8), rng)[:, 0])
+        for row in rng.integers(n, size=rng.poisson(rate * n / 365.25 / rows_a_day)):
+            near = np.arange(max(row - 2 * rows_a_day, 0), min(row + 2 * rows_a_day, n))
+            height = (3 + rng.exponential(scale)) * np.exp(-2 * abs(near - row) / rows_a_day)
+            waves[near] = np.maximum(waves[near], height)
+        return waves[:, None]
+
+    return Series(draw, rows_a_day)
+
+
+TWO_STORMS = {
+    "Daily, 1 cyclone a year": with_cyclones(1, 2),
+    "Daily, 0.3 a year": with_cyclones(0.3, 4),
+    "Hourly, 0.5 a year": with_cyclones(0.5, 3, 24),
+}
+
+
 def true_level(series, size, period=10, years=6000):
     """What the first ``size`` columns pass together in 1 - exp(-1 / period) of the years."""
     rng, starts = np.random.default_rng(6), (np.arange(200) * series.year).astype(int)

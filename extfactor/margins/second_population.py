@@ -1,0 +1,70 @@
+"""A rarer and heavier kind of event, such as cyclones among ordinary storms.
+
+As in the two-component extreme value law (Rossi, Fiorentino and Versace, 1984), its yearly rate is
+added to that of the ordinary events. It has an exponential tail from their 1-year level on. Its
+rate and scale are averaged over their posterior, given each year's largest value. So a long record
+that shows no such event rules it out, and a short one cannot.
+"""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+from scipy.special import ndtr, softmax
+
+from extfactor.margins.posterior import SCORES
+from extfactor.margins.single import Margin, rising
+
+# Events a year, and scales as multiples of the ordinary events' one. The first kind is none at all,
+# and has half of the prior. The benchmarks two_storms, years and known_levels set these.
+_RATES, _SCALES = np.array([(0, 1), *product((0.3, 1), (4, 8))]).T
+_LOG_PRIOR = np.log([4, 1, 1, 1, 1])
+
+
+def with_second_population(
+    margin: Margin, log_rates: np.ndarray, maxima: np.ndarray, watched: np.ndarray
+) -> Margin:
+    """``log_rates`` are the yearly ones of separate events past each of the margin's levels.
+
+    ``maxima`` are those of stretches of time, each of which was ``watched`` for so many years.
+    """
+    if log_rates[1] < 0:
+        return margin
+
+    def neg_log_probs_at(wanted: np.ndarray) -> np.ndarray:
+        return np.interp(-wanted, -log_rates, margin.neg_log_probs)
+
+    start, next_fold = margin.level_of(neg_log_probs_at(np.array([0.0, -1.0])))
+    if not next_fold > start:
+        return margin
+
+    def added(levels: np.ndarray) -> np.ndarray:
+        """The second population's rate, by kind and level."""
+        excesses = np.maximum(levels - start, 0) / (next_fold - start)
+        return _RATES[:, None] * np.exp(-excesses / _SCALES[:, None])
+
+    def short_of(levels: np.ndarray) -> np.ndarray:
+        ordinary = np.interp(margin.neg_log_prob_of(levels), margin.neg_log_probs, log_rates)
+        return np.exp(-watched * (np.exp(ordinary) + added(levels)))
+
+    # Under the 1-year level the kinds differ by a constant, and above it each value is an interval.
+    reach, is_high = (next_fold - start) / 4, maxima > start
+    lows = short_of(np.maximum(maxima - reach, start)) * is_high
+    likelihoods = short_of(np.where(is_high, maxima + reach, start)) - lows
+    posterior = softmax(_LOG_PRIOR + np.log(likelihoods.clip(1e-300)).sum(axis=1))
+    by_kind = added(margin.levels)
+
+    def raised(neg_log_probs: np.ndarray, extra: np.ndarray) -> np.ndarray:
+        ordinary = np.interp(neg_log_probs, margin.neg_log_probs, log_rates)
+        moved = neg_log_probs_at(np.logaddexp(ordinary, np.log(extra.clip(1e-300))))
+        return rising(np.minimum(moved, neg_log_probs))
+
+    bands = margin.bands
+    if bands is not None:
+        order = by_kind.argsort(axis=0)
+        places = (posterior[order].cumsum(axis=0)[None] < ndtr(SCORES)[:, None, None]).sum(axis=1)
+        quantiles = np.take_along_axis(np.sort(by_kind, axis=0), places.clip(max=len(order) - 1), 0)
+        bands = raised(bands, quantiles)
+    return replace(
+        margin, neg_log_probs=raised(margin.neg_log_probs, posterior @ by_kind), bands=bands
+    )
