@@ -19,6 +19,7 @@ _KNOTS = np.r_[
 ]
 _LEAST_SLOPE = 1e-3  # of a point, which keeps the margins continuous
 _TOLERANCE, _MOST_STEPS = 1e-7, 8  # of the search for a level, in the log of its probability
+_INSIDE = 1 - 1e-6  # of its probability, where a given value stays, whatever the table says
 _FAR = 1e4  # a score that no probability reaches, where the table ends
 
 
@@ -99,7 +100,7 @@ class Rays:
         levels = list(map(self._exact_level, rows, exceedance_probs))
         stretch = self._stretch(*self._crossings(rows, levels))
         drawn = self._probs(self._scores(*stretch, n, rng))
-        drawn[:, rows] = np.minimum(drawn[:, rows], exceedance_probs)
+        drawn[:, rows] = np.minimum(drawn[:, rows], exceedance_probs * _INSIDE)
         return drawn
 
     def draw_given_each(
@@ -113,7 +114,7 @@ class Rays:
                 stretch = self._past(j, self._tabled_level(j, prob))
                 scores[:, at] = self._scores(*stretch, len(at), rng)
         drawn, cells = self._probs(scores), (np.arange(len(rows)), rows)
-        drawn[cells] = np.minimum(drawn[cells], exceedance_probs)
+        drawn[cells] = np.minimum(drawn[cells], exceedance_probs * _INSIDE)
         return drawn
 
     def _tabled_level(self, j: int, exceedance_prob: float) -> float:

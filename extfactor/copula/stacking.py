@@ -21,7 +21,7 @@ _MOST_CELLS = 120_000  # of the rows that are kept: this bounds the size of the 
 _FOLDS, _STRETCHES = 4, 20
 _RARER = 4  # than the threshold: the rows that are scored. From 2 to 10, the scores move by 2%
 _LEADERS, _SETS, _DRAWS = 12, 8, 6000  # set by cost
-_LOW_CUTS = (0.5, 0.8)  # of the bands in which a partner is ordinary or low
+_CUTS = 4  # between the bands on either side of the median: a partner may be low
 _LEAST_SHARE = 0.05  # a lighter part is not worth its cost
 
 
@@ -66,7 +66,8 @@ def _best_share(
     block: Block, conditional: Conditional, folds: np.ndarray, rng: np.random.Generator
 ) -> float:
     d, level = len(conditional.ranks), conditional.threshold / _RARER
-    cuts, leaders = np.r_[np.geomspace(level, 0.25, 4), _LOW_CUTS], rng.permutation(d)[:_LEADERS]
+    high = np.geomspace(level, 0.25, _CUTS)
+    cuts, leaders = np.r_[high, 1 - high[::-1]], rng.permutation(d)[:_LEADERS]
     partners = [
         np.array([rng.permutation(np.delete(np.arange(d), j)) for _ in range(_SETS)]).T
         for j in leaders
@@ -100,7 +101,7 @@ def _band_counts(
     bands: np.ndarray, partners: np.ndarray, weights: np.ndarray | None = None
 ) -> np.ndarray:
     """By kind of set, and band. ``partners`` has a column for each order in which they join."""
-    count, members = 5 + len(_LOW_CUTS), bands.T.astype(np.int8)[partners[: SET_SIZES[-1] - 1]]
+    count, members = 2 * _CUTS + 1, bands.T.astype(np.int8)[partners[: SET_SIZES[-1] - 1]]
     sizes = np.minimum(np.subtract(SET_SIZES, 2), len(members) - 1)
     ends = np.vstack([end.accumulate(members)[sizes] for end in (np.minimum, np.maximum)])
     kinds = np.arange(len(ends) * _SETS).reshape(-1, _SETS, 1)

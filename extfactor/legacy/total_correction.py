@@ -5,12 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from extfactor.margins.estimate import fit_series
+from extfactor.errors import warn
+from extfactor.margins.bins import bin_column
+from extfactor.margins.evidence import Evidence
+from extfactor.margins.posterior import Posterior, averaged, tails_of
+from extfactor.margins.sharing import log_prior
 from extfactor.risk.recorded_total import RecordedTotal
 from extfactor.risk.totals import WeightedTotals
+from extfactor.tail.runs import stretches
+from extfactor.threads import one_thread
 
 _MISFIT = 0.012  # in log p, for each unit of -log p and of log(variables) squared
 _COMMONEST = 0.1  # the probability at which the model is taken as right
+_RARE = 0.01  # the totals whose rows the record must know
 _FEWEST_VALUES = 50  # distinct ones, for the record to have a say
 
 
@@ -41,6 +48,15 @@ class Correction:
 
 def correct_total(record: RecordedTotal, samples: list[WeightedTotals]) -> None:
     """The fit's own sample comes first, and then those of its resamples."""
+    first = samples[0]
+    largest = first.masses * (first.exceedance_probs < _RARE)
+    order = np.argsort(-first.cut, kind="stable")
+    if largest[order][first.masses[order].cumsum() < _RARE].sum() < largest.sum() / 2:
+        warn(
+            "This total is large where its variables are not extreme together. A fit of release "
+            "0.3 neither models nor keeps such rows, so the answer may be far off. Fit the table "
+            "again."
+        )
     correction = _correction(record, samples[0].cut, samples[0].masses)
     scores = [0, *ndtri(np.arange(1, len(samples)) / len(samples))]
     for sample, score in zip(samples, scores, strict=True):
@@ -55,7 +71,7 @@ def _correction(record: RecordedTotal, drawn: np.ndarray, masses: np.ndarray) ->
     prior = (_MISFIT * np.log(record.count) ** 2 * (neg_log_probs - neg_log_probs[0])) ** 2
     if len(np.unique(recorded)) < _FEWEST_VALUES:
         return Correction(neg_log_probs, 0 * neg_log_probs, np.sqrt(prior))
-    order, own = np.argsort(-drawn, kind="stable"), fit_series(recorded, record.level, record.year)
+    order, own = np.argsort(-drawn, kind="stable"), _fit_series(recorded, record.level, record.year)
     levels = np.interp(np.exp(-neg_log_probs), np.cumsum(masses[order]), drawn[order])
     exceedance_probs = [
         own.at(np.array([score])).survival(np.zeros(len(levels), np.intp), levels)
@@ -67,3 +83,12 @@ def _correction(record: RecordedTotal, drawn: np.ndarray, masses: np.ndarray) ->
     variance = (np.where(middle > neg_log_probs, middle - low, high - middle) / 2) ** 2
     trust = prior / (prior + variance + 1e-3)
     return Correction(neg_log_probs, trust * (middle - neg_log_probs), np.sqrt(prior * (1 - trust)))
+
+
+@one_thread()
+def _fit_series(values: np.ndarray, exceedance_prob: float, year: float | None) -> Posterior:
+    """One variable in time order, with ``year`` rows in a year."""
+    evidence, vague = Evidence(exceedance_prob), [log_prior(np.zeros(1), 1.0)] * 3
+    bins = bin_column(values, exceedance_prob, stretches(np.arange(len(values)), year))
+    margin = averaged(bins, tails_of(bins, evidence), evidence, vague, True, tempering=1)
+    return Posterior.of([margin], [1.0])

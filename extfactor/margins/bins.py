@@ -57,7 +57,9 @@ def bin_column(column: np.ndarray, exceedance_prob: float, blocks: np.ndarray) -
     values = ordered[above - 1]
     capped = above[0] * (above[0] > 2 and is_cap(column == values[0], np.diff(above, prepend=0)))
     top = capped + _RANKS[: _RANKS.searchsorted(n / 8)]
-    ranks = np.concatenate([[1], top, _BODY_SHARES[4:] * n])
+    # The far end matters where a variable is low while another is extreme.
+    bottom = n - _RANKS[: _RANKS.searchsorted(n / 40) : 2]
+    ranks = np.concatenate([[1], top, _BODY_SHARES[4:] * n, bottom])
     kept = np.unique(np.minimum(above.searchsorted(np.ceil(ranks).astype(int)), len(values) - 2))
     # A value stands for all that round to it, but a pile at the bottom, as of dry days, is exact.
     first = np.inf if capped else values[0] + (values[0] - values[1]) / 2

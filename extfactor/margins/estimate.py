@@ -61,15 +61,6 @@ def fit_margins(
     return Posterior.of(margins, left)
 
 
-@one_thread()
-def fit_series(values: np.ndarray, exceedance_prob: float, year: float | None) -> Posterior:
-    """One variable in time order, with ``year`` rows in a year."""
-    evidence = Evidence(exceedance_prob)
-    bins = bin_column(values, exceedance_prob, stretches(np.arange(len(values)), year))
-    vague = [log_prior(np.zeros(1), 1.0)] * 3
-    return Posterior.of([averaged(bins, tails_of(bins, evidence), evidence, vague, True)], [1.0])
-
-
 def _as_part(margin: Margin, fitter: "_Fitter", whole: "_Fitter", j: int) -> Margin:
     """The part's probability is that of all the time, shared out between it and the rest.
 

@@ -120,9 +120,18 @@ def tails_of(bins: Bins, evidence: Evidence) -> list[Tail]:
 
 
 def averaged(
-    bins: Bins, tails: list[Tail], evidence: Evidence, priors: Any, with_bands: bool
+    bins: Bins,
+    tails: list[Tail],
+    evidence: Evidence,
+    priors: Any,
+    with_bands: bool,
+    tempering: float = 0.5,
 ) -> Margin:
-    """``priors`` has that of the shape for each tail."""
+    """``priors`` has that of the shape for each tail.
+
+    For the bands, a run is worth what it is for the tail's form at a ``tempering`` of 0, and only
+    what it is for a count at 1.
+    """
     log_predictives = np.array(list(map(Tail.log_predictive_likelihood, tails, priors)))
     shares = np.exp(log_predictives - log_sum(log_predictives))
     scales = np.array([tail.scales for tail in tails])
@@ -157,8 +166,7 @@ def averaged(
     margin = Margin(levels, neg_log_probs, None, *means, bins.cap, bins.inflation, bins.largest)
     if not with_bands:
         return margin
-    # For bands, a run's worth lies midway between that for the tail's form and that for a count.
-    wider = posterior(np.sqrt(bins.run / bins.inflation))
+    wider = posterior((bins.run / bins.inflation) ** tempering)
     picks = np.unravel_index(np.searchsorted(np.cumsum(wider), _STEPS), wider.shape)
     drawn = log_probs(excesses.T[:, picks[0]], GPD_SHAPES[picks[1]], scales[picks])
     drawn = evidence.log_probs(drawn, counts[picks[0]] / bins.n)

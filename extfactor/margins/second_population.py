@@ -2,12 +2,11 @@
 
 As in the two-component extreme value law (Rossi, Fiorentino and Versace, 1984), its yearly rate is
 added to that of the ordinary events. It has an exponential tail from their 1-year level on. Its
-rate and scale are averaged over their posterior, given each year's largest value. So a long record
+rate is averaged over its posterior, given each year's largest value. So a long record
 that shows no such event rules it out, and a short one cannot.
 """
 
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 from scipy.special import ndtr, softmax
@@ -15,10 +14,9 @@ from scipy.special import ndtr, softmax
 from extfactor.margins.posterior import SCORES
 from extfactor.margins.single import Margin, rising
 
-# Events a year, and scales as multiples of the ordinary events' one. The first kind is none at all,
-# and has half of the prior. The benchmarks two_storms, years and known_levels set these.
-_RATES, _SCALES = np.array([(0, 1), *product((0.3, 1), (4, 8))]).T
-_LOG_PRIOR = np.log([4, 1, 1, 1, 1])
+# The benchmarks two_storms, years and known_levels set these.
+_RATES, _PRIOR = np.array([0, 0.3, 1]), (0.5, 0.25, 0.25)  # events a year
+_SCALE = 4  # as a multiple of the ordinary events' scale
 
 
 def with_second_population(
@@ -39,20 +37,20 @@ def with_second_population(
         return margin
 
     def added(levels: np.ndarray) -> np.ndarray:
-        """The second population's rate, by kind and level."""
+        """The second population's rate, for each of ``_RATES`` and each level."""
         excesses = np.maximum(levels - start, 0) / (next_fold - start)
-        return _RATES[:, None] * np.exp(-excesses / _SCALES[:, None])
+        return _RATES[:, None] * np.exp(-excesses / _SCALE)
 
     def short_of(levels: np.ndarray) -> np.ndarray:
         ordinary = np.interp(margin.neg_log_prob_of(levels), margin.neg_log_probs, log_rates)
         return np.exp(-watched * (np.exp(ordinary) + added(levels)))
 
-    # Under the 1-year level the kinds differ by a constant, and above it each value is an interval.
+    # Under the 1-year level the rates differ by a constant, and above it each value is an interval.
     reach, is_high = (next_fold - start) / 4, maxima > start
     lows = short_of(np.maximum(maxima - reach, start)) * is_high
     likelihoods = short_of(np.where(is_high, maxima + reach, start)) - lows
-    posterior = softmax(_LOG_PRIOR + np.log(likelihoods.clip(1e-300)).sum(axis=1))
-    by_kind = added(margin.levels)
+    posterior = softmax(np.log(_PRIOR) + np.log(likelihoods.clip(1e-300)).sum(axis=1))
+    by_rate = added(margin.levels)
 
     def raised(neg_log_probs: np.ndarray, extra: np.ndarray) -> np.ndarray:
         ordinary = np.interp(neg_log_probs, margin.neg_log_probs, log_rates)
@@ -61,10 +59,8 @@ def with_second_population(
 
     bands = margin.bands
     if bands is not None:
-        order = by_kind.argsort(axis=0)
-        places = (posterior[order].cumsum(axis=0)[None] < ndtr(SCORES)[:, None, None]).sum(axis=1)
-        quantiles = np.take_along_axis(np.sort(by_kind, axis=0), places.clip(max=len(order) - 1), 0)
-        bands = raised(bands, quantiles)
+        places = posterior.cumsum()[:-1].searchsorted(ndtr(SCORES))
+        bands = raised(bands, by_rate[places])
     return replace(
-        margin, neg_log_probs=raised(margin.neg_log_probs, posterior @ by_kind), bands=bands
+        margin, neg_log_probs=raised(margin.neg_log_probs, posterior @ by_rate), bands=bands
     )

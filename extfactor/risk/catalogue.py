@@ -23,7 +23,7 @@ from extfactor.threads import in_threads, one_thread
 DAY = "day_of_year"
 _MOST_YEARS = 10_000_000
 _CELLS_PER_DRAW, _DRAWS_PER_PIECE = 1_500_000, 16
-_CHECKED_PAIRS, _RARER = 6, 10  # in the check, a leader is so much rarer than its partner
+_CHECKED_PAIRS = 6
 _FEWEST_SEASONAL = 30  # top rows of a variable, from which an event takes its season
 
 
@@ -153,11 +153,12 @@ class Catalogue:
 
 
 def _comparisons_of_partners(fit: RiskModel, threshold: float) -> Iterator[Comparison | None]:
-    """Of some ordered pairs: the first far past the threshold, with the second and without it."""
-    d, probs = len(fit.names), min(threshold, 0.1) / np.array([_RARER, 1])
+    """Of some ordered pairs: the first far past the threshold, and the second high or not."""
+    d, probs = len(fit.names), np.array([threshold / 10, 0.1])
     for place in evenly(d * (d - 1), _CHECKED_PAIRS):
         leader, step = divmod(place, d - 1)
         pair = np.array([leader, (leader + 1 + step) % d])
-        for role, word in ((REQUIRED, "with"), (BARRED, "without")):
-            subject = f'an extreme of "{fit.names[pair[0]]}" {word} one of "{fit.names[pair[1]]}"'
+        for role, word in ((REQUIRED, "in"), (BARRED, "short of")):
+            first, second = fit.names[pair]
+            subject = f'an extreme of "{first}" with "{second}" {word} its top tenth'
             yield fit.compare(Event(pair, probs, np.array([REQUIRED, role]), 0), subject, False)

@@ -205,6 +205,7 @@ class RiskModel:
             extremal_index,
             recorded,
             self.correct_total,
+            self.records is not None,
         )
 
     def as_risk(

@@ -63,12 +63,13 @@ class Comparison:
             return ""
         side = "commoner" if counted > expected else "rarer"
         events = max(round(counted / run), 1)
-        spells = f", in about {events:,} separate events" if 1 < events < counted else ""
+        times = {0: "in no row", 1: "once"}.get(counted, f"{counted:,} times")
+        if events < counted:
+            times = f"in {counted:,} rows, or about {events:,} separate event{'s' * (events > 1)}"
         shown = f"{expected:,.0f}" if expected >= 10 else f"{expected:.2g}"
         return (
-            f"{DISAGREES}: it has {subject} in {counted:,} {'row' if counted == 1 else 'rows'}"
-            f"{spells}, and the model expects {shown}. So the event is likely {side} than this "
-            "answer says."
+            f"{DISAGREES}: it has {subject} {times}, where the model expects {shown}"
+            f"{' rows' * (events < counted)}. So the event is likely {side} than this answer says."
         )
 
 

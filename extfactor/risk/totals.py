@@ -27,7 +27,7 @@ _STRATUM_SHARES = np.r_[3, [2] * 6, [0.6] * 8] / 19.8
 # The floor acts only past 2,000 variables, so fits of release 0.2 keep their draws.
 _ROWS, _FEWEST_ROWS, _MOST_CELLS = 160_000, 4000, 8_000_000
 _FEWER_IN_RESAMPLES = 25
-_IN_REACH, _MORE_FREE = 1e-4, 3  # a probability that the rows must reach, or more are drawn
+_IN_REACH, _MORE_FREE = (1e-3, 3e-4, 1e-4), 3  # probabilities to reach, or more rows are drawn
 _FEWEST_EFFECTIVE, _FEWEST_DRAWS = 15, 5
 Pieces = Iterator[tuple[np.ndarray, np.ndarray]]  # the parts of some rows, and their masses
 
@@ -138,6 +138,7 @@ class WeightedSum:
     extremal_index: ExtremalIndex
     recorded: RecordedTotal | None
     correct: Corrector | None
+    may_draw_more: bool
     confidence: float = 0.9
 
     def probability(self, level: float) -> Risk:
@@ -235,10 +236,11 @@ class WeightedSum:
                 f"{quoted(self.weights.names[unfit])} has too few distinct large values for a "
                 "Pareto tail. Leave it out of the total."
             )
-        shares = _STRATUM_SHARES
-        if not (first := self._sample(0, shares)).is_reliable(_IN_REACH) and not self.correct:
+        first = self._sample(0, shares := _STRATUM_SHARES)
+        if self.may_draw_more and not all(map(first.is_reliable, _IN_REACH)):
             # Such a total is large where no variable is, so only free draws find it.
-            first = self._sample(0, shares := shares + _MORE_FREE * (_STRATA == 1))
+            more = min(_MORE_FREE, _MOST_CELLS / _ROWS / len(margins.shape))
+            first = self._sample(0, shares := shares + more * (_STRATA == 1))
         usable = [
             i
             for i, (_, own) in enumerate(self.models)

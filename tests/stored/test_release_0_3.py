@@ -99,3 +99,14 @@ def test_a_quantile_from_the_other_tail_is_not_turned_in_silence(lower, quantile
     fit = replace(ef.Fit.load(FROZEN / "covariate" / "model.json"), lower_tail=lower)
     with pytest.warns(ef.ExtfactorWarning, match=f"no extreme.*{1 - quantile:g} is used"):
         fit.simulate_years(1, quantile=quantile)
+
+
+def test_a_wrong_answer_stays_and_is_marked():
+    answers, levels = read_json(FROZEN / "refuted" / "answers.json"), {"a": 3.4, "b": 3.4}
+    with pytest.warns(ef.ExtfactorWarning, match="The record disagrees.* 6 times"):
+        risk = ef.Fit.load(FROZEN / "refuted" / "window.json").probability(levels=levels)
+    assert risk.disagrees
+    assert risk.return_period_years == pytest.approx(answers["window"])
+    with pytest.warns(ef.ExtfactorWarning, match="neither models nor keeps such rows"):
+        level = ef.Fit.load(FROZEN / "refuted" / "opposed.json").total().level(years=10)
+    assert level == pytest.approx(answers["opposed"])
