@@ -76,4 +76,5 @@ def warn_of_failure(check: pd.DataFrame, links: str) -> None:
 
 
 def _dispersion(row: dict[Any, Any]) -> float:
-    return float(row["error"] ** 2 / row["counted"]) if row["counted"] else 1.0
+    """A row adds up to 1 to a count. One that has all the variables may not have come yet."""
+    return max(float(row["error"] ** 2 / row["counted"]), 1) if row["counted"] else 1.0

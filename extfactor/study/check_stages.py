@@ -40,7 +40,7 @@ def score_held_out(folder: StudyFolder, methods: dict[str, str] | None, **keys: 
                 check = check_of_copula(folder.sample())
         except InputError as error:
             warn(str(error))
-        warn_of_failure(check, folder.fit().kind_of_links)
+        warn_of_failure(check, folder.sample().settings.links)
         folder.write_table("rare_events", check)
         if folder.is_full():
             folder.write_table("held_out", scores.reset_index())

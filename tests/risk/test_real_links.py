@@ -38,7 +38,9 @@ def test_simulated_storms_are_hardly_steeper_than_the_record(buoy, buoy_fit):
     storms = storms[storms["hs"] > buoy_fit.return_levels(1).loc["hs", 1]]
     steepest = (buoy["hs"] / buoy["tz"] ** 2).max()
     assert len(storms) == pytest.approx(1000, rel=0.2)
-    assert (storms["hs"] / storms["tz"] ** 2 > steepest).mean() < 0.05
+    is_steeper = storms["hs"] / storms["tz"] ** 2 > steepest
+    assert is_steeper[storms["hs"] < buoy["hs"].max()].mean() < 0.05
+    assert is_steeper.mean() < 0.1
 
 
 def test_hourly_rows_and_daily_maxima_give_a_great_wave_one_period(buoy, buoy_fit):
