@@ -19,7 +19,8 @@ from scipy.special import softmax
 from extfactor.copula.rays import END, Rays, laplace_scores
 
 # The benchmarks partners, real_tables and known_families set these.
-_SPREADS = np.array([-0.1, -0.05, 0, 0.05, 0.1, 0.17, 0.25, 0.35, 0.5, 0.7])  # b, equally likely
+_SPREADS = np.array([-0.1, -0.05, 0, 0.05, 0.1, 0.17, 0.25, 0.35, 0.5, 0.7])  # of b
+_SPREAD_PRIOR = np.where(_SPREADS < 0, 0.02, 1)  # a spread that shrinks needs clear evidence
 _PERSISTING = 5  # the factor on a slope's odds where links persist: a fitted slope falls short of 1
 RAYS, FEWER_RAYS = 60_000, 6000  # of a fit, and of a resample or a fold; set by cost
 _CELLS_PER_RAY = 10  # wider blocks have fewer rays
@@ -105,7 +106,7 @@ def _slopes(rows: np.ndarray, excesses: np.ndarray, weights: np.ndarray) -> np.n
     rates = (precisions * centred) @ rows / variation
     left = precisions @ rows**2 - (precisions @ rows) ** 2 / totals - rates**2 * variation
     costs = weights.sum() / 2 * np.log(left.clip(1e-9)) + (np.log(scales) @ weights)[:, None]
-    posterior = softmax(-costs * len(weights) / weights.sum(), axis=0)
+    posterior = softmax(np.log(_SPREAD_PRIOR)[:, None] - costs / weights.mean(), axis=0)
     rate, spread = (posterior * rates).sum(axis=0).clip(-1, 1), _SPREADS @ posterior
     scales, rest = (1 + spread * excesses).clip(0.1), rows - rate * excesses
     mean = np.average(rest, axis=0, weights=weights[:, None] / scales**2)

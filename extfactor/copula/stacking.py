@@ -22,7 +22,7 @@ _FOLDS, _STRETCHES = 4, 20
 _RARER = 4  # than the threshold: the rows that are scored. From 2 to 10, the scores move by 2%
 _LEADERS, _SETS, _DRAWS = 12, 8, 6000  # set by cost
 _CUTS = 4  # between the bands on either side of the median: a partner may be low
-_LEAST_SHARE = 0.05  # a lighter part is not worth its cost
+_LEAST_SHARE = 0.15  # noise in the draws alone gives a wrong part about 0.1
 
 
 def stacked_conditional(

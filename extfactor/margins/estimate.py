@@ -113,15 +113,24 @@ class _Fitter:
         if self.records["is_sparse"][j]:
             share = bins.n / np.count_nonzero(~np.isnan(column))
             margin = margin.among_rows(share, bins.n if evidence.of_maxima else None)
-        if not (is_whole and self.extremal_index_of) or evidence.history or np.isfinite(bins.cap):
+        # History has told of rare events, none passes a cap, and a part gets them from its whole.
+        is_settled = evidence.history or np.isfinite(bins.cap) or self.sample.whole_time
+        if is_settled or not (is_whole and self.extremal_index_of):
             return margin
         runs, year = self.extremal_index_of(j), self.sample.rows_in_year or 1
         log_rates = runs.log_events_per_row(margin.neg_log_probs) + np.log(year)
-        counts = np.bincount(self._blocks, ~np.isnan(column))
-        maxima = np.fmax.reduceat(column[self.order], self._block_starts)[counts > 0]
-        return with_second_population(
-            margin, log_rates, maxima, counts[counts > 0] / runs.share / year
-        )
+        maxima, rows = self._block_maxima(column, max(year * runs.share / SEASONS, 1))
+        return with_second_population(margin, log_rates, maxima, rows / runs.share / year)
+
+    def _block_maxima(self, column: np.ndarray, longest: float) -> tuple[np.ndarray, np.ndarray]:
+        """With each block's length in its own steps. Storms last, so gaps count up to ``longest``."""
+        skips, values = self.sample.skips, column[self.order]
+        steps = np.cumsum(np.ones(len(values)) + (0 if skips is None else skips))
+        seen = np.flatnonzero(~np.isnan(values))
+        starts = np.flatnonzero(np.diff(self._blocks[self.order][seen], prepend=-1))
+        waits = np.diff(steps[seen], prepend=0)
+        lengths = np.minimum(waits / np.median(waits), longest)
+        return np.maximum.reduceat(values[seen], starts), np.add.reduceat(lengths, starts)
 
     def months_of(self, column: np.ndarray) -> np.ndarray:
         """Whether it is watched in each."""
@@ -176,11 +185,6 @@ class _Fitter:
     @cached_property
     def _blocks(self) -> np.ndarray:
         return stretches(self.order.argsort(), self.sample.rows_in_year)
-
-    @cached_property
-    def _block_starts(self) -> np.ndarray:
-        """In time order."""
-        return np.flatnonzero(np.diff(self._blocks[self.order], prepend=-1))
 
     @cached_property
     def _known(self) -> dict[int, tuple[Bins, list[Tail], Evidence]]:
