@@ -9,7 +9,7 @@ QUIETLY = > $@.log 2>&1 || { cat $@.log; exit 1; }
 PYTEST = -m pytest -q -n auto --maxprocesses 4 --dist loadgroup
 LIBRARY_TESTS := $(addprefix tests/,api tables tail margins risk maxlinear copula factors paper stored)
 # Those that run the workflow, the command, a server or a browser, or that fit a grid.
-SLOW_TESTS := rules workflow commands fitting/test_one_fit.py api/test_grids.py report/test_page.py \
+SLOW_TESTS := risk/test_real_links.py rules workflow commands fitting/test_one_fit.py api/test_grids.py report/test_page.py \
 	sources/test_download.py test_docs.py test_wheel.py
 MIRRORED = $(if $(MIRROR),mirror="$(MIRROR)")
 # Snakemake heeds only its last --config, so the mirror joins one that ARGS ends with.

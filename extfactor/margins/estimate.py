@@ -123,7 +123,7 @@ class _Fitter:
         return with_second_population(margin, log_rates, maxima, rows / runs.share / year)
 
     def _block_maxima(self, column: np.ndarray, longest: float) -> tuple[np.ndarray, np.ndarray]:
-        """With each block's length in its own steps. Storms last, so gaps count up to ``longest``."""
+        """With each block's length in own steps. Storms last, so gaps count up to ``longest``."""
         skips, values = self.sample.skips, column[self.order]
         steps = np.cumsum(np.ones(len(values)) + (0 if skips is None else skips))
         seen = np.flatnonzero(~np.isnan(values))
