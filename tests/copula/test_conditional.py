@@ -55,7 +55,9 @@ def test_the_integrals_along_rays_are_the_counts_in_their_draws(rays, roles):
     marks = rays.draw(200_000, np.random.default_rng(3)) < event.exceedance_probs
     counted = marks[event.happens(marks)][:, event.roles == COUNTED].sum(axis=1)
     found = rays.counts(event, 0).distribution
-    assert_allclose(found, np.bincount(counted, minlength=len(found)) / 200_000, rtol=0.01, atol=0.002)
+    assert_allclose(
+        found, np.bincount(counted, minlength=len(found)) / 200_000, rtol=0.01, atol=0.002
+    )
 
 
 @pytest.mark.parametrize("chance", [0.5, 0.01, 1e-9])
