@@ -35,7 +35,7 @@ def study_page(
     return _render(
         "study.html",
         s=summary,
-        cautions=[*disagreements[:_MOST_BOXES], *fit.cautions],
+        cautions=[*fit.cautions, *disagreements[:_MOST_BOXES]],
         label=label,
         map_labels=lambda group: [label(name) for name in group],
         link=LINK,

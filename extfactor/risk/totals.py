@@ -239,7 +239,7 @@ class WeightedSum:
         first = self._sample(0, shares := _STRATUM_SHARES)
         if self.may_draw_more and not all(map(first.is_reliable, _IN_REACH)):
             # Such a total is large where no variable is, so only free draws find it.
-            more = min(_MORE_FREE, _MOST_CELLS / _ROWS / len(margins.shape))
+            more = _MORE_FREE * min(1, 16 / len(margins.shape))  # as far as memory allows
             first = self._sample(0, shares := shares + more * (_STRATA == 1))
         usable = [
             i
