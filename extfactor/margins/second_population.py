@@ -3,7 +3,8 @@
 As in the two-component extreme value law (Rossi, Fiorentino and Versace, 1984), its yearly rate is
 added to that of the ordinary events. It has an exponential tail from their 1-year level on. Its
 rate is averaged over its posterior, given each year's largest value. So a long record
-that shows no such event rules it out, and a short one cannot.
+that shows no such event rules it out, and a short one cannot. The fitted tail has met these events
+too, and a sum would count them twice. So their mean rate is a floor under the tail's.
 """
 
 from dataclasses import replace
@@ -16,7 +17,7 @@ from extfactor.margins.single import Margin, rising
 
 # The benchmarks two_storms, years and known_levels set these.
 _RATES, _PRIOR = np.array([0, 0.3, 1]), (0.5, 0.25, 0.25)  # events a year
-_SCALE = 4  # as a multiple of the ordinary events' scale
+_SCALE = 6  # as a multiple of the ordinary events' scale
 
 
 def with_second_population(
@@ -53,8 +54,7 @@ def with_second_population(
     by_rate = added(margin.levels)
 
     def raised(neg_log_probs: np.ndarray, extra: np.ndarray) -> np.ndarray:
-        ordinary = np.interp(neg_log_probs, margin.neg_log_probs, log_rates)
-        moved = neg_log_probs_at(np.logaddexp(ordinary, np.log(extra.clip(1e-300))))
+        moved = neg_log_probs_at(np.log(extra.clip(1e-300)))
         return rising(np.minimum(moved, neg_log_probs))
 
     bands = margin.bands

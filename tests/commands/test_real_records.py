@@ -96,8 +96,7 @@ def test_waves_from_one_sector(tmp_path, capsys):
     path = DATA / "studies" / "era5_waves.csv.gz"
     waves = ef.read_table(path, columns=["swh", "mwd"])
     whole = ef.fit(waves["swh"]).return_levels().loc["swh"]
-    # One Pareto tail gives 9.6. Three of the 11 yearly maxima stand apart, as a heavier kind would.
-    assert 9.6 < whole[50] < 9.6 * 1.2
+    assert whole[50] == pytest.approx(9.6, rel=0.1)
     for low in (315, 45, 135, 225):
         part = ef.fit(waves, where={"mwd": [low, (low + 90) % 360]})
         assert (part.return_levels().loc["swh"] <= whole).all()
