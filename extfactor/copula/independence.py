@@ -71,7 +71,8 @@ def _joined(exceedances: NestedExceedances) -> np.ndarray:
     """Join pairs, then whole blocks, for as long as some link is beyond chance."""
     exceedance_prob, rows = exceedances.exceedance_probs[0], exceedances.pair_rows()
     counts, expected = exceedances.pair_counts(0), rows * exceedance_prob**2
-    scores = _scores(counts, rows, exceedance_prob) / np.sqrt(serial_inflation(exceedances))
+    inflation = serial_inflation(exceedances)
+    scores = _scores(counts, rows, exceedance_prob) / np.sqrt(inflation)
     np.fill_diagonal(scores, 0)
     correlations = (
         (counts - expected) / np.maximum(rows, 1) / (exceedance_prob * (1 - exceedance_prob))
@@ -85,16 +86,17 @@ def _joined(exceedances: NestedExceedances) -> np.ndarray:
             members.T @ scores @ members, members.T @ correlations @ members
         )
         if not joined.any():
-            joined = members.T @ _linked_when_rarer(exceedances) @ members > 0
+            joined = members.T @ _linked_when_rarer(exceedances, rows, inflation) @ members > 0
             return connected_components(joined, directed=False)[1][labels]
         labels = connected_components(joined, directed=False)[1][labels]
     return labels
 
 
-def _linked_when_rarer(exceedances: NestedExceedances) -> np.ndarray:
+def _linked_when_rarer(
+    exceedances: NestedExceedances, rows: np.ndarray, inflation: float
+) -> np.ndarray:
     """A link that only the greatest storms make is lost among the rows of the commonest level."""
     d, probs = len(exceedances.steps), exceedances.exceedance_probs
-    inflation, rows = serial_inflation(exceedances), exceedances.pair_rows()
     is_linked = np.zeros((d, d), dtype=bool)
     for level in range(1, len(probs)):
         counts, expected = exceedances.pair_counts(level), rows * probs[level] ** 2

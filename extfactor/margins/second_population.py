@@ -1,10 +1,9 @@
 """A rarer and heavier kind of event, such as cyclones among ordinary storms.
 
-As in the two-component extreme value law (Rossi, Fiorentino and Versace, 1984), its yearly rate is
-added to that of the ordinary events. It has an exponential tail from their 1-year level on. Its
-rate is averaged over its posterior, given each year's largest value. So a long record
-that shows no such event rules it out, and a short one cannot. The fitted tail has met these events
-too, and a sum would count them twice. So their mean rate is a floor under the tail's.
+It has an exponential tail from the ordinary events' 1-year level on. Its rate has a posterior given
+each year's largest value, under the two-component extreme value law (Rossi, Fiorentino and Versace,
+1984). So a long record that shows no such event rules it out, and a short one cannot. The fitted
+tail has met these events too, and a sum would count them twice, so their mean rate is its floor.
 """
 
 from dataclasses import replace

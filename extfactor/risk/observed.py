@@ -62,12 +62,11 @@ class Observed:
         ``levels`` has NaN where the event has a quantile. None if a level is commoner than the
         rows that are kept, or a quantile rarer than one row.
         """
-        tallies, seen = np.zeros((3, self.n), np.int32), np.ones(self.n, dtype=bool)
+        tallies, seen = np.zeros((3, self.n), np.int32), self.seen_together(event.rows)
         for i, j in enumerate(event.rows):
-            level, values, present = levels[i], self.values[j], self.seen(j)
-            seen &= present
+            level, values = levels[i], self.values[j]
             if np.isnan(level):
-                rank = int(event.exceedance_probs[i] * np.count_nonzero(present) + 1e-6)
+                rank = int(event.exceedance_probs[i] * self.reach(j)[0] + 1e-6)
                 level = values[rank] if 1 <= rank < len(values) else np.nan
             if not level >= values[-1]:
                 return None
