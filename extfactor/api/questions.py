@@ -15,7 +15,7 @@ from extfactor.risk.curves import curve_points
 from extfactor.risk.design import design_points
 from extfactor.risk.levels import LevelPoints, return_points
 from extfactor.risk.periods import USUAL_YEARS, periods_of_chances
-from extfactor.risk.totals import WeightedSum
+from extfactor.risk.responses import ResponseModel
 from extfactor.tail.input_checks import Names
 
 
@@ -26,7 +26,7 @@ class Total:
     Its large values are the extreme ones, unless it adds up lower tails with positive weights.
     """
 
-    _sum: WeightedSum
+    _sum: ResponseModel
 
     def probability(self, level: float) -> Risk:
         """That the total passes ``level`` in one row."""

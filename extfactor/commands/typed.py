@@ -10,7 +10,7 @@ from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
 from extfactor.fitting.fit_file import read_fit
 from extfactor.fitting.moving import record_at
 from extfactor.fitting.record import FitRecord
-from extfactor.risk.totals import WeightedSum
+from extfactor.risk.responses import ResponseModel
 
 Levels = list[tuple[str, float]] | None
 
@@ -88,7 +88,7 @@ def named(saved: FitRecord, typed: str) -> Hashable:
     return next((name for name in saved.names if str(name) == typed), typed)
 
 
-def total_of(saved: FitRecord, resampled: Resamples | None, typed: list[str]) -> WeightedSum:
+def total_of(saved: FitRecord, resampled: Resamples | None, typed: list[str]) -> ResponseModel:
     """With no weights, of all variables alike."""
     weights = {named(saved, name): size for name, size in parse_weights(typed).items()}
     return (resampled or saved.risk).total(weights or None)

@@ -31,7 +31,7 @@ from extfactor.risk.answers import Risk, percentiles, widened, with_interval
 from extfactor.risk.extremal_index import ExtremalIndex
 from extfactor.risk.levels import LevelPoints
 from extfactor.risk.questions import Question
-from extfactor.risk.totals import WeightedSum
+from extfactor.risk.responses import ResponseModel
 from extfactor.tail.columns import REPRESENTATIVES
 from extfactor.tail.events import Copula
 from extfactor.tail.nested import TailOrder
@@ -162,7 +162,7 @@ class Resamples:
         places = np.arange(len(exceedance_probs)), list(points.events)
         return np.array([np.interp(*places, side) for side in np.transpose(reaches)])[:, :, None]
 
-    def total(self, weights: Any) -> WeightedSum:
+    def total(self, weights: Any) -> ResponseModel:
         total = self.fit.risk.total(weights)
         models = [*total.models, *zip(self._copulas, self._margins, strict=True)]
         return replace(total, models=models, confidence=self.confidence)

@@ -10,7 +10,7 @@ from extfactor.evaluate.bootstrap import Resamples
 from extfactor.fitting.record import FitRecord
 from extfactor.risk.levels import LevelPoints, return_points
 from extfactor.risk.periods import USUAL_YEARS, checked_year, shortest_period
-from extfactor.risk.totals import WeightedSum
+from extfactor.risk.responses import ResponseModel
 
 PARTS = ("estimate", "low", "high")
 FAR_BEYOND = 2  # times the record's length
@@ -35,7 +35,10 @@ def level_table(tables: list[pd.DataFrame], by_variable: bool = False) -> pd.Dat
 
 
 def return_level_rows(
-    fit: FitRecord, resamples: Resamples | None, years: Any = None, total: WeightedSum | None = None
+    fit: FitRecord,
+    resamples: Resamples | None,
+    years: Any = None,
+    total: ResponseModel | None = None,
 ) -> pd.DataFrame:
     """A row for each variable and period. Of the usual periods, too short ones have no level."""
     points = return_points(fit.risk, years or USUAL_YEARS, leave_gaps=not years)

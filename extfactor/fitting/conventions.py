@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from extfactor.copula.misfit import MISFIT
-from extfactor.risk.totals import Corrector
+from extfactor.risk.responses import Corrector
 from extfactor.tail.records import prepare_records
 from extfactor.tail.sample import Sample
 

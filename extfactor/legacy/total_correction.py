@@ -10,8 +10,8 @@ from extfactor.margins.bins import bin_column
 from extfactor.margins.evidence import Evidence
 from extfactor.margins.posterior import Posterior, averaged, tails_of
 from extfactor.margins.sharing import log_prior
-from extfactor.risk.recorded_total import RecordedTotal
-from extfactor.risk.totals import WeightedTotals
+from extfactor.risk.recorded_response import RecordedResponse
+from extfactor.risk.weighted_sample import WeightedSample
 from extfactor.tail.runs import stretches
 from extfactor.threads import one_thread
 
@@ -46,7 +46,7 @@ class Correction:
         return np.maximum.accumulate(np.exp(-moved)) + 1e-9 * exceedance_probs
 
 
-def correct_total(record: RecordedTotal, samples: list[WeightedTotals]) -> None:
+def correct_total(record: RecordedResponse, samples: list[WeightedSample]) -> None:
     """The fit's own sample comes first, and then those of its resamples."""
     first = samples[0]
     largest = first.masses * (first.exceedance_probs < _RARE)
@@ -64,7 +64,7 @@ def correct_total(record: RecordedTotal, samples: list[WeightedTotals]) -> None:
         sample.masses = np.diff(sample.exceedance_probs, prepend=0)
 
 
-def _correction(record: RecordedTotal, drawn: np.ndarray, masses: np.ndarray) -> Correction:
+def _correction(record: RecordedResponse, drawn: np.ndarray, masses: np.ndarray) -> Correction:
     """For weighted rows, from ``of_rows``."""
     recorded = record.totals[~np.isnan(record.totals)]
     neg_log_probs = np.linspace(-np.log(_COMMONEST), np.log(max(len(recorded), _FEWEST_VALUES)), 20)

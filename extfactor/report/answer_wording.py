@@ -4,7 +4,7 @@ from typing import Any
 
 from extfactor.report.wording import chance, four_digits, in_years, rounded, span_of_years
 from extfactor.risk.answers import Risk
-from extfactor.risk.totals import WeightedSum
+from extfactor.risk.responses import ResponseModel
 
 
 def answer_lines(risk: Risk, given: list[str]) -> list[str]:
@@ -50,7 +50,7 @@ def _year_lines(risk: Risk, scope: str) -> list[str]:
 
 
 def total_answer(
-    total: WeightedSum, probability: float, with_intervals: bool, by_years: bool
+    total: ResponseModel, probability: float, with_intervals: bool, by_years: bool
 ) -> dict[str, Any]:
     level = total.level(probability, by_years)
     answer: dict[str, Any] = {

@@ -10,7 +10,7 @@ from extfactor.fitting.record import FitRecord
 from extfactor.maxlinear.model import MaxLinearFit
 from extfactor.paper.htsp import HtspFit
 from extfactor.report.canvas import Canvas
-from extfactor.risk.totals import WeightedSum
+from extfactor.risk.responses import ResponseModel
 from extfactor.tail.sample import Sample
 
 
@@ -28,7 +28,7 @@ class Material:
     stability: pd.DataFrame
     baselines: pd.DataFrame
     places: pd.DataFrame
-    total: WeightedSum
+    total: ResponseModel
     margin_checks: list[MarginCheck]
 
 

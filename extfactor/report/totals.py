@@ -8,12 +8,12 @@ from extfactor.report.canvas import Canvas
 from extfactor.report.material import Figures
 from extfactor.report.style import BLUE
 from extfactor.risk.model import RiskModel
-from extfactor.risk.totals import WeightedSum
+from extfactor.risk.responses import ResponseModel
 
 _TIMES_THE_RECORD = 20
 
 
-def return_levels(total: WeightedSum, fit: RiskModel) -> pd.DataFrame:
+def return_levels(total: ResponseModel, fit: RiskModel) -> pd.DataFrame:
     """From the threshold to well beyond the record, at 1, 2 and 5 times powers of ten."""
     n, k = fit.n or 1, fit.k or 1
     per_unit = fit.settings.rows_per_year or 1
@@ -33,7 +33,7 @@ def return_levels(total: WeightedSum, fit: RiskModel) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=headings, dtype=np.float64)
 
 
-def total_figure(total: WeightedSum, fit: RiskModel, canvas: Canvas) -> Figure:
+def total_figure(total: ResponseModel, fit: RiskModel, canvas: Canvas) -> Figure:
     curve, unit = return_levels(total, fit), _unit(fit)
     observed = np.zeros(0) if total.observed is None else np.sort(total.observed)[::-1]
     record = len(observed) * fit.rows_per_event / (fit.settings.rows_per_year or 1)

@@ -16,9 +16,10 @@ from extfactor.risk.observed import Observed
 from extfactor.risk.periods import exceedance_prob_of_period
 from extfactor.risk.questions import Question, parse_question
 from extfactor.risk.record_check import Comparison, JointEvents, first_disagreement
-from extfactor.risk.recorded_total import RecordedTotal
+from extfactor.risk.recorded_response import RecordedResponse
 from extfactor.risk.remarks import about_joint_events, meaning_of_years, remarks_on
-from extfactor.risk.totals import Corrector, WeightedSum, Weights
+from extfactor.risk.responses import Corrector, ResponseModel
+from extfactor.risk.weights import Weights
 from extfactor.risk.years import Years
 from extfactor.settings import Settings
 from extfactor.tail.columns import REPRESENTATIVES, evenly
@@ -173,7 +174,7 @@ class RiskModel:
             self.margins.levels_at(exceedance_probs) * self.signs, columns=self.names
         )
 
-    def total(self, weights: Any) -> WeightedSum:
+    def total(self, weights: Any) -> ResponseModel:
         if self.margins is None:
             raise InputError("This fit came from chi alone, so it has no units to add up.")
         parsed, observed = Weights.parse(self.names, self.settings.lower_tail, weights), None
@@ -187,7 +188,7 @@ class RiskModel:
         models, extremal_index, recorded = [(self.copula, self.margins)], ExtremalIndex.none(), None
         if self.observed and self.k and self.n:
             record = self.observed, self.margins, parsed.rows, parsed.sizes
-            recorded = RecordedTotal.of(*record, self.k / self.n, self.rows_in_year)
+            recorded = RecordedResponse.of(*record, self.k / self.n, self.rows_in_year)
             extremal_index = self.years.of_total(recorded.totals) if self.years else extremal_index
         steps, year, count = self.rows_per_window, self.rows_in_year, len(parsed.rows)
         of_all = Event(parsed.rows, np.ones(count), np.full(count, COUNTED), count)
@@ -195,7 +196,7 @@ class RiskModel:
         def as_risk(*parts: Any) -> Risk:
             return self._for_records(self.as_risk(*parts), of_all)
 
-        return WeightedSum(
+        return ResponseModel(
             parsed,
             models,
             as_risk,

@@ -1,6 +1,6 @@
 """A weighted sum of the variables: how likely it is to pass a level, and who is behind that."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -15,10 +15,11 @@ from extfactor.risk.answers import Estimate, Risk, percentiles, with_interval
 from extfactor.risk.extremal_index import ExtremalIndex
 from extfactor.risk.periods import exceedance_prob_of_period
 from extfactor.risk.record_check import Comparison, compare_series, first_disagreement
-from extfactor.risk.recorded_total import RecordedTotal
+from extfactor.risk.recorded_response import RecordedResponse
 from extfactor.risk.weighted_rows import weighted_rows
+from extfactor.risk.weighted_sample import Pieces, WeightedSample
+from extfactor.risk.weights import Weights
 from extfactor.tail.events import Copula
-from extfactor.tail.input_checks import lower_tails, positions
 from extfactor.threads import in_threads
 
 RAREST = 1e-9
@@ -28,43 +29,7 @@ _STRATUM_SHARES = np.r_[3, [2] * 6, [0.6] * 8] / 19.8
 _ROWS, _FEWEST_ROWS, _MOST_CELLS = 160_000, 4000, 8_000_000
 _FEWER_IN_RESAMPLES = 25
 _IN_REACH, _MORE_FREE = (1e-3, 3e-4, 1e-4), 3  # probabilities to reach, or more rows are drawn
-_FEWEST_EFFECTIVE, _FEWEST_DRAWS = 15, 5
-Pieces = Iterator[tuple[np.ndarray, np.ndarray]]  # the parts of some rows, and their masses
-
-
-@dataclass(frozen=True, eq=False)
-class Weights:
-    """``sizes`` are positive. The sum of the turned values, times ``direction``, is the total."""
-
-    names: pd.Index
-    rows: np.ndarray
-    sizes: np.ndarray
-    direction: int
-
-    @classmethod
-    def parse(
-        cls, names: pd.Index, lower_tail: bool | tuple[Hashable, ...], weights: Any
-    ) -> "Weights":
-        weights = dict.fromkeys(names, 1) if weights is None else weights
-        if not isinstance(weights, Mapping | pd.Series):
-            raise InputError('weights must map names to numbers, such as {"Linz": 2, "Ulm": 1}.')
-        rows = positions(names, list(weights.keys()))
-        named = ((f'The weight of "{name}"', size) for name, size in weights.items())
-        sizes = np.array([check_between(*item, -np.inf, np.inf) for item in named])
-        if not sizes.any():
-            raise InputError("All weights are 0. Give at least one that is not.")
-        order = np.argsort(rows)[sizes[np.argsort(rows)] != 0]
-        rows, sizes = rows[order], sizes[order]
-        turned = lower_tails(names, lower_tail)[rows]
-        if turned.all() and (sizes > 0).all():
-            return cls(names[rows], rows, sizes, -1)
-        if (wrong := (sizes < 0) != turned).any():
-            raise InputError(
-                f"The weight of {quoted(names[rows[wrong]])} has the wrong sign for its tail: its "
-                "extremes would lower the total, and the fit knows nothing of its other end. Give "
-                "upper tails positive weights and lower tails negative ones, or change lower_tail."
-            )
-        return cls(names[rows], rows, np.abs(sizes), 1)
+_FEWEST_DRAWS = 5
 
 
 def _pieces(
@@ -77,56 +42,11 @@ def _pieces(
         yield margins.levels_at(drawn, weights.rows) * weights.sizes, masses
 
 
-class WeightedTotals:
-    """Weighted rows, largest total first. Most are drawn given that some variable is far out."""
-
-    def __init__(
-        self, draw: Callable[[], Pieces], is_kept: bool, recorded: RecordedTotal | None
-    ) -> None:
-        """The rows of a wide total are too large to keep, and are drawn again for its shares."""
-        self._pieces = partial(iter, list(draw())) if is_kept else draw
-        sums = (
-            (parts.sum(axis=1), masses, recorded.of_rows(parts) if recorded else 0 * masses)
-            for parts, masses in self._pieces()
-        )
-        totals, masses, cut = map(np.concatenate, zip(*sums, strict=True))
-        # At the caps totals tie. With light rows first, any probability there has enough of them.
-        self._order = np.lexsort((masses, -totals))
-        self.totals, self.masses, self.cut = (item[self._order] for item in (totals, masses, cut))
-        self.exceedance_probs = self.masses.cumsum()
-
-    def survival(self, total: float) -> float:
-        return float(min(np.interp(-total, -self.totals, self.exceedance_probs, left=0), 1))
-
-    def level(self, exceedance_prob: float) -> float:
-        return float(np.interp(exceedance_prob, self.exceedance_probs, self.totals))
-
-    def mean_beyond(self, exceedance_prob: float) -> float:
-        masses = self._masses_beyond(exceedance_prob)
-        return float(np.average(self.totals[: len(masses)], weights=masses))
-
-    def mean_parts(self, exceedance_prob: float) -> np.ndarray:
-        masses, weights = self._masses_beyond(exceedance_prob), np.zeros(len(self.masses))
-        weights[self._order[: len(masses)]] = masses / masses.sum()
-        means: Any = 0
-        for parts, _ in self._pieces():
-            own, weights = np.split(weights, [len(parts)])
-            means += np.einsum("i,ij->j", own[own > 0], parts[own > 0])
-        return means
-
-    def is_reliable(self, exceedance_prob: float) -> bool:
-        masses = self._masses_beyond(exceedance_prob)
-        return bool(masses.sum() ** 2 / (masses**2).sum() >= _FEWEST_EFFECTIVE)
-
-    def _masses_beyond(self, exceedance_prob: float) -> np.ndarray:
-        return self.masses[: int(np.searchsorted(self.exceedance_probs, exceedance_prob)) + 1]
-
-
-Corrector = Callable[[RecordedTotal, list[WeightedTotals]], None]
+Corrector = Callable[[RecordedResponse, list[WeightedSample]], None]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class WeightedSum:
+class ResponseModel:
     """What lies behind the public ``Total``, which explains the methods."""
 
     weights: Weights
@@ -136,7 +56,7 @@ class WeightedSum:
     rows_per_window: float
     year: float | None
     extremal_index: ExtremalIndex
-    recorded: RecordedTotal | None
+    recorded: RecordedResponse | None
     correct: Corrector | None
     may_draw_more: bool
     confidence: float = 0.9
@@ -211,11 +131,11 @@ class WeightedSum:
         return exceedance_prob / self.rows_per_window
 
     def level(self, probability: float, in_years: bool = False) -> Estimate:
-        return self._estimate(WeightedTotals.level, self._checked(probability), in_years)
+        return self._estimate(WeightedSample.level, self._checked(probability), in_years)
 
     def shortfall(self, probability: float, in_years: bool = False) -> Estimate:
         exceedance_prob = self._checked(probability, needs_mean=True)
-        return self._estimate(WeightedTotals.mean_beyond, exceedance_prob, in_years)
+        return self._estimate(WeightedSample.mean_beyond, exceedance_prob, in_years)
 
     def shares(self, probability: float) -> pd.Series:
         return pd.Series(
@@ -229,7 +149,7 @@ class WeightedSum:
         return pd.DataFrame(bounds.T, self.weights.names, ["low", "high"])
 
     @cached_property
-    def _samples(self) -> list[WeightedTotals]:
+    def _samples(self) -> list[WeightedSample]:
         margins = self.models[0][1]
         if (unfit := np.isnan(margins.shape[self.weights.rows])).any():
             raise InputError(
@@ -251,14 +171,14 @@ class WeightedSum:
             self.correct(self.recorded, samples)
         return samples
 
-    def _sample(self, i: int, shares: np.ndarray) -> WeightedTotals:
+    def _sample(self, i: int, shares: np.ndarray) -> WeightedSample:
         """Of model i, with these shares of the usual number of rows in the strata."""
         copula, margins = self.models[i]
         n = int(np.clip(_MOST_CELLS // len(margins.shape), _FEWEST_ROWS, _ROWS))
         counts = np.rint(shares * (max(n // _FEWER_IN_RESAMPLES, 2000) if i else n))
         is_kept = n * len(self.weights.rows) <= _MOST_CELLS
         draw = partial(_pieces, copula, margins, self.weights, counts, i)
-        return WeightedTotals(draw, is_kept, None if i else self.recorded)
+        return WeightedSample(draw, is_kept, None if i else self.recorded)
 
     @property
     def _most(self) -> float:
@@ -292,14 +212,14 @@ class WeightedSum:
             )
         return exceedance_prob
 
-    def _shares(self, probability: float, samples: list[WeightedTotals]) -> np.ndarray:
+    def _shares(self, probability: float, samples: list[WeightedSample]) -> np.ndarray:
         exceedance_prob = self._checked(probability, needs_mean=True)
         parts = np.array([sample.mean_parts(exceedance_prob) for sample in samples])
         return parts / parts.sum(axis=1, keepdims=True)
 
     def _estimate(
         self,
-        measure: Callable[[WeightedTotals, float], float],
+        measure: Callable[[WeightedSample, float], float],
         exceedance_prob: float,
         in_years: bool,
     ) -> Estimate:

@@ -9,7 +9,7 @@ from extfactor.risk.observed import Observed
 
 
 @dataclass(frozen=True, eq=False)
-class RecordedTotal:
+class RecordedResponse:
     """The record keeps only values past ``floors``, so the others count as their ``medians``.
 
     ``totals`` are less the sum of those, and NaN in a row with a gap. ``count`` is the number of
@@ -32,7 +32,7 @@ class RecordedTotal:
         sizes: np.ndarray,
         level: float,
         year: float | None,
-    ) -> "RecordedTotal":
+    ) -> "RecordedResponse":
         floors = sizes * [observed.values[j][-1] for j in rows]
         medians = sizes * margins.levels_at(np.full((1, len(rows)), 0.5), rows)[0]
         totals, reach = np.zeros(observed.n), sizes * margins.scale[rows]
