@@ -35,6 +35,15 @@ Then open report.html in the folder.
   extfactor total flows --probability 0.0001
   extfactor total flows --weights Linz=2 Ulm=1 --level 3500
 """,
+    "response": """examples:
+  extfactor response waves "hs^2 * tz" --years 100
+  extfactor response coast --table overtopping.csv --level 0.05 --add level=0.5
+  extfactor response flows "max(Linz - 900, 0)" --yearly-mean
+""",
+    "event": """examples:
+  extfactor event flows 2002-08-13
+  extfactor event flows 2002-08-10 2002-08-16 --total
+""",
     "simulate": """examples:
   extfactor simulate flows --events 1000 --quantile 0.999 --out floods.csv
 """,
@@ -73,6 +82,8 @@ def command_parser() -> argparse.ArgumentParser:
         ("fit", "fit a table and write a report", _fit_arguments),
         ("probability", "ask a saved fit how likely an event is", _probability_arguments),
         ("total", "ask a saved fit about a weighted sum", _total_arguments),
+        ("response", "ask a saved fit about a function of its variables", _response_arguments),
+        ("event", "ask a saved fit how rare a past event was", _past_event_arguments),
         ("simulate", "draw extreme events from a saved fit", _simulate_arguments),
         ("levels", "list a saved fit's return levels", _levels_arguments),
         ("curve", "list the pairs of levels that have one return period", _curve_arguments),
@@ -104,6 +115,8 @@ def _fit_arguments(parser: argparse.ArgumentParser) -> None:
     add("--coordinates", metavar="FILE", help="a table of variable, latitude, longitude, for maps")
     add("--covariate-file", metavar="FILE", help="a dated table with the column --covariate")
     add("--total", metavar="NAME=WEIGHT", nargs="*", help="report on a sum (default: all, equally)")
+    add("--response", metavar="FORMULA", help='report on a function of the variables: "hs^2 * tz"')
+    add("--response-table", metavar="FILE", help="the same, for one that is tabled over a grid")
     add("--quiet", action="store_true", help="print only warnings and errors")
 
     add = parser.add_argument_group("which data").add_argument
@@ -148,6 +161,8 @@ def _fit_arguments(parser: argparse.ArgumentParser) -> None:
 def _saved_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("path", metavar="FIT", help="a folder of results, or its model.json")
     parser.add_argument("--at", metavar="VALUE", type=float, help="of the fit's covariate")
+    parser.add_argument("--times", type=_level, help="scale a variable; repeatable", **_NAMED)
+    parser.add_argument("--add", type=_level, help="then add to it; repeatable", **_NAMED)
 
 
 def _event_arguments(parser: argparse.ArgumentParser) -> None:
@@ -191,6 +206,29 @@ def _total_arguments(parser: argparse.ArgumentParser) -> None:
     add("--level", type=float, help="ask how likely the total is to pass it")
     add("--probability", type=float, help="ask for the level, the shortfall and the shares")
     add("--years", metavar="N", type=float, help="the same, for a return period")
+
+
+def _response_arguments(parser: argparse.ArgumentParser) -> None:
+    _saved_arguments(parser)
+    add = parser.add_argument
+    add("formula", metavar="FORMULA", nargs="?", help="names with spaces go in backticks")
+    add("--table", metavar="FILE", help="in place of a formula: the response over a grid")
+    add("--json", dest="as_json", action="store_true", help="print JSON")
+    add = parser.add_mutually_exclusive_group(required=True).add_argument
+    add("--level", type=float, help="ask how likely the response is to pass it")
+    add("--probability", type=float, help="ask for the level, and the likeliest event behind it")
+    add("--years", metavar="N", type=float, help="the same, for a return period")
+    add("--yearly-mean", action="store_true", help="ask for the mean of its sum over a year")
+
+
+def _past_event_arguments(parser: argparse.ArgumentParser) -> None:
+    _table_arguments(parser)
+    add = parser.add_argument
+    add("start", metavar="DATE", help="a day such as 1966-12-01, an hour, a month or a year")
+    add("end", metavar="LAST", nargs="?", help="the last day of a stretch")
+    add("--response", dest="formula", metavar="FORMULA", help="add a function of the variables")
+    add("--response-table", dest="table", metavar="FILE", help="or one that is tabled")
+    add("--total", metavar="NAME=WEIGHT", nargs="*", help="add a sum (default: all, equally)")
 
 
 def _simulate_arguments(parser: argparse.ArgumentParser) -> None:
@@ -238,6 +276,8 @@ def _catalogue_arguments(parser: argparse.ArgumentParser) -> None:
     add("--quantile", metavar="Q", type=float, help="that an event passes (default: the fit's)")
     add("--coordinates", metavar="FILE", help="default: those of the fit")
     add("--peril", metavar="TYPE", default="", help="CLIMADA's hazard type, such as WS")
+    add("--units", default="", help="of the values, unless the data stated them")
+    add("--bins", metavar="FILE", help="for Oasis: your intensity_bin_dict.csv")
     add("--seed", type=int, default=0, help="default: 0")
 
 

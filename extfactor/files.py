@@ -1,5 +1,6 @@
 """Atomic writes: a reader sees the old file or the new one, never part of either."""
 
+import errno
 import hashlib
 import json
 import math
@@ -7,7 +8,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,17 +19,30 @@ PathLike = str | os.PathLike[str]
 def atomic_path(path: PathLike) -> Iterator[Path]:
     """Give a scratch path that replaces ``path`` if the block ends without an error."""
     target = Path(path)
-    target.parent.mkdir(parents=True, exist_ok=True)
+    made = [folder for folder in target.parents if not folder.exists()]
     scratch = target.with_name(f".{target.name}.{os.getpid()}.part")
     try:
+        target.parent.mkdir(parents=True, exist_ok=True)
         yield scratch
         scratch.replace(target)
-    finally:
-        scratch.unlink(missing_ok=True)
+    except BaseException as error:
+        with suppress(OSError):
+            scratch.unlink(missing_ok=True)
+            for folder in made:
+                folder.rmdir()
+        if isinstance(error, OSError) and error.errno and _is_of(error, scratch):
+            raise OSError(error.errno, os.strerror(abs(error.errno)), str(target)) from None
+        raise
     # A killed writer cannot remove its own scratch file.
     for other in target.parent.glob(".*.part"):
         if other.name.rsplit(".", 2)[0] == f".{target.name}":
             other.unlink(missing_ok=True)
+
+
+def _is_of(error: OSError, scratch: Path) -> bool:
+    """A full disk's error names no file."""
+    is_full = error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
+    return str(error.filename) == str(scratch) or (is_full and error.filename is None)
 
 
 @contextmanager

@@ -61,7 +61,13 @@ class Bootstrap(Questions):
 
     def at(self, value: float) -> "Bootstrap":
         """As ``Fit.at``. Intervals include the doubt about the slopes."""
-        fit = self.fit.at(value)
+        return self._of(self.fit.at(value))
+
+    def shifted(self, *, add: Any = None, times: Any = None) -> "Bootstrap":
+        """As ``Fit.shifted``. The change is taken as certain."""
+        return self._of(self.fit.shifted(add=add, times=times))
+
+    def _of(self, fit: Fit) -> "Bootstrap":
         return replace(self, fit=fit, _resamples=replace(self._resamples, fit=record_of(fit)))
 
     def _sources(self) -> tuple[FitRecord, Resamples]:

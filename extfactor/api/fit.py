@@ -1,8 +1,9 @@
 """A fit, as users see it."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -12,8 +13,10 @@ from extfactor.errors import InputError
 from extfactor.factors.table import Factors
 from extfactor.files import PathLike
 from extfactor.fitting.fit_file import read_fit, write_fit
-from extfactor.fitting.moving import record_at
+from extfactor.fitting.moving import record_at, shifted_record
+from extfactor.fitting.preparation import sample_of_fit
 from extfactor.fitting.record import OF_MAX_LINEAR, FitRecord
+from extfactor.fitting.rows_file import with_rows_beside
 from extfactor.maxlinear.model import MaxLinearFit, MaxLinearModel
 from extfactor.paper.htsp import Tuning
 from extfactor.settings import Steps
@@ -112,6 +115,18 @@ class Fit(Questions):
         """The fit for this value of its covariate. After ``detrend``, that is a year or a row."""
         return fit_of(record_at(self._record, value), type(self))
 
+    def shifted(self, *, add: Any = None, times: Any = None) -> "Fit":
+        """The fit for a world in which variables are multiplied, and then have a number added.
+
+        Links and spells stay as they are. Every answer says so, and the change is saved.
+
+        Parameters
+        ----------
+        add, times : mapping of names to floats
+            In the units of the answers, such as {"level": 0.5} and {"rain": 1.2}.
+        """
+        return fit_of(shifted_record(self._record, add, times), type(self))
+
     def simulate_events(
         self,
         n: int,
@@ -154,6 +169,8 @@ class Fit(Questions):
         format: str | None = None,
         coordinates: Any = None,
         peril: str = "",
+        units: str = "",
+        bins: Any = None,
     ) -> int:
         """Write the events of ``simulate_years`` piece by piece, and return their number.
 
@@ -165,12 +182,18 @@ class Fit(Questions):
         coordinates : path or DataFrame, optional
             Each variable's latitude and longitude, unless the table had them. CLIMADA needs them.
         peril : str
-            CLIMADA's hazard type, such as "WS".
+            CLIMADA's hazard type, such as "WS". It needs one.
+        units : str
+            Of the values, unless the data stated them.
+        bins : sequence of floats, or path, optional
+            For Oasis: the rising edges of your intensity bins, or your intensity_bin_dict.csv.
         """
         from extfactor.export.formats import write_catalogue
 
         catalogue = self._record.catalogue(n, seed, quantile)
-        return write_catalogue(self._record, catalogue, path, format, coordinates, peril)
+        return write_catalogue(
+            self._record, catalogue, path, format, coordinates, peril, units, bins
+        )
 
     def to_grid(self, table: pd.DataFrame | pd.Series) -> Any:
         """A table by variable as an xarray.DataArray on the grid that the data came on.
@@ -187,9 +210,16 @@ class Fit(Questions):
         write_fit(path, self._record)
 
     @classmethod
-    def load(cls, path: PathLike) -> "Fit":
-        """Read a model.json. One that holds a bare model has the method "given"."""
-        return fit_of(read_fit(path), cls)
+    def load(cls, path: PathLike, *, data: Any = None) -> "Fit":
+        """Read a model.json. One that holds a bare model has the method "given".
+
+        Past events and yearly means need the fit's table: ``data``, or a study's rows.npz beside
+        the file.
+        """
+        fit = read_fit(path)
+        if data is None or fit.margins is None:
+            return fit_of(with_rows_beside(fit, Path(path).expanduser()), cls)
+        return fit_of(replace(fit, sample=sample_of_fit(data, fit)), cls)
 
     def __repr__(self) -> str:
         if "model" not in vars(self):

@@ -37,8 +37,10 @@ def plot_fit(
     variables: Any = None,
     years: Any = (10, 100),
     event: str = "all",
+    response: Any = None,
 ) -> Any:
-    check_choice("figure", figure, ["curve", *(name for name in FIGURES if name[:4] != "map_")])
+    names = [name for name in FIGURES if name[:4] != "map_" and name != "curves"]
+    check_choice("figure", figure, ["curve", *names])
     if data is not None and fit.margins is not None:
         fit = replace(fit, sample=sample_of_fit(data, fit))
     canvas = Canvas(ax, pyplot.figure)
@@ -46,7 +48,7 @@ def plot_fit(
         if figure == "curve":
             curve_figure(fit, resamples, variables, event, years, canvas)
         else:
-            material = _Computed(fit, resamples, figure, coordinates, weights)
+            material = _Computed(fit, resamples, figure, coordinates, weights, response)
             FIGURES["map_factors" if figure == "map" else figure](material, canvas)
     return canvas.axes
 
@@ -59,10 +61,11 @@ class _Computed(Material):
         figure: str,
         coordinates: Any,
         weights: Any,
+        response: Any,
     ) -> None:
         self.fit, self.labels = fit, [str(name) for name in fit.names]
         self._figure, self._resamples = figure, resamples
-        self._coordinates, self._weights = coordinates, weights
+        self._coordinates, self._weights, self._response = coordinates, weights, response
 
     sample = cached_property(lambda m: m._sample())
     refined = cached_property(lambda m: m._refined())
@@ -74,12 +77,12 @@ class _Computed(Material):
     stability = property(lambda m: stability_over_k(m.sample.whole(), m.refined, m.fit.htsp_rule))
     baselines = property(lambda m: sweep_baselines(m.sample.whole()))
     margin_checks = property(lambda m: check_margins(m.fit.risk, m.sample))
-    total = property(lambda m: m._total())
+    total = property(lambda m: m._asked().total(m._weights))
+    response = property(lambda m: m._asked().response(m._response))
 
-    def _total(self) -> Any:
-        fit = replace(self.fit, sample=self.sample)
-        source = replace(self._resamples, fit=fit) if self._resamples else fit.risk
-        return source.total(self._weights)
+    def _asked(self) -> Any:
+        self._sample()
+        return replace(self._resamples, fit=self.fit) if self._resamples else self.fit.risk
 
     def _sample(self) -> Any:
         if self.fit.margins is None:
@@ -90,7 +93,7 @@ class _Computed(Material):
             raise InputError(
                 f'A loaded fit has no rows. For "{self._figure}", pass its table as data.'
             )
-        return self.fit.sample
+        return self.fit.shifted_sample
 
     def _refined(self) -> Any:
         if self.fit.estimate.method == "refined":

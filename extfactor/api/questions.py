@@ -1,63 +1,23 @@
 """The questions that a fit answers, and that its resamples answer with intervals."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
+from extfactor.api.responses import Response, Total
 from extfactor.errors import InputError
 from extfactor.evaluate.bootstrap import Resamples
+from extfactor.evaluate.event_tables import event_table
 from extfactor.evaluate.level_tables import level_frames, level_table
 from extfactor.fitting.record import FitRecord
-from extfactor.risk.answers import Estimate, Risk
+from extfactor.risk.answers import Risk
 from extfactor.risk.curves import curve_points
 from extfactor.risk.design import design_points
 from extfactor.risk.levels import LevelPoints, return_points
 from extfactor.risk.periods import USUAL_YEARS, periods_of_chances
-from extfactor.risk.responses import ResponseModel
 from extfactor.tail.input_checks import Names
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Total:
-    """A weighted sum. From ``Bootstrap.total`` its answers have intervals.
-
-    Its large values are the extreme ones, unless it adds up lower tails with positive weights.
-    """
-
-    _sum: ResponseModel
-
-    def probability(self, level: float) -> Risk:
-        """That the total passes ``level`` in one row."""
-        return self._sum.probability(level)
-
-    def level(self, probability: float | None = None, *, years: float | None = None) -> Estimate:
-        """The level that the total passes with this probability in a row, or once in ``years``.
-
-        It is a float with an ``interval``, and with the check against the record as in ``Risk``.
-        """
-        return self._sum.level(self._sum.probability_of(probability, years), years is not None)
-
-    def shortfall(
-        self, probability: float | None = None, *, years: float | None = None
-    ) -> Estimate:
-        """The mean of the total, in rows in which it passes that ``level``."""
-        return self._sum.shortfall(self._sum.probability_of(probability, years), years is not None)
-
-    def shares(self, probability: float | None = None, *, years: float | None = None) -> pd.Series:
-        """Each variable's share of the shortfall. They sum to 1."""
-        return self._sum.shares(self._sum.probability_of(probability, years))
-
-    def share_intervals(
-        self, probability: float | None = None, *, years: float | None = None
-    ) -> pd.DataFrame:
-        """Lower and upper bounds for ``shares``."""
-        return self._sum.share_intervals(self._sum.probability_of(probability, years))
-
-    def __repr__(self) -> str:
-        side = "large" if self._sum.weights.direction > 0 else "small"
-        return f"Total({len(self._sum.weights.rows)} variables, {side} values are extreme)"
 
 
 class Questions:
@@ -167,7 +127,30 @@ class Questions:
             weight, so that all extremes push the total the same way.
         """
         fit, resamples = self._sources()
-        return Total((resamples or fit.risk).total(weights))
+        return Total((resamples or fit.risk).total(weights), fit)
+
+    def response(self, function: Any) -> Response:
+        """What the variables do, to ask for its ``level``, ``probability`` and ``design_event``.
+
+        Parameters
+        ----------
+        function : callable, str or DataFrame
+            A function that gets a DataFrame of rows and gives a number for each; a formula such as
+            "hs^2 * tz"; or a table with a column for each variable that it uses and one for the
+            response, over a full grid. Large values are the extreme ones.
+        """
+        fit, resamples = self._sources()
+        return Response((resamples or fit.risk).response(function), fit)
+
+    def event(self, start: Any, end: Any = None) -> pd.DataFrame:
+        """How rare a past event was: a row for each variable.
+
+        The columns are its most extreme ``value`` from ``start`` to ``end``, the
+        ``return_period_years`` of that, its ``time``, and from resamples the period's ``low`` and
+        ``high``. A day such as "1966-12-01", a month or a year stands for all of its rows. Values
+        are as recorded; after ``at`` or ``shifted``, their periods are those of that world.
+        """
+        return event_table(*self._sources(), start, end)
 
     def plot(self, figure: str = "factors", ax: Any = None, **options: Any) -> Any:
         """Draw a figure, and return matplotlib's axes. Resamples add bands.
@@ -176,8 +159,8 @@ class Questions:
         ----------
         figure : str
             "factors", "map", "curve", "margins", "rare_events", "seasons", "records", "total",
-            "chi", "loadings", "fit", "tuning", "stability" or "baselines". Several panels give
-            an array of axes.
+            "response", "chi", "loadings", "fit", "tuning", "stability" or "baselines". Several
+            panels give an array of axes.
         ax : Axes, optional
             Where to draw. Panels share its place.
         coordinates : path or DataFrame
@@ -186,6 +169,8 @@ class Questions:
             For "curve": two names, one or more return periods, and "all" or "any".
         weights : mapping
             For "total", as for ``total``.
+        response : callable, str or DataFrame
+            For "response", as for ``response``.
         data : DataFrame or array
             The fit's table. A loaded fit needs it for all but the first three figures.
         """

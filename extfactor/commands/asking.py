@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import asdict
+from typing import Any
 
 from extfactor.commands.typed import (
     Levels,
@@ -25,7 +26,7 @@ _MAX_SIMULATED_VALUES = 100_000_000
 
 def probability(
     path: str,
-    at: float | None,
+    world: dict[str, Any],
     variables: list[str],
     event: str | float | None,
     quantile: float | None,
@@ -35,7 +36,7 @@ def probability(
     below: Levels,
     as_json: bool,
 ) -> None:
-    saved, resampled = load(path, at)
+    saved, resampled = load(path, world)
     question = saved.risk.ask(
         [named(saved, name) for name in variables] or None,
         "all" if event is None else event,
@@ -45,22 +46,22 @@ def probability(
         given=given and [named(saved, name) for name in given],
         below=parse_levels(saved, below),
     )
-    _print_risk((resampled or saved.risk).answer(question), given or [], as_json)
+    print_risk((resampled or saved.risk).answer(question), given or [], as_json)
 
 
 def total(
     path: str,
-    at: float | None,
+    world: dict[str, Any],
     weights: list[str] | None,
     level: float | None,
     probability: float | None,
     years: float | None,
     as_json: bool,
 ) -> None:
-    saved, resampled = load(path, at)
+    saved, resampled = load(path, world, with_rows=True)
     summed = total_of(saved, resampled, weights or [])
     if level is not None:
-        _print_risk(summed.probability(level), [], as_json)
+        print_risk(summed.probability(level), [], as_json)
         return
     probability = summed.probability_of(probability, years)
     answer = total_answer(summed, probability, resampled is not None, years is not None)
@@ -71,7 +72,7 @@ def total(
 
 def simulate(
     path: str,
-    at: float | None,
+    world: dict[str, Any],
     quantile: float | None,
     years: float | None,
     levels: Levels,
@@ -80,7 +81,7 @@ def simulate(
     out: str,
     seed: int,
 ) -> None:
-    saved, _ = load(path, at)
+    saved, _ = load(path, world)
     check_new(out)
     check_integer("--events", events, 1, _MAX_SIMULATED_VALUES // len(saved.risk.names))
     chosen = [named(saved, name) for name in given] if given else None
@@ -91,7 +92,9 @@ def simulate(
     else:
         write_csv(out, drawn)
     print(f"Wrote {events:,} simulated events to {out}.")
+    if saved.shift:
+        print(f"Note: {saved.refers_to}")
 
 
-def _print_risk(risk: Risk, given: list[str], as_json: bool) -> None:
+def print_risk(risk: Risk, given: list[str], as_json: bool) -> None:
     print(json.dumps(plain(asdict(risk))) if as_json else "\n".join(answer_lines(risk, given)))

@@ -8,7 +8,12 @@ import pandas as pd
 
 from extfactor.commands.typed import check_new, is_netcdf, load, named, total_of
 from extfactor.errors import InputError
-from extfactor.evaluate.level_tables import level_frames, level_table, return_level_rows
+from extfactor.evaluate.level_tables import (
+    design_rows,
+    level_frames,
+    level_table,
+    return_level_rows,
+)
 from extfactor.export.maps import write_maps
 from extfactor.files import atomic_path, plain
 from extfactor.fitting.record import FitRecord
@@ -21,7 +26,7 @@ from extfactor.risk.periods import periods_of_chances
 
 def levels(
     path: str,
-    at: float | None,
+    world: dict[str, Any],
     years: list[float] | None,
     annual_probability: list[float] | None,
     total: list[str] | None,
@@ -30,7 +35,7 @@ def levels(
     if annual_probability and (years or is_netcdf(output["out"])):
         raise InputError("--annual-probability goes with neither --years nor a map. Drop one.")
     check_new(output["out"])
-    saved, resampled = load(path, at)
+    saved, resampled = load(path, world, with_rows=total is not None)
     summed = None if total is None else total_of(saved, resampled, total)
     if is_netcdf(output["out"]) and summed:
         raise InputError("A total has no place on a map. Drop --total, or write a CSV file.")
@@ -39,7 +44,7 @@ def levels(
         table = return_level_rows(saved, resampled, list(periods.values()), summed)
         table["years"] = table["years"].map({years: chance for chance, years in periods.items()})
         renamed = table.rename(columns={"years": "annual_probability"})
-        _deliver(renamed, table.attrs, saved, **output)
+        deliver(renamed, table.attrs, saved, **output)
         return
     table = return_level_rows(saved, resampled, years, summed)
     if is_netcdf(output["out"]):
@@ -47,12 +52,12 @@ def levels(
         _print_disagreement(table.attrs)
         print(f"Wrote the return levels and the factors to {output['out']}.")
     else:
-        _deliver(table, table.attrs, saved, **output)
+        deliver(table, table.attrs, saved, **output)
 
 
 def curve(
     path: str,
-    at: float | None,
+    world: dict[str, Any],
     variables: list[str],
     event: str | None,
     years: float,
@@ -62,7 +67,7 @@ def curve(
     check_new(output["out"], plot)
     if plot and Path(plot).suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"The ending of {plot} names no picture. Use .png, .pdf or .svg.")
-    saved, resampled = load(path, at)
+    saved, resampled = load(path, world, with_rows=bool(plot))
     pair = [named(saved, name) for name in variables]
     points = curve_points(saved.risk, pair, event or "all", years)
     frames = level_frames(points, saved, resampled)
@@ -78,33 +83,27 @@ def curve(
         with figure_style(), atomic_path(plot) as scratch:
             figure = draw_curves(saved, resampled, {years: frames}, event or "all", Canvas())
             figure.savefig(scratch, format=Path(plot).suffix[1:].lower())
-    _deliver(table, points.attrs, saved, **output)
+    deliver(table, points.attrs, saved, **output)
 
 
 def design(
     path: str,
-    at: float | None,
+    world: dict[str, Any],
     variables: list[str],
     event: str | float | None,
     years: list[float],
     **output: Any,
 ) -> None:
     check_new(output["out"])
-    saved, resampled = load(path, at)
+    saved, resampled = load(path, world)
     chosen = [named(saved, name) for name in variables] or None
     points = design_points(saved.risk, chosen, "all" if event is None else event, years)
-    tables = level_frames(points, saved, resampled)
-    index = pd.MultiIndex.from_product(
-        [points.index, saved.risk.names], names=["years", "variable"]
-    )
-    columns = zip(("level", "low", "high"), tables, strict=False)
-    table = pd.DataFrame({key: item.to_numpy().ravel() for key, item in columns}, index)
-    _deliver(table.reset_index(), points.attrs, saved, **output)
+    deliver(design_rows(points, saved, resampled), points.attrs, saved, **output)
 
 
 def catalogue(
     path: str,
-    at: float | None,
+    world: dict[str, Any],
     years: int,
     seed: int,
     quantile: float | None,
@@ -114,13 +113,13 @@ def catalogue(
     from extfactor.export.formats import write_catalogue
 
     check_new(out)
-    saved, _ = load(path, at)
+    saved, _ = load(path, world)
     count = write_catalogue(saved, saved.catalogue(years, seed, quantile), out, **file)
     print(f"Wrote {count:,} simulated events of {years:,} years to {out}.")
     _print_note(saved.risk.note_on_levels(by_years=False))
 
 
-def _deliver(
+def deliver(
     table: pd.DataFrame, attrs: dict[Any, Any], saved: FitRecord, out: str | None, as_json: bool
 ) -> None:
     note = saved.risk.note_on_levels(by_years="annual_probability" not in table)

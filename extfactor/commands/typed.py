@@ -8,9 +8,11 @@ from extfactor.errors import InputError, warn
 from extfactor.evaluate.bootstrap import Resamples
 from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
 from extfactor.fitting.fit_file import read_fit
-from extfactor.fitting.moving import record_at
+from extfactor.fitting.moving import record_at, shifted_record
 from extfactor.fitting.record import FitRecord
+from extfactor.fitting.rows_file import with_rows_beside
 from extfactor.risk.responses import ResponseModel
+from extfactor.tables.matrices import read_numbers
 
 Levels = list[tuple[str, float]] | None
 
@@ -63,13 +65,20 @@ def parse_ranges(typed: list[str]) -> dict[str, list[float]]:
     return found
 
 
-def load(path: str, at: float | None) -> tuple[FitRecord, Resamples | None]:
-    """``at`` is a value of the fit's covariate."""
+def load(
+    path: str, world: dict[str, Any], with_rows: bool = False
+) -> tuple[FitRecord, Resamples | None]:
+    """``world`` has what was typed for --at, --add and --times."""
     model_file = Path(path, "model.json") if Path(path).is_dir() else Path(path)
     saved = read_fit(model_file)
     for message in saved.cautions:
         warn(message)
-    saved = saved if at is None else record_at(saved, at)
+    saved = with_rows_beside(saved, model_file) if with_rows else saved
+    if world["at"] is not None:
+        saved = record_at(saved, world["at"])
+    if world["add"] or world["times"]:
+        changes = (parse_levels(saved, world[key]) for key in ("add", "times"))
+        saved = shifted_record(saved, *changes)
     return saved, load_bootstrap(model_file.with_name(RESAMPLES_FILE), saved)
 
 
@@ -92,6 +101,15 @@ def total_of(saved: FitRecord, resampled: Resamples | None, typed: list[str]) ->
     """With no weights, of all variables alike."""
     weights = {named(saved, name): size for name, size in parse_weights(typed).items()}
     return (resampled or saved.risk).total(weights or None)
+
+
+def response_of(
+    saved: FitRecord, resampled: Resamples | None, formula: str | None, table: str | None
+) -> ResponseModel | None:
+    if formula is not None and table is not None:
+        raise InputError("A response is a formula or a table, not both. Drop one.")
+    given = formula if table is None else read_numbers(table)
+    return None if given is None else (resampled or saved.risk).response(given)
 
 
 def parse_levels(saved: FitRecord, levels: Levels) -> dict[Hashable, float] | None:

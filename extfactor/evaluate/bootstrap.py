@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import cycle
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,7 +24,7 @@ from extfactor.evaluate.refits import Plan, Refits, refit_max_linear, resample_r
 from extfactor.fitting.auto import Workings
 from extfactor.fitting.record import FitRecord
 from extfactor.margins.posterior import MarginDraws
-from extfactor.margins.table import Margins, TabledMargins
+from extfactor.margins.table import Margins
 from extfactor.maxlinear.constant import MaxLinearCopula
 from extfactor.progress import hide_progress, track
 from extfactor.risk.answers import Risk, percentiles, widened, with_interval
@@ -32,6 +32,7 @@ from extfactor.risk.extremal_index import ExtremalIndex
 from extfactor.risk.levels import LevelPoints
 from extfactor.risk.questions import Question
 from extfactor.risk.responses import ResponseModel
+from extfactor.risk.shift import shifted_margins
 from extfactor.tail.columns import REPRESENTATIVES
 from extfactor.tail.events import Copula
 from extfactor.tail.nested import TailOrder
@@ -92,9 +93,9 @@ class Resamples:
         return pd.DataFrame(shares, index=fitted.columns.rename("factor"))
 
     def answer(self, question: Question) -> Risk:
-        return self.fit.risk.checked(self._with_interval(question), question)
+        return self.fit.risk.checked(self.with_interval(question), question)
 
-    def _with_interval(self, question: Question) -> Risk:
+    def with_interval(self, question: Question) -> Risk:
         fit = self.fit.risk
         risk, theta_error = fit.answer_with_error(question)
         models = list(zip(self._copulas, self._margins, strict=True))
@@ -156,16 +157,21 @@ class Resamples:
             return np.array([standard_errors] * 2) * ndtri((1 + self.confidence) / 2)
         reaches = []
         for question, steepness in (describe() for describe in points.events.values()):
-            risk = self._with_interval(question)
+            risk = self.with_interval(question)
             multiples = np.divide(risk.interval_years or (1, 1), risk.return_period_years or 1)
             reaches.append(np.abs(np.log(multiples[::-1])) / steepness)
         places = np.arange(len(exceedance_probs)), list(points.events)
         return np.array([np.interp(*places, side) for side in np.transpose(reaches)])[:, :, None]
 
     def total(self, weights: Any) -> ResponseModel:
-        total = self.fit.risk.total(weights)
-        models = [*total.models, *zip(self._copulas, self._margins, strict=True)]
-        return replace(total, models=models, confidence=self.confidence)
+        return self._resampled(self.fit.risk.total(weights))
+
+    def response(self, function: Any) -> ResponseModel:
+        return self._resampled(self.fit.risk.response(function))
+
+    def _resampled(self, response: ResponseModel) -> ResponseModel:
+        models = [*response.models, *zip(self._copulas, self._margins, strict=True)]
+        return replace(response, models=models, confidence=self.confidence)
 
     @cached_property
     def chi_bounds(self) -> np.ndarray:
@@ -177,10 +183,10 @@ class Resamples:
 
     @cached_property
     def _margins(self) -> list[Margins]:
-        if not self.fit.drift:
-            return [*self.margins]
-        draws, average = cast(MarginDraws, self.margins), cast(TabledMargins, self.fit.margins)
-        return [*draws.along(self.fit.drift, average)]
+        draws: Any = self.margins
+        if self.fit.drift:
+            draws = draws.along(self.fit.drift, self.fit.margins)
+        return [shifted_margins(drawn, self.fit.shift) for drawn in draws]
 
     @cached_property
     def _copulas(self) -> list[Copula]:

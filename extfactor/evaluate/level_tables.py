@@ -1,13 +1,16 @@
 """Tables of levels, with their intervals where there are resamples."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from extfactor.errors import InputError
 from extfactor.evaluate.bootstrap import Resamples
 from extfactor.fitting.record import FitRecord
+from extfactor.risk.design import design_points
 from extfactor.risk.levels import LevelPoints, return_points
 from extfactor.risk.periods import USUAL_YEARS, checked_year, shortest_period
 from extfactor.risk.responses import ResponseModel
@@ -15,6 +18,7 @@ from extfactor.risk.responses import ResponseModel
 PARTS = ("estimate", "low", "high")
 FAR_BEYOND = 2  # times the record's length
 RETURN_LEVEL_COLUMNS = ["variable", "years", "level", "low", "high", "far_beyond_record"]
+DESIGN_COLUMNS, DESIGN_YEARS = ["years", "variable", "level", "low", "high"], (10, 100)
 
 
 def level_frames(
@@ -61,4 +65,39 @@ def return_level_rows(
     lengths = np.r_[lengths.repeat(len(points.index)), [lengths.min()] * len(rows)][: len(rows)]
     table["far_beyond_record"] = table["years"] > FAR_BEYOND * lengths
     table.attrs = replace(points, disagreement=disagreement).attrs
+    return table
+
+
+def design_rows(points: LevelPoints, fit: FitRecord, resamples: Resamples | None) -> pd.DataFrame:
+    index = pd.MultiIndex.from_product([points.index, fit.names], names=DESIGN_COLUMNS[:2])
+    columns = zip(DESIGN_COLUMNS[2:], level_frames(points, fit, resamples), strict=False)
+    return pd.DataFrame(
+        {key: item.to_numpy().ravel() for key, item in columns}, index
+    ).reset_index()
+
+
+def has_curves(fit: FitRecord) -> bool:
+    """Whether its report has return curves and design events."""
+    return len(fit.names) in (2, 3) and fit.risk.years is not None
+
+
+def usual_design_events(fit: FitRecord, resamples: Resamples | None) -> pd.DataFrame:
+    """Of all variables together. One that they do not reach has no rows."""
+    tables = []
+    for years in DESIGN_YEARS:
+        with suppress(InputError):
+            tables.append(design_rows(design_points(fit.risk, None, "all", years), fit, resamples))
+    return pd.concat(tables or [pd.DataFrame()]).reindex(columns=DESIGN_COLUMNS)
+
+
+def response_design(
+    fit: FitRecord, response: ResponseModel, probability: float, with_bounds: bool
+) -> pd.DataFrame:
+    """A row for each variable."""
+    levels, risk = response.design_events(probability, with_bounds)
+    values = levels.T * fit.risk.signs[response.measure.rows, None] + 0.0
+    values[:, 1:].sort(axis=1)
+    names = response.measure.names.to_flat_index().rename("variable")
+    table = pd.DataFrame(values, names, ["level", "low", "high"][: len(levels)])
+    table.attrs = {key: getattr(risk, key) for key in ("disagrees", "disagreement", "note")}
     return table

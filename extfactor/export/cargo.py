@@ -20,6 +20,8 @@ class Cargo:
     pieces: Iterator[pd.DataFrame]
     places: pd.DataFrame | None
     peril: str
+    units: str
+    bins: np.ndarray | None
     fit: FitRecord
 
     @property
@@ -30,6 +32,7 @@ class Cargo:
     def facts(self) -> dict[str, str]:
         """Years without an event have no row, so a file must say how many years it spans."""
         return {
+            "title": "Simulated years of separate events",
             "source": "Simulated by extfactor",
             "years": str(self.catalogue.n_years),
             "seed": str(self.catalogue.seed),

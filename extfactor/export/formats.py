@@ -37,6 +37,8 @@ def write_catalogue(
     format: str | None,
     coordinates: Any,
     peril: str,
+    units: str = "",
+    bins: Any = None,
 ) -> int:
     """Returns the number of events."""
     path, sizes = Path(path).expanduser(), []
@@ -46,6 +48,9 @@ def write_catalogue(
             'set format, such as "oasis" for a folder.'
         )
     check_choice("format", format, list(_WRITERS))
+    if bins is not None and format != "oasis":
+        raise InputError('bins are for the format "oasis". Set that, or drop them.')
+    edges = None if bins is None else oasis.checked_edges(bins)
     has_places = format == "climada" or coordinates is not None or fit.places is not None
     places = places_of(fit, coordinates, "A hazard for CLIMADA") if has_places else None
 
@@ -54,5 +59,6 @@ def write_catalogue(
             sizes.append(len(piece))
             yield piece.rename(columns=str)
 
-    _WRITERS[format](path, Cargo(catalogue, pieces(), places, str(peril), fit))
+    cargo = Cargo(catalogue, pieces(), places, str(peril), str(units) or fit.units, edges, fit)
+    _WRITERS[format](path, cargo)
     return sum(sizes)

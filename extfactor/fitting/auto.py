@@ -1,10 +1,12 @@
 """The one fit. The library, the command and the workflow all leave their choices to it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from extfactor.copula.component import MOST_WITHOUT_LOCAL
 from extfactor.copula.estimate import CopulaEstimate, estimate_copula
@@ -62,7 +64,10 @@ def fit_table(data: Any, settings: Settings, progress: bool) -> FitRecord:
     for message in messages:
         warn(message)
     raster = Raster.among(getattr(data, "attrs", {}), fit.names)
-    return replace(fit, warnings=tuple(messages), places=_places(data, fit), raster=raster)
+    places, units = _places(data, fit), units_among(getattr(data, "attrs", {}), fit.names)
+    return replace(
+        fit, warnings=tuple(messages), places=places, raster=raster, variable_units=units
+    )
 
 
 def fit_prepared(
@@ -163,8 +168,14 @@ def _deferred(prepared: Prepared, made: Estimates | None) -> Deferred:
     if not _may_have_max_linear(sample):
         return Deferred(sample.names)
     # The caller may change the table in the meantime.
-    kept = replace(prepared, sample=replace(sample, values=sample.values.copy()))
+    kept = replace(prepared, sample=replace(sample, values=sample.values.copy(), recorded=None))
     return Deferred(sample.names, partial(choose_later, kept, made, shows_progress()))
+
+
+def units_among(attrs: Mapping[str, Any], names: pd.Index) -> list[str] | None:
+    known = attrs.get("units")
+    units = [str(known.get(name, "")) for name in names] if isinstance(known, dict) else []
+    return units if any(units) else None
 
 
 def _places(data: Any, fit: FitRecord) -> np.ndarray | None:

@@ -21,6 +21,7 @@ from extfactor.maxlinear.model import MaxLinearFit, model_from_document, model_t
 from extfactor.maxlinear.storage import read_document, write_document
 from extfactor.paper.rule import PAPERS_TEXT, HtspRule
 from extfactor.risk.observed import Observed
+from extfactor.risk.shift import Shift
 from extfactor.settings import Settings
 from extfactor.tables.raster import Raster
 from extfactor.tail.drift import Drift
@@ -78,6 +79,11 @@ def write_fit(path: PathLike, fit: FitRecord) -> None:
         parts |= {"grid": fit.raster and vars(fit.raster)}
     else:
         details = {key: item for key, item in details.items() if key not in _SINCE_VERSION_3}
+    if fit.variable_units:
+        parts["units"] = fit.variable_units
+    if fit.shift:
+        # An earlier release must refuse the file, as it would answer without the shift.
+        version, parts["shift"] = 4, vars(fit.shift) | {"fitted_in_format": version}
     first = model_to_document(model) if model else {"variables": list(map(storable, fit.names))}
     write_document(path, {**first, "fit": details, **parts}, version)
 
@@ -105,6 +111,8 @@ def _checked_rule(rule: HtspRule) -> HtspRule:
 
 def read_fit(path: PathLike) -> FitRecord:
     with read_document(path) as document:
+        if shift := document.get("shift"):
+            document["format_version"] = check_integer("format", shift["fitted_in_format"], 2, 4)
         if document["format_version"] > 2 and "loadings" not in document:
             fit = FitRecord(Deferred(pd.Index(document["variables"])))
             check_names(fit.names)
@@ -155,6 +163,10 @@ def read_fit(path: PathLike) -> FitRecord:
             htsp_rule=_checked_rule(HtspRule(**document.get("htsp_rule", {}))),
             records=records_from_document(document["records"], len(names))
             if document["format_version"] > 3
+            else None,
+            shift=Shift.from_document(shift, len(names)) if shift else None,
+            variable_units=np.array(document["units"], str).reshape(len(names)).tolist()
+            if "units" in document
             else None,
             conventions=Conventions(**conventions_of(document)),
         )

@@ -1,4 +1,4 @@
-"""A fit at another value of its covariate."""
+"""A fit in another world: at another value of its covariate, or with an imposed change."""
 
 from dataclasses import replace
 from typing import Any, cast
@@ -9,6 +9,13 @@ from extfactor.errors import InputError, check_between, warn
 from extfactor.fitting.notes import beyond_the_span
 from extfactor.fitting.record import FitRecord
 from extfactor.margins.table import TabledMargins
+from extfactor.risk.shift import Shift
+
+
+def shifted_record(fit: FitRecord, add: Any, times: Any) -> FitRecord:
+    if fit.margins is None:
+        raise InputError("This fit came from chi alone, so it has no units to change.")
+    return replace(fit, shift=Shift.parse(fit.names, fit.risk.signs, add, times).after(fit.shift))
 
 
 def record_at(fit: FitRecord, value: Any) -> FitRecord:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from extfactor.copula.model import BlockCopula
+from extfactor.errors import InputError
 from extfactor.factors.estimate import factors_of_chi, htsp_factors
 from extfactor.factors.table import MEANINGS, Factors
 from extfactor.fitting.conventions import Conventions
@@ -23,9 +24,11 @@ from extfactor.paper.rule import PAPERS_TEXT, HtspRule
 from extfactor.risk.catalogue import Catalogue
 from extfactor.risk.model import RiskModel
 from extfactor.risk.observed import Observed
+from extfactor.risk.shift import Shift, shifted_margins
 from extfactor.settings import ROW_KEYS, Settings
 from extfactor.tables.raster import Raster
 from extfactor.tail.drift import Drift
+from extfactor.tail.input_checks import lower_tails
 from extfactor.tail.kinds import KIND_NAMES
 from extfactor.tail.sample import Sample
 
@@ -63,6 +66,8 @@ class FitRecord:
     htsp_rule: HtspRule = PAPERS_TEXT
     records: pd.DataFrame | None = None  # as ``tail.records`` makes them
     conventions: Conventions = field(default_factory=Conventions)
+    shift: Shift | None = None  # only ``risk`` is shifted: the other parts stay as fitted
+    variable_units: list[str] | None = None
 
     @cached_property
     def names(self) -> pd.Index:
@@ -102,13 +107,35 @@ class FitRecord:
 
     @property
     def units(self) -> str:
-        """Those of a grid, as far as answers are still in them."""
-        is_kept = not (self.settings.anomalies or self.settings.summed)
-        return self.raster.attrs.get("units", "") if self.raster and is_kept else ""
+        """Those that all variables share."""
+        distinct = set(self.units_by_variable)
+        return distinct.pop() if len(distinct) == 1 else ""
+
+    @property
+    def units_by_variable(self) -> list[str]:
+        """As the file gave them, if answers are still in them."""
+        of_grid = self.raster.attrs.get("units", "") if self.raster else ""
+        if self.settings.anomalies or self.settings.summed:
+            return [""] * len(self.names)
+        return self.variable_units or [of_grid] * len(self.names)
 
     @property
     def refers_to(self) -> str:
-        return frame_of_reference(self.settings, self.last_row, self.drift)
+        frame = frame_of_reference(self.settings, self.last_row, self.drift)
+        signs = np.where(lower_tails(self.names, self.settings.lower_tail), -1, 1)
+        return f"{self.shift.sentence(self.names, signs)} {frame}".strip() if self.shift else frame
+
+    @cached_property
+    def shifted_sample(self) -> Sample | None:
+        if self.sample is None or self.shift is None:
+            return self.sample
+        return self.sample.mapped(self.shift)
+
+    def lacking_rows(self, purpose: str) -> InputError:
+        return InputError(
+            f"{purpose} needs the table's rows, and this stored fit has none beside it. Fit the "
+            "table again, or in Python give it: Fit.load(path, data=table)."
+        )
 
     @cached_property
     def factors(self) -> Factors:
@@ -129,9 +156,11 @@ class FitRecord:
         if self.settings.rows_per_year and (not self.observed or self.observed.seasons is None):
             note = f"{note} {YEARS_COUNT_ROWS}".strip()
         copula = self.copula or MaxLinearCopula(self.model.loadings.to_numpy())
+        observed, sample = self.observed, self.shifted_sample
         return RiskModel(
-            self.names, self.settings, copula, self.margins, self.observed,
-            self.sample.values if self.sample else None,
+            self.names, self.settings, copula, shifted_margins(self.margins, self.shift),
+            self.shift.of_record(observed) if self.shift and observed else observed,
+            sample.values if sample else None, sample.time_order() if sample else None,
             self.n, self.k, self.rows_per_event, note,
             self.conventions.correct_total, self.conventions.thins_wide_tables,
             self.records,
@@ -149,6 +178,7 @@ class FitRecord:
         )
         if self.drift:
             slopes = self.drift.trends() * self.risk.signs[:, None] + 0.0
+            slopes *= self.shift.times[:, None] if self.shift else 1
             slopes[:, 1:].sort(axis=1)
             table[["slope", "slope_low", "slope_high"]] = slopes
         return table

@@ -10,7 +10,7 @@ from extfactor.margins.bins import bin_column
 from extfactor.margins.evidence import Evidence
 from extfactor.margins.posterior import Posterior, averaged, tails_of
 from extfactor.margins.sharing import log_prior
-from extfactor.risk.recorded_response import RecordedResponse
+from extfactor.risk.responses import ResponseModel
 from extfactor.risk.weighted_sample import WeightedSample
 from extfactor.tail.runs import stretches
 from extfactor.threads import one_thread
@@ -46,32 +46,40 @@ class Correction:
         return np.maximum.accumulate(np.exp(-moved)) + 1e-9 * exceedance_probs
 
 
-def correct_total(record: RecordedResponse, samples: list[WeightedSample]) -> None:
+def correct_total(total: ResponseModel, samples: list[WeightedSample]) -> None:
     """The fit's own sample comes first, and then those of its resamples."""
-    first = samples[0]
+    if total.recorded is None:
+        return
+    first, cut = samples[0], samples[0].cut_like(total.recorded)
     largest = first.masses * (first.exceedance_probs < _RARE)
-    order = np.argsort(-first.cut, kind="stable")
+    order = np.argsort(-cut, kind="stable")
     if largest[order][first.masses[order].cumsum() < _RARE].sum() < largest.sum() / 2:
         warn(
             "This total is large where its variables are not extreme together. A fit of release "
             "0.3 neither models nor keeps such rows, so the answer may be far off. Fit the table "
             "again."
         )
-    correction = _correction(record, samples[0].cut, samples[0].masses)
+    correction = _correction(total, total.recorded.seen, cut, first.masses)
     scores = [0, *ndtri(np.arange(1, len(samples)) / len(samples))]
     for sample, score in zip(samples, scores, strict=True):
         sample.exceedance_probs = correction.applied(sample.exceedance_probs, score)
         sample.masses = np.diff(sample.exceedance_probs, prepend=0)
 
 
-def _correction(record: RecordedResponse, drawn: np.ndarray, masses: np.ndarray) -> Correction:
-    """For weighted rows, from ``of_rows``."""
-    recorded = record.totals[~np.isnan(record.totals)]
+def _correction(
+    total: ResponseModel, recorded: np.ndarray, drawn: np.ndarray, masses: np.ndarray
+) -> Correction:
+    """For weighted rows that are cut like the record."""
+    reach = total.measure.parts(total.models[0][1].scale[total.measure.rows])
+    count = reach.sum() ** 2 / (reach @ reach)  # of equal parts that the total is worth
     neg_log_probs = np.linspace(-np.log(_COMMONEST), np.log(max(len(recorded), _FEWEST_VALUES)), 20)
-    prior = (_MISFIT * np.log(record.count) ** 2 * (neg_log_probs - neg_log_probs[0])) ** 2
+    prior = (_MISFIT * np.log(count) ** 2 * (neg_log_probs - neg_log_probs[0])) ** 2
     if len(np.unique(recorded)) < _FEWEST_VALUES:
         return Correction(neg_log_probs, 0 * neg_log_probs, np.sqrt(prior))
-    order, own = np.argsort(-drawn, kind="stable"), _fit_series(recorded, record.level, record.year)
+    order, own = (
+        np.argsort(-drawn, kind="stable"),
+        _fit_series(recorded, total.threshold_prob, total.year),
+    )
     levels = np.interp(np.exp(-neg_log_probs), np.cumsum(masses[order]), drawn[order])
     exceedance_probs = [
         own.at(np.array([score])).survival(np.zeros(len(levels), np.intp), levels)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from extfactor.report.wording import chance, four_digits, in_years, rounded, span_of_years
-from extfactor.risk.answers import Risk
+from extfactor.risk.answers import Estimate, Risk
 from extfactor.risk.responses import ResponseModel
 
 
@@ -49,16 +49,24 @@ def _year_lines(risk: Risk, scope: str) -> list[str]:
     ]
 
 
+def estimate_answer(key: str, estimate: Estimate) -> dict[str, Any]:
+    checks = ("count", "expected", "disagrees", "disagreement", "note")
+    found = {key: estimate, f"{key}_interval": estimate.interval}
+    return found | {name: getattr(estimate, name) for name in checks}
+
+
+def with_bounds(answer: dict[str, Any], key: str) -> str:
+    bounds = answer[f"{key}_interval"]
+    return four_digits(answer[key]) + (
+        " (90% interval: {} to {})".format(*map(four_digits, bounds)) if bounds else ""
+    )
+
+
 def total_answer(
     total: ResponseModel, probability: float, with_intervals: bool, by_years: bool
 ) -> dict[str, Any]:
     level = total.level(probability, by_years)
-    answer: dict[str, Any] = {
-        "probability": probability,
-        "level": level,
-        "level_interval": level.interval,
-    }
-    answer |= {"disagrees": level.disagrees, "disagreement": level.disagreement}
+    answer = {"probability": probability} | estimate_answer("level", level)
     if not total.has_mean:
         return answer | {"shortfall": None, "shortfall_interval": None, "shares": []}
     shortfall, shares = total.shortfall(probability, by_years), total.shares(probability).to_frame()
@@ -73,14 +81,10 @@ def total_answer(
 
 
 def total_lines(answer: dict[str, Any], risk: Risk) -> list[str]:
-    def with_bounds(key: str) -> str:
-        bounds = answer[f"{key}_interval"]
-        return four_digits(answer[key]) + (
-            " (90% interval: {} to {})".format(*map(four_digits, bounds)) if bounds else ""
-        )
-
-    mean = with_bounds("shortfall") if answer["shares"] else "infinite under the fitted tails"
-    lines = [f"Level: {with_bounds('level')}", f"Expected shortfall: {mean}"]
+    mean = (
+        with_bounds(answer, "shortfall") if answer["shares"] else "infinite under the fitted tails"
+    )
+    lines = [f"Level: {with_bounds(answer, 'level')}", f"Expected shortfall: {mean}"]
     for share in answer["shares"][:10]:
         bounds = f" ({share['low']:.1%} to {share['high']:.1%})" if "low" in share else ""
         lines.append(f"  {share['variable']}: {share['share']:.1%}{bounds}")

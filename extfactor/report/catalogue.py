@@ -7,6 +7,7 @@ from extfactor.report import (
     fit_figures,
     maps,
     margins,
+    pairs,
     records,
     time_figures,
     totals,
@@ -21,6 +22,7 @@ _MODULES = (
     time_figures,
     records,
     totals,
+    pairs,
     fit_figures,
 )
 FIGURES = {name: draw for module in _MODULES for name, draw in module.FIGURES.items()}

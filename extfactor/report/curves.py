@@ -12,7 +12,7 @@ from extfactor.evaluate.bootstrap import Resamples
 from extfactor.evaluate.level_tables import level_frames
 from extfactor.fitting.record import FitRecord
 from extfactor.report.canvas import Canvas
-from extfactor.report.style import BLUE, GREEN, GREY, ORANGE, RED, tick_label
+from extfactor.report.style import BLUE, GREEN, GREY, ORANGE, RED, axis_label
 from extfactor.risk.curves import curve_points
 from extfactor.risk.design import design_points
 from extfactor.risk.periods import checked_periods
@@ -46,8 +46,26 @@ def draw_curves(
 ) -> Figure:
     """``curves`` has the ``level_frames`` of each return period."""
     pair = next(iter(curves.values()))[0].columns.tolist()
-    rows = positions(fit.names, pair)
     figure, axes = canvas.panels((5.6, 4.6))
+    design = design_points(fit.risk, pair, event, list(curves)).levels(fit.risk)[pair]
+    draw_pair(axes, fit, pair, curves, design)
+    if resamples:
+        axes.fill([], [], color=GREY, alpha=0.2, lw=0, label=f"{resamples.confidence:.0%} band")
+    axes.set_title(
+        "Both pass their levels" if event in ("all", 2) else "At least one passes its level"
+    )
+    canvas.legend(axes, 3)
+    return figure
+
+
+def draw_pair(
+    axes: Any,
+    fit: FitRecord,
+    pair: list[Any],
+    curves: dict[float, list[pd.DataFrame]],
+    design: pd.DataFrame,
+) -> None:
+    rows = positions(fit.names, pair)
     seen = _observed(fit, rows)
     axes.plot(
         *seen.T,
@@ -70,21 +88,17 @@ def draw_curves(
                 [np.where(is_upper, low, high), np.where(is_upper, high, low)[::-1]]
             )
             axes.fill(*outline.T, color=colour, alpha=0.15, lw=0)
-    design = design_points(fit.risk, pair, event, list(curves)).levels(fit.risk)[pair]
     axes.plot(*design.to_numpy().T, "kD", ms=5, mfc="white", label="Design event")
-    if resamples:
-        axes.fill([], [], color=GREY, alpha=0.2, lw=0, label=f"{resamples.confidence:.0%} band")
-    title = "Both pass their levels" if event in ("all", 2) else "At least one passes its level"
-    axes.set(xlabel=tick_label(str(pair[0])), ylabel=tick_label(str(pair[1])), title=title)
-    canvas.legend(axes, 3)
-    return figure
+    first, second = (axis_label(str(fit.names[j]), fit.units_by_variable[j]) for j in rows)
+    axes.set(xlabel=first, ylabel=second)
 
 
 def _observed(fit: FitRecord, rows: np.ndarray) -> np.ndarray:
     """A loaded fit has only the rows that are among the most extreme in both variables."""
-    if fit.sample is not None:
-        return fit.sample.values[:, rows] * fit.risk.signs[rows]
-    if fit.observed is None:
+    risk = fit.risk
+    if risk.values is not None:
+        return np.asarray(risk.values[:, rows]) * risk.signs[rows]
+    if risk.observed is None:
         return np.zeros((0, 2))
-    kept = [pd.Series(fit.observed.values[j], fit.observed.rows[j]) for j in rows]
+    kept = [pd.Series(risk.observed.values[j], risk.observed.rows[j]) for j in rows]
     return pd.concat(kept, axis=1, join="inner").to_numpy() * fit.risk.signs[rows]

@@ -11,7 +11,7 @@ from extfactor.evaluate.margin_check import margin_table
 from extfactor.listings import listing
 from extfactor.report.canvas import Canvas
 from extfactor.report.material import Figures, Material
-from extfactor.report.style import BLUE, PAGE_WIDTH, RED, tick_label
+from extfactor.report.style import BLUE, PAGE_WIDTH, RED, axis_label, tick_label
 from extfactor.report.wording import margin_sentence
 
 _MOST_PANELS = 12
@@ -53,7 +53,7 @@ def margins_figure(material: Material, canvas: Canvas) -> Figure:
     for axes in panels[len(table) - columns : len(table)]:
         axes.set_xlabel(f"Return period in {unit}")
     for axes in panels[::columns]:
-        axes.set_ylabel("Level")
+        axes.set_ylabel(axis_label("Level", material.fit.units))
     canvas.legend(panels[0], 3)
     return figure
 

@@ -29,6 +29,8 @@ class Material:
     baselines: pd.DataFrame
     places: pd.DataFrame
     total: ResponseModel
+    response: ResponseModel
+    design_events: pd.DataFrame
     margin_checks: list[MarginCheck]
 
 

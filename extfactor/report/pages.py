@@ -23,7 +23,12 @@ def study_page(
     summary: dict[str, Any], fit: FitRecord, source: dict[str, Any], figures: dict[str, Path]
 ) -> str:
     names = summary["variables"]
-    label = dict(zip(names, display_names(names, source["coordinates"]), strict=True)).__getitem__
+    labels = dict(zip(names, display_names(names, source["coordinates"]), strict=True))
+    label = labels.__getitem__
+    with_units = {
+        name: f"{labels[name]} ({units})" if units else labels[name]
+        for name, units in zip(names, summary["units"], strict=True)
+    }
     model, links = fit.model if fit.has_max_linear else None, fit.factors.links.to_numpy()
     shared = fit.factors.loadings.loc[:, (fit.factors.loadings != 0).sum() > 1]
     pairs = [(a + 1, b + 1, links[a, b]) for a, b in np.argwhere(np.triu(links, 1))]
@@ -37,6 +42,7 @@ def study_page(
         s=summary,
         cautions=[*fit.cautions, *disagreements[:_MOST_BOXES]],
         label=label,
+        with_units=lambda name: with_units.get(name, name),
         map_labels=lambda group: [label(name) for name in group],
         link=LINK,
         about_margins=margin_sentences(summary["margins"], label),

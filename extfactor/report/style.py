@@ -1,5 +1,7 @@
 """The look of all figures, and how they are saved."""
 
+import re
+import textwrap
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -45,7 +47,13 @@ def figure_style(for_files: bool = False) -> Iterator[None]:
 
 
 def tick_label(name: str) -> str:
-    return shorten(name, 24)
+    """Units in brackets at the end of a name stay."""
+    found = re.fullmatch(r"(.+?)( ?[(\[][^(\[]{1,12}[)\]])", name)
+    return shorten(found[1], 20) + found[2] if found and len(name) > 24 else shorten(name, 24)
+
+
+def axis_label(name: str, units: str) -> str:
+    return textwrap.fill(f"{name} ({units})" if units else name, 40, max_lines=3)
 
 
 def save_figure(figure: Figure, stem: Path, credit: str = "") -> None:

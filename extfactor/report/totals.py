@@ -1,4 +1,4 @@
-"""A total's return levels as a table and a figure, for the report and for ``Fit.plot``."""
+"""A response's return levels as a table and a figure, for the report and for ``Fit.plot``."""
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ from extfactor.report.material import Figures
 from extfactor.report.style import BLUE
 from extfactor.risk.model import RiskModel
 from extfactor.risk.responses import ResponseModel
+from extfactor.risk.weights import Weights
 
 _TIMES_THE_RECORD = 20
 
@@ -19,7 +20,7 @@ def return_levels(total: ResponseModel, fit: RiskModel) -> pd.DataFrame:
     per_unit = fit.settings.rows_per_year or 1
     record = n * fit.rows_per_event / per_unit
     periods = np.outer(10.0 ** np.arange(-5, 10), (1, 2, 5)).ravel()
-    rows = []
+    rows, is_sum = [], isinstance(total.measure, Weights)
     for period in periods[(periods >= record / k / 1.5) & (periods <= _TIMES_THE_RECORD * record)]:
         probability = total.extremal_index.exceedance_prob_for(
             fit.rows_per_event / period / per_unit
@@ -27,17 +28,17 @@ def return_levels(total: ResponseModel, fit: RiskModel) -> pd.DataFrame:
         probability /= fit.rows_per_window
         if total.reaches(probability):
             level = total.level(probability, in_years=True)
-            shortfall = total.shortfall(probability) if total.has_mean else np.nan
+            shortfall = total.shortfall(probability) if is_sum and total.has_mean else np.nan
             rows.append((period, probability, level, *(level.interval or (np.nan,) * 2), shortfall))
     headings = [f"return_period_{_unit(fit)}", "probability", "level", "low", "high", "shortfall"]
-    return pd.DataFrame(rows, columns=headings, dtype=np.float64)
+    return pd.DataFrame(rows, columns=headings, dtype=np.float64).iloc[:, : 5 + is_sum]
 
 
 def total_figure(total: ResponseModel, fit: RiskModel, canvas: Canvas) -> Figure:
     curve, unit = return_levels(total, fit), _unit(fit)
     observed = np.zeros(0) if total.observed is None else np.sort(total.observed)[::-1]
     record = len(observed) * fit.rows_per_event / (fit.settings.rows_per_year or 1)
-    observed = observed * total.weights.direction
+    observed = observed * total.measure.direction
     figure, axes = canvas.panels((5.8, 3.6))
     periods = curve[f"return_period_{unit}"]
     if curve["low"].notna().all():
@@ -51,7 +52,10 @@ def total_figure(total: ResponseModel, fit: RiskModel, canvas: Canvas) -> Figure
     axes.plot(
         waits[shown], observed[ranks - 1][shown], "o", color="black", ms=2.5, label="Observed"
     )
-    axes.set(xscale="log", xlabel=f"Return period in {unit}", ylabel="Total")
+    axes.set(xscale="log", xlabel=f"Return period in {unit}", ylabel=total.measure.noun.title())
+    if curve["level"].min() > 0 and curve["level"].max() > 100 * curve["level"].min():
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter(lambda level, _: f"{level:g}")
     axes.xaxis.set_major_formatter(lambda period, _: f"{period:,.10g}")
     axes.legend()
     return figure
@@ -61,4 +65,7 @@ def _unit(fit: RiskModel) -> str:
     return "years" if fit.settings.rows_per_year else "rows"
 
 
-FIGURES: Figures = {"total": lambda m, canvas: total_figure(m.total, m.fit.risk, canvas)}
+FIGURES: Figures = {
+    "total": lambda m, canvas: total_figure(m.total, m.fit.risk, canvas),
+    "response": lambda m, canvas: total_figure(m.response, m.fit.risk, canvas),
+}

@@ -65,7 +65,8 @@ class Risk:
 class Estimate(float):
     """A number with an ``interval``, which is None without resamples.
 
-    ``count``, ``expected``, ``disagrees`` and ``disagreement`` are those of passing the level.
+    ``count``, ``expected``, ``disagrees``, ``disagreement`` and ``note`` are those of passing
+    the level.
     """
 
     interval: tuple[float, float] | None
@@ -73,6 +74,7 @@ class Estimate(float):
     expected: float | None = None
     disagrees: bool = False
     disagreement: str = ""
+    note: str = ""
 
     def __new__(cls, value: float, interval: tuple[float, float] | None = None) -> "Estimate":
         number = super().__new__(cls, value)
@@ -80,7 +82,7 @@ class Estimate(float):
         return number
 
     def checked_as(self, risk: Risk) -> "Estimate":
-        self.count, self.expected = risk.count, risk.expected
+        self.count, self.expected, self.note = risk.count, risk.expected, risk.note
         self.disagrees, self.disagreement = risk.disagrees, risk.disagreement
         return self
 

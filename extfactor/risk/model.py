@@ -12,6 +12,7 @@ from extfactor.errors import InputError, check_integer, quoted
 from extfactor.margins.table import Margins
 from extfactor.risk.answers import Risk, waiting_time
 from extfactor.risk.extremal_index import ExtremalIndex
+from extfactor.risk.functions import RowFunction
 from extfactor.risk.observed import Observed
 from extfactor.risk.periods import exceedance_prob_of_period
 from extfactor.risk.questions import Question, parse_question
@@ -19,6 +20,7 @@ from extfactor.risk.record_check import Comparison, JointEvents, first_disagreem
 from extfactor.risk.recorded_response import RecordedResponse
 from extfactor.risk.remarks import about_joint_events, meaning_of_years, remarks_on
 from extfactor.risk.responses import Corrector, ResponseModel
+from extfactor.risk.weighted_sample import Measure
 from extfactor.risk.weights import Weights
 from extfactor.risk.years import Years
 from extfactor.settings import Settings
@@ -39,6 +41,7 @@ class RiskModel:
     margins: Margins | None
     observed: Observed | None
     values: np.ndarray | None
+    order: np.ndarray | None  # of those rows in time
     n: int | None
     k: int | None
     rows_per_event: float
@@ -177,35 +180,39 @@ class RiskModel:
     def total(self, weights: Any) -> ResponseModel:
         if self.margins is None:
             raise InputError("This fit came from chi alone, so it has no units to add up.")
-        parsed, observed = Weights.parse(self.names, self.settings.lower_tail, weights), None
-        if self.values is not None:
-            parts = np.array_split(
-                np.arange(len(parsed.rows)), -(-len(parsed.rows) // REPRESENTATIVES)
-            )
-            sums = ((self.values[:, parsed.rows[at]] * parsed.sizes[at]).sum(1) for at in parts)
-            observed = np.asarray(sum(sums))
-            observed = observed[~np.isnan(observed)]
-        models, extremal_index, recorded = [(self.copula, self.margins)], ExtremalIndex.none(), None
-        if self.observed and self.k and self.n:
-            record = self.observed, self.margins, parsed.rows, parsed.sizes
-            recorded = RecordedResponse.of(*record, self.k / self.n, self.rows_in_year)
-            extremal_index = self.years.of_total(recorded.totals) if self.years else extremal_index
-        steps, year, count = self.rows_per_window, self.rows_in_year, len(parsed.rows)
-        of_all = Event(parsed.rows, np.ones(count), np.full(count, COUNTED), count)
+        measure = Weights.parse(self.names, self.settings.lower_tail, weights)
+        return self._response(measure, self.margins, self.correct_total)
 
-        def as_risk(*parts: Any) -> Risk:
-            return self._for_records(self.as_risk(*parts), of_all)
+    def response(self, function: Any) -> ResponseModel:
+        margins = self.margins_of(np.arange(len(self.names)))
+        return self._response(RowFunction.parse(function, self.names, self.signs, margins), margins)
 
+    def _response(
+        self, measure: Measure, margins: Margins, correct: Corrector | None = None
+    ) -> ResponseModel:
+        series = None if self.values is None else measure.on_record(self.values)[self.order]
+        extremal_index, recorded = ExtremalIndex.none(), None
+        level = self.k / self.n if self.k and self.n else 0.0
+        if self.observed and level:
+            recorded = RecordedResponse(*measure.on_extremes(self.observed, margins))
+        if self.years and recorded:
+            known = recorded.values
+            if series is not None and isinstance(measure, RowFunction):
+                known = recorded.or_whole(series, level)
+            extremal_index = self.years.of_response(known)
+        count = len(measure.used)
+        of_all = Event(measure.used, np.ones(count), np.full(count, COUNTED), count)
         return ResponseModel(
-            parsed,
-            models,
-            as_risk,
-            observed,
-            steps,
-            year,
+            measure,
+            [(self.copula, margins)],
+            lambda *parts: self._for_records(self.as_risk(*parts), of_all),
+            None if series is None else series[~np.isnan(series)],
+            level,
+            self.rows_per_window,
+            self.rows_in_year,
             extremal_index,
             recorded,
-            self.correct_total,
+            correct,
             self.records is not None,
         )
 

@@ -1,47 +1,30 @@
-"""A total as far as the record of extremes can tell it."""
+"""A response as far as the record of extremes can tell it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from extfactor.margins.table import Margins
-from extfactor.risk.observed import Observed
-
 
 @dataclass(frozen=True, eq=False)
 class RecordedResponse:
-    """The record keeps only values past ``floors``, so the others count as their ``medians``.
+    """A stored record keeps only each variable's top values, so the others count as its median.
 
-    ``totals`` are less the sum of those, and NaN in a row with a gap. ``count`` is the number of
-    equal parts that the total is worth.
+    ``values`` are less the response of the medians, and NaN in a row with a gap. ``cut`` gives the
+    same for the parts of a model's rows.
     """
 
-    totals: np.ndarray
-    floors: np.ndarray
-    medians: np.ndarray
-    count: float
-    level: float
-    year: float | None
+    values: np.ndarray
+    cut: Callable[[np.ndarray], np.ndarray]
 
-    @classmethod
-    def of(
-        cls,
-        observed: Observed,
-        margins: Margins,
-        rows: np.ndarray,
-        sizes: np.ndarray,
-        level: float,
-        year: float | None,
-    ) -> "RecordedResponse":
-        floors = sizes * [observed.values[j][-1] for j in rows]
-        medians = sizes * margins.levels_at(np.full((1, len(rows)), 0.5), rows)[0]
-        totals, reach = np.zeros(observed.n), sizes * margins.scale[rows]
-        for j, size, floor, median in zip(rows, sizes, floors, medians, strict=True):
-            parts = size * observed.values[j]
-            totals[observed.rows[j]] += (parts - median) * (parts > floor)
-            totals[~observed.seen(j)] = np.nan
-        return cls(totals, floors, medians, reach.sum() ** 2 / (reach @ reach), level, year)
+    @property
+    def seen(self) -> np.ndarray:
+        return self.values[~np.isnan(self.values)]
 
-    def of_rows(self, parts: np.ndarray) -> np.ndarray:
-        """The totals of a model's rows, cut down as the record is."""
-        return ((parts - self.medians) * (parts > self.floors)).sum(axis=1)
+    def or_whole(self, series: np.ndarray, share: float) -> np.ndarray:
+        """What shows spells: ``values``, or the series if they miss most of its top ``share``."""
+        if np.isnan(series).all():
+            return self.values
+        top = series > np.nanquantile(series, 1 - share)
+        found = self.values[top] > np.quantile(self.seen, max(1 - 2 * share, 0))
+        return self.values if 2 * found.sum() >= top.sum() else series - np.nanmedian(series)

@@ -1,7 +1,7 @@
-"""A weighted sum of the variables: how likely it is to pass a level, and who is behind that."""
+"""A response, such as a total: how likely it is to pass a level, and what is behind that."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -9,17 +9,19 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from extfactor.errors import InputError, check_between, quoted
+from extfactor.errors import InputError, check_between, quoted, warn
 from extfactor.margins.table import Margins
 from extfactor.risk.answers import Estimate, Risk, percentiles, with_interval
 from extfactor.risk.extremal_index import ExtremalIndex
-from extfactor.risk.periods import exceedance_prob_of_period
+from extfactor.risk.functions import RowFunction
+from extfactor.risk.periods import checked_year, exceedance_prob_of_period
 from extfactor.risk.record_check import Comparison, compare_series, first_disagreement
 from extfactor.risk.recorded_response import RecordedResponse
+from extfactor.risk.response_events import blind_spot, likeliest_row
 from extfactor.risk.weighted_rows import weighted_rows
-from extfactor.risk.weighted_sample import Pieces, WeightedSample
-from extfactor.risk.weights import Weights
+from extfactor.risk.weighted_sample import Measure, Pieces, WeightedSample
 from extfactor.tail.events import Copula
+from extfactor.tail.runs import stretches
 from extfactor.threads import in_threads
 
 RAREST = 1e-9
@@ -30,29 +32,31 @@ _ROWS, _FEWEST_ROWS, _MOST_CELLS = 160_000, 4000, 8_000_000
 _FEWER_IN_RESAMPLES = 25
 _IN_REACH, _MORE_FREE = (1e-3, 3e-4, 1e-4), 3  # probabilities to reach, or more rows are drawn
 _FEWEST_DRAWS = 5
+_UNDEFINED = 0.01  # of an answer's probability may lie in rows that have no response
+_MODELLED_ROWS = 30  # the top rows of the record, whose part of a mean is the model's
 
 
 def _pieces(
-    copula: Copula, margins: Margins, weights: Weights, counts: np.ndarray, seed: int
+    copula: Copula, margins: Margins, measure: Measure, counts: np.ndarray, seed: int
 ) -> Pieces:
     d, rng = len(margins.shape), np.random.default_rng([12, seed])
-    reach = weights.sizes * margins.scale[weights.rows]
-    picks = (reach / reach.sum() + 1 / len(reach)) / 2
-    for drawn, masses in weighted_rows(copula, d, weights.rows, picks, _STRATA, counts, rng):
-        yield margins.levels_at(drawn, weights.rows) * weights.sizes, masses
+    rows, picks = measure.rows, measure.picks(margins)
+    for drawn, masses in weighted_rows(copula, d, rows, picks, _STRATA, counts, rng):
+        yield measure.parts(margins.levels_at(drawn, rows)), masses
 
 
-Corrector = Callable[[RecordedResponse, list[WeightedSample]], None]
+Corrector = Callable[["ResponseModel", list[WeightedSample]], None]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ResponseModel:
-    """What lies behind the public ``Total``, which explains the methods."""
+    """What lies behind the public ``Response`` and ``Total``, which explain the methods."""
 
-    weights: Weights
+    measure: Measure
     models: Sequence[tuple[Copula, Margins]]  # the fit's, then those of resamples
     as_risk: Callable[[float, tuple[int, int] | None, float], Risk]
-    observed: np.ndarray | None
+    observed: np.ndarray | None  # its value in each row that has one
+    threshold_prob: float
     rows_per_window: float
     year: float | None
     extremal_index: ExtremalIndex
@@ -62,15 +66,16 @@ class ResponseModel:
     confidence: float = 0.9
 
     def probability(self, level: float) -> Risk:
-        turned = check_between("level", level, -np.inf, np.inf) * self.weights.direction
+        turned = check_between("level", level, -np.inf, np.inf) * self.measure.direction
         exceedance_prob = self._samples[0].survival(turned) if turned < self._most else 0.0
         if turned < self._most and (
             exceedance_prob < RAREST or not self._samples[0].is_reliable(exceedance_prob)
         ):
             raise InputError(
-                f"A total past {level:g} is too rare to compute: its probability is below about "
-                f"{max(10 * exceedance_prob, RAREST):.0e}. Choose a less extreme level."
+                f"A {self.measure.noun} past {level:g} is too rare to compute: its probability is "
+                f"below about {max(10 * exceedance_prob, RAREST):.0e}. Choose a less extreme level."
             )
+        self._check_defined(exceedance_prob)
         risk = self._checked_risk(turned, exceedance_prob)
         draws = [sample.survival(turned) for sample in self._samples[1:]]
         if len(draws) < _FEWEST_DRAWS or not exceedance_prob * np.median(draws):
@@ -95,20 +100,43 @@ class ResponseModel:
         observed = self.observed
         counted = None if observed is None else (int((observed > turned).sum()), len(observed))
         risk = self.as_risk(exceedance_prob, counted, self.extremal_index.at(exceedance_prob))
+        if remark := self._blind_spot(exceedance_prob):
+            risk = replace(risk, note=f"{remark} {risk.note}".strip())
         return risk.checked(first_disagreement([self._comparison(turned, exceedance_prob)]))
 
+    def _blind_spot(self, exceedance_prob: float) -> str:
+        """It is raised as a warning too. A total has none, as its weights are checked."""
+        if (
+            not isinstance(self.measure, RowFunction)
+            or not 0 < exceedance_prob < self.threshold_prob
+        ):
+            return ""
+        if text := blind_spot(self._samples[0], self.measure, self.models[0][1], exceedance_prob):
+            warn(text)
+        return text
+
+    def _check_defined(self, exceedance_prob: float) -> None:
+        sample = self._samples[0]
+        masses = sample.masses[sample.undefined]
+        if isinstance(self.measure, RowFunction) and masses.sum() > _UNDEFINED * exceedance_prob:
+            raise self.measure.undefined(sample.parts_at(sample.undefined[[masses.argmax()]])[0])
+
     def _comparison(self, turned: float, exceedance_prob: float) -> Comparison | None:
-        """A stored fit knows only the extreme parts of its totals, so the model's are cut alike."""
-        sample, subject = self._samples[0], f"a total past {turned * self.weights.direction:.4g}"
+        """A stored fit knows only the extreme parts of its rows, so the model's are cut alike."""
+        sample, subject = (
+            self._samples[0],
+            f"a {self.measure.noun} past {turned * self.measure.direction:.4g}",
+        )
         if self.observed is not None:
             return compare_series(self.observed, sample.survival, turned, subject, self.year)
         if self.recorded is None:
             return None
-        order = np.argsort(-sample.cut, kind="stable")
-        level = np.interp(exceedance_prob, sample.masses[order].cumsum(), sample.cut[order])
+        cut = sample.cut_like(self.recorded)
+        order = np.argsort(-cut, kind="stable")
+        level = np.interp(exceedance_prob, sample.masses[order].cumsum(), cut[order])
         return compare_series(
-            self.recorded.totals[~np.isnan(self.recorded.totals)],
-            lambda level: float(sample.masses[sample.cut > level].sum()),
+            self.recorded.seen,
+            lambda level: float(sample.masses[cut > level].sum()),
             float(level),
             f"the extreme parts of {subject}",
             self.year,
@@ -126,7 +154,7 @@ class ResponseModel:
         if years is None:
             return probability
         exceedance_prob = exceedance_prob_of_period(
-            years, self.extremal_index, self.year, "this total"
+            years, self.extremal_index, self.year, f"this {self.measure.noun}"
         )
         return exceedance_prob / self.rows_per_window
 
@@ -137,38 +165,88 @@ class ResponseModel:
         exceedance_prob = self._checked(probability, needs_mean=True)
         return self._estimate(WeightedSample.mean_beyond, exceedance_prob, in_years)
 
+    def yearly_mean(self) -> Estimate:
+        """Of a year's sum. The record gives it up to a high level, and the model beyond."""
+        if self.observed is None or not len(self.observed):
+            raise InputError(
+                "A yearly mean needs the record's rows, and this fit has none with every variable. "
+                "If it was loaded, give its table: Fit.load(path, data=table)."
+            )
+        year, first = checked_year(self.year), self._samples[0]
+        exceedance_prob = min(_MODELLED_ROWS / len(self.observed), self.threshold_prob)
+        self._checked(exceedance_prob / self.rows_per_window)
+        level = first.level(exceedance_prob)
+        beyond = first.mean_excess(level)
+        if first.mean_excess(first.level(RAREST * 10)) > beyond / 10:
+            raise InputError(
+                f"The fitted tail of this {self.measure.noun} is too heavy for a mean. Cap it, or "
+                "ask for a level."
+            )
+        ordinary = np.minimum(self.observed, level)
+        mean, sign = ordinary.mean() + beyond, self.measure.direction * year
+        risk = self._checked_risk(level, exceedance_prob)
+        draws = [sample.mean_excess(level) for sample in self._samples[1:]]
+        if len(draws) < _FEWEST_DRAWS:
+            return Estimate(mean * sign).checked_as(risk)
+        sums = np.bincount(stretches(np.arange(len(ordinary)), year), ordinary - ordinary.mean())
+        noise = np.sqrt((sums**2).sum()) / len(ordinary) * ndtri((1 + self.confidence) / 2)
+        tails = percentiles(draws, self.confidence) * beyond / (np.median(draws) or 1)
+        # The years that raise the record's part raise the tail too, so the two errors add.
+        bounds = np.sort((mean - beyond + tails + [-noise, noise]) * sign)
+        return Estimate(mean * sign, (float(bounds[0]), float(bounds[1]))).checked_as(risk)
+
+    def design_events(self, probability: float, with_resamples: bool) -> tuple[np.ndarray, Risk]:
+        """The turned levels in the fit's likeliest event and, if asked, their bounds."""
+        exceedance_prob, first = self._checked(probability), self._samples[0]
+        found = [likeliest_row(first, self.measure, exceedance_prob)]
+        if with_resamples:
+            self._check_resampled()
+            probs = self._drawn_probs(exceedance_prob, in_years=True)[1:]
+            draws = [
+                likeliest_row(sample, self.measure, prob, found[0])
+                for sample, prob in zip(self._samples[1:], probs, strict=True)
+            ]
+            found += list(percentiles(draws, self.confidence) + found[0] - np.median(draws, axis=0))
+        levels = np.array(found) / self.measure.parts(np.ones(len(self.measure.rows)))
+        return levels, self._checked_risk(first.level(exceedance_prob), exceedance_prob)
+
     def shares(self, probability: float) -> pd.Series:
         return pd.Series(
-            self._shares(probability, self._samples[:1])[0], self.weights.names, name="share"
+            self._shares(probability, self._samples[:1])[0], self.measure.names, name="share"
         )
 
     def share_intervals(self, probability: float) -> pd.DataFrame:
-        if len(self.models) == 1:
-            raise InputError("Intervals need resamples. Take the total from extfactor.bootstrap.")
+        self._check_resampled()
         bounds = percentiles(self._shares(probability, self._samples[1:]), self.confidence)
-        return pd.DataFrame(bounds.T, self.weights.names, ["low", "high"])
+        return pd.DataFrame(bounds.T, self.measure.names, ["low", "high"])
+
+    def _check_resampled(self) -> None:
+        if len(self.models) == 1:
+            raise InputError(
+                f"Intervals need resamples. Take the {self.measure.noun} from extfactor.bootstrap."
+            )
 
     @cached_property
     def _samples(self) -> list[WeightedSample]:
         margins = self.models[0][1]
-        if (unfit := np.isnan(margins.shape[self.weights.rows])).any():
+        if (unfit := np.isnan(margins.shape[self.measure.rows])).any():
             raise InputError(
-                f"{quoted(self.weights.names[unfit])} has too few distinct large values for a "
-                "Pareto tail. Leave it out of the total."
+                f"{quoted(self.measure.names[unfit])} has too few distinct large values for a "
+                f"Pareto tail. Leave it out of the {self.measure.noun}."
             )
         first = self._sample(0, shares := _STRATUM_SHARES)
         if self.may_draw_more and not all(map(first.is_reliable, _IN_REACH)):
-            # Such a total is large where no variable is, so only free draws find it.
+            # Such a response is large where no variable is, so only free draws find it.
             more = _MORE_FREE * min(1, 16 / len(margins.shape))  # as far as memory allows
             first = self._sample(0, shares := shares + more * (_STRATA == 1))
         usable = [
             i
             for i, (_, own) in enumerate(self.models)
-            if i and not np.isnan(own.shape[self.weights.rows]).any()
+            if i and not np.isnan(own.shape[self.measure.rows]).any()
         ]
         samples = [first, *in_threads(lambda i: self._sample(usable[i], shares), len(usable))]
-        if self.recorded and self.correct:
-            self.correct(self.recorded, samples)
+        if self.correct:
+            self.correct(self, samples)
         return samples
 
     def _sample(self, i: int, shares: np.ndarray) -> WeightedSample:
@@ -176,17 +254,17 @@ class ResponseModel:
         copula, margins = self.models[i]
         n = int(np.clip(_MOST_CELLS // len(margins.shape), _FEWEST_ROWS, _ROWS))
         counts = np.rint(shares * (max(n // _FEWER_IN_RESAMPLES, 2000) if i else n))
-        is_kept = n * len(self.weights.rows) <= _MOST_CELLS
-        draw = partial(_pieces, copula, margins, self.weights, counts, i)
-        return WeightedSample(draw, is_kept, None if i else self.recorded)
+        is_kept = n * len(self.measure.rows) <= _MOST_CELLS
+        draw = partial(_pieces, copula, margins, self.measure, counts, i)
+        return WeightedSample(draw, is_kept, self.measure)
 
     @property
     def _most(self) -> float:
-        return float(self.models[0][1].cap[self.weights.rows] @ self.weights.sizes)
+        return self.measure.most(self.models[0][1])
 
     @property
     def has_mean(self) -> bool:
-        return bool((self.models[0][1].shape[self.weights.rows] < 1).all())
+        return bool((self.models[0][1].shape[self.measure.rows] < 1).all())
 
     def reaches(self, probability: float) -> bool:
         exceedance_prob = probability * self.rows_per_window
@@ -201,13 +279,14 @@ class ResponseModel:
             )
         if not self.reaches(probability):
             raise InputError(
-                f"A probability of {probability:g} is too rare to compute for this total. "
-                "Choose a larger one."
+                f"A probability of {probability:g} is too rare to compute for this "
+                f"{self.measure.noun}. Choose a larger one."
             )
-        endless = self.models[0][1].shape[self.weights.rows] >= 1
+        self._check_defined(exceedance_prob)
+        endless = self.models[0][1].shape[self.measure.rows] >= 1
         if needs_mean and endless.any():
             raise InputError(
-                f"The fitted tail of {quoted(self.weights.names[endless])} has no finite mean, so "
+                f"The fitted tail of {quoted(self.measure.names[endless])} has no finite mean, so "
                 "the shortfall is infinite. Ask for a level instead."
             )
         return exceedance_prob
@@ -217,22 +296,27 @@ class ResponseModel:
         parts = np.array([sample.mean_parts(exceedance_prob) for sample in samples])
         return parts / parts.sum(axis=1, keepdims=True)
 
+    def _drawn_probs(self, exceedance_prob: float, in_years: bool) -> np.ndarray:
+        """The fit's, and then one for each resample, with the doubt about the clustering."""
+        count = len(self._samples)
+        scores = np.r_[0, np.random.default_rng(13).permutation(ndtri(np.arange(1, count) / count))]
+        return exceedance_prob * np.exp(
+            scores * self.extremal_index.standard_error(exceedance_prob) * in_years
+        )
+
     def _estimate(
         self,
-        measure: Callable[[WeightedSample, float], float],
+        statistic: Callable[[WeightedSample, float], float],
         exceedance_prob: float,
         in_years: bool,
     ) -> Estimate:
-        """Resamples are stretched from the total's median, until theirs is the estimate."""
-        origin, count = self._samples[0].level(0.5), len(self._samples)
-        scores = np.r_[0, np.random.default_rng(13).permutation(ndtri(np.arange(1, count) / count))]
-        exceedance_probs = exceedance_prob * np.exp(
-            scores * self.extremal_index.standard_error(exceedance_prob) * in_years
-        )
+        """Resamples are stretched from the response's median, until theirs is the estimate."""
+        origin = self._samples[0].level(0.5)
+        exceedance_probs = self._drawn_probs(exceedance_prob, in_years)
         value, *draws = np.subtract(
-            list(map(measure, self._samples, exceedance_probs)), origin
+            list(map(statistic, self._samples, exceedance_probs)), origin
         ).tolist()
-        direction, middle = self.weights.direction, np.median(draws or [0])
+        direction, middle = self.measure.direction, np.median(draws or [0])
         estimate = min(origin + value, self._most) * direction
         risk = self._checked_risk(self._samples[0].level(exceedance_prob), exceedance_prob)
         if len(draws) < _FEWEST_DRAWS or middle <= 0:

@@ -1,13 +1,16 @@
 """A weighted sum of the variables: the simplest response."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from extfactor.errors import InputError, check_between, quoted
+from extfactor.margins.table import Margins
+from extfactor.risk.observed import Observed
+from extfactor.tail.columns import REPRESENTATIVES
 from extfactor.tail.input_checks import lower_tails, positions
 
 
@@ -19,6 +22,7 @@ class Weights:
     rows: np.ndarray
     sizes: np.ndarray
     direction: int
+    noun: ClassVar[str] = "total"
 
     @classmethod
     def parse(
@@ -44,3 +48,39 @@ class Weights:
                 "upper tails positive weights and lower tails negative ones, or change lower_tail."
             )
         return cls(names[rows], rows, np.abs(sizes), 1)
+
+    @property
+    def used(self) -> np.ndarray:
+        return self.rows
+
+    def picks(self, margins: Margins) -> np.ndarray:
+        """How often each variable is the one that is drawn far out."""
+        reach = self.sizes * margins.scale[self.rows]
+        return (reach / reach.sum() + 1 / len(reach)) / 2
+
+    def most(self, margins: Margins) -> float:
+        return float(margins.cap[self.rows] @ self.sizes)
+
+    def parts(self, levels: np.ndarray) -> np.ndarray:
+        return levels * self.sizes
+
+    def of_parts(self, parts: np.ndarray) -> np.ndarray:
+        return parts.sum(axis=1)
+
+    def on_record(self, values: np.ndarray) -> np.ndarray:
+        """NaN in a row with a gap."""
+        pieces = np.array_split(np.arange(len(self.rows)), -(-len(self.rows) // REPRESENTATIVES))
+        return np.asarray(sum((values[:, self.rows[at]] * self.sizes[at]).sum(1) for at in pieces))
+
+    def on_extremes(
+        self, observed: Observed, margins: Margins
+    ) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
+        """As ``RecordedResponse`` has them."""
+        floors = self.sizes * [observed.values[j][-1] for j in self.rows]
+        medians = self.sizes * margins.levels_at(np.full((1, len(self.rows)), 0.5), self.rows)[0]
+        totals = np.zeros(observed.n)
+        for j, size, floor, median in zip(self.rows, self.sizes, floors, medians, strict=True):
+            parts = size * observed.values[j]
+            totals[observed.rows[j]] += (parts - median) * (parts > floor)
+            totals[~observed.seen(j)] = np.nan
+        return totals, lambda parts: ((parts - medians) * (parts > floors)).sum(axis=1)

@@ -1,4 +1,4 @@
-"""The extremal index of a variable, a joint event or a total, from the record.
+"""The extremal index of a variable, a joint event or a response, from the record.
 
 Time is rescaled first: gaps take none, and each season takes time in proportion to the event's rate
 in it. So a season does not look like clustering. Short gaps make clusters look smaller, and a
@@ -78,9 +78,9 @@ class Years:
             self.observed.closest_rows(event)[0], self.observed.could_show(event)
         )
 
-    def of_total(self, totals: np.ndarray) -> ExtremalIndex:
-        closest = np.argsort(-totals, kind="stable")[: np.count_nonzero(totals > 0)]
-        return self._extremal_index(closest, ~np.isnan(totals))
+    def of_response(self, values: np.ndarray) -> ExtremalIndex:
+        closest = np.argsort(-values, kind="stable")[: np.count_nonzero(values > 0)]
+        return self._extremal_index(closest, ~np.isnan(values))
 
     def alone(self, j: int) -> ExtremalIndex:
         if j not in self._alone:

@@ -1,9 +1,18 @@
 """Stage: the answers that every report gives, and the check of the margins."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from extfactor.errors import DISAGREES, warn
-from extfactor.evaluate.level_tables import RETURN_LEVEL_COLUMNS, return_level_rows
+from extfactor.evaluate.event_tables import greatest_events
+from extfactor.evaluate.level_tables import (
+    DESIGN_COLUMNS,
+    RETURN_LEVEL_COLUMNS,
+    has_curves,
+    return_level_rows,
+    usual_design_events,
+)
 from extfactor.evaluate.margin_check import check_margins, margin_table, refuted_margins
 from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
 from extfactor.report.findings import example_risks
@@ -24,6 +33,12 @@ def answer_questions(folder: StudyFolder, resamples: int | None) -> None:
                 warn(f"{DISAGREES}: {margin_sentence(row)}")
         if fit.risk.years:
             levels = return_level_rows(fit, resampled)
+        designs, events = pd.DataFrame(columns=DESIGN_COLUMNS), pd.DataFrame()
+        if fit.risk.years:
+            events = greatest_events(replace(fit, sample=folder.sample()))
+        if has_curves(fit):
+            designs = usual_design_events(fit, resampled)
+        folder.write_table("design_events", designs)
         risks = example_risks(fit, resampled)
         folder.write_table("probabilities", pd.DataFrame(risks).drop(columns="names"))
         folder.write_table("margins", margins)
@@ -31,6 +46,8 @@ def answer_questions(folder: StudyFolder, resamples: int | None) -> None:
         folder.write_table("return_levels", levels)
         record.update(
             probabilities=risks,
+            design_events=designs.to_dict("records"),
+            events=events.to_dict("records"),
             margins=margins.to_dict("records"),
             return_levels=levels.to_dict("records"),
         )

@@ -1,5 +1,7 @@
 """Stages: the figures, and the total with its own."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -7,20 +9,29 @@ from typing import Any
 
 import pandas as pd
 
-from extfactor.errors import collect_warnings, warn
-from extfactor.evaluate.level_tables import return_level_rows
+from extfactor.errors import DISAGREES, InputError, collect_warnings, warn
+from extfactor.evaluate.event_tables import greatest_events
+from extfactor.evaluate.level_tables import (
+    DESIGN_COLUMNS,
+    DESIGN_YEARS,
+    response_design,
+    return_level_rows,
+)
 from extfactor.evaluate.margin_check import MarginCheck, check_margins
 from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
 from extfactor.export.maps import write_maps
 from extfactor.listings import display_names
 from extfactor.report import maps, simulation_figures
+from extfactor.report.answer_wording import estimate_answer
 from extfactor.report.canvas import Canvas
 from extfactor.report.catalogue import FIGURES
 from extfactor.report.material import Material
 from extfactor.report.paper_figure import paper_figure
 from extfactor.report.style import figure_style, save_figure
 from extfactor.report.totals import return_levels
+from extfactor.risk.responses import ResponseModel
 from extfactor.study.folder import StudyFolder
+from extfactor.study.preparation import given_response
 from extfactor.study.stages import OF_SEVERAL, STAGES
 
 
@@ -37,6 +48,11 @@ class _Stored(Material):
     refined = cached_property(lambda m: m.folder.estimate("refined"))
     tuning_surface = property(lambda m: m.folder.table("tuning_surface"))
     rare_events = property(lambda m: m.folder.table("rare_events"))
+    design_events = property(
+        lambda m: pd.DataFrame(
+            m.folder.record("answer_questions")["design_events"], None, DESIGN_COLUMNS
+        )
+    )
     stability = property(lambda m: m.folder.table("stability"))
     baselines = property(lambda m: m.folder.table("baselines"))
 
@@ -75,6 +91,12 @@ def plot_maps(folder: StudyFolder) -> None:
     _Stored(folder).draw("plot_maps")
 
 
+def plot_curves(folder: StudyFolder) -> None:
+    stored = _Stored(folder)
+    stored.fit = replace(stored.fit, sample=stored.sample)
+    stored.draw("plot_curves")
+
+
 def describe_grid(folder: StudyFolder, resamples: int | None) -> None:
     stored = _Stored(folder)
     fit = stored.fit
@@ -86,20 +108,49 @@ def describe_grid(folder: StudyFolder, resamples: int | None) -> None:
 
 def describe_total(folder: StudyFolder, total: Any, resamples: int | None) -> None:
     """``total`` is True for all variables alike, or else their weights."""
-    stored, fit = _Stored(folder), replace(folder.fit(), sample=folder.sample())
-    resampled = load_bootstrap(folder.root / RESAMPLES_FILE, fit) if resamples != 0 else None
-    stored.total = summed = (resampled or fit.risk).total(None if total is True else total)
-    with folder.recording("describe_total") as record:
-        # Every level of the curve is checked, and one failure says it all.
-        with collect_warnings() as messages:
-            curve = return_levels(summed, fit.risk)
-            stored.draw("describe_total")
-        for message in messages[:1]:
-            warn(message)
-        folder.write_table("total", curve)
-        rare = 1 / stored.sample.n / fit.risk.rows_per_window
+    stored, asked = _with_rows(folder, resamples)
+    stored.total = summed = asked.total(None if total is True else total)
+    with _describing(stored, summed, "describe_total") as record:
+        rare = 1 / stored.sample.n / stored.fit.risk.rows_per_window
         shares = summed.shares(rare).nlargest(8) if summed.has_mean and summed.reaches(rare) else {}
-        record.update(levels=curve.to_dict("records"), shares=list(shares.items()))
+        record.update(shares=list(shares.items()))
+
+
+def describe_response(folder: StudyFolder, resamples: int | None, **keys: Any) -> None:
+    stored, asked = _with_rows(folder, resamples)
+    stored.response = response = asked.response(given_response(keys, stored.fit.names))
+    with _describing(stored, response, "describe_response") as record:
+        record.update(design_events=[], mean=None)
+        # Without years, or with a tail too heavy, the report goes without these.
+        with suppress(InputError):
+            for years in DESIGN_YEARS:
+                probability = response.probability_of(None, years)
+                table = response_design(stored.fit, response, probability, resamples != 0)
+                table = table.reset_index().assign(years=years).reindex(columns=DESIGN_COLUMNS)
+                record["design_events"] += table.to_dict("records")
+            record["mean"] = estimate_answer("value", response.yearly_mean())
+
+
+def _with_rows(folder: StudyFolder, resamples: int | None) -> tuple[_Stored, Any]:
+    stored = _Stored(folder)
+    stored.fit = fit = replace(stored.fit, sample=stored.sample)
+    resampled = load_bootstrap(folder.root / RESAMPLES_FILE, fit) if resamples != 0 else None
+    return stored, resampled or fit.risk
+
+
+@contextmanager
+def _describing(stored: _Stored, response: ResponseModel, stage: str) -> Iterator[dict[str, Any]]:
+    with stored.folder.recording(stage) as record:
+        with collect_warnings() as messages:
+            curve = return_levels(response, stored.fit.risk)
+            stored.draw(stage)
+            stored.folder.write_table(response.measure.noun, curve)
+            events = greatest_events(stored.fit, response) if stored.fit.risk.years else curve[:0]
+            record.update(levels=curve.to_dict("records"), events=events.to_dict("records"))
+            yield record
+        # Every level of the curve is checked, and one failure of a kind says it all.
+        for message in {text.startswith(DISAGREES): text for text in messages[::-1]}.values():
+            warn(message)
 
 
 @figure_style(for_files=True)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from extfactor.errors import collect_warnings
-from extfactor.fitting.auto import fit_chi, fit_prepared
+from extfactor.fitting.auto import fit_chi, fit_prepared, units_among
 from extfactor.fitting.fit_file import write_fit
 from extfactor.fitting.max_linear import Estimates
 from extfactor.refined.refine import refine_chi, refine_sample
@@ -46,6 +46,7 @@ def fit_model(folder: StudyFolder, **keys: Any) -> None:
     if places := source["coordinates"]:
         fit = replace(fit, places=np.column_stack([places["latitude"], places["longitude"]]))
     fit = replace(fit, warnings=tuple(messages), raster=Raster.among(source, fit.names))
+    fit = replace(fit, variable_units=units_among(source, fit.names))
     write_fit(folder.root / "model.json", fit)
     folder.keep("workings", workings)
     folder.write_loadings("factors", fit.factors, with_own=True)

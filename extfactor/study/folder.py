@@ -1,6 +1,5 @@
 """The folder through which a study's stages hand on their results."""
 
-import json
 import pickle
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,13 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from extfactor.errors import collect_warnings, warn
 from extfactor.files import atomic_path, read_json, write_json
 from extfactor.fitting.fit_file import read_fit, write_fit
 from extfactor.fitting.record import FitRecord
+from extfactor.fitting.rows_file import read_frame, write_frame
 from extfactor.maxlinear.model import MaxLinearFit
 from extfactor.report.spreadsheets import write_csv
 from extfactor.settings import Settings
@@ -55,19 +54,10 @@ class StudyFolder:
         write_csv(self.root / f"{name}.csv", table)
 
     def save_frame(self, name: str, frame: pd.DataFrame) -> None:
-        arrays: dict[str, Any] = {"values": frame.to_numpy(), "names": np.array(frame.columns, str)}
-        if isinstance(frame.index, pd.DatetimeIndex):
-            arrays["times"] = frame.index.to_numpy()
-        arrays["attrs"] = json.dumps(frame.attrs)
-        with atomic_path(self.internal(f"{name}.npz")) as scratch, open(scratch, "wb") as stream:
-            np.savez(stream, **arrays)
+        write_frame(self.internal(f"{name}.npz"), frame)
 
     def frame(self, name: str) -> pd.DataFrame:
-        with np.load(self.internal(f"{name}.npz")) as stored:
-            times = pd.DatetimeIndex(stored["times"]) if "times" in stored else None
-            frame = pd.DataFrame(stored["values"], times, stored["names"].tolist())
-            frame.attrs = json.loads(str(stored.get("attrs", "{}")))
-        return frame
+        return read_frame(self.internal(f"{name}.npz"))
 
     def keep(self, name: str, item: Any) -> None:
         """What is dear to compute, for the later stages of this very run."""

@@ -40,6 +40,7 @@ class Source:
     counts: pd.DataFrame | None = None
     truth: list[list[float]] | None = None
     grid: str | None = None
+    units: dict[str, str] | None = None
 
 
 def load_source(settings: Settings, inputs: Sequence[str]) -> Source:

@@ -8,6 +8,8 @@ from itertools import count
 from pathlib import Path
 from types import ModuleType
 
+import pandas as pd
+
 from extfactor.copula.asymptotics import chi_decay_rate
 from extfactor.copula.component import MOST_WITHOUT_LOCAL
 from extfactor.paper.tuning import MAX_TUNED_VARIABLES
@@ -107,8 +109,10 @@ def run_study(
                 caution(message)
 
         run_first("prepare_table")
-        width = folder.record("prepare_table")["width"]
-        study = _for_width(study, width, announce)
+        width = len(variables := pd.Index(folder.record("prepare_table")["variables"]))
+        # A mistake in it should show before the fit is made.
+        preparation.given_response(study, variables)
+        study = _for_width(study, width, announce) | {"width": width}
         stages = stages_of(study)
         run_first("estimate_chi")
         tasks = {stage: _task(stage, folder, study) for stage in list(stages)[2:]}
@@ -121,7 +125,7 @@ def run_study(
 def _for_width(study: Study, width: int, announce: Callable[[str], None]) -> Study:
     """The workflow names its files before it reads the table, and so cannot do this."""
     if width == 1 and study.get("method", "auto") in ("auto", "none"):
-        return study | {"method": "none", "width": 1}
+        return study | {"method": "none"}
     if study.get("method", "auto") != "auto" or study.get("links") == "constant":
         return study
     if width > MAX_TUNED_VARIABLES:

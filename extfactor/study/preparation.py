@@ -5,9 +5,14 @@ from typing import Any
 
 import pandas as pd
 
+from extfactor.errors import InputError
+from extfactor.fitting.rows_file import ROWS_FILE, write_rows
+from extfactor.risk.formulas import Formula
+from extfactor.risk.response_tables import ResponseTable
 from extfactor.study.folder import StudyFolder
 from extfactor.study.loaders import load_source, variables_of
 from extfactor.study.provenance import package_versions
+from extfactor.tables.matrices import read_numbers
 
 
 def prepare_table(folder: StudyFolder, source: dict[str, Any], inputs: Sequence[str] = ()) -> None:
@@ -15,6 +20,7 @@ def prepare_table(folder: StudyFolder, source: dict[str, Any], inputs: Sequence[
     with folder.recording("prepare_table") as record:
         loaded = load_source(source, inputs)
         folder.save_frame("table", loaded.table)
+        write_rows(folder.root / ROWS_FILE, loaded.table.iloc[: 0 if from_chi else None])
         head = loaded.table.iloc[: 0 if from_chi else 5, :8]
         cleaning = _count_gaps(loaded.table.iloc[: 0 if from_chi else None])
         if loaded.counts is not None:
@@ -32,9 +38,19 @@ def prepare_table(folder: StudyFolder, source: dict[str, Any], inputs: Sequence[
             coordinates=None if loaded.coordinates is None else loaded.coordinates.to_dict("list"),
             truth=loaded.truth,
             grid=loaded.grid,
-            width=len(variables_of(loaded.table, source)),
+            units=loaded.units,
+            variables=variables_of(loaded.table, source),
             head={"names": head.columns.tolist(), "rows": head.to_numpy(), "times": _times(head)},
         )
+
+
+def given_response(keys: dict[str, Any], names: pd.Index) -> Formula | ResponseTable | None:
+    formula, table = keys.get("response"), keys.get("response_table")
+    if formula and table:
+        raise InputError("Give response or response_table, not both.")
+    if table:
+        return ResponseTable.parse(read_numbers(table), names)
+    return Formula.parse(formula, names) if formula else None
 
 
 def _times(table: pd.DataFrame) -> list[str] | None:

@@ -14,10 +14,10 @@ from extfactor.settings import MODEL_KEYS, ROW_KEYS, RULE_KEYS, Settings
 from extfactor.tables.finding import files_of
 
 Study = dict[str, Any]
-FILE_KEYS = ("path", "coordinates", "covariate_file")
+FILE_KEYS = ("path", "coordinates", "covariate_file", "response_table")
 DEFAULTS: Study = {"title": None, **vars(Settings()), "damex_epsilon": 0.3, "clef_kappa_min": 0.1}
 DEFAULTS |= dict.fromkeys(("total", "kappa", "kappa_bar", "resamples", "block", "compare_with"))
-DEFAULTS |= dict.fromkeys(("methods", "k_sweep"))
+DEFAULTS |= dict.fromkeys(("methods", "k_sweep", "response", "response_table"))
 OF_SEVERAL = ("factors", "map_factors", "rare_events")  # figures that one variable has no use for
 _RULE = " ".join(RULE_KEYS)
 
@@ -34,6 +34,18 @@ def is_full(study: Study) -> bool:
 def is_single(study: Study) -> bool:
     """Whether it is known to have one variable. Only the command can know that beforehand."""
     return study.get("width") == 1
+
+
+def _may_have_curves(study: Study) -> bool:
+    """Without its width, as in the workflow, a file of any may."""
+    if "width" in study:
+        return study["width"] in (2, 3)
+    listed = study.get("stations") or (study["source"] == "nhanes" and study.get("columns"))
+    return len(listed) in (2, 3) if listed else study["source"] == "file"
+
+
+def has_response(study: Study) -> bool:
+    return bool(study.get("response") or study.get("response_table"))
 
 
 def is_netcdf(study: Study) -> bool:
@@ -88,7 +100,7 @@ class Stage:
 STAGES = {
     "prepare_table": Stage(
         "Reading the table",
-        results="cleaning.csv", internal="table.npz prepare_table.json",
+        results="cleaning.csv rows.npz", internal="table.npz prepare_table.json",
     ),
     "estimate_chi": Stage(
         "Counting joint extremes", needs="prepare_table", keys=" ".join(ROW_KEYS),
@@ -138,7 +150,8 @@ STAGES = {
     ),
     "answer_questions": Stage(
         "Answering the usual questions", needs="fit_model bootstrap_fit", keys="resamples",
-        results="probabilities.csv margins.csv return_levels.csv records.csv",
+        results="probabilities.csv margins.csv return_levels.csv records.csv "
+        "design_events.csv",
         internal="answer_questions.json",
     ),
     "plot_fits": Stage(
@@ -157,6 +170,10 @@ STAGES = {
         "Drawing the checks", needs="run_htsp fit_model score_held_out vary_k run_baselines",
         figures="margins rare_events seasons records *stability *baselines", applies=has_rows,
     ),
+    "plot_curves": Stage(
+        "Drawing return curves", needs="fit_model answer_questions", figures="curves",
+        applies=lambda study: has_rows(study) and _may_have_curves(study),
+    ),
     "describe_grid": Stage(
         "Mapping levels and events", needs="fit_model bootstrap_fit", keys="resamples",
         results="maps.nc", figures="map_levels map_events", applies=is_netcdf,
@@ -166,9 +183,16 @@ STAGES = {
         results="total.csv", internal="describe_total.json", figures="total",
         applies=lambda study: bool(study.get("total")),
     ),
+    "describe_response": Stage(
+        "Computing the response", needs="fit_model bootstrap_fit",
+        keys="response response_table resamples", results="response.csv",
+        internal="describe_response.json", figures="response", applies=has_response,
+    ),
 }  # fmt: skip
 STAGES["write_report"] = Stage(
-    "Writing the report", " ".join(STAGES), results="report.html summary.json provenance.json"
+    "Writing the report",
+    " ".join(STAGES),
+    results="report.html summary.json provenance.json events.csv",
 )
 
 
@@ -179,9 +203,10 @@ def stages_of(study: Study) -> dict[str, Stage]:
 
 def product_files(study: Study) -> list[str]:
     names = [name for stage in stages_of(study).values() for name in stage.products()]
-    idle = () if has_rows(study) else ("cleaning", "margins", "return_levels", "records")
-    if is_single(study):
-        idle = (*OF_SEVERAL, "factor_links")
+    idle = [] if has_rows(study) else ["cleaning", "margins", "return_levels", "records"]
+    idle += [] if has_rows(study) else ["rows", "events"]
+    idle += [*OF_SEVERAL, "factor_links"] * is_single(study)
+    idle += ["design_events"] * ("plot_curves" not in stages_of(study))
     return [name for name in names if Path(name).stem not in idle]
 
 

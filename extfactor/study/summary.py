@@ -9,6 +9,8 @@ import pandas as pd
 
 from extfactor import __version__
 from extfactor.evaluate.bootstrap import Resamples
+from extfactor.evaluate.event_tables import GREATEST_COLUMNS
+from extfactor.evaluate.level_tables import has_curves
 from extfactor.evaluate.recovery import recovery_metrics
 from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
 from extfactor.files import read_json, write_json, write_text
@@ -25,7 +27,7 @@ from extfactor.risk.remarks import about_joint_events, meaning_of_years
 from extfactor.study.folder import StudyFolder
 from extfactor.study.paper_values import compare_with_paper
 from extfactor.study.provenance import software
-from extfactor.study.stages import FILE_KEYS, OF_SEVERAL, as_list, stages_of
+from extfactor.study.stages import FILE_KEYS, OF_SEVERAL, as_list, has_response, stages_of
 from extfactor.tail.sample import Sample
 
 _OF_TUNING = ("n_cliques", "n_partitions", "skipped", "tuned_r2", "tied", "grid")
@@ -49,11 +51,13 @@ def write_report(folder: StudyFolder, study: dict[str, Any]) -> None:
         )
     summary = {"title": study["title"], "headline": headline(summary)} | summary
     write_json(folder.root / "summary.json", summary)
+    folder.write_table("events", pd.DataFrame(summary["events"], columns=GREATEST_COLUMNS))
     inputs = {"credit": source["credit"], "inputs": source["provenance"]}
     write_json(folder.root / "provenance.json", inputs | software(source["packages"]))
     drawn = [name for stage in stages_of(study).values() for name in stage.figures.split()]
     drawn = [name for name in drawn if source["coordinates"] or not name.startswith("map")]
     drawn = [name for name in drawn if len(fit.names) > 1 or name not in OF_SEVERAL]
+    drawn = [name for name in drawn if name != "curves" or has_curves(fit)]
     figures = {name: folder.root / "figures" / f"{name}.png" for name in drawn}
     page = study_page(read_json(folder.root / "summary.json"), fit, source, figures)
     write_text(folder.root / "report.html", page)
@@ -67,11 +71,16 @@ def _summarise(
     held_out = folder.record("score_held_out") if is_scored else {"scores": {}, "warnings": []}
     compared = folder.record("compare_directions") if fit.has_max_linear else {"warnings": []}
     answers = folder.record("answer_questions")
+    total = folder.record("describe_total") if study["total"] else None
+    response = folder.record("describe_response") if has_response(study) else None
     return {
         "factors": describe_factors(fit.factors),
         "links": fit.kind_of_links,
         "rare_events": describe_check(folder.table("rare_events")) if is_scored else None,
-        "total": folder.record("describe_total") if study["total"] else None,
+        "total": total,
+        "response": response,
+        "events": (response or total or answers)["events"],
+        "units": fit.units_by_variable,
         "refers_to": fit.refers_to,
         "records": fit.record_table().reset_index().to_dict("records") if sample else [],
         "meaning_of_years": meaning_of_years(fit.risk.rows_in_year),
@@ -88,13 +97,16 @@ def _summarise(
             *fit.warnings,
             *held_out["warnings"],
             *answers["warnings"],
-            *(folder.record("describe_total")["warnings"] if study["total"] else ()),
+            *(text for part in (total, response) if part for text in part["warnings"]),
             *compared["warnings"],
         ],
         **(
             _of_max_linear(folder, fit, sample, resampled) if fit.has_max_linear else _NO_MAX_LINEAR
         ),
-        **{key: answers[key] for key in ("probabilities", "margins", "return_levels")},
+        **{
+            key: answers[key]
+            for key in ("probabilities", "margins", "return_levels", "design_events")
+        },
         "held_out": held_out["scores"],
         "bootstrap": resampled and _bootstrap_summary(resampled),
         "paper": None,
@@ -142,7 +154,7 @@ def _of_max_linear(
 def _without_folders(study: dict[str, Any]) -> dict[str, Any]:
     """A report is often passed on, and its folders are nobody's business."""
     methods = {name: Path(place).name for name, place in (study["methods"] or {}).items()}
-    files = {key: _file_names(study[key]) for key in FILE_KEYS if key in study}
+    files = {key: _file_names(study[key]) for key in FILE_KEYS if study.get(key)}
     return files | {"methods": methods or None}
 
 

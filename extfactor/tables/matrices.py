@@ -1,4 +1,4 @@
-"""Small tables whose rows have names: a chi matrix, and coordinates."""
+"""Small tables beside the data: a chi matrix, coordinates, and plain numbers."""
 
 from pathlib import Path
 
@@ -31,6 +31,14 @@ def read_matrix(path: PathLike, k: int) -> pd.DataFrame:
         values = values / k
     rows = [_same_name(as_name(cell), names) for cell in source.cells[0]] if first else None
     return pd.DataFrame(values, rows, names)
+
+
+def read_numbers(path: PathLike) -> pd.DataFrame:
+    """Every column under a row of names, with none taken for times or ids."""
+    source = _open(path)
+    decimal = "." if source.delimiter == "," else None
+    values = _numbers(source, list(range(len(source.names))), decimal)
+    return pd.DataFrame(values, columns=source.names)
 
 
 def read_coordinates(path: PathLike, variables: list[str]) -> pd.DataFrame:

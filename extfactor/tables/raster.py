@@ -1,6 +1,7 @@
 """The grid that a table's columns came from, and the way back onto it."""
 
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from math import prod
@@ -37,9 +38,11 @@ class Raster:
             for name, item in sorted(field.coords.items())
             if item.dtype.kind in "fiuU"
         }
-        attrs = {key: field.attrs[key] for key in ("units", "grid_mapping") if key in field.attrs}
-        if attrs.get("grid_mapping") not in coords:
-            attrs.pop("grid_mapping", None)
+        attrs = {"units": field.attrs["units"]} if "units" in field.attrs else {}
+        for name in [name for name in grid_mappings(field) if name in field.coords][:1]:
+            # Only its attributes count, and its value may be a byte.
+            coords[name] = {"dims": [], "data": 0, "attrs": dict(field[name].attrs)}
+            attrs["grid_mapping"] = name
         sizes = {str(dim): size for dim, size in field.sizes.items()}
         return cls(sizes, np.arange(field.size), coords, attrs)
 
@@ -102,6 +105,12 @@ class Raster:
                 xarray.Coordinates.from_pandas_multiindex(parts, dim)
             ).unstack()
         return cube.assign_coords({dim: labels.to_numpy()} | beside)
+
+
+def grid_mappings(field: Any) -> list[str]:
+    """From "crs" or "crs: x y". With decode_coords="all", xarray moves it to the encoding."""
+    text = str(field.attrs.get("grid_mapping") or field.encoding.get("grid_mapping") or "")
+    return re.findall(r"(\S+?) *:", text) or text.split()
 
 
 def _numbers_or_text(data: Any) -> np.ndarray:

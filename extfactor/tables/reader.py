@@ -93,7 +93,8 @@ def read_table(
     DataFrame of shape (n, d)
         Floats, with NaN for gaps and any dates as the index. ``attrs["set_aside"]`` says what each
         unused column holds, ``attrs["notes"]`` what else was done, and ``attrs["coordinates"]``
-        has each variable's latitude and longitude if the file does. ``attrs["grid"]`` lets a fit
+        has each variable's latitude and longitude if the file does, as ``attrs["units"]`` has
+        its units. ``attrs["grid"]`` lets a fit
         give its results back on a grid. Times have no zone and no summer time; where it is known,
         ``attrs["utc_offset"]`` has their hours ahead of UTC.
     """
@@ -141,6 +142,8 @@ def read_table(
         warn_of_suspect_columns(frame)
     kept = {key: attrs[key] for key in ("grid", *TIME_ATTRS) if attrs.get(key) is not None}
     frame.attrs = {"set_aside": found.set_aside, "notes": notes} | kept
+    if (units := attrs.get("units")) and not returns:
+        frame.attrs["units"] = {name: units[name] for name in frame.columns if name in units}
     if all(name in attrs.get("coordinates", ()) for name in frame.columns):
         frame.attrs["coordinates"] = {name: attrs["coordinates"][name] for name in frame.columns}
     return frame

@@ -1,7 +1,7 @@
 """A checked table, turned so that large means extreme, with its number of exceedances."""
 
 import hashlib
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -40,6 +40,25 @@ _HELD_OUT_BLOCKS = 20
 
 
 @dataclass(frozen=True, eq=False)
+class Recorded:
+    """The turned rows as they were: with their trend, and before windows or runs merge them."""
+
+    values: np.ndarray
+    labels: pd.Index
+    step: float | None
+
+    def at(self, rows: np.ndarray) -> np.ndarray:
+        return np.asarray(self.values[rows], np.float64)
+
+
+def names_of_rows(labels: pd.Index, rows: list[int], step: float | None) -> list[str]:
+    if isinstance(labels, pd.DatetimeIndex):
+        form = "%Y-%m-%d %H:%M" if (step or 86_400) < 86_400 / 1.5 else "%Y-%m-%d"
+        return labels[rows].strftime(form).fillna("no date").tolist()
+    return [f"row {place + 1}" for place in labels[rows]]
+
+
+@dataclass(frozen=True, eq=False)
 class Sample:
     """Rows ready for estimation. ``values`` has NaN only if ``incomplete`` is "pairwise".
 
@@ -62,6 +81,7 @@ class Sample:
     has_lost_rows: bool = False
     quiet: np.ndarray | None = None  # cells that were watched and had no event, until floored
     whole_time: "Sample | None" = None  # before ``where`` took its part
+    recorded: Recorded | None = None
 
     @property
     def n(self) -> int:
@@ -120,18 +140,21 @@ class Sample:
         values, whole = drift.referred(self.values, self.drift.value), self.whole_time
         return replace(self, values=values, drift=drift, whole_time=whole and whole.at(value))
 
+    def mapped(self, change: Callable[[np.ndarray], np.ndarray]) -> "Sample":
+        """With other values, in the same order."""
+        whole = self.whole_time and self.whole_time.mapped(change)
+        return replace(self, values=change(self.values), whole_time=whole)
+
     def take(self, rows: np.ndarray) -> "Sample":
         """Some of the rows, at the same level."""
         values = self.values[rows]
         k = k_of_subset(self.k, self.n, len(values))
-        return replace(self, values=values, k=k, labels=None, skips=None, whole_time=None)
+        return replace(
+            self, values=values, k=k, labels=None, skips=None, whole_time=None, recorded=None
+        )
 
     def row_names(self, rows: list[int]) -> list[str]:
-        labels = self.row_labels
-        if isinstance(labels, pd.DatetimeIndex):
-            form = "%Y-%m-%d %H:%M" if (self.rows_per_day or 1) > 1.5 else "%Y-%m-%d"
-            return labels[rows].strftime(form).fillna("no date").tolist()
-        return [f"row {place + 1}" for place in labels[rows]]
+        return names_of_rows(self.row_labels, rows, self.timing.step)
 
     def columns(self, variables: np.ndarray) -> "Sample":
         """In memory, and in double precision."""
@@ -140,8 +163,9 @@ class Sample:
             return self
         values = np.asarray(self.values[:, variables], np.float64)
         records = None if self.records is None else self.records.iloc[variables]
+        recorded = self.recorded if is_whole else None
         return replace(
-            self, values=values, names=self.names[variables], records=records,
+            self, values=values, names=self.names[variables], records=records, recorded=recorded,
             quiet=None if self.quiet is None else self.quiet[:, variables],
             whole_time=self.whole_time and self.whole_time.columns(variables),
         )  # fmt: skip
@@ -224,7 +248,9 @@ def prepare_sample(
     settings = replace(settings, lower_tail=turned, rows_per_year=timing.rows_per_year)
     sample = Sample(values, names, default_k(n, d), settings, labels, timing, digest=digest)
     skips = None if window or settings.decluster else skipped_steps(labels, rows, timing)
-    sample = replace(sample, skips=skips, has_lost_rows=usable is not None)
+    had = values if quiet is None else np.where(quiet[rows], np.nan, values)
+    recorded = Recorded(had, labels, timing.step)
+    sample = replace(sample, skips=skips, has_lost_rows=usable is not None, recorded=recorded)
     own = own_times(labels, getattr(data, "attrs", {}))
     if covariate is not None or settings.detrend:
         along = time_of(own) if covariate is None else covariate[rows]

@@ -126,9 +126,13 @@ def source_files(wildcards) -> list[str]:
     return []
 
 
+def response_file(wildcards) -> list[str]:
+    return as_list(STUDIES[wildcards.study].get("response_table") or [])
+
+
 def own_files(wildcards, with_braces: bool = False) -> list[str]:
     study = STUDIES[wildcards.study]
-    named = [Path(path) for key in FILE_KEYS for path in as_list(study.get(key, []))]
+    named = [Path(path) for key in FILE_KEYS for path in as_list(study.get(key) or [])]
     found = [item for path in named for item in files_of(path)]
     paths = [
         str(file)

@@ -95,6 +95,47 @@ rule describe_total:
         "../scripts/describe_total.py"
 
 
+rule describe_response:
+    """A response's return levels, design events and yearly mean."""
+    input:
+        inputs_of("describe_response"),
+        response_file,
+    output:
+        outputs_of("describe_response"),
+    log:
+        "logs/{study}/describe_response.log",
+    conda:
+        "../../envs/report.yaml"
+    resources:
+        mem_mb=2000,
+        runtime=15,
+    params:
+        settings=settings_of("describe_response"),
+        code=code_digest("describe_response"),
+    script:
+        "../scripts/describe_response.py"
+
+
+rule plot_curves:
+    """Return curves and design events over the rows of two or three variables."""
+    input:
+        inputs_of("plot_curves"),
+    output:
+        outputs_of("plot_curves"),
+    log:
+        "logs/{study}/plot_curves.log",
+    conda:
+        "../../envs/report.yaml"
+    resources:
+        mem_mb=2000,
+        runtime=15,
+    params:
+        settings=settings_of("plot_curves"),
+        code=code_digest("plot_curves"),
+    script:
+        "../scripts/plot_curves.py"
+
+
 rule describe_grid:
     """Factors and return levels as NetCDF, with maps of levels and events."""
     input:

@@ -433,6 +433,14 @@ properties:
           type: [boolean, object, "null"]
           additionalProperties: {type: number}
           sources: *with_rows
+        response:
+          description: Report on a function of the variables, as a formula such as "hs^2 * tz".
+          type: [string, "null"]
+          sources: *with_rows
+        response_table:
+          description: The same, from a file with the response over a grid of some variables.
+          type: string
+          sources: *with_rows
         method:
           description: The estimator of the max-linear model. The default is auto. With none, the study is short, and warns if its answers need that model.
           enum: [auto, htsp, refined, none]

@@ -11,6 +11,7 @@ import pandas as pd
 
 from extfactor.errors import InputError, warn
 from extfactor.tables.cells import check_cells
+from extfactor.tables.raster import grid_mappings
 from extfactor.tables.times.calendars import from_months
 from extfactor.tables.times.dates import as_times, with_clock, years_as_dates
 
@@ -48,7 +49,7 @@ def with_coordinates(dataset: Any) -> Any:
         if not int(since[2]) and item.attrs.get("calendar") in (None, "standard", "gregorian"):
             item.attrs["calendar"] = "proleptic_gregorian"  # the other has no year 0
         dataset[name] = xarray.coders.CFDatetimeCoder().decode(item, name)
-    projections = {item.attrs.get("grid_mapping") for item in dataset.data_vars.values()}
+    projections = {name for item in dataset.data_vars.values() for name in grid_mappings(item)}
     return dataset.set_coords(
         [
             name

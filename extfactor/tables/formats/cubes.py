@@ -127,6 +127,8 @@ def _table(name: str, cube: Any, dataset: Any, is_alone: bool) -> Chunked:
         names, attrs["quantity"] = names if first.ndim else pd.Index(_labels(first)), name
     if first.ndim > 1:
         attrs["grid"] = Raster.of(first).as_text(names)
+    elif units := cube.attrs.get("units"):
+        attrs["units"] = dict.fromkeys(names, str(units))
     if degrees[0] is not None and degrees[1] is not None:
         pairs = np.column_stack([degrees[0], (degrees[1] + 180) % 360 - 180])
         placed = np.isfinite(pairs).all(axis=1)
@@ -139,8 +141,8 @@ def _side_by_side(tables: list[Chunked]) -> Chunked:
     first, names = tables[0], tables[0].columns.append([table.columns for table in tables[1:]])
     attrs = {key: first.attrs[key] for key in first.attrs.keys() & {"members", "utc_offset"}}
     attrs |= {"grid": None} if any("grid" in table.attrs for table in tables) else {}
-    places = [table.attrs.get("coordinates", {}) for table in tables]
-    attrs["coordinates"] = {name: pair for some in places for name, pair in some.items()}
+    for key in ("coordinates", "units"):
+        attrs[key] = {name: item for own in tables for name, item in own.attrs.get(key, {}).items()}
     if all(
         len(table.values) == len(first.values)
         and np.array_equal(np.array(table.index), np.array(first.index))

@@ -32,7 +32,8 @@ def _read(file: interface.File) -> Columns:
             table = cubes.table_of_cubes(variables)
             frame = replace(table, attrs={}).loaded().rename(columns=str)
     attrs = table.attrs
-    attrs["coordinates"] = {str(name): pair for name, pair in attrs.get("coordinates", {}).items()}
+    for key in ("coordinates", "units"):
+        attrs[key] = {str(name): item for name, item in attrs.get(key, {}).items()}
     if "grid" in attrs or attrs.get("members", [])[1:] or frame.shape[1] > cubes.MOST_IN_DOUBLE:
         columns = Columns(path.name, [], [], range(len(frame)), table=frame)
     else:

@@ -97,6 +97,10 @@ def _joined(files: list[Found], options: Options) -> Found:
     attrs: dict[str, Any] = {"coordinates": {}} | ({} if clock is None else {"utc_offset": clock})
     for piece in (piece for pieces in named for piece in pieces):
         attrs["coordinates"] |= piece.coordinates
+    if not is_mixed:
+        attrs["units"] = {
+            key: u for item in files for key, u in item.attrs.get("units", {}).items()
+        }
     if any("grid" in item.attrs for item in files):
         is_one = all(item.frame.columns.equals(files[0].frame.columns) for item in files)
         attrs["grid"] = files[0].attrs.get("grid") if is_one and not is_mixed else None

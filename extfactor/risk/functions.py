@@ -1,0 +1,142 @@
+"""A response that is any function of a row. It has the methods of ``Weights``."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from extfactor.errors import InputError, quoted
+from extfactor.margins.table import Margins
+from extfactor.risk.formulas import Formula
+from extfactor.risk.observed import Observed
+from extfactor.risk.response_tables import ResponseTable
+from extfactor.tail.columns import REPRESENTATIVES
+
+_MOST_INPUTS = 2000
+_PROBES = np.array([0.999, 0.5, 0.1, 1e-3, 1e-6])  # probabilities at which each variable is tried
+
+
+@dataclass(frozen=True, eq=False)
+class RowFunction:
+    """``function`` gets the variables ``rows`` in their units, and large results are extreme.
+
+    ``reach`` is how far each moves it, and 0 for those that it does not use.
+    """
+
+    function: Callable[[pd.DataFrame], Any]
+    names: pd.Index
+    rows: np.ndarray
+    signs: np.ndarray
+    medians: np.ndarray
+    reach: np.ndarray
+    direction: ClassVar[int] = 1
+    noun: ClassVar[str] = "response"
+
+    @classmethod
+    def parse(
+        cls, given: Any, names: pd.Index, signs: np.ndarray, margins: Margins
+    ) -> "RowFunction":
+        rows = np.arange(len(names))
+        if isinstance(given, str | pd.DataFrame):
+            given = (Formula if isinstance(given, str) else ResponseTable).parse(given, names)
+        if isinstance(given, Formula | ResponseTable) and len(rows) > REPRESENTATIVES:
+            rows = np.flatnonzero(names.isin(given.names))
+        elif not callable(given):
+            raise InputError(
+                'A response is a function of a table of rows, a formula such as "hs^2 * tz", or a '
+                f"DataFrame of its values over a grid, not {type(given).__name__}."
+            )
+        if len(rows) > _MOST_INPUTS:
+            raise InputError(
+                f"A response takes at most {_MOST_INPUTS:,} variables. Give a formula, which gets "
+                "only those that it names, or ask for a total."
+            )
+        ladder = margins.levels_at(_PROBES[:, None].repeat(len(rows), 1), rows)
+        made = cls(given, names[rows], rows, signs[rows], ladder[1], margins.scale[rows])
+        return replace(made, reach=made._reach(ladder))
+
+    @property
+    def used(self) -> np.ndarray:
+        return self.rows[self.reach > 0]
+
+    def picks(self, margins: Margins) -> np.ndarray:
+        """How often each variable is the one that is drawn far out."""
+        return (self.reach / self.reach.sum() + (self.reach > 0) / len(self.used)) / 2
+
+    def most(self, margins: Margins) -> float:
+        return np.inf
+
+    def parts(self, levels: np.ndarray) -> np.ndarray:
+        return levels
+
+    def of_parts(self, parts: np.ndarray) -> np.ndarray:
+        """NaN where it has no finite value, or none below the largest float."""
+        table = pd.DataFrame(parts * self.signs + 0.0, columns=self.names, copy=False)
+        try:
+            with np.errstate(all="ignore"):
+                result = self.function(table)
+        except KeyError as error:
+            raise InputError(
+                f"The response asks for {error}, and the fit has {quoted(self.names)}. Use these."
+            ) from None
+        values = np.asarray(result)
+        if values.shape != (len(parts),) or values.dtype.kind not in "fiub":
+            raise InputError(
+                f"The response must give one number for each row. For {len(parts):,} rows it gave "
+                f"{values.dtype} of the shape {values.shape}. Compute it from whole columns, as in "
+                'x["hs"] * x["tz"] or x.max(axis=1).'
+            )
+        return np.where(np.isfinite(values), values, np.nan)
+
+    def undefined(self, row: np.ndarray) -> InputError:
+        own = self.reach > 0
+        pairs = zip(self.names[own][:6], (row * self.signs + 0.0)[own], strict=False)
+        return InputError(
+            "The response is NaN or infinite at "
+            f"{', '.join(f'{name} = {value:.4g}' for name, value in pairs)}. It needs a number for "
+            "every row, also beyond the record: guard roots, logs and divisions, as with max."
+        )
+
+    def on_record(self, values: np.ndarray) -> np.ndarray:
+        """NaN in a row that lacks a variable which it uses."""
+        levels = np.asarray(values[:, self.rows], np.float64)
+        gaps, series = np.isnan(levels), np.full(len(levels), np.nan)
+        whole = ~gaps[:, self.reach > 0].any(axis=1)
+        if whole.any():
+            series[whole] = self.of_parts(np.where(gaps, self.medians, levels)[whole])
+        for row in levels[whole & np.isnan(series)][:1]:
+            raise self.undefined(row)
+        return series
+
+    def on_extremes(
+        self, observed: Observed, margins: Margins
+    ) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
+        floors = np.array([observed.values[j][-1] for j in self.rows])
+        ordinary = self.of_parts(self.medians[None])[0]
+
+        def cut(parts: np.ndarray) -> np.ndarray:
+            return np.nan_to_num(
+                self.of_parts(np.where(parts > floors, parts, self.medians)) - ordinary
+            )
+
+        levels = np.tile(self.medians, (observed.n, 1))
+        for i, j in enumerate(self.rows):
+            levels[observed.rows[j], i] = observed.values[j]
+        return np.where(observed.seen_together(self.used), cut(levels), np.nan), cut
+
+    def _reach(self, ladder: np.ndarray) -> np.ndarray:
+        """Each variable climbs the ladder, with the others at each rung. Slopes are the tail's."""
+        if np.isnan(self.of_parts(ladder[1:3])).any():
+            raise self.undefined(ladder[1 + int(np.isnan(self.of_parts(ladder[1:3])).argmax())])
+        rungs, slopes, moves = len(ladder), np.zeros(len(self.rows)), np.zeros(len(self.rows), bool)
+        for i, column in enumerate(ladder.T):
+            tried = ladder.repeat(rungs, axis=0)
+            tried[:, i] = np.tile(column, rungs)
+            found = self.of_parts(tried).reshape(rungs, rungs)
+            moves[i] = (np.abs(np.diff(found)) > 0).any()
+            slopes[i] = np.abs(found[2, 3] - found[2, 2]) / (column[3] - column[2] or np.inf)
+        # One that is flat at every probe may still use any variable.
+        reach = np.nan_to_num(slopes) * self.reach
+        return np.maximum(reach, 1e-9 * (reach.max() or 1)) * (moves if moves.any() else 1)

@@ -1,0 +1,85 @@
+"""Events of the record: the rows of a date, and the greatest events."""
+
+import datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from extfactor.errors import InputError
+from extfactor.risk.model import RiskModel
+from extfactor.risk.periods import checked_year
+from extfactor.tail.columns import evenly
+
+
+def rows_between(labels: pd.Index, start: Any, end: Any) -> np.ndarray:
+    """A day, a month or a year stands for all of its rows."""
+    if not isinstance(labels, pd.DatetimeIndex):
+        raise InputError("This fit's rows have no dates. Fit a table with dates.")
+    times, first = labels.tz_localize(None), _span(start)[0]
+    last = _span(start if end is None else end)[1]
+    if last < first:
+        raise InputError(f"The event ends on {end}, before it starts on {start}. Swap the two.")
+    if not len(rows := np.flatnonzero((times >= first) & (times <= last))):
+        nearest = times[abs(times - first).argmin()]
+        raise InputError(
+            f"The fit has no row {f'at {start}' if end is None else f'from {start} to {end}'}. The "
+            f"nearest is of {nearest:%Y-%m-%d}, and the record runs from {times.min():%Y-%m-%d} to "
+            f"{times.max():%Y-%m-%d}."
+        )
+    return rows
+
+
+def _span(when: Any) -> tuple[pd.Timestamp, pd.Timestamp]:
+    if isinstance(when, datetime.date | np.datetime64):
+        stamp = pd.Timestamp(when).tz_localize(None)
+        when = str(stamp.date() if stamp == stamp.normalize() else stamp)
+    try:
+        # Only the ISO order, as 01/12/1966 has two readings.
+        if not str(when)[:4].isdecimal():
+            raise ValueError
+        period = pd.Period(str(when))
+        return period.start_time, period.end_time
+    except ValueError:
+        raise InputError(f'Write a date like 1966-12-01, not "{when}".') from None
+
+
+def peaks_of(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each column's largest value, or NaN, and its row."""
+    values = np.asarray(values, np.float64)
+    rows = np.nan_to_num(values, nan=-np.inf).argmax(axis=0)
+    return values[rows, np.arange(len(rows))], rows
+
+
+def just_below(level: Any) -> Any:
+    """An event as severe may equal the value, as at a cap."""
+    return level - 1e-12 * np.abs(level) - 1e-300
+
+
+def periods_of_values(fit: RiskModel, values: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """In years, for a value of each of these variables."""
+    probs = fit.margins_of(rows).survival(rows, just_below(np.nan_to_num(values)))
+    thetas = [fit.extremal_index_of(j).at(prob) for j, prob in zip(rows, probs, strict=True)]
+    with np.errstate(divide="ignore"):
+        periods = 1 / (probs * thetas * checked_year(fit.rows_in_year))
+    return np.where(np.isnan(values), np.nan, periods)
+
+
+def joint_severity(values: np.ndarray, k: int) -> np.ndarray:
+    """For each row, the logs of how much rarer than their thresholds the variables are, summed."""
+    severity, depths = np.zeros(len(values)), np.log((k + 1) / np.arange(1, k + 1))
+    for j in evenly(values.shape[1]):
+        column = -np.asarray(values[:, j])
+        top = np.argpartition(column, k)[:k]
+        top = top[np.lexsort((top, column[top]))]
+        severity[top] += depths * ~np.isnan(column[top])
+    return severity
+
+
+def greatest_spells(severity: np.ndarray, k: int, pause: int, count: int) -> list[np.ndarray]:
+    """The rows of the most severe runs among the top k. A run ends after ``pause`` others."""
+    known = np.nan_to_num(severity, nan=-np.inf)
+    top = np.flatnonzero(known > np.partition(known, -k - 1)[-k - 1])
+    runs = np.split(top, np.flatnonzero(np.diff(top) > pause + 1) + 1) if len(top) else []
+    runs.sort(key=lambda run: -known[run].max())
+    return [np.arange(run[0], run[-1] + 1) for run in runs[:count]]

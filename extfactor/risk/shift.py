@@ -1,0 +1,109 @@
+"""An imposed change: each variable is multiplied, and then has a number added."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from extfactor.errors import InputError, check_between
+from extfactor.listings import listing
+from extfactor.margins.table import Margins
+from extfactor.risk.observed import Observed
+from extfactor.tail.input_checks import positions
+
+
+@dataclass(frozen=True, eq=False)
+class Shift:
+    """An entry a variable, on the scale on which large means extreme."""
+
+    times: np.ndarray
+    add: np.ndarray
+
+    @classmethod
+    def parse(cls, names: pd.Index, signs: np.ndarray, add: Any, times: Any) -> "Shift":
+        if add is None and times is None:
+            raise InputError('Give add or times, such as add={"level": 0.5}.')
+        shift = cls(np.ones(len(names)), np.zeros(len(names)))
+        for key, given, least in (("add", add, -np.inf), ("times", times, 0)):
+            if not isinstance(given, Mapping | pd.Series | None):
+                raise InputError(f'{key} must map names to numbers, such as {{"level": 1.5}}.')
+            if given is not None and len(given):
+                getattr(shift, key)[positions(names, list(given.keys()))] = [
+                    check_between(f'{key} for "{name}"', size, least, np.inf)
+                    for name, size in given.items()
+                ]
+        return replace(shift, add=shift.add * signs)
+
+    @classmethod
+    def from_document(cls, document: dict[str, Any], d: int) -> "Shift":
+        times, add = (np.array(document[key], np.float64).reshape(d) for key in ("times", "add"))
+        if not (np.isfinite(times + add).all() and (times > 0).all()):
+            raise ValueError("its shift is not one")
+        return cls(times, add)
+
+    def after(self, earlier: "Shift | None") -> "Shift":
+        return Shift(earlier.times * self.times, self(earlier.add)) if earlier else self
+
+    def __call__(self, values: np.ndarray, rows: Any = slice(None)) -> np.ndarray:
+        return values * self.times[rows] + self.add[rows]
+
+    def of_record(self, observed: Observed) -> Observed:
+        return replace(observed, values=[self(item, j) for j, item in enumerate(observed.values)])
+
+    def sentence(self, names: pd.Index, signs: np.ndarray) -> str:
+        changes = [
+            f'"{name}"' + f" times {times:g}" * (times != 1)
+            + f" {'plus' if add > 0 else 'minus'} {abs(add):g}" * (add != 0)
+            for name, times, add in zip(
+                names, self.times.tolist(), (self.add * signs).tolist(), strict=True
+            )
+            if times != 1 or add
+        ]  # fmt: skip
+        text = f"Answers and counts are for a changed world, with {listing(changes, 6)}."
+        return text * bool(changes)
+
+
+@dataclass(frozen=True, eq=False)
+class ShiftedMargins:
+    """They are never stored: a file has the fitted margins and the shift."""
+
+    fitted: Margins
+    shift: Shift
+
+    @property
+    def end_is_estimated(self) -> bool:
+        return self.fitted.end_is_estimated
+
+    @property
+    def scale(self) -> np.ndarray:
+        return self.fitted.scale * self.shift.times
+
+    @property
+    def shape(self) -> np.ndarray:
+        return self.fitted.shape
+
+    @property
+    def cap(self) -> np.ndarray:
+        return self.shift(self.fitted.cap)
+
+    def survival(self, rows: np.ndarray, levels: np.ndarray) -> np.ndarray:
+        before = (levels - self.shift.add[rows]) / self.shift.times[rows]
+        # Rounding must not take a level under a pile of ties that it equals.
+        before = before + 4 * np.spacing(np.abs(levels) / self.shift.times[rows]) * (
+            before != levels
+        )
+        return self.fitted.survival(rows, before) * (levels < self.cap[rows])
+
+    def levels_at(self, exceedance_probs: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
+        levels = self.fitted.levels_at(exceedance_probs, rows)
+        return self.shift(levels, slice(None) if rows is None else rows)
+
+    def columns(self, variables: np.ndarray) -> "ShiftedMargins":
+        shift = Shift(self.shift.times[variables], self.shift.add[variables])
+        return ShiftedMargins(self.fitted.columns(variables), shift)
+
+
+def shifted_margins(margins: Any, shift: Shift | None) -> Any:
+    return ShiftedMargins(margins, shift) if margins and shift else margins
