@@ -88,6 +88,25 @@ def questions() -> Rows:
         }
 
 
+def response_time() -> Rows:
+    """A 100-year level with its interval: of a formula today, and of a total in release 0.3."""
+    with release_at(_RELEASE) as release:
+        for label, columns in (("2 variables", 2), ("12 variables", 12)):
+
+            def level(asked: str, project: Path, columns: int = columns) -> float:
+                script = (
+                    f"import extfactor as ef; x = ef.read_table({str(IRISH_WIND)!r})"
+                    f".iloc[:, :{columns}]; found = ef.bootstrap(x, ef.fit(x), 100); "
+                    f"read = lambda: found.{asked}.level(years=100)" + _TIMED.format(repeats=3)
+                )
+                return float(subprocess.check_output(_python(script), cwd=project, env=all_cores()))
+
+            asked = "response(lambda x: (x**2).to_numpy().sum(axis=1))"
+            yield {"Table": label} | _in_turns(
+                partial(level, asked, PROJECT), partial(level, "total()", release)
+            )
+
+
 def both_workflows() -> Rows:
     if not has_real_data():
         return

@@ -39,6 +39,7 @@ def test_command_examples():
         + blocks("docs/your-data.md", "sh")
         + blocks("docs/questions.md", "sh")
         + blocks("docs/levels.md", "sh")
+        + blocks("docs/responses.md", "sh")
     ).splitlines()
     commands = {
         tuple(shlex.split(line, True)): 0 for line in lines if line.startswith("extfactor ")

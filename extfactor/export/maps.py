@@ -102,7 +102,10 @@ def _write(path: Path, fit: FitRecord, fields: dict, axes: dict) -> None:
     for name, values in axes.items():
         units = "year" if name == "years" else "1"
         variables[name] = [name], values, {"long_name": LONG_NAMES[name], "units": units}
-    encoding = {name: {"_FillValue": None} for name in variables}
+    encoding: dict[str, Any] = {name: {"_FillValue": None} for name in variables}
+    if "variable" in dims:
+        # CF's coordinate variables are numbers. As characters, names are labels.
+        encoding["variable"]["dtype"] = "S1"
     for name, (leading, values, units) in fields.items():
         values = fit.raster.fields(values) if fit.raster else values
         variables[name] = [*leading, *dims], values, field_attrs(fit, name, units, [])

@@ -26,10 +26,14 @@ def write_netcdf(path: Path, cargo: Cargo) -> None:
     dims, axes = places_as_axes(fit)
     with _dataset(path, cargo, fit.raster.sizes if fit.raster else None) as dataset:
         for name, (along, values, attrs) in axes.items():
-            is_text = values.dtype.kind in "OU"
-            axis = dataset.createVariable(name, str if is_text else values.dtype, along)
-            axis[...] = values.astype(object) if is_text else values
-            axis.setncatts(attrs)
+            kind, attrs = values.dtype, dict(attrs)
+            if kind.kind in "OU":
+                values = np.char.encode(values.astype(str), "utf-8")
+                length = dataset.createDimension(f"{name}_length", values.itemsize)
+                values = values[..., None].view("S1")
+                kind, along, attrs["_Encoding"] = "S1", [*along, length.name], "utf-8"
+            dataset.createVariable(name, kind, along)[...] = values
+            dataset[name].setncatts(attrs)
         for piece in cargo.pieces:
             labels, values = piece.iloc[:, : -len(cargo.names)], cargo.values(piece)
             columns = {str(name): column.to_numpy(np.int32) for name, column in labels.items()}

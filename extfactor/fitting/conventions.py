@@ -1,10 +1,10 @@
 """Where stored fits of different formats answer differently. The defaults are today's."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from extfactor.copula.misfit import MISFIT
-from extfactor.risk.responses import Corrector
+from extfactor.risk.responses import ResponseConventions
 from extfactor.tail.records import prepare_records
 from extfactor.tail.sample import Sample
 
@@ -14,6 +14,6 @@ class Conventions:
     """``misfit`` widens intervals, downwards and upwards."""
 
     misfit: tuple[float, float] = MISFIT
-    correct_total: Corrector | None = None
+    responses: ResponseConventions = field(default_factory=ResponseConventions)
     thins_wide_tables: bool = True  # whether representatives stand for all variables in dear work
     prepare_sample: Callable[..., Sample] = prepare_records

@@ -162,7 +162,7 @@ class FitRecord:
             self.shift.of_record(observed) if self.shift and observed else observed,
             sample.values if sample else None, sample.time_order() if sample else None,
             self.n, self.k, self.rows_per_event, note,
-            self.conventions.correct_total, self.conventions.thins_wide_tables,
+            self.conventions.responses, self.conventions.thins_wide_tables,
             self.records,
         )  # fmt: skip
 

@@ -5,11 +5,15 @@ Pareto tail a variable, and a record without seasons, so their years count rows.
 variables have the table's rows as their record, and a file may lack the section "sample".
 """
 
+from dataclasses import replace
 from typing import Any
 
 from extfactor.legacy.detrending import prepare_without_mean_trend
 from extfactor.legacy.total_correction import correct_total
+from extfactor.risk.responses import ResponseConventions
 from extfactor.tail.sample import prepare_sample
+
+_RESPONSES = ResponseConventions(fewer_in_resamples=25, draws_more=False, centres_draws=True)
 
 
 def upgraded(document: dict[str, Any]) -> dict[str, Any]:
@@ -23,11 +27,13 @@ def conventions_of(document: dict[str, Any]) -> dict[str, Any]:
     if document["format_version"] > 3:
         return {}
     if document["format_version"] == 3:
-        return {"prepare_sample": prepare_sample, "correct_total": correct_total}
+        responses = replace(_RESPONSES, correct_total=correct_total)
+        return {"prepare_sample": prepare_sample, "responses": responses}
     differing = {
         "prepare_sample": prepare_sample,
         "misfit": (0.18, 0.34),
         "thins_wide_tables": False,
+        "responses": _RESPONSES,
     }
     if document["fit"].get("detrend"):
         return differing | {"prepare_sample": prepare_without_mean_trend}

@@ -14,6 +14,7 @@ from extfactor.report import factor_wording, wording
 from extfactor.report.groups import LINK
 from extfactor.report.margins import margin_sentences
 from extfactor.report.rendering import render
+from extfactor.risk.design import AT_THE_END
 from extfactor.tables.times.timing import step_text
 
 _MOST_BOXES = 3  # of disagreements, at the top. The others stand with the remaining warnings
@@ -41,6 +42,7 @@ def study_page(
         "study.html",
         s=summary,
         cautions=[*fit.cautions, *disagreements[:_MOST_BOXES]],
+        about_designs=[text for text in summary["warnings"] if AT_THE_END in text],
         label=label,
         with_units=lambda name: with_units.get(name, name),
         map_labels=lambda group: [label(name) for name in group],

@@ -9,7 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from extfactor.errors import InputError, check_between, check_integer, quoted, warn
+from extfactor.errors import (
+    InputError,
+    check_between,
+    check_integer,
+    collect_warnings,
+    quoted,
+    warn,
+)
 from extfactor.progress import track
 from extfactor.risk.model import RiskModel
 from extfactor.risk.periods import checked_year
@@ -65,7 +72,11 @@ class Catalogue:
         has_days = bool(is_dated and fit.years and np.ptp(fit.years.seasons))
         n_years = check_integer("The number of years", n_years, 1, _MOST_YEARS)
         seed = check_integer("seed", seed, 0)
-        first_disagreement(_comparisons_of_partners(fit.representatives, threshold))
+        # Other warnings would be about events that nobody asked for.
+        with collect_warnings():
+            found = first_disagreement(_comparisons_of_partners(fit.representatives, threshold))
+        if found:
+            warn(found)
         return cls(fit, n_years, seed, threshold, year, has_days)
 
     @property

@@ -19,6 +19,7 @@ from extfactor.risk.periods import checked_periods
 from extfactor.risk.record_check import first_disagreement
 from extfactor.threads import one_thread
 
+AT_THE_END = "design event lies at the end of its curve"
 _MOST_VARIABLES = 50  # each round of the search takes two integrals for each
 _ROUNDS, _DRAWS = 6, 2000
 _INSIDE = 0.1  # in -log p: how far the search stays from the commonest level
@@ -54,7 +55,7 @@ def _remark_on_end(surface: Surface, neg_log_probs: np.ndarray) -> str:
     ):
         return ""
     return (
-        f"The {surface.years:g}-year design event lies at the end of its curve, where "
+        f"The {surface.years:g}-year {AT_THE_END}, where "
         f"{quoted(surface.question.names[is_common], 3)} is hardly extreme. Other points of the "
         "curve may do more harm, so design for the whole curve."
     )

@@ -19,7 +19,7 @@ from extfactor.risk.questions import Question, parse_question
 from extfactor.risk.record_check import Comparison, JointEvents, first_disagreement
 from extfactor.risk.recorded_response import RecordedResponse
 from extfactor.risk.remarks import about_joint_events, meaning_of_years, remarks_on
-from extfactor.risk.responses import Corrector, ResponseModel
+from extfactor.risk.responses import ResponseConventions, ResponseModel
 from extfactor.risk.weighted_sample import Measure
 from extfactor.risk.weights import Weights
 from extfactor.risk.years import Years
@@ -46,7 +46,7 @@ class RiskModel:
     k: int | None
     rows_per_event: float
     note: str
-    correct_total: Corrector | None
+    responses: ResponseConventions
     thins_wide_tables: bool
     records: pd.DataFrame | None = None
 
@@ -181,14 +181,15 @@ class RiskModel:
         if self.margins is None:
             raise InputError("This fit came from chi alone, so it has no units to add up.")
         measure = Weights.parse(self.names, self.settings.lower_tail, weights)
-        return self._response(measure, self.margins, self.correct_total)
+        return self._response(measure, self.margins, self.responses)
 
     def response(self, function: Any) -> ResponseModel:
         margins = self.margins_of(np.arange(len(self.names)))
-        return self._response(RowFunction.parse(function, self.names, self.signs, margins), margins)
+        measure = RowFunction.parse(function, self.names, self.signs, margins)
+        return self._response(measure, margins, ResponseConventions())
 
     def _response(
-        self, measure: Measure, margins: Margins, correct: Corrector | None = None
+        self, measure: Measure, margins: Margins, conventions: ResponseConventions
     ) -> ResponseModel:
         series = None if self.values is None else measure.on_record(self.values)[self.order]
         extremal_index, recorded = ExtremalIndex.none(), None
@@ -212,8 +213,7 @@ class RiskModel:
             self.rows_in_year,
             extremal_index,
             recorded,
-            correct,
-            self.records is not None,
+            conventions,
         )
 
     def as_risk(

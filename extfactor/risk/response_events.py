@@ -41,7 +41,7 @@ def likeliest_row(
     masses, depths = masses / probs, np.log(exceedance_prob / probs)
     own = np.isin(measure.rows, measure.used)
     spread = np.sqrt(masses @ (parts - masses @ parts / masses.sum())[:, own] ** 2 / masses.sum())
-    widths = np.maximum(spread * _BANDWIDTH * np.sqrt(own.sum()), 1e-300)
+    widths = np.where(spread > 0, spread, np.inf) * _BANDWIDTH * np.sqrt(own.sum())
     scaled = parts[:, own] / widths
 
     def kernel(point: np.ndarray) -> np.ndarray:

@@ -29,10 +29,10 @@ _STRATA = np.r_[1, 0.1 * 0.2 ** np.arange(14)]
 _STRATUM_SHARES = np.r_[3, [2] * 6, [0.6] * 8] / 19.8
 # The floor acts only past 2,000 variables, so fits of release 0.2 keep their draws.
 _ROWS, _FEWEST_ROWS, _MOST_CELLS = 160_000, 4000, 8_000_000
-_FEWER_IN_RESAMPLES = 25
 _IN_REACH, _MORE_FREE = (1e-3, 3e-4, 1e-4), 3  # probabilities to reach, or more rows are drawn
 _FEWEST_DRAWS = 5
 _UNDEFINED = 0.01  # of an answer's probability may lie in rows that have no response
+_LONGEST_IN_MEAN = 10_000  # years: a rarer value counts in a mean as the level of these
 _MODELLED_ROWS = 30  # the top rows of the record, whose part of a mean is the model's
 
 
@@ -45,7 +45,14 @@ def _pieces(
         yield measure.parts(margins.levels_at(drawn, rows)), masses
 
 
-Corrector = Callable[["ResponseModel", list[WeightedSample]], None]
+@dataclass(frozen=True)
+class ResponseConventions:
+    """Where the totals of stored fits differ. The defaults are today's."""
+
+    fewer_in_resamples: int = 50  # times the rows. Their noise is far below an interval's width
+    draws_more: bool = True  # whether a response that the strata miss gets more free draws
+    centres_draws: bool = False  # whether resamples are scaled until their median is the estimate
+    correct_total: Callable[["ResponseModel", list[WeightedSample]], None] | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,8 +68,7 @@ class ResponseModel:
     year: float | None
     extremal_index: ExtremalIndex
     recorded: RecordedResponse | None
-    correct: Corrector | None
-    may_draw_more: bool
+    conventions: ResponseConventions
     confidence: float = 0.9
 
     def probability(self, level: float) -> Risk:
@@ -78,9 +84,9 @@ class ResponseModel:
         self._check_defined(exceedance_prob)
         risk = self._checked_risk(turned, exceedance_prob)
         draws = [sample.survival(turned) for sample in self._samples[1:]]
-        if len(draws) < _FEWEST_DRAWS or not exceedance_prob * np.median(draws):
+        if len(draws) < _FEWEST_DRAWS or not exceedance_prob or self._is_unscalable(draws):
             return risk
-        bounds = percentiles(draws, self.confidence) * exceedance_prob / np.median(draws)
+        bounds = self._bounds(exceedance_prob, draws)
         standard_error = self.extremal_index.standard_error(exceedance_prob) * ndtri(
             (1 + self.confidence) / 2
         )
@@ -176,21 +182,26 @@ class ResponseModel:
         exceedance_prob = min(_MODELLED_ROWS / len(self.observed), self.threshold_prob)
         self._checked(exceedance_prob / self.rows_per_window)
         level = first.level(exceedance_prob)
-        beyond = first.mean_excess(level)
-        if first.mean_excess(first.level(RAREST * 10)) > beyond / 10:
-            raise InputError(
-                f"The fitted tail of this {self.measure.noun} is too heavy for a mean. Cap it, or "
-                "ask for a level."
-            )
+        # So the mean is finite, whatever the tail.
+        rarest = max(1 / _LONGEST_IN_MEAN / year, RAREST)
+        beyond, *draws = (
+            sample.mean_excess(level) - sample.mean_excess(max(sample.level(rarest), level))
+            for sample in self._samples
+        )
         ordinary = np.minimum(self.observed, level)
         mean, sign = ordinary.mean() + beyond, self.measure.direction * year
         risk = self._checked_risk(level, exceedance_prob)
-        draws = [sample.mean_excess(level) for sample in self._samples[1:]]
+        unseen = (
+            beyond - first.mean_excess(level) + first.mean_excess(first.level(1 / len(ordinary)))
+        )
+        if (share := unseen / (abs(mean) or np.inf)) > 0.5:
+            warn(text := f"{share:.0%} of this mean comes from values beyond the record's reach.")
+            risk = replace(risk, note=f"{text} {risk.note}".strip())
         if len(draws) < _FEWEST_DRAWS:
             return Estimate(mean * sign).checked_as(risk)
         sums = np.bincount(stretches(np.arange(len(ordinary)), year), ordinary - ordinary.mean())
         noise = np.sqrt((sums**2).sum()) / len(ordinary) * ndtri((1 + self.confidence) / 2)
-        tails = percentiles(draws, self.confidence) * beyond / (np.median(draws) or 1)
+        tails = np.zeros(2) if self._is_unscalable(draws) else self._bounds(beyond, draws)
         # The years that raise the record's part raise the tail too, so the two errors add.
         bounds = np.sort((mean - beyond + tails + [-noise, noise]) * sign)
         return Estimate(mean * sign, (float(bounds[0]), float(bounds[1]))).checked_as(risk)
@@ -206,7 +217,8 @@ class ResponseModel:
                 likeliest_row(sample, self.measure, prob, found[0])
                 for sample, prob in zip(self._samples[1:], probs, strict=True)
             ]
-            found += list(percentiles(draws, self.confidence) + found[0] - np.median(draws, axis=0))
+            low, high = percentiles(draws, self.confidence)
+            found += [np.minimum(low, found[0]), np.maximum(high, found[0])]
         levels = np.array(found) / self.measure.parts(np.ones(len(self.measure.rows)))
         return levels, self._checked_risk(first.level(exceedance_prob), exceedance_prob)
 
@@ -235,9 +247,9 @@ class ResponseModel:
                 f"Pareto tail. Leave it out of the {self.measure.noun}."
             )
         first = self._sample(0, shares := _STRATUM_SHARES)
-        if self.may_draw_more and not all(map(first.is_reliable, _IN_REACH)):
+        if self.conventions.draws_more and not all(map(first.is_reliable, _IN_REACH)):
             # Such a response is large where no variable is, so only free draws find it.
-            more = _MORE_FREE * min(1, 16 / len(margins.shape))  # as far as memory allows
+            more = _MORE_FREE * min(1, _MOST_CELLS / _ROWS / _MORE_FREE / len(margins.shape))
             first = self._sample(0, shares := shares + more * (_STRATA == 1))
         usable = [
             i
@@ -245,15 +257,15 @@ class ResponseModel:
             if i and not np.isnan(own.shape[self.measure.rows]).any()
         ]
         samples = [first, *in_threads(lambda i: self._sample(usable[i], shares), len(usable))]
-        if self.correct:
-            self.correct(self, samples)
+        if self.conventions.correct_total:
+            self.conventions.correct_total(self, samples)
         return samples
 
     def _sample(self, i: int, shares: np.ndarray) -> WeightedSample:
         """Of model i, with these shares of the usual number of rows in the strata."""
         copula, margins = self.models[i]
         n = int(np.clip(_MOST_CELLS // len(margins.shape), _FEWEST_ROWS, _ROWS))
-        counts = np.rint(shares * (max(n // _FEWER_IN_RESAMPLES, 2000) if i else n))
+        counts = np.rint(shares * (max(n // self.conventions.fewer_in_resamples, 2000) if i else n))
         is_kept = n * len(self.measure.rows) <= _MOST_CELLS
         draw = partial(_pieces, copula, margins, self.measure, counts, i)
         return WeightedSample(draw, is_kept, self.measure)
@@ -296,6 +308,16 @@ class ResponseModel:
         parts = np.array([sample.mean_parts(exceedance_prob) for sample in samples])
         return parts / parts.sum(axis=1, keepdims=True)
 
+    def _is_unscalable(self, draws: list[float]) -> bool:
+        return self.conventions.centres_draws and bool(np.median(draws) <= 0)
+
+    def _bounds(self, estimate: float, draws: list[float]) -> np.ndarray:
+        """An estimate averages over the doubt about tails, so it lies above the draws' median."""
+        bounds = percentiles(draws, self.confidence)
+        if self.conventions.centres_draws:
+            return bounds * estimate / np.median(draws)
+        return np.array([min(bounds[0], estimate), max(bounds[1], estimate)])
+
     def _drawn_probs(self, exceedance_prob: float, in_years: bool) -> np.ndarray:
         """The fit's, and then one for each resample, with the doubt about the clustering."""
         count = len(self._samples)
@@ -310,17 +332,16 @@ class ResponseModel:
         exceedance_prob: float,
         in_years: bool,
     ) -> Estimate:
-        """Resamples are stretched from the response's median, until theirs is the estimate."""
         origin = self._samples[0].level(0.5)
         exceedance_probs = self._drawn_probs(exceedance_prob, in_years)
         value, *draws = np.subtract(
             list(map(statistic, self._samples, exceedance_probs)), origin
         ).tolist()
-        direction, middle = self.measure.direction, np.median(draws or [0])
+        direction = self.measure.direction
         estimate = min(origin + value, self._most) * direction
         risk = self._checked_risk(self._samples[0].level(exceedance_prob), exceedance_prob)
-        if len(draws) < _FEWEST_DRAWS or middle <= 0:
+        if len(draws) < _FEWEST_DRAWS or self._is_unscalable(draws):
             return Estimate(estimate).checked_as(risk)
-        bounds = origin + percentiles(draws, self.confidence) * value / middle
+        bounds = origin + self._bounds(value, draws)
         bounds = np.minimum(bounds, self._most) * direction
         return Estimate(estimate, (float(bounds.min()), float(bounds.max()))).checked_as(risk)

@@ -125,7 +125,9 @@ def describe_response(folder: StudyFolder, resamples: int | None, **keys: Any) -
         with suppress(InputError):
             for years in DESIGN_YEARS:
                 probability = response.probability_of(None, years)
-                table = response_design(stored.fit, response, probability, resamples != 0)
+                table = response_design(stored.fit, response, probability, len(response.models) > 1)
+                level = response.level(probability, in_years=True)
+                table.loc["(response)"] = [level, *(level.interval or ())]
                 table = table.reset_index().assign(years=years).reindex(columns=DESIGN_COLUMNS)
                 record["design_events"] += table.to_dict("records")
             record["mean"] = estimate_answer("value", response.yearly_mean())

@@ -40,6 +40,7 @@ STUDIES = {
         "incomplete": "drop",
         "resamples": 20,
         "total": {"Linz": 2, "Ulm": 1},
+        "response": "max(Linz, Ulm)",
         "compare_with": "dietary",
     },
     "gauges": {
@@ -49,6 +50,7 @@ STUDIES = {
         "start": "2013-12-02",
         "end": "2013-12-03",
     },
+    "pair": {"source": "file", "path": "pair.csv", "method": "none", "resamples": 0},
     "grid": {"source": "file", "path": "wind_*.nc", "method": "none", "resamples": 0},
 }
 RUN = "stages/simulation/runs/linear-d12-K3-n4000-r4.csv"
@@ -80,10 +82,12 @@ TARGETS = {
     "plot_maps": (f"{STAGE}/figures/map.png", ["fit_model"]),
     "describe_grid": ("stages/grid/maps.nc", []),
     "describe_total": (f"{STAGE}/total.csv", ["bootstrap_fit"]),
+    "describe_response": (f"{STAGE}/response.csv", ["bootstrap_fit"]),
+    "plot_curves": ("stages/pair/figures/curves.png", []),
     "write_report": (
         f"{STAGE}/summary.json",
         [
-            *("compare_directions", "answer_questions", "describe_total"),
+            *("compare_directions", "answer_questions", "describe_total", "describe_response"),
             *("plot_fits", "plot_checks", "plot_paper", "plot_maps"),
         ],
     ),
@@ -280,6 +284,21 @@ def test_describe_total(output_of):
     counted = (2 * VALUES["Linz"] + VALUES["Ulm"]).quantile(0.99)
     assert levels.loc[100, "level"] == pytest.approx(counted, rel=0.03)
     assert (levels["low"] < levels["level"]).all()
+
+
+def test_describe_response(output_of):
+    levels = pd.read_csv(output_of("describe_response")).set_index("return_period_rows")
+    counted = VALUES[["Linz", "Ulm"]].max(axis=1).quantile(0.99)
+    assert levels.loc[100, "level"] == pytest.approx(counted, rel=0.03)
+
+
+def test_plot_curves(output_of):
+    pair = VALUES[["Linz", "Ulm"]].set_axis(pd.date_range("2000", periods=len(VALUES), name="date"))
+    pair.to_csv(output_of.folder / "pair.csv")
+    snakemake(output_of.folder, "stages/pair/design_events.csv")
+    designs = pd.read_csv(output_of.folder / "stages/pair/design_events.csv")
+    assert designs["years"].tolist() == [10, 10, 100, 100]
+    assert np.ptp(imread(output_of("plot_curves"))[..., :3], axis=-1).max() > 0.5, "It has no curve"
 
 
 def test_write_report(output_of):
