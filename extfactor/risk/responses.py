@@ -22,7 +22,7 @@ from extfactor.risk.weighted_rows import weighted_rows
 from extfactor.risk.weighted_sample import Measure, Pieces, WeightedSample
 from extfactor.tail.events import Copula
 from extfactor.tail.runs import stretches
-from extfactor.threads import in_threads
+from extfactor.threads import in_threads, one_thread
 
 RAREST = 1e-9
 _STRATA = np.r_[1, 0.1 * 0.2 ** np.arange(14)]
@@ -30,6 +30,8 @@ _STRATUM_SHARES = np.r_[3, [2] * 6, [0.6] * 8] / 19.8
 # The floor acts only past 2,000 variables, so fits of release 0.2 keep their draws.
 _ROWS, _FEWEST_ROWS, _MOST_CELLS = 160_000, 4000, 8_000_000
 _IN_REACH, _MORE_FREE = (1e-3, 3e-4, 1e-4), 3  # probabilities to reach, or more rows are drawn
+_WIDEST_IN_FULL = 16  # variables, for which memory allows all of those further rows
+_WIDEST_IN_TURN = 40  # variables. With so few, threads only wait for the interpreter's lock
 _FEWEST_DRAWS = 5
 _UNDEFINED = 0.01  # of an answer's probability may lie in rows that have no response
 _LONGEST_IN_MEAN = 10_000  # years: a rarer value counts in a mean as the level of these
@@ -249,14 +251,19 @@ class ResponseModel:
         first = self._sample(0, shares := _STRATUM_SHARES)
         if self.conventions.draws_more and not all(map(first.is_reliable, _IN_REACH)):
             # Such a response is large where no variable is, so only free draws find it.
-            more = _MORE_FREE * min(1, _MOST_CELLS / _ROWS / _MORE_FREE / len(margins.shape))
+            more = _MORE_FREE * min(1, _WIDEST_IN_FULL / len(margins.shape))
             first = self._sample(0, shares := shares + more * (_STRATA == 1))
         usable = [
             i
             for i, (_, own) in enumerate(self.models)
             if i and not np.isnan(own.shape[self.measure.rows]).any()
         ]
-        samples = [first, *in_threads(lambda i: self._sample(usable[i], shares), len(usable))]
+        with one_thread():
+            if len(margins.shape) > _WIDEST_IN_TURN:
+                others = list(in_threads(lambda i: self._sample(usable[i], shares), len(usable)))
+            else:
+                others = [self._sample(i, shares) for i in usable]
+        samples = [first, *others]
         if self.conventions.correct_total:
             self.conventions.correct_total(self, samples)
         return samples

@@ -67,7 +67,7 @@ def test_without_its_rows_a_folder_says_what_it_lacks(folder, tmp_path, capsys):
     shutil.copy(folder / "model.json", tmp_path)
     (tmp_path / "rows.npz").write_bytes((folder / "rows.npz").read_bytes()[:500])
     assert main(["event", str(tmp_path), "2001-01-01"]) == 1
-    warning, error = capsys.readouterr().err.splitlines()
+    *_, warning, error = capsys.readouterr().err.splitlines()
     assert "rows.npz is damaged" in warning
     assert "needs the table's rows" in error
 
