@@ -35,6 +35,9 @@ class Settings:
         None, "drop rows with a gap (default: each variable keeps its values)",
         choices=("drop", "pairwise"),
     )  # fmt: skip
+    drop_suspects: bool = _setting(
+        False, "leave out lone spikes, and values before a step in the datum", action="store_true"
+    )
     kind: str | None = _setting(
         None, "of the records (default: from their dates)", choices=("series", "maxima", "peaks")
     )
@@ -142,7 +145,7 @@ class Settings:
     @property
     def needs_whole_table(self) -> bool:
         changes = self.window, self.decluster, self.summed, self.lasting, self.year_start
-        return any(changes) or self.moves_values or self.where is not None
+        return any(changes) or self.drop_suspects or self.moves_values or self.where is not None
 
     @property
     def htsp_choices(self) -> dict[str, Any]:

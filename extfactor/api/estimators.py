@@ -27,6 +27,7 @@ def fit(
     seed: int = 0,
     lower_tail: bool | Names = False,
     incomplete: str | None = None,
+    drop_suspects: bool = False,
     kind: str | None = None,
     year_start: int | None = None,
     history: Mapping[Any, Mapping[str, Any]] | None = None,
@@ -62,6 +63,8 @@ def fit(
     incomplete : {"drop", "pairwise"}, optional
         By default, as with "pairwise", each variable keeps all of its values and each link uses
         the rows that are shared. "drop" leaves out every row with a gap.
+    drop_suspects : bool
+        Leave out the lone spikes, and the values before a step in the datum, that a fit warns of.
     kind : {"series", "maxima", "peaks"}, optional
         What all variables hold, where their dates do not tell. ``Fit.records`` has what was found.
     year_start : int, optional

@@ -57,7 +57,7 @@ class Fit(Questions):
         of history, and what borrowing from longer records is worth in years; what its answers hold
         for; and with a trend or a covariate, its slope with a 90% interval.
     n, k, ties, seed, incomplete, lower_tail, decluster, k_before_declustering, window, anomalies,
-    detrend, summed, lasting, covariate, kind, year_start, history, where, last_row
+    detrend, summed, lasting, covariate, kind, year_start, history, where, drop_suspects, last_row
         The sample and the settings.
     rows_per_year, rows_per_event
         What turns probabilities into return periods.
@@ -97,6 +97,7 @@ class Fit(Questions):
     year_start: int | None = None
     history: Any = None
     where: Any = None
+    drop_suspects: bool = False
     _source: FitRecord | None = None
 
     @property

@@ -36,7 +36,7 @@ _SINCE_VERSION_1 = (
 )  # fmt: skip
 _BY_VARIABLE = ("summed", "lasting", "history")
 _SINCE_VERSION_3 = ("summed", "lasting", "covariate")
-_SINCE_VERSION_4 = ("kind", "year_start", "history", "where")
+_SINCE_VERSION_4 = ("kind", "year_start", "history", "where", "drop_suspects")
 _BY_ROW = ("covariate", "where")
 _OPTIONAL = ("places", "drift", "grid")
 

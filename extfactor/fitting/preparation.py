@@ -16,6 +16,7 @@ from extfactor.tail.columns import REPRESENTATIVES
 from extfactor.tail.records import prepare_records
 from extfactor.tail.runs import warning_of_runs
 from extfactor.tail.sample import MIN_ROWS, Sample
+from extfactor.tail.suspects import MEND, about_suspects, find_suspects
 from extfactor.tail.windows import warn_of_lags
 
 _FEW_EXCEEDANCES = 30
@@ -46,19 +47,23 @@ def prepare(data: Any, settings: Settings) -> Prepared:
     if sample.n < MIN_ROWS:
         raise InputError(f"{sample.n} rows are too few for a fit. Give at least {MIN_ROWS}.")
     check_integer("For a fit, k", sample.k, 2, sample.n // 2)
+    cautions: tuple[str, ...] = ()
+    if not settings.drop_suspects and (suspects := find_suspects(data, settings)):
+        warn(text := about_suspects(suspects, MEND))
+        cautions = (text,)
     if sample.drift and (blind := sample.drift.errors[:, 0] == 0).any():
         warn(
             f"The record of {quoted(sample.names[blind])} is too short for a slope, so its answers "
             "are for its own years, whatever the others' refer to."
         )
     if sample.d == 1:
-        return Prepared(_alone(sample), np.ones((1, 1)), _check_time(sample))
+        return Prepared(_alone(sample), np.ones((1, 1)), cautions + _check_time(sample))
     if sample.k < _FEW_EXCEEDANCES:
         warn(
             f"Only k = {sample.k} extremes a variable: each chi is uncertain by up to "
             f"±{1 / np.sqrt(sample.k):.2f}. Take the results as rough."
         )
-    cautions = _check_time(sample.representatives)
+    cautions += _check_time(sample.representatives)
     return Prepared(sample, completed_chi(sample.representatives).to_numpy(), cautions)
 
 

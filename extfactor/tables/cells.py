@@ -1,5 +1,6 @@
 """The raw content of a file, before anything is known about its layout."""
 
+import math
 import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -22,6 +23,10 @@ GAPS = frozenset((
 ))  # fmt: skip
 # A spreadsheet runs text that starts like this as a formula, unless an apostrophe comes first.
 FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
+# The meaning of a quality flag that rules its value out.
+BAD_FLAG = re.compile(
+    r"(?i)(?<!not.)(?<![a-z])(bad|spike|fail|reject|invalid|erroneous|wrong|missing|absent)|^no$|not use"
+)
 SUMMARY = re.compile(
     r"((grand|sub) ?)?(totals?|sum|summe|gesamt(summe)?|insgesamt|mean|average|mittel(wert)?|"
     r"median|min(imum)?|max(imum)?|count):?",
@@ -36,6 +41,7 @@ class Grid:
     rows: list[list[Cell]]
     lines: list[int]
     delimiter: str | None = None
+    end: float = field(default=math.inf, kw_only=True)  # the line at which it stops
 
     def columns(
         self, kept: list[int], width: int, span: tuple[int, float]
@@ -60,6 +66,7 @@ class Columns:
     attrs: dict[str, Any] = field(default_factory=dict)  # as ``table_of_cubes`` gives them
     has_picked: bool = False  # whether the format has heeded ``value`` already
     table: pd.DataFrame | None = None  # in place of cells, where all columns are variables
+    legends: dict[str, dict[str, str]] = field(default_factory=dict)  # what flags mean, by column
 
     def place(self, row: int, column: int) -> str:
         unit = "line" if self.delimiter else "row"

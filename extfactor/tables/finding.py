@@ -8,6 +8,7 @@ from pathlib import Path
 from extfactor.errors import InputError
 
 MAX_FILES = 20_000
+STORE_FILES = ("zarr.json", ".zgroup")
 _NO_DATA = re.compile(
     r"(?i)(read.?me|licen[cs]e|metadat|citation|copying).*|.*beschreibung.*|.*\.(md|pdf|html?|xml|json|png|jpe?g)"
 )
@@ -50,7 +51,7 @@ def check_count(where: str, count: int) -> None:
 
 def is_store(path: Path) -> bool:
     """Whether it is Zarr's."""
-    return any((path / name).is_file() for name in ("zarr.json", ".zgroup"))
+    return any((path / name).is_file() for name in STORE_FILES)
 
 
 def holds_data(name: str) -> bool:

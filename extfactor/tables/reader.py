@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from extfactor.errors import (
@@ -23,6 +24,7 @@ from extfactor.tables.chunked import Chunked, without_idle_places
 from extfactor.tables.formats.text.numbers import parse_code
 from extfactor.tables.shaping.along_time import in_months, in_time_order, log_returns
 from extfactor.tables.shaping.column_roles import warn_of_suspect_columns
+from extfactor.tables.shaping.column_sorter import NO_VALUES
 from extfactor.tables.shaping.gap_codes import Missing, remove_gap_codes
 from extfactor.tables.shaping.joining import read_files
 from extfactor.tables.shaping.one_file import Options, warn_of_set_aside
@@ -118,6 +120,14 @@ def read_table(
     if attrs.keys() & {"grid", "members", "ensemble"}:
         table = without_idle_places(Chunked(frame.to_numpy(), frame.index, frame.columns, attrs))
         frame = replace(table, attrs={}).loaded()
+    for name in frame.columns.intersection(list(options.missing.codes)):
+        frame[name] = frame[name].mask(frame[name].isin(map(parse_code, options.missing.of(name))))
+    frame = remove_gap_codes(frame, keep_outliers)
+    if not attrs.keys() & {"grid", "members", "ensemble"}:
+        unclear = frame.iloc[:, np.isnan(frame[:1].to_numpy()).all(axis=0)]
+        if empty := unclear.columns[unclear.isna().all()].tolist():
+            frame = frame.drop(columns=empty)
+            found.set_aside |= dict.fromkeys(empty, NO_VALUES)
     if not frame.shape[1]:
         held = list(found.set_aside.items())[:5]
         aside = "".join(f' "{name}" holds {what}.' for name, what in held)
@@ -126,9 +136,7 @@ def read_table(
             "--columns."
         )
     warn_of_set_aside(found.set_aside)
-    for name in frame.columns.intersection(list(options.missing.codes)):
-        frame[name] = frame[name].mask(frame[name].isin(map(parse_code, options.missing.of(name))))
-    frame = in_time_order(remove_gap_codes(frame, keep_outliers), notes)
+    frame = in_time_order(frame, notes)
     if increments:
         frame = as_increments(frame, notes)
     warn_of_running_totals(frame)

@@ -84,7 +84,7 @@ def as_table(data: Any, is_for_chi: bool = True, fewest: int = 2) -> tuple[np.nd
     )
     precision = np.float32 if is_single else np.float64
     if isinstance(data, np.ndarray) and data.dtype.kind in "fiub":
-        return data.astype(precision, copy=False), pd.RangeIndex(data.shape[1])
+        return _quiet(data.astype(precision, copy=False)), pd.RangeIndex(data.shape[1])
     frame = pd.DataFrame(data, copy=False)
     check_names(frame.columns)
     if any(dtype.kind not in "fiub" for dtype in set(frame.dtypes)):
@@ -94,7 +94,17 @@ def as_table(data: Any, is_for_chi: bool = True, fewest: int = 2) -> tuple[np.nd
             raise InputError(
                 f"Column {quoted(other)} is not numeric. Drop it, or make it the index."
             )
-    return frame.to_numpy(dtype=precision), frame.columns
+    return _quiet(frame.to_numpy(dtype=precision)), frame.columns
+
+
+def _quiet(values: np.ndarray) -> np.ndarray:
+    """R's NA is a signalling NaN, which numpy's fmin and fmax do not skip."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        if values.dtype != np.float64 or not np.isnan(np.einsum("ij->", values)):
+            return values
+        gaps = np.isnan(values)
+    is_signalling = not (values[gaps].view(np.uint64) & np.uint64(1 << 51)).all()
+    return np.where(gaps, np.nan, values) if is_signalling else values
 
 
 def find_gaps(values: np.ndarray, names: pd.Index) -> np.ndarray | None:

@@ -24,6 +24,7 @@ from extfactor.tail.input_checks import as_table, lower_tails, positions
 from extfactor.tail.kinds import MAXIMA, PEAKS, SERIES, Arranged, arranged, kind_of_rows
 from extfactor.tail.sample import MIN_ROWS, Sample, checked_lower_tail, prepare_sample
 from extfactor.tail.selection import split_selection
+from extfactor.tail.suspects import about_suspects, find_suspects, without_suspects
 from extfactor.tail.watch import Watch, seasons_of
 
 _COLUMNS: dict[str, type] = dict.fromkeys(("kind", "first", "last", "remark"), str)
@@ -40,6 +41,9 @@ def prepare_records(
     """As ``prepare_sample``, and with ``records``."""
     kinds: dict[Hashable, str] = {}
     data, quiet = as_variables(as_frame(data)), None
+    if settings.drop_suspects and (suspects := find_suspects(data, settings)):
+        data = without_suspects(data, suspects)
+        warn(about_suspects(suspects, "They are left out, as set."))
     if settings.kind == MAXIMA and not _is_dated(data):
         settings = replace(settings, rows_per_year=settings.rows_per_year or 1.0)
     if settings.where is not None:

@@ -415,6 +415,10 @@ properties:
           description: A table by year, month or day that has the column of the covariate.
           type: [string, "null"]
           sources: *with_rows
+        drop_suspects:
+          description: Leave out lone spikes, and the values before a step in the datum.
+          type: boolean
+          sources: *with_rows
         anomalies:
           description: Take out the seasonal cycle of level and spread.
           type: boolean

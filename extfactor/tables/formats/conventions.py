@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import InputError, warn
-from extfactor.tables.cells import check_cells
+from extfactor.tables.cells import BAD_FLAG, check_cells
 from extfactor.tables.raster import grid_mappings
 from extfactor.tables.times.calendars import from_months
 from extfactor.tables.times.dates import as_times, with_clock, years_as_dates
@@ -20,6 +20,7 @@ LATITUDE = ("lat", "latitude", "nav_lat", "xlat")
 LONGITUDE = ("lon", "long", "lng", "longitude", "nav_lon", "xlong")
 LABELS = ("station_name", "station", "station_id", "name", "id")
 MEMBER = ("realization", "member", "member_id", "ensemble_member", "ensemble", "ens", "number")
+_DEGREES = {"degree_n": "latitude", "degree_e": "longitude"}
 _STRUCTURE = {"cf_role", "sample_dimension", "instance_dimension"}
 _SINCE = re.compile(r"\s*(\w+?)s? +since +(\d+)(?:-(\d+))?", re.IGNORECASE)
 _MONTHS_IN = {"month": 1, "year": 12, "common_year": 12}
@@ -35,7 +36,7 @@ def with_coordinates(dataset: Any) -> Any:
     """Times are decoded, and whatever describes the data is a coordinate."""
     import xarray
 
-    dataset = dataset.copy()
+    dataset = _stamped_at_start(dataset.copy())
     for name, item in list(dataset.variables.items()):
         since = _SINCE.match(str(item.attrs.get("units")))
         if not since or item.dtype.kind not in "fiu" or item.ndim > 2:
@@ -62,8 +63,85 @@ def with_coordinates(dataset: Any) -> Any:
     )
 
 
+def _stamped_at_start(dataset: Any) -> Any:
+    """A mean or a sum belongs to the time of its bounds, whichever end it is stamped at."""
+    methods = [str(item.attrs.get("cell_methods", "")) for item in dataset.data_vars.values()]
+    are_instants = set(re.findall(r"time: (\w+)", " ".join(methods))) == {"point"}
+    for name, item in list(dataset.variables.items()):
+        bounds = item.attrs.get("bounds") or item.encoding.get("bounds")
+        is_time = item.dtype.kind in "MO" or _SINCE.match(str(item.attrs.get("units")))
+        if not (isinstance(bounds, str) and bounds in dataset.variables):
+            is_monthly = bounds and is_time and item.ndim == 1 and item.dtype.kind in "MO"
+            if is_monthly and not are_instants and _are_firsts_of_months(item):
+                warn(
+                    f'The times\' bounds, "{bounds}", are absent, so each stamp is taken as the '
+                    "start of its month. Some models stamp the end: give the whole dataset."
+                )
+            continue
+        edges, dataset = dataset[bounds].variable, dataset.drop_vars(bounds)
+        if is_time and not are_instants and edges.shape == (*item.shape, 2) and item.ndim == 1:
+            low, high = edges.values.T
+            is_alike = (edges.dtype.kind in "MO") == (item.dtype.kind in "MO")
+            if is_alike and ((low <= item.values) & (item.values <= high)).all():
+                starts = item.to_base_variable().copy(data=low)
+                for stated in (starts.attrs, starts.encoding):
+                    stated.pop("bounds", None)
+                dataset[name] = starts
+    return dataset
+
+
+def _are_firsts_of_months(time: Any) -> bool:
+    times = as_times(pd.Index(time.values[:3]))
+    return (
+        times is not None
+        and len(times) > 1
+        and bool((times.day == 1).all() and times.month.is_unique)
+    )
+
+
 def is_named(item: Any, names: Iterable[str]) -> bool:
-    return bool({str(item.name).lower(), str(item.attrs.get("standard_name"))} & set(names))
+    by_units = _DEGREES.get(
+        re.sub(r"s?_?(n|e)(orth|ast)?$", r"_\1", str(item.attrs.get("units")).lower())
+    )
+    return bool(
+        {str(item.name).lower(), str(item.attrs.get("standard_name")), by_units} & set(names)
+    )
+
+
+def role_of(item: Any) -> str | None:
+    """What a series is instead of a variable, by its attributes."""
+    standard, units = str(item.attrs.get("standard_name")), str(item.attrs.get("units")).lower()
+    if re.search(r"(from|to)_direction|^direction_of", standard) or units == "degrees_true":
+        return "a direction, in which 359° is no extreme"
+    if standard in ("depth", "height", "altitude") or item.attrs.get("axis") == "Z":
+        return "a position"
+    return "a quality flag" if "flag_meanings" in item.attrs else None
+
+
+def unflagged(cube: Any, dataset: Any) -> Any:
+    """NaN where an ancillary variable's flag_meanings say that the value is bad."""
+    for name in str(cube.attrs.get("ancillary_variables", "")).split():
+        flags = dataset.variables.get(name)
+        if flags is None or flags.dtype.kind not in "fiu" or not set(flags.dims) <= set(cube.dims):
+            continue
+        meanings = str(flags.attrs.get("flag_meanings", "")).split()
+        masks = np.ravel(flags.attrs.get("flag_masks", [-1] * len(meanings)))
+        codes = np.ravel(flags.attrs.get("flag_values", masks))
+        if not len(meanings) == len(masks) == len(codes) or codes.dtype.kind not in "fiu":
+            continue
+        whole = flags.fillna(0).astype(np.int64)
+        bad = [
+            flags.notnull() & (whole & int(mask) == code)
+            for meaning, mask, code in zip(meanings, masks, codes, strict=True)
+            if BAD_FLAG.search(meaning)
+        ]
+        lost = cube.variable.notnull() & reduce(operator.or_, bad, False)
+        if count := int(lost.sum()):
+            warn(
+                f'{count:,} values of "{cube.name}" are flagged as bad in "{name}". They are gaps.'
+            )
+            cube = cube.copy(data=cube.variable.where(~lost).data)
+    return cube
 
 
 def time_coordinate(cube: Any) -> Any:
@@ -107,13 +185,21 @@ def times_of(coordinate: Any) -> tuple[pd.DatetimeIndex, float | None]:
 
 def valid_values(cube: Any) -> Any:
     """NaN for what lies outside the stated range, or was never written."""
-    # Arithmetic drops the encoding, and leaves a range that no longer holds.
-    if "dtype" not in cube.encoding:
-        return cube
-    attrs, stored = cube.attrs, np.dtype(cube.encoding["dtype"])
+    attrs, stored = cube.attrs, np.dtype(cube.encoding.get("dtype", cube.dtype))
     scale, offset = cube.encoding.get("scale_factor", 1), cube.encoding.get("add_offset", 0)
     ends = np.ravel(attrs.get("valid_range", []))
     low, high = ends if len(ends) == 2 else (attrs.get("valid_min"), attrs.get("valid_max"))
+    if "dtype" not in cube.encoding:
+        _warn_of_lost_range(
+            cube, [end for end in (low, high) if isinstance(end, int | float | np.number)]
+        )
+        return cube
+    if str(cube.encoding.get("_Unsigned")).lower() == "true" and stored.kind == "i":
+        low, high = (
+            int(end) % 2 ** (8 * stored.itemsize) if isinstance(end, int | np.integer) else end
+            for end in (low, high)
+        )
+        stored = np.dtype(stored.str.replace("i", "u"))
     unwritten = None if "_FillValue" in cube.encoding else _UNWRITTEN.get(stored.str[1:])
     values, invalid = cube.data, []
     for end, sign, is_valid in (
@@ -127,6 +213,9 @@ def valid_values(cube: Any) -> Any:
             # A bound of the stored type applies before unpacking.
             end = (float(end) + sign * (is_valid - 0.5)) * scale + offset
             sign *= np.sign(scale)
+        elif stored.kind == "f" and is_valid and (scale, offset) != (1, 0):
+            end, sign = float(end) * scale + offset, sign * np.sign(scale)
+            end += sign * 1e-6 * abs(end)  # what single precision may add
         invalid.append(values > end if sign > 0 else values < end)
     if not invalid:
         return cube
@@ -139,6 +228,20 @@ def valid_values(cube: Any) -> Any:
             "or were never written. They are gaps."
         )
     return cube.copy(data=np.where(outside, np.nan, values))
+
+
+def _warn_of_lost_range(cube: Any, ends: list[Any]) -> None:
+    """Without the encoding, nothing tells whether the range is in packed units, or still holds."""
+    if ends and (
+        any(isinstance(end, int | np.integer) for end in ends)
+        or len(ends) == 1
+        or cube.chunks is not None
+        or ((cube < ends[0]) | (cube > ends[1])).any()
+    ):
+        warn(
+            f'The valid range of "{cube.name}" cannot be applied, as xarray has dropped how it was '
+            "stored. Mask invalid values yourself, or give the variable as it was opened."
+        )
 
 
 def station_of_each(cube: Any, dataset: Any, time: Any) -> tuple[str, np.ndarray] | None:

@@ -95,7 +95,7 @@ def _table(name: str, cube: Any, dataset: Any, is_alone: bool) -> Chunked:
         )
     if not cube.size:
         raise InputError(f'"{name}" has no values. Give a variable with times and places.')
-    cube = cf.valid_values(cube)
+    cube = cf.unflagged(cf.valid_values(cube), dataset)
     if time is not None and (ragged := cf.station_of_each(cube, dataset, time)):
         cube = cf.by_station(cube, dataset, time, *ragged)
         time = cube["time"]

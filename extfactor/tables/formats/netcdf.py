@@ -11,7 +11,7 @@ from extfactor.errors import InputError
 from extfactor.files import ascii_path
 from extfactor.tables.cells import Columns
 from extfactor.tables.formats import cubes, interface
-from extfactor.tables.formats.conventions import with_coordinates
+from extfactor.tables.formats.conventions import role_of, with_coordinates
 from extfactor.tables.formats.netcdf_classic import needed_bytes
 
 _STARTS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
@@ -30,8 +30,9 @@ def _read(file: interface.File) -> Columns:
         with _groups(path, xarray, library.lower()) as groups:
             variables = cubes.chosen(cubes.variables_of(groups), file.value, file.is_piece)
             table = cubes.table_of_cubes(variables)
+            roles = {name: role_of(item) for name, (item, _) in variables.items()}
             frame = replace(table, attrs={}).loaded().rename(columns=str)
-    attrs = table.attrs
+    attrs = table.attrs | ({} if file.value else {"roles": roles})
     for key in ("coordinates", "units"):
         attrs[key] = {str(name): item for name, item in attrs.get(key, {}).items()}
     if "grid" in attrs or attrs.get("members", [])[1:] or frame.shape[1] > cubes.MOST_IN_DOUBLE:

@@ -8,13 +8,15 @@ from pathlib import Path
 from extfactor.errors import InputError, suggestion
 from extfactor.tables.cells import Columns, Grid
 from extfactor.tables.finding import is_store
-from extfactor.tables.formats import netcdf, parquet, r_data, statistics, workbook
+from extfactor.tables.formats import netcdf, parquet, r_data, refused, statistics, workbook
 from extfactor.tables.formats.interface import File
 from extfactor.tables.formats.text import delimited
 from extfactor.tables.formats.text.decoding import zip_members
 
 # The first that matches reads the file. Text matches all.
-_FORMATS = [item.FORMAT for item in (workbook, r_data, netcdf, parquet, statistics, delimited)]
+_FORMATS = [
+    item.FORMAT for item in (workbook, r_data, netcdf, parquet, statistics, refused, delimited)
+]
 
 
 def open_file(file: File) -> Grid | Columns:

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from extfactor.errors import warn
 from extfactor.tables.cells import as_unicode
 from extfactor.tables.times.calendars import from_fields, from_months
 from extfactor.tables.times.dates import as_times
@@ -132,7 +133,29 @@ def _instants(seconds: np.ndarray, zone: Any) -> pd.DatetimeIndex:
         behind = timedelta(hours=int(found[2]), minutes=int(found[3] or 0))
         return times.tz_convert(timezone(behind if found[1] == "-" else -behind))
     with suppress(KeyError, ValueError, OSError):
-        return times.tz_convert(name or "UTC")
+        if name:
+            return times.tz_convert(name)
+    return _without_zone(times)
+
+
+def _without_zone(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """R shows such times in the zone of whoever opens them, so the writer's days are unknown."""
+    known = times.dropna().unique()
+    clocks = (known - known.normalize()).unique()
+    if not len(known) or list(clocks) == [pd.Timedelta(0)]:
+        return times
+    # Summer time gives a second clock.
+    if len(clocks) <= 2 and abs(known.diff().dropna()).min() >= pd.Timedelta(hours=23):
+        warn(
+            f"R's times have no zone, and come once a day at {known[0]:%H:%M} UTC. They are taken "
+            f"as local midnights, from {known[0].round('D'):%Y-%m-%d}. If they are not, set their "
+            '"tzone" in R.'
+        )
+        return times.tz_localize(None).round("D")
+    warn(
+        "R's times have no zone, so they are given in UTC, and their hours and days may differ from "
+        'what R showed. For local time, set their "tzone" in R.'
+    )
     return times
 
 

@@ -9,13 +9,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from extfactor.errors import InputError
-from extfactor.tables.finding import check_count, holds_data
+from extfactor.tables.finding import STORE_FILES, check_count, holds_data
 from extfactor.tables.formats.interface import damage_reported
 from extfactor.tables.formats.opening import is_archive
 from extfactor.tables.formats.text.decoding import MAX_TEXT_BYTES, too_large, zip_members
 
 DWD_DATA = "produkt_"  # starts the name of the one table in DWD's zips
-_DEEPEST = 2
+_DEEPEST, _CHUNKS_FOR_A_FILE = 2, 50
 
 
 @contextmanager
@@ -30,6 +30,15 @@ def unzipped(paths: Sequence[Path]) -> Iterator[list[Path]]:
                 files.append(path)
                 continue
             with damage_reported(path, "a zip"), zipfile.ZipFile(path) as archive:
+                if tops := [n for n in archive.namelist() if n.rpartition("/")[2] in STORE_FILES]:
+                    # Zarr needs its folders, and its hidden files.
+                    check_count(path.name, len(archive.infolist()) // _CHUNKS_FOR_A_FILE)
+                    if (room := room - sum(item.file_size for item in archive.infolist())) < 0:
+                        raise too_large(path, MAX_TEXT_BYTES)
+                    folder = Path(tempfile.mkdtemp(dir=scratch), path.stem)
+                    archive.extractall(folder)
+                    files.append(Path(archive.extract(min(tops, key=len), folder)).parent)
+                    continue
                 named = [(item, item.filename.rpartition("/")[2]) for item in zip_members(archive)]
                 named = [pair for pair in named if holds_data(pair[1])]
                 named = [pair for pair in named if pair[1].startswith(DWD_DATA)] or named

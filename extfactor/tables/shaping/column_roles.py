@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import quoted, warn
-from extfactor.tables.times.split_dates import YEAR_NAME
+from extfactor.tables.times.split_dates import OF_EVENT, YEAR_NAME
 
-YEAR = "a year"
+YEAR, FLAG = "a year", "a quality flag"
 _CALENDAR = {
     YEAR: (rf"{YEAR_NAME}|(water|hydro)[ _]?year", 0, 2300),
     "a month": (r"month|mon|monat|mois", 1, 12),
@@ -23,7 +23,11 @@ STATION_NAME = re.compile(
     r"([ _.-]?(id|no|nr|num(ber)?|code|name))?|id|name"
 )
 POSITION_NAME = re.compile(r"(?i)(lat(itude)?|lo?ng?|longitude|elev(ation)?|alt(itude)?)( \(.*)?")
-_FLAG_NAME = re.compile(r"QN(_\w+)?|(?i:q_[a-z]{1,4}|.*[ _](flag|qc|quality))")
+FLAG_NAME = re.compile(
+    r"QN(_\w+)?|(?i:q_[a-z]{1,4}|(.*[ _])?(q?flags?|qc|quality)|(flag|qc)[ _].*)"
+)
+CODE_NAME = re.compile(r"(?i).*[ _](cd|codes?)")
+_DEPTH_NAME = re.compile(r"(?i)dep(th?|h)( \(.*)?")
 _DIRECTION_NAME = re.compile(
     r"(?i).*(dir(ection)?|richtung|bearing|heading|azimuth|deg(ree)?s?t?|°)([^a-z].*)?|"
     r"d|dd(d|vec)?|wd\w?|mwd|mdts|mdww|drct|dp"
@@ -34,8 +38,12 @@ _FEWEST_ROWS = 8  # to tell a pattern from chance
 
 def role_other_than_variable(name: str, values: np.ndarray) -> str | None:
     """What the column is instead of a variable, such as "a year", or None."""
-    if POSITION_NAME.fullmatch(name) and np.nanmin(values) == np.nanmax(values):
+    is_place = POSITION_NAME.fullmatch(name) or _DEPTH_NAME.fullmatch(name)
+    if is_place and np.nanmin(values) == np.nanmax(values):
         return "a position"
+    if re.match("(?i)lat|lon[g ]|lon$|lng", name) and is_place and np.nanmax(np.abs(values)) <= 360:
+        # "long" may be a length.
+        return None if name.lower() == "long" else "positions"
     if _DIRECTION_NAME.fullmatch(name) and _goes_round(values[~np.isnan(values)]):
         return "a direction, in which 359° is no extreme"
     head = values[:200][~np.isnan(values[:200])]
@@ -46,12 +54,20 @@ def role_other_than_variable(name: str, values: np.ndarray) -> str | None:
     whole = bool((present == present.round()).all())
     low, high = present.min(), present.max()
     for role, (pattern, least, most) in _CALENDAR.items():
-        if whole and least <= low <= high <= most and re.fullmatch(pattern, name.lower()):
+        if (
+            whole
+            and least <= low <= high <= most
+            and re.fullmatch(f"({OF_EVENT}|end[ _])?({pattern})", name.lower())
+        ):
             return role
     if whole and (_ID_NAME.fullmatch(name) or STATION_NAME.fullmatch(name)):
         return "an id"
-    if whole and _FLAG_NAME.fullmatch(name) and len(np.unique(present)) <= 12:
-        return "a quality flag"
+    if whole and FLAG_NAME.fullmatch(name) and len(np.unique(present)) <= 12:
+        return FLAG
+    if whole and CODE_NAME.fullmatch(name):
+        return "codes"
+    if whole and 1600 <= low <= high <= 2200 and re.search(r"(?i)(^|[ _])(year|yr)($|[ _])", name):
+        return YEAR
     if len(present) < _FEWEST_ROWS or low == high:
         return None
     if whole and 1600 <= low <= high <= 2200 and np.isin(np.abs(steps), (0, 1)).mean() > 0.9:
@@ -78,6 +94,17 @@ def _goes_round(values: np.ndarray) -> bool:
     )
 
 
+def _wanders(values: np.ndarray, steps: np.ndarray) -> bool:
+    """A price rises about as often as it falls, and does not come back as weather does."""
+    if values.min() <= 0 or np.abs(steps).mean() >= 0.12 * np.abs(values - values.mean()).mean():
+        return False
+    crossings = np.count_nonzero(np.diff(values > np.median(values)))
+    rises = (steps > 0).sum() / np.count_nonzero(steps)
+    lag = max(len(values) // 60, 1)
+    near, far = (np.abs(values[step:] - values[:-step]).mean() for step in (lag, 10 * lag))
+    return 0.4 < rises < 0.62 and far > 1.7 * near and crossings < 3 * np.sqrt(len(values))
+
+
 def warn_of_suspect_columns(frame: pd.DataFrame) -> None:
     rising, drifting = [], []
     for name, column in frame.items():
@@ -87,10 +114,7 @@ def warn_of_suspect_columns(frame: pd.DataFrame) -> None:
             steps = np.diff(values)
             if (steps > 0).all():
                 rising.append(name)
-            elif (
-                values.min() > 0
-                and np.abs(steps).mean() < 0.12 * np.abs(values - values.mean()).mean()
-            ):
+            elif _wanders(values, steps):
                 drifting.append(name)
     if rising:
         warn(f"{quoted(rising)} rises in every row, like an id or a time. If so, --exclude it.")

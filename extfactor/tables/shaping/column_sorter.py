@@ -9,8 +9,21 @@ import pandas as pd
 
 from extfactor.errors import InputError, quoted, warn
 from extfactor.tables.cells import Columns, as_text, distinct, is_gap, shorten, spread
-from extfactor.tables.formats.text.numbers import decimal_marks, holds_numbers, is_code, to_numbers
-from extfactor.tables.shaping.column_roles import POSITION_NAME, YEAR, role_other_than_variable
+from extfactor.tables.formats.text.numbers import (
+    decimal_marks,
+    holds_numbers,
+    is_code,
+    is_flagged_bad,
+    to_numbers,
+)
+from extfactor.tables.shaping.column_roles import (
+    CODE_NAME,
+    FLAG,
+    FLAG_NAME,
+    POSITION_NAME,
+    YEAR,
+    role_other_than_variable,
+)
 from extfactor.tables.shaping.gap_codes import Missing
 from extfactor.tables.times.dates import clock_seconds, holds_dates, numbers_as_dates, to_dates
 from extfactor.tables.times.split_dates import YEAR_NAME, assemble, find_parts, parts_in_order
@@ -19,6 +32,10 @@ from extfactor.threads import in_threads
 
 DATES = "dates"
 NO_VALUES = "no values"
+_MARKS = {
+    False: "The mark is taken as a footnote, and the number is used.",
+    True: "The letter is taken to flag a bad value, which is a gap. If it does not, remove it.",
+}
 _HEMISPHERE = re.compile(r"\d[ °]*[NSEW]$")
 _ZONE_NAME = re.compile(r"(?i)tz(_\w+)?|(time[ _]?|zeit)?zone")
 
@@ -50,11 +67,14 @@ class Sorter:
             return to_numbers(source, j, marks[j], self.missing.of(source.names[j]), marked[j])
 
         converted = dict(zip(numeric, in_threads(convert, len(numeric), False), strict=True))
-        if noted := [j for j in numeric if marked[j]]:
-            warn(
-                f"{source.file}: {quoted(source.names[j] for j in noted)} has values such as "
-                f'"{marked[noted[0]][0]}". The mark is taken as a footnote, and the number is used.'
-            )
+        for is_bad, meaning in _MARKS.items():
+            own = {j: [t for t in marked[j] if is_flagged_bad(t) == is_bad] for j in numeric}
+            if noted := [j for j in numeric if own[j]]:
+                examples = quoted({text[-1]: text for text in own[noted[0]][::-1]}.values(), 3)
+                warn(
+                    f"{source.file}: {quoted(source.names[j] for j in noted)} has values such as "
+                    f"{examples}. {meaning}"
+                )
         for j in wanted:
             name, kind = source.names[j], self._kind_other_than_numbers(j)
             if kind is None:
@@ -104,6 +124,21 @@ class Sorter:
         times, self.clock = on_one_clock(times, self._zone_offsets(times))
         return times.rename(names[first] if days is not None else "time")
 
+    def flags(self, excluded: list[str]) -> list[int]:
+        """The columns of quality flags, whether or not they were asked for."""
+        names = self.source.names
+        return [
+            j
+            for j, name in enumerate(names)
+            if (
+                FLAG_NAME.fullmatch(name)
+                or name in self.source.legends
+                or self.aside.get(j) == FLAG
+            )
+            and j not in self.variables
+            and name not in excluded
+        ]
+
     def holds_labels(self, j: int) -> bool:
         return self._kind_other_than_numbers(j) not in (None, DATES, NO_VALUES)
 
@@ -141,6 +176,7 @@ class Sorter:
                 dates := self._dates(j, None, False, True)
             ) is not None:
                 self.time_columns = [j]
+                self.aside |= {j: DATES} if j in self.aside else {}
                 return dates.rename(self.source.names[j])
         return None
 
@@ -203,6 +239,10 @@ class Sorter:
             _HEMISPHERE.search(as_text(text)) for text in distinct(cells)[0]
         ):
             return "positions"
+        if CODE_NAME.fullmatch(self.source.names[j]) and any(
+            "," in as_text(text) for text in distinct(cells)[0]
+        ):
+            return "codes"
         if holds_numbers(cells, missing):
             filled = [cell for cell in cells[:20] if not is_gap(cell)]
             return "codes with leading zeros" if filled and all(map(is_code, filled)) else None
@@ -217,7 +257,11 @@ class Sorter:
             return NO_VALUES
         if numbers_as_dates(values, self._date_name(j), chosen=False) is not None:
             return DATES
-        return role_other_than_variable(self.source.names[j], values)
+        name = self.source.names[j]
+        stated = (
+            FLAG if name in self.source.legends else self.source.attrs.get("roles", {}).get(name)
+        )
+        return stated or role_other_than_variable(name, values)
 
     def _date_name(self, j: int) -> str:
         """A first column without a name is most often the time."""

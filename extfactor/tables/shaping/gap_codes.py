@@ -87,7 +87,13 @@ def _codes(column: np.ndarray) -> list[tuple[float, int, bool]]:
     starts = np.flatnonzero(np.diff(ordered, prepend=-np.inf))
     values, counts = ordered[starts], np.diff(starts, append=len(ordered))
     if len(values) <= 3:
-        return []
+        # A station may have hardly anything else. A constant 99 may be real.
+        codes = [i for i, value in enumerate(values) if abs(value) >= 999 and counts[i] > 1]
+        return [
+            (values[i], int(counts[i]), True)
+            for i in codes
+            if _USUAL.fullmatch(f"{values[i]:.10g}")
+        ]
     found = []
     edge = min(_MOST_CODES, (len(values) - 2) // 2)
     for sign, far, repeats in ((1, values[::-1], counts[::-1]), (-1, values, counts)):

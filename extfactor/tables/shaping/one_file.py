@@ -14,8 +14,10 @@ from extfactor.tables.formats.interface import File
 from extfactor.tables.formats.opening import open_file
 from extfactor.tables.formats.text.layout import find_table
 from extfactor.tables.formats.text.numbers import parse_code
+from extfactor.tables.shaping.across import refuse_days_across, unfolded
 from extfactor.tables.shaping.column_sorter import DATES, Sorter
 from extfactor.tables.shaping.event_losses import check_not_event_losses, event_losses
+from extfactor.tables.shaping.flags import heed_flags
 from extfactor.tables.shaping.gap_codes import Missing
 from extfactor.tables.shaping.long_tables import find_key, find_value, pivot
 
@@ -63,6 +65,8 @@ def open_columns(path: Path, options: Options, notes: list[str]) -> Columns:
         )
     )
     if isinstance(content, Grid):
+        if options.header_row is None and not options.columns:
+            refuse_days_across(content, path.name)
         return find_table(content, path.name, options.header_row, options.missing.all(), notes)
     if not len(content.lines):
         raise InputError(f"{path.name} has no rows. Save the table again.")
@@ -73,6 +77,8 @@ def open_columns(path: Path, options: Options, notes: list[str]) -> Columns:
 def read_file(path: Path, options: Options) -> Found:
     notes: list[str] = []
     source = open_columns(path, options, notes)
+    if source.table is None and not (options.columns or options.time):
+        source = unfolded(source, notes)
     names, file = source.names, source.file
     if source.table is not None:
         frame = select(source.table, options, file)
@@ -93,6 +99,7 @@ def read_file(path: Path, options: Options) -> Found:
     insist = bool(values) or (bool(chosen) and not of_stations)
     sorter = Sorter(source, options.missing, options.decimal)
     sorter.sort(wanted, insist)
+    heed_flags(source, sorter.variables, sorter.flags([*excluded, *(names[j] for j in key)]))
     if years := options.catalogue_years:
         frame = event_losses(sorter, time_columns, key, values, years)
         notes.append(f"{len(frame):,} events in {years:,g} years. A loss that is not listed is 0.")

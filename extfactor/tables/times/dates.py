@@ -24,6 +24,10 @@ _MONTHS = {
     )
     for name in names.split("/")
 }
+_MONTH_NAMES = (
+    "january januar february februar march märz april june juni july juli august september "
+    "october oktober november december dezember"
+)
 _DATE = re.compile(
     r"(?:[^\W\d]{2,10}\.?, )?"  # a weekday
     r"(?P<a>\d{1,4}|[^\W\d]{3,9})(?:st|nd|rd|th)?[-./ ]+(?P<b>\d{1,4}|[^\W\d]{3,9})(?:st|nd|rd|th)?"
@@ -49,6 +53,13 @@ def is_date(cell: Cell) -> bool:
     return isinstance(cell, str) and any(
         1 <= _fields(cell, day_first)[1] <= 12 for day_first in (True, False)
     )
+
+
+def month_of(cell: Cell) -> int | None:
+    """From its name, whole or cut short."""
+    text = cell.lower().rstrip(".") if isinstance(cell, str) else ""
+    is_name = len(text) == 3 or any(name.startswith(text) for name in _MONTH_NAMES.split())
+    return _MONTHS.get(text[:3]) if is_name else None
 
 
 def holds_dates(cells: Sequence[Cell]) -> bool:

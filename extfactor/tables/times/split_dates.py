@@ -11,6 +11,7 @@ from extfactor.tables.times.calendars import from_fields
 from extfactor.tables.times.dates import with_century
 
 YEAR_NAME = r"years?|yr|yyyy|yy|jahr|ann[ée]e|a[ñn]o|jaar"
+OF_EVENT = r"(?:start|begin|event|obs)[ _]"  # as in "Start Month"
 _PARTS = {
     "year": (YEAR_NAME, 0, 2300),
     "month": (r"month|mnth|mth|mon|mo|mn|mm|monat|mois|mes|maand", 1, 12),
@@ -34,7 +35,7 @@ def find_parts(
 ) -> dict[str, int]:
     """The column of each part, by name and range. With ``dated``, only the time of day."""
     parts: dict[str, int] = {}
-    plain = {j: re.sub(r"^#\s*|\s*[(\[].*", "", names[j]).lower() for j in candidates}
+    plain = {j: re.sub(rf"^#\s*|\s*[(\[].*|^{OF_EVENT}", "", names[j].lower()) for j in candidates}
     lettered = {"y", "m", "d"} <= set(plain.values())
     for part, (pattern, _, _) in _PARTS.items():
         if _may_follow(part, parts, dated):
@@ -42,7 +43,8 @@ def find_parts(
             named = (j for j in candidates if re.fullmatch(pattern, plain[j]))
             fitting = [j for j in named if j not in parts.values() and _in_range(whole(j), part)]
             if fitting:
-                parts[part] = fitting[0]
+                # Of "Year" and "Start Year", the second goes with "Start Month".
+                parts[part] = max(fitting, key=lambda j: bool(re.match(OF_EVENT, names[j].lower())))
     if "year" in parts and len(parts) < 3 and "day of year" not in parts:
         year, *following = candidates[candidates.index(parts["year"]) :]
         short = takewhile(lambda j: j in parts.values() or _SHORT.fullmatch(plain[j]), following)

@@ -19,13 +19,19 @@ _HOURS = {
     }.items()
     for name in names.split()
 }  # fmt: skip
-_REGIONS = {"WET": "Europe/Lisbon", "CET": "Europe/Berlin", "EET": "Europe/Athens"}
+# Whose summer time is meant by a pair such as EST/EDT.
+_REGIONS = {
+    "WET": "Europe/Lisbon", "CET": "Europe/Berlin", "MEZ": "Europe/Berlin", "EET": "Europe/Athens",
+    "GMT": "Europe/London", "EST": "America/New_York", "CST": "America/Chicago",
+    "MST": "America/Denver", "PST": "America/Los_Angeles", "AKST": "America/Anchorage",
+    "ACST": "Australia/Adelaide", "AEST": "Australia/Sydney", "NZST": "Pacific/Auckland",
+}  # fmt: skip
 _OFFSET = r"(?:UTC|GMT)? ?([+-])(\d\d?)(?::?(\d\d))?"
 _REGION = r"(?:Africa|America|Asia|Atlantic|Australia|Etc|Europe|Indian|Pacific|US)/[\w/+-]+"
 ZONE = rf"{_OFFSET}|{_REGION}|z|utc|gmt|(?-i:[A-Z]{{3,4}})"
 _IN_A_NAME = re.compile(
     rf"(?<![A-Za-z])((?=UTC|GMT){_OFFSET}|{_REGION}|utc|(?:{'|'.join(_HOURS.keys() - {'Z'})})"
-    r"(?:/[A-Z]{4})?)(?![A-Za-z])"
+    r"(?:/[A-Z]{3,4})?)(?![A-Za-z])"
 )
 Clocked = tuple[pd.DatetimeIndex, float | None]  # None if the zone is not known
 
@@ -48,12 +54,15 @@ def offsets_by_name(wall: pd.DatetimeIndex, name: str) -> np.ndarray | None:
     """For a column such as "Time (CET/CEST)"."""
     if not (found := _IN_A_NAME.search(name)):
         return None
-    zone, _, summer = found[1].partition("/")
-    if zone in _REGIONS and not summer and wall.has_duplicates:
+    zone, _, summer = (found[1], "", "") if is_zone(found[1]) else found[1].partition("/")
+    if summer in _REGIONS and zone not in _REGIONS:
+        zone, summer = summer, zone
+    if zone in _REGIONS and zone != "GMT" and not summer and wall.has_duplicates:
         # An hour that comes twice, and one that is skipped, give summer time away.
         with suppress(Exception):  # its class differs between versions of pandas
             return _offsets(wall.tz_localize(_REGIONS[zone], ambiguous="infer"))
-    zone = _REGIONS.get(zone, found[1]) if summer else zone
+    if summer and _HOURS.get(summer) != _HOURS.get(zone, 0):
+        zone = _REGIONS.get(zone, found[1])
     return offsets_of(wall, [zone], np.zeros(len(wall), np.intp))
 
 

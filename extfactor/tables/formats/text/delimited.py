@@ -17,10 +17,11 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from extfactor.errors import InputError
-from extfactor.tables.cells import SUMMARY, Grid
+from extfactor.tables.cells import SUMMARY, Columns, Grid
 from extfactor.tables.formats.interface import File, Format
 from extfactor.tables.formats.text.column import TextColumn
 from extfactor.tables.formats.text.decoding import text_pieces
+from extfactor.tables.formats.text.fixed_widths import days_in_fields, field_splitter
 from extfactor.tables.formats.text.numbers import is_number
 from extfactor.tables.times.dates import is_date
 from extfactor.threads import usable_cores
@@ -54,14 +55,20 @@ class TextGrid(Grid):
         return columns, all_lines[order]
 
 
-def _read(file: File) -> Grid:
+def _read(file: File) -> Grid | Columns:
     path, delimiter, pieces = file.path, file.delimiter, text_pieces(file.path, file.encoding)
     head = next(pieces, "")
     if len(head) < _SNIFFED or head.count("\n") < _FEWEST_HEAD_LINES:
         head += next(pieces, "")
     if declared := re.match(r'"?sep=(.)"?(?=\n)', head):
         head, delimiter = head[declared.end() :], delimiter or declared[1]
+    if delimiter is None and days_in_fields(head[: head.find("\n", 3000) + 1 or None], path.name):
+        head += "".join(pieces)
+        if days := days_in_fields(head, path.name):
+            return days
     delimiter = delimiter or _guess_delimiter(head)
+    if delimiter == " " and (with_tabs := field_splitter(head)):
+        head, pieces, delimiter = with_tabs(head), map(with_tabs, pieces), "\t"
     rows = dict(_parse(head, delimiter, 1, path.name))
     widths = Counter(map(len, list(rows.values())[-200:]))
     width = widths.most_common(1)[0][0] if rows else 1

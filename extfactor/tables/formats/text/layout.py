@@ -5,6 +5,7 @@ import re
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Collection
+from dataclasses import replace
 from itertools import zip_longest
 from typing import Any
 
@@ -22,6 +23,7 @@ from extfactor.tables.cells import (
     is_gap,
     shorten,
 )
+from extfactor.tables.formats.text.comments import flag_legends, longest_section
 from extfactor.tables.formats.text.numbers import (
     holds_numbers,
     is_code,
@@ -47,6 +49,11 @@ def find_table(
     grid: Grid, file: str, header_row: int | None, missing: Collection[str], notes: list[str]
 ) -> Columns:
     """The named columns. Each row that is left out is put in ``notes``."""
+    section = longest_section(grid) if header_row is None else range(len(grid.rows))
+    if len(section) < len(grid.rows):
+        notes.append(f"Of its sections, that from line {grid.lines[section[0]]} is read.")
+        rows, lines = (items[section.start : section.stop] for items in (grid.rows, grid.lines))
+        grid = replace(grid, rows=rows, lines=lines, end=[*grid.lines, math.inf][section.stop])
     return _Layout(grid, file, header_row, missing, notes).columns()
 
 
@@ -100,19 +107,22 @@ class _Layout:
         after = kept[-1] + 1
         span = (
             self.grid.lines[kept[0]],
-            self.grid.lines[after] if after < len(self.grid.lines) else math.inf,
+            self.grid.lines[after] if after < len(self.grid.lines) else self.grid.end,
         )
         columns, lines = self.grid.columns(kept, len(names), span)
         if len(lines) > 5 and self._ends_in_sum(columns):
             self._note(kept[-1:], "as a total")
             columns, lines = self.grid.columns(kept[:-1], len(names), (span[0], lines[-1]))
         used = [j for j, name in enumerate(names) if name or any(distinct(columns[j])[0])]
+        names = [name or f"column_{j + 1}" for j, name in enumerate(names)]
+        legends = flag_legends(self.rows[:top])
         return Columns(
             self.file,
-            [names[j] or f"column_{j + 1}" for j in used],
+            [names[j] for j in used],
             [columns[j] for j in used],
             lines,
             self.grid.delimiter,
+            legends={names[j]: legends[j] for j in used if legends.get(j)},
         )
 
     def _at(self, header_row: int) -> tuple[int, list[Cell], int]:
@@ -129,15 +139,24 @@ class _Layout:
         """The first row of the header, the names, and the first row of values."""
         head = range(min(len(self.rows), _MAX_ROWS_ABOVE))
         end = next((i for i in head if all(map(self._has_values, self.rows[i : i + 3]))), len(head))
-        wordy = [i for i in range(end) if self._is_wordy(self.rows[i])]
+        notes = [i for i in range(end) if self._is_metadata(self.rows[i])]
+        wordy = [i for i in range(end) if self._is_wordy(self.rows[i]) and i not in notes]
+        # Of a block of comments, only the end can have the names.
+        wordy = [
+            i for i in wordy if i > max(notes, default=-1) or as_text(self.rows[i][0])[:1] != "#"
+        ]
         if not wordy:
             apart = [i for i in range(max(end - 3, 0), end) if self._resplit(self.rows[i])]
             return (
-                (apart[-1], self.rows[apart[-1]], end) if apart else self._header_without_words(end)
+                (apart[-1], self.rows[apart[-1]], end)
+                if apart
+                else self._header_without_words(max(notes, default=-1) + 1, end)
             )
         naming = [i for i in wordy if not self._is_units(i) and not self._is_rule(self.rows[i])]
         differing = [i for i in naming if self._all_differ(self.rows[i])]
-        top = last = (differing or naming or wordy[:1])[-1]
+        fitting = [i for i in differing if len(self.rows[i]) == self.width]
+        is_overlong = bool(differing) and len(self.rows[differing[-1]]) > self.width + 1
+        top = last = (fitting * is_overlong or differing or naming or wordy[:1])[-1]
         header = self.rows[top]
         if not differing and top and self.grid.lines[top - 1] == self.grid.lines[top] - 1:
             joined = _join_headers(self.rows[top - 1], header)
@@ -159,10 +178,12 @@ class _Layout:
                     return cells
         return []
 
-    def _header_without_words(self, end: int) -> tuple[int, list[Cell], int]:
+    def _header_without_words(self, first: int, end: int) -> tuple[int, list[Cell], int]:
         """Names may be numbers, such as station ids; or there may be none."""
-        full = [i for i in range(min(end + 1, len(self.rows))) if all(self._filled(self.rows[i]))]
-        top = full[0] if full else 0
+        full = [
+            i for i in range(first, min(end + 1, len(self.rows))) if all(self._filled(self.rows[i]))
+        ]
+        top = full[0] if full else min(first, len(self.rows) - 1)
         cells = self._numeric_cells(self.rows[top])
         if not any(map(_has_decimals, cells)) and not self._has_date(self.rows[top]):
             below = [
@@ -249,7 +270,16 @@ class _Layout:
         cells = self._numeric_cells(row)
         if self.dated:
             return self._has_date(row) and len(row) > 1
-        return 2 * sum(map(is_number, cells)) > len(cells)
+        return 2 * sum(map(is_number, cells)) > len(cells) and not self._is_metadata(row)
+
+    def _is_metadata(self, row: list[Cell]) -> bool:
+        """A label with numbers, such as "# Latitude 51.5", above rows that start with a value."""
+        if not ({0} & {*self.numeric, *self.dated} and self._is_word(row[0])) or is_date(row[0]):
+            return False
+        is_comment = as_text(row[0]).startswith("#")
+        if is_comment and len(row) - (row[0] == "#") == self.width:
+            return False
+        return (is_comment or abs(len(row) - self.width) > 1) and any(map(is_number, row[1:]))
 
     def _is_wordy(self, row: list[Cell]) -> bool:
         cells = self._numeric_cells(row)

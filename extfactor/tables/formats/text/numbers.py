@@ -25,6 +25,8 @@ _SPELLING = {
 }
 _PLAIN = re.compile(r"[+-]?\d+([.,]\d*)?", re.ASCII)
 _FOOTNOTE = re.compile(r"(?<=[0-9%]) ?([*#†‡§¹²³⁴⁵⁶⁷⁸⁹]+|\[\w\])$")
+# Quality flags: a missing, improbable or null value; an estimated, approved or provisional one.
+_LETTER, _BAD_LETTERS = re.compile(r"[+-]?\d+(?:[.,]\d+)? ?([MNXEAPT])"), ("M", "N", "X")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d?\d?[.,]\d{3}")
 _TRACES = ("t", "tr", "trace", "bdl", "<lod", "<loq", "<dl")
 _SAMPLE = 1000
@@ -37,6 +39,9 @@ def parse_number(cell: Cell, decimal: str) -> float | None:
         return cell
     if (plain := _PLAIN.fullmatch(cell)) and (plain[1] or decimal)[0] == decimal:
         return float(cell.replace(",", "."))
+    if flagged := _LETTER.fullmatch(cell):
+        number = parse_number(cell[:-1].rstrip(), decimal)
+        return np.nan if number is not None and flagged[1] in _BAD_LETTERS else number
     text = _FOOTNOTE.sub("", cell)
     text = text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_MINUS_SIGNS)
     if text[:1] in ("<", "≤"):
@@ -87,7 +92,7 @@ def to_numbers(
 ) -> np.ndarray:
     """Column j in float64, with NaN for gaps and for the codes in ``missing``.
 
-    ``marked`` gets the cells that have a footnote's mark.
+    ``marked`` gets the cells that have a footnote's mark or a flag's letter.
     """
     cells = columns.cells[j]
     if isinstance(cells, np.ndarray):
@@ -120,12 +125,20 @@ def read_numbers(
     parsed = [np.nan if _is_absent(t, missing) else parse_number(t, decimal) for t in texts]
     if marked is not None:
         marked += [
-            t for t in texts if isinstance(t, str) and _FOOTNOTE.search(t) and t not in missing
+            t
+            for t in texts
+            if isinstance(t, str)
+            and t not in missing
+            and (_FOOTNOTE.search(t) or _LETTER.fullmatch(t))
         ]
     values[rows] = np.array(parsed, dtype=np.float64)[places]
     unread = np.array([number is None for number in parsed], dtype=bool)[places]
     traces = unread & np.array(list(map(is_trace, texts)), dtype=bool)[places]
     return values, rows[unread & ~traces], rows[traces]
+
+
+def is_flagged_bad(cell: str) -> bool:
+    return cell.endswith(_BAD_LETTERS)
 
 
 def is_trace(cell: Cell) -> bool:
