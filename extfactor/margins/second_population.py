@@ -14,9 +14,9 @@ from scipy.special import ndtr, softmax
 from extfactor.margins.posterior import SCORES
 from extfactor.margins.single import Margin, rising
 
-# The benchmarks two_storms, years and known_levels set these.
-_RATES, _PRIOR = np.array([0, 0.3, 1]), (0.5, 0.25, 0.25)  # events a year
-_SCALE = 6  # as a multiple of the ordinary events' scale
+# The benchmarks two_storms, years and known_levels set these, with short records that have none.
+_RATES = np.array([0, 0.5])  # events a year, equally likely beforehand
+_SCALE = 4  # as a multiple of the ordinary events' scale
 
 
 def with_second_population(
@@ -49,7 +49,7 @@ def with_second_population(
     reach, is_high = (next_fold - start) / 4, maxima > start
     lows = short_of(np.maximum(maxima - reach, start)) * is_high
     likelihoods = short_of(np.where(is_high, maxima + reach, start)) - lows
-    posterior = softmax(np.log(_PRIOR) + np.log(likelihoods.clip(1e-300)).sum(axis=1))
+    posterior = softmax(np.log(likelihoods.clip(1e-300)).sum(axis=1))
     by_rate = added(margin.levels)
 
     def raised(neg_log_probs: np.ndarray, extra: np.ndarray) -> np.ndarray:
