@@ -25,7 +25,8 @@ GAPS = frozenset((
 FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
 # The meaning of a quality flag that rules its value out.
 BAD_FLAG = re.compile(
-    r"(?i)(?<!not.)(?<![a-z])(bad|spike|fail|reject|invalid|erroneous|wrong|missing|absent)|^no$|not use"
+    r"(?i)(?<!not.)(?<![a-z])(bad|spike|fail|reject|invalid|erroneous|wrong|missing|absent)"
+    r"|^no$|not use"
 )
 SUMMARY = re.compile(
     r"((grand|sub) ?)?(totals?|sum|summe|gesamt(summe)?|insgesamt|mean|average|mittel(wert)?|"

@@ -143,7 +143,7 @@ def _spikes(values: np.ndarray) -> Iterator[tuple[int, np.ndarray, float]]:
                 rows = np.flatnonzero(
                     end.sizes(values[:, j]) > end.distances[count] / end.distances[-1]
                 )
-                if lone := [row for row in rows if not is_witnessed(j, end, row)]:
+                if lone := [row for row in rows.tolist() if not is_witnessed(j, end, row)]:
                     yield j, np.array(lone), end.median + end.sign * end.distances[count]
 
 

@@ -32,7 +32,8 @@ def _read(file: interface.File) -> Columns:
             table = cubes.table_of_cubes(variables)
             roles = {name: role_of(item) for name, (item, _) in variables.items()}
             frame = replace(table, attrs={}).loaded().rename(columns=str)
-    attrs = table.attrs | ({} if file.value else {"roles": roles})
+    attrs = table.attrs
+    attrs["roles"] = {} if file.value else roles
     for key in ("coordinates", "units"):
         attrs[key] = {str(name): item for name, item in attrs.get(key, {}).items()}
     if "grid" in attrs or attrs.get("members", [])[1:] or frame.shape[1] > cubes.MOST_IN_DOUBLE:

@@ -153,8 +153,8 @@ def _without_zone(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
         )
         return times.tz_localize(None).round("D")
     warn(
-        "R's times have no zone, so they are given in UTC, and their hours and days may differ from "
-        'what R showed. For local time, set their "tzone" in R.'
+        "R's times have no zone, so they are given in UTC, and their hours and days may differ "
+        'from what R showed. For local time, set their "tzone" in R.'
     )
     return times
 

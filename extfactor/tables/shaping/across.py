@@ -2,13 +2,13 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from extfactor.errors import InputError
 from extfactor.tables.cells import Cell, Columns, Grid, as_text, distinct
-from extfactor.tables.formats.text.numbers import holds_numbers
 from extfactor.tables.times.dates import holds_dates, month_of, to_dates
 from extfactor.tables.times.split_dates import YEAR_NAME
 
@@ -68,7 +68,7 @@ def _of_months(source: Columns, months: dict[int, int], notes: list[str]) -> Col
 
 
 def _of_years(source: Columns, years: list[int], notes: list[str]) -> Columns:
-    cells = source.cells[0]
+    cells: Any = source.cells[0]
     is_typed = isinstance(cells, np.ndarray) and cells.dtype.kind == "M"
     if years[0] == 0 or not 12 <= len(cells) <= 366:
         return source
@@ -92,9 +92,7 @@ def _stacked(source: Columns, columns: list[int], dates: list[str], keys: list[i
     times = pd.to_datetime(dates, format="%Y-%m-%d", errors="coerce").to_numpy()
     kept = np.flatnonzero(~np.isnat(times))
     kept = kept[np.argsort(times[kept], kind="stable")]
-    keys = [
-        j for j in keys if not holds_numbers(source.cells[j]) or distinct(source.cells[j])[0][1:]
-    ]
+    keys = [j for j in keys if distinct(source.cells[j])[0][1:]]
 
     def gathered(parts: list[int]) -> list[Cell]:
         cells = [cell for j in parts for cell in source.cells[j]]

@@ -102,7 +102,7 @@ def _wanders(values: np.ndarray, steps: np.ndarray) -> bool:
     rises = (steps > 0).sum() / np.count_nonzero(steps)
     lag = max(len(values) // 60, 1)
     near, far = (np.abs(values[step:] - values[:-step]).mean() for step in (lag, 10 * lag))
-    return 0.4 < rises < 0.62 and far > 1.7 * near and crossings < 3 * np.sqrt(len(values))
+    return 0.33 < rises < 0.67 and far > 1.7 * near and crossings < 3 * np.sqrt(len(values))
 
 
 def warn_of_suspect_columns(frame: pd.DataFrame) -> None:

@@ -41,7 +41,7 @@ def heed_flags(source: Columns, variables: dict[int, np.ndarray], flags: Collect
 
 
 def _described(names: list[str], flag: int, variables: list[int], is_alone: bool) -> list[int]:
-    """By name, as Q_TX is of TX. Otherwise a row's only flag is of all, and others of the one before."""
+    """By name, as Q_TX is of TX. Else a lone flag is of all, and others of the one before."""
     words = set(re.split(r"[\W_]+", names[flag].lower()))
     named = [j for j in variables if set(re.split(r"[\W_]+", names[j].lower())) <= words]
     if named:

@@ -15,7 +15,7 @@ _MONTH = r"(?P<place>.*?)(?P<month>(?:1[6-9]|20)\d\d(?:0[1-9]|1[0-2]))(?P<label>
 
 
 def field_splitter(head: str) -> Callable[[str], str] | None:
-    """It puts tabs between the fields. None unless the lines align, and spaces alone part too few."""
+    """It puts tabs between the fields. None unless the lines align, and some have a blank one."""
     lines = [line for line in head.split("\n")[-_SAMPLE:] if re.match(r" *[-+.\d]", line)]
     counts = [len(line.split()) for line in lines]
     if len(lines) < _FEWEST_LINES or len(set(counts)) == 1 or "\t" in head:
@@ -42,24 +42,18 @@ def days_in_fields(text: str, file: str) -> Columns | None:
     length = max(map(len, lines))
     for width in range(4, min(length // _DAYS, 12) + 1):
         start = length - _DAYS * width
-        if not all(heads := [re.fullmatch(_MONTH, line[:start]) for line in lines[:50]]):
+        if not all(re.fullmatch(_MONTH, line[:start]) for line in lines):
             continue
-        fields = [
-            line.ljust(length)[at : at + width]
-            for line in lines
-            for at in range(start, length, width)
-        ]
-        for digits in range(3, width + 1):
+        places = range(start, length, width)
+        fields = [line.ljust(length)[at : at + width] for line in lines for at in places]
+        for digits in range(width, 2, -1):
             if all(re.fullmatch(r" *-?\d+\.?\d*", field[:digits]) for field in fields):
-                if all(heads := [re.fullmatch(_MONTH, line[:start]) for line in lines]):
-                    return _long_table(
-                        file, [found.groupdict() for found in heads if found], fields, digits
-                    )
+                heads = pd.Series([line[:start] for line in lines]).str.extract(f"^{_MONTH}$")
+                return _long_table(file, heads.map(str.strip), fields, digits)
     return None
 
 
-def _long_table(file: str, heads: list[dict[str, str]], fields: list[str], digits: int) -> Columns:
-    lines = pd.DataFrame(heads).map(str.strip)
+def _long_table(file: str, lines: pd.DataFrame, fields: list[str], digits: int) -> Columns:
     labels = lines["label"]
     if lines["place"].nunique() > 1 or not labels.all():
         labels = (lines["place"] + " " + labels).str.strip()
@@ -78,7 +72,6 @@ def _long_table(file: str, heads: list[dict[str, str]], fields: list[str], digit
         values,
         [fields[i][digits:].rstrip() for i in kept],
     ]
+    names = ["date", "name", "value" if labels.nunique() > 1 else labels[0] or "value", "flag"]
     note = "Each line has a month's days in fields of fixed width. Values are in the file's units."
-    return Columns(
-        file, ["date", "name", "value", "flag"], cells, (kept // _DAYS + 1).tolist(), " ", [note]
-    )
+    return Columns(file, names, cells, (kept // _DAYS + 1).tolist(), " ", [note])

@@ -52,7 +52,7 @@ def find_table(
     section = longest_section(grid) if header_row is None else range(len(grid.rows))
     if len(section) < len(grid.rows):
         notes.append(f"Of its sections, that from line {grid.lines[section[0]]} is read.")
-        rows, lines = (items[section.start : section.stop] for items in (grid.rows, grid.lines))
+        rows, lines = grid.rows[(kept := slice(section.start, section.stop))], grid.lines[kept]
         grid = replace(grid, rows=rows, lines=lines, end=[*grid.lines, math.inf][section.stop])
     return _Layout(grid, file, header_row, missing, notes).columns()
 
