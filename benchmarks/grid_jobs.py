@@ -1,4 +1,4 @@
-"""Work on wide tables through the public names alone, so that release 0.2 can run it too.
+"""Work on wide tables, each job in a process of its own.
 
 As a script it takes a job's name and its arguments, and prints the result as JSON.
 """
@@ -47,8 +47,8 @@ def times() -> dict[str, float]:
     }
 
 
-def held_out(name: str, parity: str) -> dict[str, list[list[float]]]:
-    """Predicted and counted rows in every other year, for each kind of event."""
+def held_out(name: str, parity: str) -> dict[str, dict[str, list[list[float]]]]:
+    """By model and kind of event: predicted and counted rows in every other year."""
     table, places = real_table(name)
     table = table.dropna()
     trains = (table.index + pd.Timedelta(days=92)).year % 2 == int(parity)
@@ -64,14 +64,22 @@ def held_out(name: str, parity: str) -> dict[str, list[list[float]]]:
         "a tenth": [(np.arange(d), ceil(d / 10))],
         "any": [(np.arange(d), 1)],
     }
-    shares, found = test.rank(method="first").to_numpy() / len(test), {}
+    shares, fitted = (
+        part.rank(method="first").to_numpy() / len(part) for part in (test, table[trains])
+    )
+    found: dict[str, dict] = {"extfactor": {}, "Counting": {}}
     for quantile in _QUANTILES[name]:
         quantile = round(quantile * len(test)) / len(test)
         for kind, questions in events.items():
             for cells, least in questions:
                 risk = fit.probability(table.columns[cells], least, quantile=quantile)
-                count = ((shares[:, cells] > quantile + 1e-9).sum(axis=1) >= least).sum()
-                found.setdefault(kind, []).append([risk.probability * len(test), int(count)])
+                count, before = (
+                    int(((part[:, cells] > quantile + 1e-9).sum(axis=1) >= least).sum())
+                    for part in (shares, fitted)
+                )
+                chances = {"extfactor": risk.probability, "Counting": (before + 0.5) / len(fitted)}
+                for model, chance in chances.items():
+                    found[model].setdefault(kind, []).append([chance * len(test), count])
     return found
 
 

@@ -1,9 +1,10 @@
-"""Grids and large networks: time, memory and truth, beside release 0.2 where that finishes."""
+"""Grids and large networks: time, memory and truth, on real and on simulated fields."""
 
 import json
 import subprocess
 import sys
 import tempfile
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +15,8 @@ from support.shared import PROJECT
 
 import extfactor as ef
 from benchmarks.measure import Rows, has_real_data
-from benchmarks.releases import all_cores, release_at
+from benchmarks.releases import all_cores
 
-_BEFORE = "0831a51"
 _SMALL, _LARGE = (40, 50), (125, 160)
 _ROWS, _TRUE_ROWS = 10_000, 40_000
 _LAGS = {"neighbours": 1, "10 cells apart": 10, "distant": 50}
@@ -25,23 +25,17 @@ _LAGS = {"neighbours": 1, "10 cells apart": 10, "distant": 50}
 def wide_times() -> Rows:
     if not has_real_data():
         return
-    with release_at(_BEFORE) as release:
-        before, now = _job(release, "times"), _job(PROJECT, "times")
-    for name, seconds in now.items():
-        yield {"Iberia": name, "Seconds": seconds, "0.2, s": before[name]} | {
-            "Times as fast": before[name] / seconds
-        }
+    for name, seconds in _job(PROJECT, "times").items():
+        yield {"Iberia": name, "Seconds": seconds}
 
 
 def wide_records() -> Rows:
     """The design was chosen with even years for training, and odd ones were set aside."""
     if not has_real_data():
         return
-    with release_at(_BEFORE) as release:
-        for name, parity in ((name, parity) for name in ("iberia", "gauges") for parity in "01"):
-            for label, project in (("0.2", release), ("now", PROJECT)):
-                found = _job(project, "held_out", name, parity)
-                yield {"Record": name, "Parity": parity, "Release": label} | scores(found)
+    for name, parity in product(("iberia", "gauges"), "01"):
+        for model, found in _job(PROJECT, "held_out", name, parity).items():
+            yield {"Record": f"{name}, {int(parity) + 1}", "Model": model} | scores(found)
 
 
 def scores(found: dict[str, list[list[float]]]) -> dict[str, str]:

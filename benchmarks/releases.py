@@ -142,19 +142,17 @@ def _workflow(project: Path, mirror: Path | str, run: str, by_hand: bool = False
 
 
 def long_catalogue() -> Rows:
-    """10,000 years of the 256 gauges as Parquet, beside the time that release 0.2 takes to fit."""
+    """10,000 years of the 256 gauges as Parquet, beside the time of their fit."""
     if not has_real_data():
         return
     source = DATA / "records" / "us_flow.csv.gz"
-    script = f"import extfactor as ef; table = ef.read_table({str(source)!r}); import timeit; "
-    script += "print(timeit.timeit(lambda: ef.fit(table, progress=False), number=1))"
-    with release_at("0831a51") as release, tempfile.TemporaryDirectory() as folder:
-        fitting = float(subprocess.check_output(_python(script), cwd=release, env=all_cores()))
-        ef.fit(ef.read_table(source), progress=False).save(f"{folder}/model.json")
+    with tempfile.TemporaryDirectory() as folder:
+        table = ef.read_table(source)
+        fitting = timed(lambda: ef.fit(table, progress=False).save(f"{folder}/model.json"), 1)[0]
         out = Path(folder, "years.parquet")
         command = ["-m", "extfactor", "catalogue", folder, "--years", "10000", "--out", str(out)]
         seconds, gigabytes = _run([sys.executable, *command], PROJECT)
-        yield {"Seconds": seconds, "Fit in 0.2, s": fitting, "Ratio": seconds / fitting} | {
+        yield {"Seconds": seconds, "The fit, s": fitting, "Ratio": seconds / fitting} | {
             "Memory, GB": gigabytes,
             "File, GB": out.stat().st_size / 1e9,
         }

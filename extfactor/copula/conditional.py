@@ -72,6 +72,7 @@ class Conditional:
             ends = np.zeros(count), np.full(count, END)
             parts.append((points, 0 * points, *ends, np.full(count, weights[is_ordinary].sum())))
         rays = Rays.of(*map(np.concatenate, zip(*parts, strict=True)))
+        rays = replace(rays, is_rough=self.n_rays < RAYS)
         return rays if self.shown is None else rays.columns(self.shown)
 
     def _persisted(self, slopes: np.ndarray, j: int) -> np.ndarray:

@@ -42,6 +42,7 @@ class Rays:
     first: np.ndarray
     last: np.ndarray
     weights: np.ndarray
+    is_rough: bool = False  # whether levels that are good to 1% will do, as in a resample
     _tables: dict[int, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
     _levels: dict[tuple[int, float], float] = field(default_factory=dict)
 
@@ -61,9 +62,8 @@ class Rays:
         return cls(starts, slopes, first[kept], last[kept], weights[kept] / masses[kept].sum())
 
     def columns(self, variables: np.ndarray) -> "Rays":
-        return Rays(
-            self.starts[variables], self.slopes[variables], self.first, self.last, self.weights
-        )
+        rest = self.first, self.last, self.weights, self.is_rough
+        return Rays(self.starts[variables], self.slopes[variables], *rest)
 
     def counts(self, event: Event, fewest: int) -> Counts:
         """As ``count_distribution``. Its error is that of taking only so many rays."""
@@ -122,6 +122,8 @@ class Rays:
 
     def _exact_level(self, j: int, exceedance_prob: float) -> float:
         """The table is good to 1%. Secant steps do the rest, so that probabilities add up."""
+        if self.is_rough:
+            return self._tabled_level(j, exceedance_prob)
         if (key := (j, exceedance_prob)) not in self._levels:
             wanted = laplace_scores(np.array(exceedance_prob))
             tried: list[tuple[float, float]] = []

@@ -24,12 +24,13 @@ _SETTINGS = {
     "text.parse_math": False,  # a name such as $x^$ is text
     "font.size": 9,
     "axes.titlesize": 10,
+    "axes.titley": 1.0,  # finding a title's place would measure every tick again
     "axes.spines.top": False,
     "axes.spines.right": False,
     "legend.frameon": False,
     "figure.constrained_layout.use": True,
     "figure.dpi": 100,
-    "savefig.dpi": 200,
+    "savefig.dpi": 160,
     "pdf.fonttype": 42,
 }
 _FORMATS: dict[str, Any] = {
