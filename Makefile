@@ -18,7 +18,7 @@ REFERENCE := dietary dietary_39 dietary_39_paper dietary_39_appendix wind_daily 
 KEPT := loadings_htsp.csv loadings_htsp.tex pure_groups.csv factors.csv held_out.csv rare_events.csv figures/factors.png figures/rare_events.png figures/fit.png
 COMMA := ,
 
-.PHONY: all paper reference install test test-quick test-lowest test-conda lint
+.PHONY: all paper reference install test test-quick test-lowest test-conda lint docs
 
 all: install
 	$(SNAKEMAKE) $(SETTINGS)
@@ -60,6 +60,9 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
+
+docs: .venv/installed-dev
+	$(BIN)/sphinx-build -q -W --keep-going docs docs/_build
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("extfactor needs Python 3.11 or later. Name one: make PYTHON=python3.12")'

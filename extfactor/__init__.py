@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from extfactor.tables.reader import read_table
     from extfactor.tail.chi import tail_correlation
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "ExtfactorWarning",

@@ -9,6 +9,7 @@ from support.models import rivers
 from support.runs import rules_in, snakemake
 from support.shared import PROJECT
 
+import extfactor as ef
 from extfactor.cli import main
 
 PAGES = [PROJECT / "README.md", PROJECT / "results" / "README.md", *PROJECT.glob("docs/*.md")]
@@ -47,6 +48,12 @@ def test_command_examples():
     assert len(commands) >= 5
     for command in commands:
         assert main(command[1:]) == 0
+
+
+def test_the_reference_has_every_public_name():
+    assert not [
+        name for name in ef.__all__ if f"extfactor.{name}" not in TEXTS["docs/reference.md"]
+    ]
 
 
 def test_the_config_example(tmp_path):

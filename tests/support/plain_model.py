@@ -1,0 +1,166 @@
+"""docs/model.md for a pair with no gaps, by plain loops and simulation. It imports no extfactor."""
+
+import numpy as np
+from scipy import optimize, special, stats
+
+DRAWS = 1_500_000
+
+
+def survival(margins, j, level):
+    def bent(x):
+        return np.arcsinh((np.array(x) - margins["threshold"][j]) / margins["scale"][j])
+
+    return np.exp(-np.interp(bent(level), bent(margins["levels"][j]), margins["depths"][j]))
+
+
+def predictive_survival(values, levels):
+    """Of one variable with independent rows and no ties, so that nothing tempers or censors."""
+    n, top = len(values), np.sort(values)[::-1]
+    k = int(0.25 * np.log(4 * n**2) ** (1 / 3) * n ** (2 / 3))
+    shapes = np.linspace(-0.99, 1.5, 150)[:, None]
+    log_prior, parts, scores = -2.5 * np.log1p((shapes / 0.17) ** 2 / 4), [], []
+    for count in (2 * k, k, k // 2):
+        threshold = (top[count - 1] + top[count]) / 2
+        excesses, rarest = top[:count] - threshold, k // 8
+        tail = stats.genpareto(shapes, scale=excesses.mean() * np.geomspace(0.4, 2.5, 80))
+        others = sum(tail.logpdf(y) for y in excesses[rarest:]) + log_prior
+        whole = others + sum(tail.logpdf(y) for y in excesses[:rarest])
+        edge = (excesses[rarest - 1] + excesses[rarest]) / 2
+        scores.append(
+            special.logsumexp(whole) - special.logsumexp(others + rarest * tail.logsf(edge))
+        )
+        posterior = special.softmax(whole)
+        parts.append([count / n * (posterior * tail.sf(x - threshold)).sum() for x in levels])
+    return special.softmax(scores) @ parts
+
+
+def both_pass(block, chances, rng):
+    chances = np.array(chances)[block["variables"]]
+    smooth = sum(
+        weight * _share_past(_smooth_rows(version, rng), chances)
+        for weight, version in zip(block["weights"], block["versions"], strict=True)
+    )
+    if "conditional" not in block:
+        return smooth
+    weight = block["conditional"]["share"]
+    return (1 - weight) * smooth + weight * _share_past(
+        _ray_rows(block["conditional"], rng), chances
+    )
+
+
+def _share_past(rows, chances):
+    levels = [np.quantile(rows[:, j], 1 - chances[j]) for j in (0, 1)]
+    return (rows > levels).all(axis=1).mean()
+
+
+def _yeo_johnson(z, bend):
+    power = 1 + bend * np.sign(z)
+    return np.sign(z) * special.boxcox1p(np.abs(z), power)
+
+
+def _smooth_rows(version, rng):
+    ((inverse_nu, mu, alpha, beta, own),) = version["shapes"]
+    rho = np.dot(*version["roots"])
+    t, g = rng.normal(size=(DRAWS, 1)), rng.multivariate_normal([0, 0], [[1, rho], [rho, 1]], DRAWS)
+    scale = 1
+    if inverse_nu:
+        grid = np.linspace(-6, 6, 2001)
+        chi2 = stats.chi2.ppf(stats.norm.cdf(-grid), 1 / inverse_nu)
+        scale = np.interp(t, grid, np.sqrt(1 / inverse_nu / chi2))
+    x = mu * _yeo_johnson(t, alpha) + scale * _yeo_johnson(g, beta)
+    if not own:
+        return x
+    ranks = stats.rankdata(x, axis=0) / DRAWS
+    return np.maximum(ranks ** (1 / (1 - own)), rng.random(x.shape) ** (1 / own))
+
+
+def _smoothed(rows, count, rng):
+    first, other = rng.choice(rows - rows.mean(axis=0), (2, count))
+    width = len(rows) ** -0.2
+    return rows.mean(axis=0) + (first + width * other) / np.sqrt(1 + width**2)
+
+
+def _slopes(t, y):
+    spreads, rates, logs = [-0.1, -0.05, 0, 0.05, 0.1, 0.17, 0.25, 0.35, 0.5, 0.7], [], []
+    for b in spreads:
+        a, c = np.polyfit(t, y, 1, w=1 / (1 + b * t))
+        residual = (((y - c - a * t) / (1 + b * t)) ** 2).sum()
+        rates.append(a)
+        logs.append(
+            -len(t) / 2 * np.log(residual) - np.log(1 + b * t).sum() + np.log(0.02) * (b < 0)
+        )
+    a, b = np.clip(special.softmax(logs) @ rates, -1, 1), special.softmax(logs) @ spreads
+    c = np.average(y - a * t, weights=(1 + b * t) ** -2)
+    return a + b * (y - c - a * t) / (1 + b * t)
+
+
+def _ray_rows(part, rng):
+    scores = stats.laplace.isf(np.transpose(part["ranks"]) / (part["n"] + 1))
+    level, copies = stats.laplace.isf(part["threshold"]), DRAWS // part["n"]
+    ordinary = scores[(scores <= level).all(axis=1)]
+    drawn = [_smoothed(ordinary, copies * len(ordinary), rng)]
+    for j in (0, 1):
+        rows = scores[scores[:, j] > level]
+        t, y = rows[:, j] - level, rows[:, 1 - j]
+        slopes = _slopes(t, y)
+        if part["persisting"][0] == part["persisting"][1] != -1:
+            slopes = np.where(slopes > 0, 5 * slopes / (1 + 4 * np.abs(slopes)), slopes)
+        starts, slopes = _smoothed(np.c_[y - slopes * t, slopes], copies * len(rows), rng).T
+        t = rng.exponential(size=len(starts))
+        pairs = np.c_[level + t, starts + slopes * t]
+        drawn.append(pairs[pairs[:, 0] >= pairs[:, 1]][:, [j, 1 - j]])
+    return np.vstack(drawn)
+
+
+def extremal_index(leading, days_of_year, year, chance):
+    """``leading`` are the rows that come closest to the event, in that order."""
+    n, parts = len(days_of_year), (24 * days_of_year / 367).astype(int)
+    seasonal = leading[: max(int(0.05 * n), 30)]
+    counts = np.array([np.bincount(items, minlength=24) for items in (parts[seasonal], parts)])
+    for _ in range(3):
+        counts = np.roll(counts, 1, axis=1) + 2 * counts + np.roll(counts, -1, axis=1)
+    clock = np.cumsum((counts[0] / counts[1] + 0.02 * len(seasonal) / n)[parts])
+    sizes, weights, i = [], [], 0
+    while (count := int(3 * 1.6**i)) <= min(len(leading), n / 4):
+        times = np.sort(clock[leading[:count]]) * n / clock[-1]
+        waits, window, i = np.diff(times, append=times[0] + n), min(year, n / 4), i + 1
+        while (empty := np.maximum(waits - window, 0).sum() / n) < 0.2:
+            window /= 1.2
+        fall = np.log(np.maximum(waits - window / 4, 0).sum() / n / empty)
+        clusters, delta = (
+            max(1, n * fall / 0.75 / window),
+            np.log(np.log(chance) / np.log(count / n)),
+        )
+        sizes.append(0.5 + (count / clusters - 0.5) * np.exp(-0.6 * delta))
+        weights.append((1 / clusters + 0.5 * delta**2) ** -2)
+    return 1 / np.clip(np.average(sizes, weights=weights), 1, year)
+
+
+class Pair:
+    def __init__(self, document, table, year=365.25):
+        self.margins, (self.block,) = document["margins"], document["links"]["blocks"]
+        self.days, self.year = table.index.day_of_year.to_numpy(), year
+        self.ranks = table.rank(method="first", ascending=False).to_numpy()
+
+    def _rate(self, closeness, chance):
+        """Separate events a year."""
+        leading = np.argsort(closeness, kind="stable")[: np.isfinite(closeness).sum()]
+        return extremal_index(leading, self.days, self.year, chance) * self.year * chance
+
+    def _closeness(self, j, chance=1):
+        ranks = self.ranks[:, j]
+        return np.where(ranks <= len(ranks) / 10, (ranks - 0.5) / chance, np.inf)
+
+    def return_level(self, j, years):
+        def miss(level):
+            return np.log(self._rate(self._closeness(j), survival(self.margins, j, level)) * years)
+
+        threshold, scale = self.margins["threshold"][j], self.margins["scale"][j]
+        return optimize.brentq(miss, threshold, threshold + 30 * scale)
+
+    def probability_and_period(self, levels):
+        chances = [survival(self.margins, j, levels[j]) for j in (0, 1)]
+        joint = both_pass(self.block, chances, np.random.default_rng(0))
+        closeness = [self._closeness(j, chances[j]) for j in (0, 1)]
+        rates = [*map(self._rate, closeness, chances), self._rate(np.maximum(*closeness), joint)]
+        return joint, 1 / min(rates)
