@@ -81,6 +81,11 @@ class RowFunction:
             raise InputError(
                 f"The response asks for {error}, and the fit has {quoted(self.names)}. Use these."
             ) from None
+        except (AttributeError, ArithmeticError, TypeError, ValueError) as error:
+            raise InputError(
+                f"The response fails on a DataFrame of rows with {type(error).__name__}: {error}. "
+                "Compute it from whole columns, with np.where in place of if."
+            ) from error
         values = np.asarray(result)
         if values.shape != (len(parts),) or values.dtype.kind not in "fiub":
             raise InputError(
@@ -125,6 +130,14 @@ class RowFunction:
         for i, j in enumerate(self.rows):
             levels[observed.rows[j], i] = observed.values[j]
         return np.where(observed.seen_together(self.used), cut(levels), np.nan), cut
+
+    def untied(self, values: np.ndarray, observed: Observed) -> np.ndarray:
+        """Of rows that tie, as under a threshold or at a cap, the more extreme rank higher."""
+        depths = np.zeros(observed.n)
+        for j in self.used:
+            count = len(observed.rows[j])
+            depths[observed.rows[j]] += np.log(count / np.arange(1, count + 1))
+        return values + 1e-12 * depths * np.abs(np.nan_to_num(values)).max()
 
     def _reach(self, ladder: np.ndarray) -> np.ndarray:
         """Each variable climbs the ladder, with the others at each rung. Slopes are the tail's."""

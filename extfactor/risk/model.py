@@ -198,8 +198,9 @@ class RiskModel:
             recorded = RecordedResponse(*measure.on_extremes(self.observed, margins))
         if self.years and recorded:
             known = recorded.values
-            if series is not None and isinstance(measure, RowFunction):
-                known = recorded.or_whole(series, level)
+            if isinstance(measure, RowFunction):
+                known = known if series is None else recorded.or_whole(series, level)
+                known = measure.untied(known, self.years.observed)
             extremal_index = self.years.of_response(known)
         count = len(measure.used)
         of_all = Event(measure.used, np.ones(count), np.full(count, COUNTED), count)
@@ -214,6 +215,7 @@ class RiskModel:
             extremal_index,
             recorded,
             conventions,
+            self.records is not None and self.records["is_sparse"].iloc[measure.used].any(),
         )
 
     def as_risk(

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from extfactor.errors import InputError
+from extfactor.errors import InputError, warn
 from extfactor.risk.model import RiskModel
 from extfactor.risk.periods import checked_year
 from extfactor.tail.columns import evenly
@@ -20,7 +20,14 @@ def rows_between(labels: pd.Index, start: Any, end: Any) -> np.ndarray:
     last = _span(start if end is None else end)[1]
     if last < first:
         raise InputError(f"The event ends on {end}, before it starts on {start}. Swap the two.")
-    if not len(rows := np.flatnonzero((times >= first) & (times <= last))):
+    rows = np.flatnonzero((times >= first) & (times <= last))
+    step = times.sort_values().diff().median()
+    if not len(rows) and len(rows := np.flatnonzero((times < first) & (first - times < step))):
+        warn(
+            f"No row starts then, so this is the whole row from {times[rows[0]]}. Its values may "
+            "be of another event."
+        )
+    if not len(rows):
         nearest = times[abs(times - first).argmin()]
         raise InputError(
             f"The fit has no row {f'at {start}' if end is None else f'from {start} to {end}'}. The "

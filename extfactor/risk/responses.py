@@ -71,6 +71,7 @@ class ResponseModel:
     extremal_index: ExtremalIndex
     recorded: RecordedResponse | None
     conventions: ResponseConventions
+    has_quiet_rows: bool  # in which a variable had no event, and so has no value
     confidence: float = 0.9
 
     def probability(self, level: float) -> Risk:
@@ -175,6 +176,11 @@ class ResponseModel:
 
     def yearly_mean(self) -> Estimate:
         """Of a year's sum. The record gives it up to a high level, and the model beyond."""
+        if self.has_quiet_rows:
+            raise InputError(
+                "A yearly mean needs a value in every row, and a list of peaks or a fit with where "
+                "has none between its events. Sum the response over a catalogue instead."
+            )
         if self.observed is None or not len(self.observed):
             raise InputError(
                 "A yearly mean needs the record's rows, and this fit has none with every variable. "

@@ -35,7 +35,7 @@ def read_matrix(path: PathLike, k: int) -> pd.DataFrame:
 
 def read_numbers(path: PathLike) -> pd.DataFrame:
     """Every column under a row of names, with none taken for times or ids."""
-    source = _open(path)
+    source = open_columns(Path(path).expanduser(), Options(), [])
     decimal = "." if source.delimiter == "," else None
     values = _numbers(source, list(range(len(source.names))), decimal)
     return pd.DataFrame(values, columns=source.names)

@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from support.models import rivers
 from support.shared import PROJECT
@@ -94,6 +95,14 @@ def test_a_stretch_has_the_most_extreme_row_of_each(resampled, table):
     ((value, period, _),) = load.event("2003-02", "2003-03").to_numpy()
     assert value == pytest.approx((rows["Linz"] * rows["Passau"]).max())
     assert period == pytest.approx(load.probability(value).return_period_years)
+
+
+def test_a_day_of_annual_maxima_gives_its_year():
+    peaks = pd.Series(
+        np.random.default_rng(0).gumbel(size=40), pd.date_range("1980", periods=40, freq="YS")
+    )
+    with pytest.warns(ef.ExtfactorWarning, match="whole row from 1995-01-01"):
+        assert ef.fit(peaks).event("1995-12-05")["value"].item() == peaks["1995"].item()
 
 
 def test_an_event_in_a_fit_with_windows_and_gaps(table):

@@ -77,6 +77,17 @@ def test_spells_count_once():
     assert risk.events_per_year / (365.25 * risk.probability) == pytest.approx(1 / 3, rel=0.35)
 
 
+def test_a_response_with_two_values_has_the_spells_of_its_event():
+    fit = ef.fit(dated(autoregressive(11_000, 0.9, np.random.default_rng(2))))
+    ours, event = fit.response("a > 3").probability(0.5), fit.probability(levels={"a": 3})
+    assert ours.return_period_years == pytest.approx(event.return_period_years, rel=0.05)
+
+
+def test_rows_without_an_event_make_no_yearly_mean(table):
+    with pytest.raises(ef.InputError, match="none between its events"):
+        ef.fit(table["a"], where=table["b"] > 0).response("a").yearly_mean()
+
+
 def test_lower_tails_and_gaps_in_a_variable_that_is_not_used(table):
     mixed = table.assign(b=-table["b"], c=table["a"].sample(frac=1, random_state=0).to_numpy())
     mixed.iloc[:5000, 2] = np.nan
@@ -118,6 +129,7 @@ def test_a_response_that_extremes_do_not_drive_says_so(fit, table, formula, word
         (lambda x: x, "one number for each row"),
         (lambda x: x.sum(), "one number for each row"),
         (lambda x: x["c"], "asks for 'c'"),
+        (lambda x: 1 if x["a"] > 0 else 0, "np.where in place of if"),
         (3, "not int"),
         ("a + c", '"c", which is no variable'),
         ("2 + 2", "names no variable"),

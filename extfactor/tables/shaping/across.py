@@ -49,7 +49,7 @@ def _of_months(source: Columns, months: dict[int, int], notes: list[str]) -> Col
     others = [j for j in range(len(source.names)) if j not in months]
     named = [j for j in others if re.fullmatch(YEAR_NAME, source.names[j].lower())]
     year = [*named, *others, 0][0]
-    texts = list(map(as_text, source.cells[year]))
+    texts = [as_text(cell).removesuffix(".0") for cell in source.cells[year]]
     if year in months or not all(re.fullmatch(r"\d{4}", text) for text in texts):
         raise InputError(
             f"{source.file} has months across its columns, and no column of years. Add one, or "
