@@ -58,6 +58,9 @@ def load_source(settings: Settings, inputs: Sequence[str]) -> Source:
         lacking = [name for name in needed if name not in ",".join(chosen).split(",")]
         settings = settings | {"columns": [*chosen, *lacking]}
     source = _LOADERS[settings["source"]](settings, inputs)
+    if not chosen and (unused := [name for name in ranged if name in source.set_aside]):
+        # A direction is no variable, but may choose the rows.
+        return load_source(settings | {"columns": [*source.table.columns, *unused]}, inputs)
     variables = variables_of(source.table, settings)
     if settings.get("coordinates"):
         path = Path(settings["coordinates"])

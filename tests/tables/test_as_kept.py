@@ -8,6 +8,7 @@ import pytest
 from support.shared import DATA, needs_real_data, nutrients_39
 
 import extfactor as ef
+from extfactor.cli import main
 from extfactor.settings import Settings
 from extfactor.tail.suspects import find_suspects
 
@@ -147,3 +148,10 @@ def test_no_real_table_has_a_suspect():
     paths = [*DATA.glob("tables/*"), *DATA.glob("studies/*"), *DATA.glob("records/*.[gn][zc]")]
     tables = {path.name: ef.read_table(path) for path in paths} | {"nutrients": nutrients_39()}
     assert [name for name, table in tables.items() if find_suspects(table, Settings())] == []
+
+
+def test_a_direction_that_is_no_variable_still_chooses_rows(tmp_path):
+    flags = ["--where", "VDIR=90:270", "--method", "none", "--resamples", "0"]
+    assert main(["fit", str(DATA / "as-kept" / "buoy.nc"), "--out", str(tmp_path), *flags]) == 0
+    fit = ef.Fit.load(tmp_path / "model.json")
+    assert (fit.records.index.tolist(), fit.where) == (["VHM0", "WSPD"], {"VDIR": (90, 270)})
