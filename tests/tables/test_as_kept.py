@@ -44,6 +44,8 @@ SHAPES = {
 
 
 def read(name, **options):
+    if name.endswith((".nc", ".zip", "_bounds", "r_local_time")):
+        pytest.importorskip("rdata" if name == "r_local_time" else "xarray")
     return ef.read_table(DATA / "as-kept" / name, **options)
 
 
@@ -145,12 +147,14 @@ def test_rivers_and_waves_are_not_taken_for_prices(path):
 
 
 def test_no_real_table_has_a_suspect():
+    pytest.importorskip("xarray")
     paths = [*DATA.glob("tables/*"), *DATA.glob("studies/*"), *DATA.glob("records/*.[gn][zc]")]
     tables = {path.name: ef.read_table(path) for path in paths} | {"nutrients": nutrients_39()}
     assert [name for name, table in tables.items() if find_suspects(table, Settings())] == []
 
 
 def test_a_direction_that_is_no_variable_still_chooses_rows(tmp_path):
+    pytest.importorskip("xarray")
     flags = ["--where", "VDIR=90:270", "--method", "none", "--resamples", "0"]
     assert main(["fit", str(DATA / "as-kept" / "buoy.nc"), "--out", str(tmp_path), *flags]) == 0
     fit = ef.Fit.load(tmp_path / "model.json")

@@ -5,7 +5,6 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
-import xarray
 
 import extfactor as ef
 
@@ -114,12 +113,14 @@ def test_a_pair_of_zones_has_summer_time(read, pair):
 
 
 def test_a_zipped_store_without_a_top_folder(tmp_path):
+    pytest.importorskip("zarr")
     TABLE.rename_axis("time").to_xarray().to_zarr(tmp_path / "store", consolidated=False)
     zipped = shutil.make_archive(tmp_path / "daily", "zip", tmp_path / "store")
     assert np.allclose(ef.read_table(zipped).sort_index(axis=1), TABLE)
 
 
 def test_a_dataset_in_memory_follows_its_bounds_and_flags():
+    pytest.importorskip("xarray")
     edges = pd.date_range("2000", periods=121, freq="MS").to_numpy()
     dataset = TABLE.set_axis(pd.Index(edges[1:], name="time")).to_xarray()
     dataset["time"].attrs["bounds"], dataset["rain"].attrs["ancillary_variables"] = "tb", "qc"
@@ -133,6 +134,7 @@ def test_a_dataset_in_memory_follows_its_bounds_and_flags():
 
 
 def test_a_range_that_cannot_be_applied_is_named(tmp_path):
+    xarray = pytest.importorskip("xarray")
     cube = xarray.DataArray(TABLE.rename_axis(index="time", columns="station"), name="v")
     cube.attrs["valid_range"] = np.int16([0, 500])
     packing = {"v": {"dtype": "int16", "scale_factor": 0.01, "_FillValue": -1}}
