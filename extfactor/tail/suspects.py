@@ -69,7 +69,8 @@ def find_suspects(data: Any, settings: Settings) -> list[Suspect]:
             "slipped decimal or a split of a share."
         )
         found.append(Suspect(names[j], places[j], order[rows], text))
-    for j in range(len(names)) if is_dated else ():
+    # A covariate may step too, and explain it.
+    for j in range(len(names)) if is_dated and settings.covariate is None else ():
         if jump := _last_step(values[:, j]):
             row, size = jump
             text = (
