@@ -192,6 +192,8 @@ class ResponseModel:
         level = first.level(exceedance_prob)
         # So the mean is finite, whatever the tail.
         rarest = max(1 / _LONGEST_IN_MEAN / year, RAREST)
+        # Rows without a response must lie beyond that level too.
+        self._check_defined(rarest / 2 / _UNDEFINED)
         beyond, *draws = (
             sample.mean_excess(level) - sample.mean_excess(max(sample.level(rarest), level))
             for sample in self._samples

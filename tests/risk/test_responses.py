@@ -166,6 +166,8 @@ def test_newlyn_has_an_overtopping_of_its_own():
     table, settings, function, _ = real_case("Newlyn")
     response = ef.fit(table, **settings).response(OVERTOPPING)
     assert function(response.design_event(years=100)) == pytest.approx(response.level(years=100))
+    counted = 584 * function(table).mean()
+    assert counted / 2 < response.yearly_mean() < 5 * counted
     assert 1 / 1.3 < period_in_catalogue("Newlyn") / 100 < 1.3
     for counted, expected in held_out_passes("Newlyn"):
         assert stats.poisson.ppf(0.025, expected) <= counted <= stats.poisson.ppf(0.975, expected)
