@@ -12,7 +12,7 @@ from benchmarks.measure import Rows, has_real_data
 from benchmarks.records import gauges
 from extfactor.evaluate.heldout import held_out_scores
 from extfactor.evaluate.simulation import MODELS, Scenario
-from extfactor.tail.sample import prepare_sample
+from extfactor.tail.preparation import prepare_sample
 
 _REAL_TABLES = ("danube", "industries", "nutrients", "trentino_rain", "trentino_heat", "france")
 _REAL_TABLES += ("leeds", "utopula", "sp500", "gauges")

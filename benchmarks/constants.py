@@ -19,7 +19,7 @@ from extfactor.copula.estimate import estimate_copula
 from extfactor.factors.estimate import linked_factors
 from extfactor.tail.events import COUNTED, Event
 from extfactor.tail.nested import order_tails
-from extfactor.tail.sample import prepare_sample
+from extfactor.tail.preparation import prepare_sample
 
 _TABLES = ("irish_wind", "industries", "nutrients", "trentino_rain", "trentino_heat")
 # Each with the value that switches it off.

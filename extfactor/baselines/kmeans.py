@@ -11,7 +11,8 @@ from extfactor.baselines.scores import pareto_scores, rows_of_largest_norm
 from extfactor.errors import check_integer
 from extfactor.maxlinear.model import MaxLinearModel, named_model
 from extfactor.settings import Settings
-from extfactor.tail.sample import Sample, prepare_sample
+from extfactor.tail.preparation import prepare_sample
+from extfactor.tail.sample import Sample
 
 _STARTS = 10
 _MAX_ROUNDS = 100

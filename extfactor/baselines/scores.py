@@ -10,7 +10,8 @@ import pandas as pd
 from extfactor.errors import check_choice
 from extfactor.settings import Settings
 from extfactor.tail.exceedances import descending_ranks
-from extfactor.tail.sample import Sample, prepare_sample
+from extfactor.tail.preparation import prepare_sample
+from extfactor.tail.sample import Sample
 
 PROTOCOLS = ("standard", "paper")
 

@@ -37,7 +37,8 @@ from extfactor.settings import Settings
 from extfactor.tables.formats.in_memory import as_frame
 from extfactor.tables.raster import Raster
 from extfactor.tail.nested import TailOrder, order_tails
-from extfactor.tail.sample import Sample, array_digest
+from extfactor.tail.preparation import array_digest
+from extfactor.tail.sample import Sample
 
 
 @dataclass(frozen=True, eq=False)

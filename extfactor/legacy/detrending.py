@@ -10,7 +10,8 @@ from numpy.polynomial.legendre import legvander
 from extfactor.settings import Settings
 from extfactor.tail.adjustments import least_squares, seasonal_cycle, seasonal_terms
 from extfactor.tail.input_checks import as_table
-from extfactor.tail.sample import Sample, prepare_sample
+from extfactor.tail.preparation import prepare_sample
+from extfactor.tail.sample import Sample
 from extfactor.threads import one_thread
 
 _MOST_DEGREE = 4

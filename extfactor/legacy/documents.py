@@ -11,7 +11,7 @@ from typing import Any
 from extfactor.legacy.detrending import prepare_without_mean_trend
 from extfactor.legacy.total_correction import correct_total
 from extfactor.risk.responses import ResponseConventions
-from extfactor.tail.sample import prepare_sample
+from extfactor.tail.preparation import prepare_sample
 
 _RESPONSES = ResponseConventions(fewer_in_resamples=25, draws_more=False, centres_draws=True)
 

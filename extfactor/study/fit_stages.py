@@ -14,7 +14,7 @@ from extfactor.refined.selection import SizePath
 from extfactor.settings import Settings
 from extfactor.study.folder import StudyFolder
 from extfactor.tables.raster import Raster
-from extfactor.tail.sample import checked_lower_tail
+from extfactor.tail.preparation import checked_lower_tail
 
 
 def refine_fit(folder: StudyFolder, n_factors: int | None) -> None:

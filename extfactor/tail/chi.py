@@ -10,7 +10,8 @@ from extfactor.settings import Settings
 from extfactor.tail.completion import low_rank_guess
 from extfactor.tail.counts import joint_counts
 from extfactor.tail.exceedances import Exceedances, find_exceedances
-from extfactor.tail.sample import Sample, prepare_sample
+from extfactor.tail.preparation import prepare_sample
+from extfactor.tail.sample import Sample
 
 _HEAVY_TIES = 0.5  # rows tied at the threshold, as a share of k
 _TIED_VARIABLES_PER_PRODUCT = 1000

@@ -22,7 +22,8 @@ from extfactor.tail.drift import Drift
 from extfactor.tail.history import split_history
 from extfactor.tail.input_checks import as_table, lower_tails, positions
 from extfactor.tail.kinds import MAXIMA, PEAKS, SERIES, Arranged, arranged, kind_of_rows
-from extfactor.tail.sample import MIN_ROWS, Sample, checked_lower_tail, prepare_sample
+from extfactor.tail.preparation import checked_lower_tail, prepare_sample
+from extfactor.tail.sample import MIN_ROWS, Sample
 from extfactor.tail.selection import split_selection
 from extfactor.tail.suspects import about_suspects, find_suspects, without_suspects
 from extfactor.tail.watch import Watch, seasons_of

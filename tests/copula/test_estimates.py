@@ -13,7 +13,7 @@ from extfactor.copula.model import BlockCopula
 from extfactor.settings import Settings
 from extfactor.tail.events import Event
 from extfactor.tail.nested import order_tails
-from extfactor.tail.sample import prepare_sample
+from extfactor.tail.preparation import prepare_sample
 
 
 def links_of(values, **settings):

@@ -19,7 +19,7 @@ from extfactor.copula.neighbours import earlier_neighbours, neighbour_counts
 from extfactor.settings import Settings
 from extfactor.tail.events import BARRED, COUNTED, REQUIRED, Event
 from extfactor.tail.nested import order_tails
-from extfactor.tail.sample import prepare_sample
+from extfactor.tail.preparation import prepare_sample
 
 D = 150
 

@@ -6,7 +6,7 @@ from support.shared import NUTRIENTS, needs_real_data, needs_survey, real_table,
 
 from extfactor.evaluate.heldout import held_out_scores
 from extfactor.settings import Settings
-from extfactor.tail.sample import prepare_sample
+from extfactor.tail.preparation import prepare_sample
 
 
 def test_counting_is_scored_on_alternating_blocks():

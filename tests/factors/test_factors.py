@@ -10,7 +10,7 @@ import extfactor as ef
 from extfactor.copula.estimate import estimate_copula
 from extfactor.factors.estimate import linked_factors
 from extfactor.tail.nested import order_tails
-from extfactor.tail.sample import prepare_sample
+from extfactor.tail.preparation import prepare_sample
 
 
 def factors_of(table, count=None):

@@ -7,7 +7,7 @@ from extfactor.margins.bins import bin_column
 from extfactor.margins.estimate import fit_margins
 from extfactor.margins.evidence import Evidence
 from extfactor.margins.likelihood import GPD_SHAPES, Tail
-from extfactor.tail.sample import prepare_sample
+from extfactor.tail.preparation import prepare_sample
 
 
 def posterior_of(values):

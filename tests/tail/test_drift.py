@@ -7,7 +7,7 @@ from support.series import SERIES, moved_by, warming
 import extfactor as ef
 from extfactor.settings import Settings
 from extfactor.tail.covariates import matched
-from extfactor.tail.sample import prepare_sample
+from extfactor.tail.preparation import prepare_sample
 
 pytestmark = pytest.mark.xdist_group("drift")
 WARMING = warming(np.random.default_rng(0))

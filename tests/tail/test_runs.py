@@ -3,8 +3,8 @@ from numpy.testing import assert_array_equal
 from support.models import rivers
 
 import extfactor as ef
+from extfactor.tail.preparation import prepare_sample
 from extfactor.tail.runs import block_length, decluster_runs
-from extfactor.tail.sample import prepare_sample
 
 
 def storms():

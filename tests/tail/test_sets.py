@@ -2,7 +2,7 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 from extfactor.settings import Settings
-from extfactor.tail.sample import prepare_sample
+from extfactor.tail.preparation import prepare_sample
 from extfactor.tail.sets import SetCounter, random_sets
 
 

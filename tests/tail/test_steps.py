@@ -4,7 +4,7 @@ import pytest
 
 import extfactor as ef
 from extfactor.settings import Settings
-from extfactor.tail.sample import prepare_sample
+from extfactor.tail.preparation import prepare_sample
 
 
 def gappy(seed, step="D"):

@@ -6,7 +6,7 @@ import pytest
 
 import extfactor as ef
 from extfactor.settings import Settings
-from extfactor.tail.sample import prepare_sample
+from extfactor.tail.preparation import prepare_sample
 
 DAYS = pd.date_range("2000-01-01", periods=6000)
 NOISE = pd.DataFrame(np.random.default_rng(0).normal(size=(6000, 4)), DAYS, list("ABCD"))

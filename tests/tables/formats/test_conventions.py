@@ -10,7 +10,7 @@ from support.models import rivers
 
 import extfactor as ef
 from extfactor.settings import Settings
-from extfactor.tail.sample import prepare_sample
+from extfactor.tail.preparation import prepare_sample
 
 xarray, netCDF4 = pytest.importorskip("xarray"), pytest.importorskip("netCDF4")
 TABLE = rivers(730).round(1).set_axis(pd.date_range("2001", periods=730))

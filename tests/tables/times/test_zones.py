@@ -9,7 +9,7 @@ from support.models import rivers
 
 import extfactor as ef
 from extfactor.settings import Settings
-from extfactor.tail.sample import prepare_sample
+from extfactor.tail.preparation import prepare_sample
 
 # Summer time starts and ends in it.
 UTC = pd.date_range("2001-03-20", periods=5500, freq="h", tz="UTC")
