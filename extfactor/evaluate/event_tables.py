@@ -18,7 +18,7 @@ from extfactor.risk.past_events import (
     rows_between,
 )
 from extfactor.risk.periods import checked_year
-from extfactor.risk.record_check import first_disagreement
+from extfactor.risk.record_check import check_attrs, first_disagreement
 from extfactor.risk.responses import ResponseModel
 from extfactor.tail.columns import evenly
 from extfactor.tail.events import COUNTED, Event
@@ -33,7 +33,10 @@ def _recorded(fit: FitRecord) -> Recorded:
     fit.risk.margins_of(np.arange(len(fit.names)))
     checked_year(fit.risk.rows_in_year)
     if fit.sample is None or fit.sample.recorded is None:
-        raise fit.lacking_rows("A past event")
+        raise InputError(
+            "A past event needs the table's rows, and this stored fit has none beside it. Fit the "
+            "table again, or in Python give it: Fit.load(path, data=table)."
+        )
     return fit.sample.recorded
 
 
@@ -65,7 +68,7 @@ def event_table(fit: FitRecord, resamples: Resamples | None, start: Any, end: An
         )
         for own in seen[evenly(len(seen)), None]
     )
-    table.attrs = _attrs(first_disagreement(checks), risk.note_on_levels(by_years=False))
+    table.attrs = check_attrs(first_disagreement(checks), risk.note_on_levels(by_years=False))
     return table
 
 
@@ -82,7 +85,7 @@ def response_event(fit: FitRecord, response: ResponseModel, start: Any, end: Any
     table = pd.DataFrame([row], pd.Index([f"({measure.noun})"], name="variable"), COLUMNS)
     if len(response.models) > 1:
         table[["low", "high"]] = [risk.interval_years or (np.nan, np.nan)]
-    table.attrs = _attrs(risk.disagreement, risk.note)
+    table.attrs = check_attrs(risk.disagreement, risk.note)
     return table
 
 
@@ -114,7 +117,3 @@ def greatest_events(fit: FitRecord, response: ResponseModel | None = None) -> pd
             j = watched[i]
             rows.append((*event, fit.names[j], values[i] * risk.signs[j] + 0.0, periods[i]))
     return pd.DataFrame(rows, columns=GREATEST_COLUMNS).dropna(subset="value")
-
-
-def _attrs(disagreement: str, note: str) -> dict[str, Any]:
-    return {"disagrees": bool(disagreement), "disagreement": disagreement, "note": note}

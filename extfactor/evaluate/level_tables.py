@@ -13,6 +13,7 @@ from extfactor.fitting.record import FitRecord
 from extfactor.risk.design import design_points
 from extfactor.risk.levels import LevelPoints, return_points
 from extfactor.risk.periods import USUAL_YEARS, checked_year, shortest_period
+from extfactor.risk.record_check import check_attrs
 from extfactor.risk.responses import ResponseModel
 
 PARTS = ("estimate", "low", "high")
@@ -99,5 +100,5 @@ def response_design(
     values[:, 1:].sort(axis=1)
     names = response.measure.names.to_flat_index().rename("variable")
     table = pd.DataFrame(values, names, ["level", "low", "high"][: len(levels)])
-    table.attrs = {key: getattr(risk, key) for key in ("disagrees", "disagreement", "note")}
+    table.attrs = check_attrs(risk.disagreement, risk.note)
     return table

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from extfactor.copula.model import BlockCopula
-from extfactor.errors import InputError
 from extfactor.factors.estimate import factors_of_chi, htsp_factors
 from extfactor.factors.table import MEANINGS, Factors
 from extfactor.fitting.conventions import Conventions
@@ -130,12 +129,6 @@ class FitRecord:
         if self.sample is None or self.shift is None:
             return self.sample
         return self.sample.mapped(self.shift)
-
-    def lacking_rows(self, purpose: str) -> InputError:
-        return InputError(
-            f"{purpose} needs the table's rows, and this stored fit has none beside it. Fit the "
-            "table again, or in Python give it: Fit.load(path, data=table)."
-        )
 
     @cached_property
     def factors(self) -> Factors:

@@ -11,7 +11,7 @@ from extfactor.progress import track
 from extfactor.risk.model import RiskModel
 from extfactor.risk.periods import checked_periods, checked_year, shortest_period
 from extfactor.risk.questions import Question
-from extfactor.risk.record_check import first_disagreement
+from extfactor.risk.record_check import check_attrs, first_disagreement
 from extfactor.tail.columns import evenly
 from extfactor.tail.events import COUNTED, Event
 
@@ -34,8 +34,7 @@ class LevelPoints:
 
     @property
     def attrs(self) -> dict[str, Any]:
-        found = {"disagrees": bool(self.disagreement), "disagreement": self.disagreement}
-        return found | {"note": self.remark}
+        return check_attrs(self.disagreement, self.remark)
 
     def levels(self, fit: RiskModel) -> pd.DataFrame:
         return self.frame(

@@ -6,6 +6,7 @@ is tested too. The model was fitted to this record, so a right one fails less of
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import gammainc, gammaincc
@@ -91,6 +92,11 @@ def first_disagreement(comparisons: Iterable[Comparison | None]) -> str:
     others = f" It fails {len(texts) - 1:,} more of this answer's {len(made):,} checks."
     warn(text := texts[0] + others * bool(texts[1:]))
     return text
+
+
+def check_attrs(disagreement: str, note: str) -> dict[str, Any]:
+    """What a table of answers says of its check, in ``attrs``."""
+    return {"disagrees": bool(disagreement), "disagreement": disagreement, "note": note}
 
 
 @dataclass(frozen=True, eq=False)
