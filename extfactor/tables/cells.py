@@ -28,6 +28,10 @@ BAD_FLAG = re.compile(
     r"(?i)(?<!not.)(?<![a-z])(bad|spike|fail|reject|invalid|erroneous|wrong|missing|absent)"
     r"|^no$|not use"
 )
+# What a series is instead of a variable, whether its name or its attributes show it.
+FLAG = "a quality flag"
+POSITION = "a position"
+DIRECTION = "a direction, in which 359° is no extreme"
 SUMMARY = re.compile(
     r"((grand|sub) ?)?(totals?|sum|summe|gesamt(summe)?|insgesamt|mean|average|mittel(wert)?|"
     r"median|min(imum)?|max(imum)?|count):?",

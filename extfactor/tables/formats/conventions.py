@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import InputError, warn
-from extfactor.tables.cells import BAD_FLAG, check_cells
+from extfactor.tables.cells import BAD_FLAG, DIRECTION, FLAG, POSITION, check_cells
 from extfactor.tables.raster import grid_mappings
 from extfactor.tables.times.calendars import from_months
 from extfactor.tables.times.dates import as_times, with_clock, years_as_dates
@@ -112,10 +112,10 @@ def role_of(item: Any) -> str | None:
     """What a series is instead of a variable, by its attributes."""
     standard, units = str(item.attrs.get("standard_name")), str(item.attrs.get("units")).lower()
     if re.search(r"(from|to)_direction|^direction_of", standard) or units == "degrees_true":
-        return "a direction, in which 359° is no extreme"
+        return DIRECTION
     if standard in ("depth", "height", "altitude") or item.attrs.get("axis") == "Z":
-        return "a position"
-    return "a quality flag" if "flag_meanings" in item.attrs else None
+        return POSITION
+    return FLAG if "flag_meanings" in item.attrs else None
 
 
 def unflagged(cube: Any, dataset: Any) -> Any:

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import quoted, warn
+from extfactor.tables.cells import DIRECTION, FLAG, POSITION
 from extfactor.tables.times.split_dates import OF_EVENT, YEAR_NAME
 
-YEAR, FLAG = "a year", "a quality flag"
+YEAR = "a year"
 _CALENDAR = {
     YEAR: (rf"{YEAR_NAME}|(water|hydro)[ _]?year", 0, 2300),
     "a month": (r"month|mon|monat|mois", 1, 12),
@@ -40,12 +41,12 @@ def role_other_than_variable(name: str, values: np.ndarray) -> str | None:
     """What the column is instead of a variable, such as "a year", or None."""
     is_place = POSITION_NAME.fullmatch(name) or _DEPTH_NAME.fullmatch(name)
     if is_place and np.nanmin(values) == np.nanmax(values):
-        return "a position"
+        return POSITION
     if re.match("(?i)lat|lon[g ]|lon$|lng", name) and is_place and np.nanmax(np.abs(values)) <= 360:
         # "long" may be a length.
         return None if name.lower() == "long" else "positions"
     if _DIRECTION_NAME.fullmatch(name) and _goes_round(values[~np.isnan(values)]):
-        return "a direction, in which 359° is no extreme"
+        return DIRECTION
     head = values[:200][~np.isnan(values[:200])]
     if (head % 1).any() and not np.allclose(np.diff(head, 2), 0, atol=1e-6 * np.ptp(head)):
         return None

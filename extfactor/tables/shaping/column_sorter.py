@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import InputError, quoted, warn
-from extfactor.tables.cells import Columns, as_text, distinct, is_gap, shorten, spread
+from extfactor.tables.cells import FLAG, Columns, as_text, distinct, is_gap, shorten, spread
 from extfactor.tables.formats.text.numbers import (
     decimal_marks,
     holds_numbers,
@@ -18,7 +18,6 @@ from extfactor.tables.formats.text.numbers import (
 )
 from extfactor.tables.shaping.column_roles import (
     CODE_NAME,
-    FLAG,
     FLAG_NAME,
     POSITION_NAME,
     YEAR,
