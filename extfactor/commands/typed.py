@@ -12,7 +12,7 @@ from extfactor.fitting.moving import record_at, shifted_record
 from extfactor.fitting.record import FitRecord
 from extfactor.fitting.rows_file import with_rows_beside
 from extfactor.risk.responses import ResponseModel
-from extfactor.tables.matrices import read_numbers
+from extfactor.tables.matrices import read_plain_table
 
 Levels = list[tuple[str, float]] | None
 
@@ -108,7 +108,7 @@ def response_of(
 ) -> ResponseModel | None:
     if formula is not None and table is not None:
         raise InputError("A response is a formula or a table, not both. Drop one.")
-    given = formula if table is None else read_numbers(table)
+    given = formula if table is None else read_plain_table(table)
     return None if given is None else (resampled or saved.risk).response(given)
 
 

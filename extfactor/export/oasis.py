@@ -13,7 +13,7 @@ from extfactor.export.cargo import Cargo, dates_of
 from extfactor.export.tables import append_rows
 from extfactor.files import atomic_path
 from extfactor.report.spreadsheets import csv_text
-from extfactor.tables.matrices import read_numbers
+from extfactor.tables.matrices import read_plain_table
 
 _FILES = ("events", "occurrence", "footprint", "intensity_bin_dict", "areaperil_dict", "periods")
 _BINS, _LONGEST = 200, 1e6  # years, up to whose level the bins reach
@@ -66,7 +66,7 @@ def write_oasis(folder: Path, cargo: Cargo) -> None:
 def checked_edges(bins: Any) -> np.ndarray:
     """From the edges themselves, or from a file with Oasis's columns."""
     if isinstance(bins, str | os.PathLike):
-        table = read_numbers(bins)
+        table = read_plain_table(bins)
         if not {"bin_from", "bin_to"} <= set(table.columns) or not len(table):
             raise InputError(f'{Path(bins).name} needs the columns "bin_from" and "bin_to".')
         bins = [*table["bin_from"], table["bin_to"].iloc[-1]]

@@ -12,7 +12,7 @@ from extfactor.risk.response_tables import ResponseTable
 from extfactor.study.folder import StudyFolder
 from extfactor.study.loaders import load_source, variables_of
 from extfactor.study.provenance import package_versions
-from extfactor.tables.matrices import read_numbers
+from extfactor.tables.matrices import read_plain_table
 
 
 def prepare_table(folder: StudyFolder, source: dict[str, Any], inputs: Sequence[str] = ()) -> None:
@@ -49,7 +49,7 @@ def given_response(keys: dict[str, Any], names: pd.Index) -> Formula | ResponseT
     if formula and table:
         raise InputError("Give response or response_table, not both.")
     if table:
-        return ResponseTable.parse(read_numbers(table), names)
+        return ResponseTable.parse(read_plain_table(table), names)
     return Formula.parse(formula, names) if formula else None
 
 

@@ -33,7 +33,7 @@ def read_matrix(path: PathLike, k: int) -> pd.DataFrame:
     return pd.DataFrame(values, rows, names)
 
 
-def read_numbers(path: PathLike) -> pd.DataFrame:
+def read_plain_table(path: PathLike) -> pd.DataFrame:
     """Every column under a row of names, with none taken for times or ids."""
     source = open_columns(Path(path).expanduser(), Options(), [])
     decimal = "." if source.delimiter == "," else None
