@@ -141,8 +141,8 @@ class RowFunction:
 
     def _reach(self, ladder: np.ndarray) -> np.ndarray:
         """Each variable climbs the ladder, with the others at each rung. Slopes are the tail's."""
-        if np.isnan(self.of_parts(ladder[1:3])).any():
-            raise self.undefined(ladder[1 + int(np.isnan(self.of_parts(ladder[1:3])).argmax())])
+        if (are_undefined := np.isnan(self.of_parts(ladder[1:3]))).any():
+            raise self.undefined(ladder[1 + int(are_undefined.argmax())])
         rungs, slopes, moves = len(ladder), np.zeros(len(self.rows)), np.zeros(len(self.rows), bool)
         for i, column in enumerate(ladder.T):
             tried = ladder.repeat(rungs, axis=0)

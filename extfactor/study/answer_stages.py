@@ -31,10 +31,9 @@ def answer_questions(folder: StudyFolder, resamples: int | None) -> None:
             margins = margin_table(fit.risk, checks)
             for row in refuted_margins(margins):
                 warn(f"{DISAGREES}: {margin_sentence(row)}")
-        if fit.risk.years:
-            levels = return_level_rows(fit, resampled)
         designs, events = pd.DataFrame(columns=DESIGN_COLUMNS), pd.DataFrame()
         if fit.risk.years:
+            levels = return_level_rows(fit, resampled)
             events = greatest_events(replace(fit, sample=folder.sample()))
         if has_curves(fit):
             designs = usual_design_events(fit, resampled)

@@ -92,8 +92,7 @@ def plot_maps(folder: StudyFolder) -> None:
 
 
 def plot_curves(folder: StudyFolder) -> None:
-    stored = _Stored(folder)
-    stored.fit = replace(stored.fit, sample=stored.sample)
+    stored, _ = _with_rows(folder, resamples=0)
     stored.draw("plot_curves")
 
 

@@ -90,9 +90,7 @@ def about_suspects(found: list[Suspect], ending: str) -> str:
     )
 
 
-def without_suspects(data: Any, found: list[Suspect]) -> Any:
-    if not found:
-        return data
+def without_suspects(data: Any, found: list[Suspect]) -> pd.DataFrame:
     frame = pd.DataFrame(data)
     marks = np.zeros(frame.shape, bool)
     for item in found:

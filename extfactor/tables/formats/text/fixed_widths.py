@@ -26,12 +26,15 @@ def field_splitter(head: str) -> Callable[[str], str] | None:
         return None
     cuts = [0, *ends.pop()]
 
-    def split(line: str) -> str:
-        # Numbers stand at the right of their fields. Any other line is a title, or has the names.
-        fits = all(found.end() in cuts for found in re.finditer(r"\S+", line))
-        return "\t".join([line[a:b].strip() for a, b in pairwise(cuts)] if fits else line.split())
+    def fits(line: str) -> bool:
+        """Numbers stand at the right of their fields. Other lines are titles, or have the names."""
+        return all(found.end() in cuts for found in re.finditer(r"\S+", line))
 
-    if not all(found.end() in cuts for line in lines for found in re.finditer(r"\S+", line)):
+    def split(line: str) -> str:
+        fields = [line[a:b].strip() for a, b in pairwise(cuts)] if fits(line) else line.split()
+        return "\t".join(fields)
+
+    if not all(map(fits, lines)):
         return None
     return lambda text: "\n".join(map(split, text.split("\n")))
 
