@@ -276,7 +276,7 @@ def _catalogue_arguments(parser: argparse.ArgumentParser) -> None:
     add("--quantile", metavar="Q", type=float, help="that an event passes (default: the fit's)")
     add("--coordinates", metavar="FILE", help="default: those of the fit")
     add("--peril", metavar="TYPE", default="", help="CLIMADA's hazard type, such as WS")
-    add("--units", default="", help="of the values, unless the data stated them")
+    add("--units", default="", help="of the values (default: those of the data)")
     add("--bins", metavar="FILE", help="for Oasis: your intensity_bin_dict.csv")
     add("--seed", type=int, default=0, help="default: 0")
 

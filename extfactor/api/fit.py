@@ -183,9 +183,9 @@ class Fit(Questions):
         coordinates : path or DataFrame, optional
             Each variable's latitude and longitude, unless the table had them. CLIMADA needs them.
         peril : str
-            CLIMADA's hazard type, such as "WS". It needs one.
+            CLIMADA's hazard type, such as "WS". The default is "EX", with a warning.
         units : str
-            Of the values, unless the data stated them.
+            Of the values. The default is what the data stated.
         bins : sequence of floats, or path, optional
             For Oasis: the rising edges of your intensity bins, or your intensity_bin_dict.csv.
         """

@@ -1,4 +1,4 @@
-"""Stages: the figures, and the total with its own."""
+"""Stages that draw: the figures, and a grid, a total or a response with their own."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress

@@ -96,9 +96,8 @@ def read_table(
         Floats, with NaN for gaps and any dates as the index. ``attrs["set_aside"]`` says what each
         unused column holds, ``attrs["notes"]`` what else was done, and ``attrs["coordinates"]``
         has each variable's latitude and longitude if the file does, as ``attrs["units"]`` has
-        its units. ``attrs["grid"]`` lets a fit
-        give its results back on a grid. Times have no zone and no summer time; where it is known,
-        ``attrs["utc_offset"]`` has their hours ahead of UTC.
+        its units. ``attrs["grid"]`` lets a fit give its results back on a grid. Times have no zone
+        and no summer time; where it is known, ``attrs["utc_offset"]`` has their hours ahead of UTC.
     """
     if decimal is not None:
         check_choice("decimal", decimal, (".", ","))

@@ -19,7 +19,7 @@ from extfactor.tables.formats.in_memory import as_frame, as_variables
 from extfactor.tail.input_checks import as_table
 from extfactor.tail.sample import names_of_rows
 
-# Set so that the real tables of the benchmarks pass, and a slipped decimal in any does not.
+# Set so that the real tables of the benchmarks pass, and a slipped decimal in the wind does not.
 _MOST_SPIKES, _SPACINGS = 10, 30  # at one end of a variable, and the extremes that judge them
 _FALSE_ALARMS = 0.05  # for a table whose tails are Pareto's. Lighter ones have far fewer
 _LEAST_RATIO = 2  # of a spike's distance from the median to that of the next value
