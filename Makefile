@@ -18,7 +18,7 @@ REFERENCE := dietary dietary_39 dietary_39_paper dietary_39_appendix wind_daily 
 KEPT := loadings_htsp.csv loadings_htsp.tex pure_groups.csv factors.csv held_out.csv rare_events.csv figures/factors.png figures/rare_events.png figures/fit.png
 COMMA := ,
 
-.PHONY: all paper reference install test test-quick test-lowest test-conda lint docs
+.PHONY: all paper reference reference-wind install test test-quick test-lowest test-conda lint docs
 
 all: install
 	$(SNAKEMAKE) $(SETTINGS)
@@ -35,9 +35,19 @@ reference: install
 	for study in dietary dietary_39_appendix; do cp results/$$study/figures/paper.png results/reference/$$study; done
 	cp results/wind_daily/figures/map_factors.png results/wind_daily/figures/map_htsp.png results/reference/wind_daily
 	cp results/irish_wind/figures/map_factors.png results/reference/irish_wind
-	mkdir -p results/reference/simulation
+	for study in wind_daily irish_wind; do cp results/$$study/figures/map_two_stage.png results/reference/$$study; done
+	mkdir -p results/reference/simulation/two_stage
+	cp results/simulation/two_stage/summary.csv results/simulation/two_stage/*.png results/reference/simulation/two_stage
 	cp results/simulation/full/*.csv results/simulation/full/*.png results/reference/simulation
 	cp results/paper_comparison.csv results/paper_comparison.tex results/reference
+
+# WIND is the paper's matrix of joint counts, and STATIONS a table of their coordinates.
+reference-wind: install
+	$(SNAKEMAKE) --config run=wind_matrix 'studies={wind_matrix: {source: chi, path: "$(WIND)", \
+		coordinates: "$(STATIONS)", n: 9447, k: 316, compare_with: wind, two_stage: true, n_factors: 3, \
+		title: "Wind, from the chi matrix of the paper", credit: "Datenbasis: Deutscher Wetterdienst"}}'
+	mkdir -p results/reference/wind
+	cd results/wind_matrix && cp loadings_htsp.csv two_stage_*.csv figures/paper.png figures/*two_stage.png ../reference/wind
 
 install: .venv/installed
 

@@ -19,6 +19,7 @@ studies:
     columns: [DR1TRET, DR1TACAR, DR1TLZ, DR1TVARA, DR1TBCAR, DR1TVK]
     labels: [RET, AC, LZ, VA, BC, VK]
     compare_with: dietary
+    two_stage: true
 
   dietary_39:
     title: 39 nutrients, tuned
@@ -65,6 +66,7 @@ studies:
     incomplete: drop
     edges: strict
     compare_with: wind
+    two_stage: true
 
   # What the paper's authors ran.
   wind:
@@ -84,6 +86,7 @@ studies:
     product: hourly_wind
     timestamps: published
     compare_with: wind
+    two_stage: true
 
   # What the paper's text describes.
   wind_gusts:
@@ -91,16 +94,19 @@ studies:
     <<: *winters
     product: hourly_gusts
     timestamps: utc
+    two_stage: true
 
   wind_daily:
     title: Daily peak gusts in northern Germany
     <<: *winters
     product: daily_gusts
+    two_stage: true
 
   irish_wind:
     title: Daily mean wind in Ireland, 1961-1978
     source: irish_wind
     ties: order
+    two_stage: true
 
   synthetic:
     title: Simulated data with 5 known factors
@@ -121,3 +127,11 @@ simulation:
     d: [100, 1000]
     true_factors: [5, 20]
     replicates: 100
+  # Not in the paper: HTSP and the two-stage fit, on models whose factors are linked.
+  two_stage:
+    n: [2000, 10000]
+    d: [30]
+    true_factors: [3, 6]
+    replicates: 10
+    s: 3
+    settings: {adaptive: {}}

@@ -20,6 +20,7 @@ from benchmarks import (
     short_records,
     speed,
     totals,
+    two_stage,
     years,
 )
 from benchmarks.measure import Rows, print_table
@@ -28,6 +29,9 @@ from extfactor import ExtfactorWarning
 BENCHMARKS: dict[str, Callable[[], Rows]] = {
     "tuning": speed.tuning,
     "estimator": speed.estimator,
+    "two_stage": two_stage.recovery,
+    "two_stage_paper": two_stage.on_papers_models,
+    "two_stage_wind": two_stage.on_wind,
     "scale": scale.sizes,
     "baselines": baselines.against_mlextreme,
     "reading": releases.reading,

@@ -9,6 +9,8 @@ dependencies:
   - networkx=3.6.1
   - numpy=2.4.6
   - pandas=3.0.6
+  - pyarrow=25.0.0
+  - python-calamine=0.6.1
   - scipy=1.17.1
   - threadpoolctl=3.7.0
   - tqdm=4.70.1

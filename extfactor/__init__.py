@@ -10,7 +10,7 @@ from extfactor.errors import ExtfactorWarning, InputError
 
 if TYPE_CHECKING:
     from extfactor.api.bootstrap import bootstrap
-    from extfactor.api.estimators import fit, htsp, refine, tune
+    from extfactor.api.estimators import fit, htsp, refine, tune, two_stage
     from extfactor.api.fit import Fit
     from extfactor.baselines.clef import clef
     from extfactor.baselines.damex import damex
@@ -39,12 +39,13 @@ __all__ = [
     "spherical_kmeans",
     "tail_correlation",
     "tune",
+    "two_stage",
 ]
 
 # Loaded on first use, so that a download job starts at once and needs no numpy.
 _NAMES_IN = {
     "api.bootstrap": "bootstrap",
-    "api.estimators": "fit htsp refine tune",
+    "api.estimators": "fit htsp refine tune two_stage",
     "api.fit": "Fit",
     "baselines.clef": "clef",
     "baselines.damex": "damex",

@@ -143,7 +143,7 @@ def _fit_arguments(parser: argparse.ArgumentParser) -> None:
         add(
             f"--{name.replace('_', '-')}", *short, **flag | {"help": flag["help"] + default} | typed
         )
-    compared = "compare this one too: damex, clef, kmeans, tpdm or your own; repeatable"
+    compared = "compare this one too: two_stage, damex, clef, kmeans, tpdm or your own; repeatable"
     add("--methods", metavar="[NAME=MODULE:]FUNCTION", action="append", help=compared)
     resamples = "for intervals (default: 100, or 30 past 100 variables); 0 for none"
     add("--resamples", metavar="N", type=int, help=resamples)

@@ -1,7 +1,9 @@
 """The examples in the README and the docs run, and the docs cover what users can set."""
 
 import re
+import runpy
 import shlex
+from operator import attrgetter
 
 import pytest
 import yaml
@@ -77,9 +79,26 @@ def test_every_config_key_is_documented():
 
 @pytest.mark.parametrize("page", TEXTS)
 def test_links_lead_somewhere(page):
-    for link, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", TEXTS[page]):
+    for link, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", TEXTS[page]):
         target = (PROJECT / page).parent / link if link else PROJECT / page
         assert target.exists(), link
         if anchor:
             headings = re.findall("^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_picture_of_the_rules_is_up_to_date():
+    drawn = runpy.run_path(str(PROJECT / "docs" / "draw_rules.py"))["picture"]()
+    assert (PROJECT / "docs" / "rules.svg").read_text("utf-8") == drawn, "Run docs/draw_rules.py"
+    scripts = (PROJECT / "workflow" / "scripts").glob("*.py")
+    assert {path.stem for path in scripts if f">{path.stem}<" not in drawn} == {"publish_results"}
+
+
+def test_the_map_of_the_paper_names_real_functions_and_rules():
+    rows = re.findall(r"^\|.*", TEXTS["docs/paper.md"].split("\n## ")[1], re.MULTILINE)[2:]
+    cells = [[re.findall("`(.*?)`", cell) for cell in row.split("|")] for row in rows]
+    picture = (PROJECT / "docs" / "rules.svg").read_text("utf-8")
+    assert len(rows) > 12
+    for _, _, functions, rules, *_ in cells:
+        assert all(attrgetter(name.removeprefix("ef."))(ef) for name in functions)
+        assert all(f">{rule}<" in picture for rule in rules)

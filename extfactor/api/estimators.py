@@ -1,4 +1,4 @@
-"""The functions that return a Fit."""
+"""The estimators, as users call them."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -11,10 +11,15 @@ from extfactor.maxlinear.goodness import sum_of_squares
 from extfactor.maxlinear.rates import chi_at_level
 from extfactor.paper.htsp import fit_at_thresholds
 from extfactor.paper.rule import HtspRule
-from extfactor.paper.tuning import search_thresholds
+from extfactor.paper.tuning import check_tunable, search_thresholds
+from extfactor.paper.two_stage import TwoStageFit, fit_two_stage
 from extfactor.refined.refine import refine_chi
 from extfactor.settings import MAX_FACTORS, Settings
+from extfactor.tail.exceedances import default_k
 from extfactor.tail.input_checks import Names, as_chi
+from extfactor.tail.sample import MIN_ROWS
+
+_ASSUMED_ROWS = 10_000
 
 
 def fit(
@@ -219,6 +224,55 @@ def refine(
         if sum_of_squares(values, fitted) > 0.05**2 * len(names) * (len(names) - 1) / 2:
             warn(f"Poor fit: R² = {fit.r2:.2f} with {n_factors} factors. Try more.")
     return fit_of(FitRecord(fit, n, k))
+
+
+def two_stage(
+    chi: Any,
+    n_factors: int | None = None,
+    *,
+    n: int | None = None,
+    k: int | None = None,
+    own: bool = True,
+) -> TwoStageFit:
+    """Fit the two-stage model Y = B1 Z + E, Z = B2 U, whose factors Z may be tail dependent.
+
+    Boulin and Bücher propose the model in their conclusion. The estimator, least squares on chi
+    with a pure variable for each factor, is extfactor's own and carries no theorem.
+
+    Parameters
+    ----------
+    chi : DataFrame or array of shape (d, d)
+    n_factors : int, optional
+        K. By default, factors are added while they improve the fit by more than noise would.
+    n, k : int, optional
+        The rows behind chi, and the extremes of each variable; k is by default that of
+        ``tail_correlation``. They set the noise in chi, and its share of chance coincidences.
+    own : bool
+        Give each variable extremes of its own, so that rows of B1 may sum to less than 1.
+
+    Examples
+    --------
+    >>> chi = [[1, 0.4, 0.7], [0.4, 1, 0.7], [0.7, 0.7, 1]]
+    >>> two = two_stage(chi, 2, own=False)
+    >>> two.first.round(1).to_numpy()[2].tolist(), two.second.round(1).to_numpy().tolist()
+    ([0.5, 0.5], [[1.0, 0.0], [0.4, 0.6]])
+    """
+    values, names = as_chi(chi)
+    check_tunable(d := len(values))
+    if n_factors is not None:
+        n_factors = check_integer("n_factors", n_factors, 1, min(d, MAX_FACTORS))
+    if n is not None:
+        n = check_integer("n", n, MIN_ROWS)
+        k = default_k(n, d) if k is None else check_integer("k", k, 2, n // 2)
+        return fit_two_stage(values, names, n_factors, k, k / n, bool(own))
+    if k is not None:
+        raise InputError("k needs n, the number of rows behind chi. Give both.")
+    if n_factors is None:
+        warn(
+            f"Without n, the number of factors is chosen as if {_ASSUMED_ROWS:,} rows were behind "
+            "chi. Give n, or n_factors."
+        )
+    return fit_two_stage(values, names, n_factors, default_k(_ASSUMED_ROWS, d), 0, bool(own))
 
 
 def _checked(fit: Fit) -> Fit:

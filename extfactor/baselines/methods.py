@@ -9,7 +9,7 @@ import importlib.util
 import sys
 import traceback
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -24,7 +24,9 @@ from extfactor.baselines.scores import PROTOCOLS, Directions
 from extfactor.baselines.tpdm import count_factors, factorise_tpdm
 from extfactor.errors import InputError, collect_warnings, quoted
 from extfactor.maxlinear.model import MaxLinearModel
+from extfactor.paper.two_stage import TwoStageFit, fit_two_stage
 from extfactor.settings import Settings
+from extfactor.tail.chi import tail_correlation
 from extfactor.tail.sample import Sample
 
 Estimator = Callable[[pd.DataFrame, int], Any]
@@ -41,6 +43,7 @@ class Found:
     has_loadings: bool = False
     complete: bool = True
     failure: str = ""
+    first_stage: np.ndarray | None = None  # B1 of a two-stage fit, whose loadings are B1 B2
 
     @classmethod
     def of_model(cls, model: MaxLinearModel) -> "Found":
@@ -85,6 +88,11 @@ def default_methods(
     return methods
 
 
+def _two_stage(table: pd.DataFrame, k: int) -> TwoStageFit:
+    chi = tail_correlation(table, k).to_numpy()
+    return fit_two_stage(chi, table.columns, None, k, k / len(table), own=True)
+
+
 _BUILT_IN: dict[str, tuple[str, Estimator]] = {
     "damex": ("standard, epsilon 0.3", lambda table, k: damex(table, 0.3, k=k)),
     "clef": ("standard, kappa_min 0.1", lambda table, k: clef(table, 0.1, k=k, budget=300_000)),
@@ -93,6 +101,7 @@ _BUILT_IN: dict[str, tuple[str, Estimator]] = {
         lambda table, k: spherical_kmeans(table, min(count_factors(table, k), k), k=k),
     ),
     "tpdm": ("completely positive factors", factorise_tpdm),
+    "two_stage": ("chosen K, with own extremes", _two_stage),
 }
 
 
@@ -133,6 +142,8 @@ def _understood(result: Any, names: pd.Index) -> Found:
         return _of_sets(result.directions, names, result.complete)
     if isinstance(model, MaxLinearModel):
         found = _of_loadings(model.loadings, names)
+        if isinstance(result, TwoStageFit):
+            return replace(found, first_stage=result.first.loc[names].to_numpy())
         if not isinstance(result, Clusters):
             return found
         # As for k-means, whose centres have no zeros: the directions say what counts as one.

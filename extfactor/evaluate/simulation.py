@@ -19,9 +19,10 @@ from extfactor.settings import EDGES
 from extfactor.tail.chi import chi_of_exceedances
 from extfactor.tail.exceedances import default_k, default_kappa, find_exceedances
 
-MODELS = ("linear", "linear_noise", "max_linear", "max_linear_noise")
+MODELS = ("linear", "linear_noise", "max_linear", "max_linear_noise", "two_stage")
 SIGNAL_STRENGTH = 0.2
 SPARSITY = 4
+_INHERITED_SHARE = (0.3, 0.5)  # that a factor of the two-stage model takes from an earlier one
 _CLIQUE_STEPS = 200_000
 
 
@@ -62,9 +63,15 @@ class Scenario:
         check_integer("n", self.n, 100)
 
     def draw(self, replicate: int) -> tuple[np.ndarray, np.ndarray]:
-        """Loadings and an n x d sample that depend on the scenario and the replicate alone."""
+        """Loadings and an n x d sample that depend on the scenario and the replicate alone.
+
+        The two-stage model is linear with noise, and its loadings are those of the first stage.
+        """
         rng = np.random.default_rng([MODELS.index(self.model), self.d, self.K, self.n, replicate])
         loadings = random_loadings(self.d, self.K, rng, self.eta, self.s)
+        if self.model == "two_stage":
+            product = np.einsum("ja,ab->jb", loadings, random_second_stage(self.K, rng))
+            return loadings, draw_rows(product, self.n, rng, linear=True, noise=True)
         linear, noise = self.model.startswith("linear"), self.model.endswith("noise")
         return loadings, draw_rows(loadings, self.n, rng, linear, noise)
 
@@ -85,6 +92,15 @@ def random_loadings(
     dirichlet = gammas / gammas.sum(axis=1, keepdims=True)
     rows = chosen * (eta + (1 - sizes * eta) * dirichlet)
     return np.vstack([np.eye(n_factors), rows])
+
+
+def random_second_stage(n_factors: int, rng: np.random.Generator) -> np.ndarray:
+    """Lower triangular B2: each later factor takes a share from a random earlier one."""
+    second = np.eye(n_factors)
+    for factor in range(1, n_factors):
+        share = rng.uniform(*_INHERITED_SHARE)
+        second[factor] = share * second[rng.integers(factor)] + (1 - share) * second[factor]
+    return second
 
 
 def run_scenario(
@@ -118,7 +134,8 @@ def run_method(
         found = method.run_on(pd.DataFrame(values, columns=names), k)
         metrics = dict.fromkeys(METRICS, math.nan)
         if not found.failure:
-            metrics = recovery_metrics(found.loadings, (found.loadings > 0).sum(axis=1) == 1, truth)
+            loadings = found.loadings if found.first_stage is None else found.first_stage
+            metrics = recovery_metrics(loadings, (loadings > 0).sum(axis=1) == 1, truth)
         metrics |= {} if found.has_loadings else {"error": math.nan}
         row = _row(scenario, method.name, "", setting, replicate)
         rows.append(row | {"failure": found.failure} | metrics)

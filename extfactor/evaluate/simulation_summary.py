@@ -35,7 +35,8 @@ def failures(runs: pd.DataFrame) -> pd.DataFrame:
 
 def check_claims(summary: pd.DataFrame) -> pd.DataFrame:
     """Count where each of the paper's claims holds or fails by two standard errors."""
-    by_edges = summary[summary["method"] == "htsp"].groupby("edges")
+    of_paper = (summary["method"] == "htsp") & (summary["model"] != "two_stage")
+    by_edges = summary[of_paper].groupby("edges")
     rows = [(edges, *row) for edges, part in reversed(list(by_edges)) for row in _claims(part)]
     return pd.DataFrame(rows, columns=_CLAIM_COLUMNS)
 

@@ -55,12 +55,17 @@ def comparison_table(rows: Sequence[dict[str, Any]]) -> str:
     columns = r"p{0.26\linewidth}p{0.22\linewidth}p{0.28\linewidth}l"
     for study in dict.fromkeys(row["study"] for row in rows):
         cells = (
-            [row["quantity"], row["paper"], _with_note(row), words[row["agrees"]]]
+            [row["quantity"], _papers_value(row), _with_note(row), words[row["agrees"]]]
             for row in rows
             if row["study"] == study
         )
         parts.append(_tabular(columns, [study, "Paper", "extfactor", "Agrees"], cells))
     return "\n".join(parts)
+
+
+def _papers_value(row: dict[str, Any]) -> str:
+    is_plain = row.get("printed", True) or row["paper"] == "not given"
+    return row["paper"] if is_plain else f"{row['paper']} (not printed)"
 
 
 def _with_note(row: dict[str, Any]) -> str:

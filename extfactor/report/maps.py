@@ -77,7 +77,7 @@ def factor_maps(
     if max(map(len, titles), default=0) > 26:
         titles = factor_titles(factors, labels)
     panels = factors.loadings.set_axis(titles, axis=1).iloc[:, :_MOST_PANELS]
-    return _loading_maps(places, panels if titles else factors.own.to_frame("Own"), raster, canvas)
+    return loading_maps(places, panels if titles else factors.own.to_frame("Own"), raster, canvas)
 
 
 def max_linear_maps(
@@ -88,12 +88,12 @@ def max_linear_maps(
     if fit.method == "refined":
         panels = panels.assign(own=fit.model.own)
     panels.columns = panels.columns.str.replace("_", " ").str.capitalize()
-    figure = _loading_maps(places, panels, raster, Canvas())
+    figure = loading_maps(places, panels, raster, Canvas())
     figure.suptitle(fit_title(fit) + left_out)
     return figure
 
 
-def _loading_maps(
+def loading_maps(
     places: pd.DataFrame, panels: pd.DataFrame, raster: Raster | None, canvas: Canvas
 ) -> Figure:
     largest, signed = max(panels.abs().max().max(), 0.1), (panels < 0).any(axis=None)

@@ -9,6 +9,7 @@ from extfactor.evaluate.margin_check import MarginCheck
 from extfactor.fitting.record import FitRecord
 from extfactor.maxlinear.model import MaxLinearFit
 from extfactor.paper.htsp import HtspFit
+from extfactor.paper.two_stage import TwoStageFit
 from extfactor.report.canvas import Canvas
 from extfactor.risk.responses import ResponseModel
 from extfactor.tail.sample import Sample
@@ -23,6 +24,7 @@ class Material:
     chi: pd.DataFrame
     htsp: HtspFit
     refined: MaxLinearFit
+    two_stage: TwoStageFit
     tuning_surface: pd.DataFrame
     rare_events: pd.DataFrame
     stability: pd.DataFrame

@@ -13,6 +13,7 @@ MODEL_TITLES = {
     "linear_noise": "Linear model with noise",
     "max_linear": "Max-linear model",
     "max_linear_noise": "Max-linear model with noise",
+    "two_stage": "Two-stage model with noise",
 }
 _METRICS = {
     "factors_recovered": "K recovered",
@@ -22,6 +23,7 @@ _METRICS = {
     "tfpp": "TFPP",
     "error": "Largest row error",
 }
+_GRIDS = {"full": "full grid", "reduced": "REDUCED grid", "two_stage": "not in the paper"}
 _SETTINGS = {"fixed_1pct": "k = 0.01n", "fixed_5pct": "k = 0.05n"}
 _EDGES = {"strict": "χ < κ, as in the authors' code", "inclusive": "χ ≤ κ, as in the paper's text"}
 _COLOURS = (BLUE, ORANGE, GREEN, RED, "#CC79A7", "#56B4E9", GREY)
@@ -67,7 +69,7 @@ def _metrics_by_factors(rows: pd.DataFrame, subtitle: str) -> Figure:
     for top, bottom, size in zip(panels[0], panels[-1], sizes, strict=True):
         top.set_title(f"K = {size}")
         bottom.set_xlabel("Sample size, n")
-    grid = "full grid" if rows["grid"].iloc[0] == "full" else "REDUCED grid"
+    grid = _GRIDS[rows["grid"].iloc[0]]
     title = f"{MODEL_TITLES[rows['model'].iloc[0]]}: {grid}, {rows['replicates'].max()} replicates"
     figure.suptitle(f"{title}\n{subtitle}")
     handles = panels[0, 0].get_legend_handles_labels()

@@ -17,6 +17,7 @@ _METHOD_NAMES = {
     "damex": "DAMEX",
     "clef": "CLEF",
     "tpdm": "TPDM factors",
+    "two_stage": "Two-stage",
 }
 # How far the held-out scores may fall behind plain counting's before it is said.
 _MARGINS = {"chi_r2": -0.10, "any_error": 0.02, "all_error": 0.02}

@@ -17,8 +17,9 @@ import requests
 from extfactor.errors import InputError
 from extfactor.files import atomic_path, read_json, sha256, write_json
 from extfactor.progress import track
-from extfactor.sources.failures import Republished, TryAgain, Unavailable, Unreachable, failure_of
+from extfactor.sources.failures import TryAgain, Unavailable, Unreachable, failure_of
 from extfactor.sources.manifests import host_and_path
+from extfactor.sources.nhanes import Republished
 from extfactor.sources.replies import (
     check_certificates,
     check_status,

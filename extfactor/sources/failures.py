@@ -25,10 +25,6 @@ class Unreachable(Unavailable):
         self.cause = cause
 
 
-class Republished(InputError):
-    """A file is whole, but not the one that is known. The message has its own mend."""
-
-
 class TryAgain(Exception):
     """``answered`` if the host is there. ``connected`` if it at least took the connection."""
 

@@ -5,12 +5,15 @@ from pathlib import Path
 
 from extfactor.errors import InputError
 from extfactor.files import sha256
-from extfactor.sources.failures import Republished
 
 CREDIT = "Data: National Health and Nutrition Examination Survey, CDC/NCHS"
 _KNOWN_HASHES = {"DR1TOT_I": "185b8f112cdf22175470fe8cc7d4d20800fe28e8ac37c50dc4bf197d40333b6e"}
 _XPT_START = b"HEADER RECORD*******LIB"
 _XPT_RECORD_BYTES = 80
+
+
+class Republished(InputError):
+    """A file is whole, but not the one that is known. The message has its own mend."""
 
 
 def file_address(year: int | str, file: str) -> str:

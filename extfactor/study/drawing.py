@@ -7,6 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from extfactor.errors import DISAGREES, InputError, collect_warnings, warn
@@ -21,7 +22,8 @@ from extfactor.evaluate.margin_check import MarginCheck, check_margins
 from extfactor.evaluate.resample_file import RESAMPLES_FILE, load_bootstrap
 from extfactor.export.maps import write_maps
 from extfactor.listings import display_names
-from extfactor.report import maps, simulation_figures
+from extfactor.paper.two_stage import TwoStageFit, labelled_fit
+from extfactor.report import maps, simulation_figures, two_stage_figures
 from extfactor.report.answer_wording import estimate_answer
 from extfactor.report.canvas import Canvas
 from extfactor.report.catalogue import FIGURES
@@ -56,6 +58,13 @@ class _Stored(Material):
     stability = property(lambda m: m.folder.table("stability"))
     baselines = property(lambda m: m.folder.table("baselines"))
 
+    @cached_property
+    def two_stage(self) -> TwoStageFit:  # type: ignore[override]
+        kept = self.folder.record("fit_two_stage")
+        first, second = np.array(kept["first"]), np.array(kept["second"])
+        r2 = np.nan if kept["r2"] is None else kept["r2"]
+        return labelled_fit(first, second, kept["anchors"], r2, self.fit.names)
+
     @property
     def margin_checks(self) -> list[MarginCheck]:  # type: ignore[override]
         return check_margins(self.fit.risk, self.sample, self.folder.kept("workings").posterior)
@@ -89,6 +98,20 @@ def plot_paper(folder: StudyFolder, compare_with: str) -> None:
 
 def plot_maps(folder: StudyFolder) -> None:
     _Stored(folder).draw("plot_maps")
+
+
+@figure_style(for_files=True)
+def plot_two_stage(folder: StudyFolder) -> None:
+    stored = _Stored(folder)
+    figure = two_stage_figures.pairs_and_stages(stored)
+    save_figure(figure, folder.root / "figures" / "two_stage", stored.source["credit"])
+
+
+@figure_style(for_files=True)
+def map_two_stage(folder: StudyFolder) -> None:
+    stored = _Stored(folder)
+    figure = maps.no_map() if stored.places.empty else two_stage_figures.factor_maps(stored)
+    save_figure(figure, folder.root / "figures" / "map_two_stage", stored.source["credit"])
 
 
 def plot_curves(folder: StudyFolder) -> None:

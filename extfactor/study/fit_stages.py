@@ -1,4 +1,4 @@
-"""Stages: the refined fit, and the model that answers."""
+"""Stages: the refined fit, the two-stage fit, and the model that answers."""
 
 from dataclasses import replace
 from typing import Any
@@ -9,6 +9,7 @@ from extfactor.errors import collect_warnings
 from extfactor.fitting.auto import fit_chi, fit_prepared, units_among
 from extfactor.fitting.fit_file import write_fit
 from extfactor.fitting.max_linear import Estimates
+from extfactor.paper import two_stage
 from extfactor.refined.refine import refine_chi, refine_sample
 from extfactor.refined.selection import SizePath
 from extfactor.settings import Settings
@@ -27,6 +28,19 @@ def refine_fit(folder: StudyFolder, n_factors: int | None) -> None:
         fit = refine_chi(chi.to_numpy(), chi.columns, n_factors, seed, size["n"], size["k"])
     folder.keep("size_path", paths[0] if paths else None)
     folder.save_estimate(fit)
+
+
+def fit_two_stage(folder: StudyFolder, n_factors: int | None) -> None:
+    chi, size = folder.chi(), folder.record("estimate_chi")
+    with folder.recording("fit_two_stage") as record:
+        count, level = min(n_factors, len(chi)) if n_factors else None, size["k"] / size["n"]
+        fit = two_stage.fit_two_stage(chi.to_numpy(), chi.columns, count, size["k"], level, True)
+        first = fit.first.assign(own=fit.model.own).rename_axis("variable")
+        folder.write_table("two_stage_first", first.reset_index())
+        second = fit.second.assign(anchor=fit.anchors).rename_axis("factor")
+        folder.write_table("two_stage_second", second.reset_index())
+        record.update(first=fit.first.to_numpy(), second=fit.second.to_numpy())
+        record.update(anchors=fit.anchors, r2=fit.r2)
 
 
 def fit_model(folder: StudyFolder, **keys: Any) -> None:

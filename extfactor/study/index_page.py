@@ -20,13 +20,22 @@ def write_index(
         folder.relative_to(page.parent).as_posix(): _describe_simulation(folder)
         for folder in (Path(path).parent for path in simulation_files)
     }
-    summaries = {name: item | _columns(item) for name, item in by_study(summary_files).items()}
+    summaries = {
+        name: item | _columns(item) | {"picture": _picture(page.parent / name)}
+        for name, item in by_study(summary_files).items()
+    }
     lists = {"skipped": dict(skipped), "failed": dict(failed or {})}
     write_text(page, render("index.html", summaries=summaries, simulations=simulations, **lists))
 
 
 def by_study(summary_files: Sequence[str]) -> dict[str, dict[str, Any]]:
     return {Path(path).parent.name: read_json(path) for path in summary_files}
+
+
+def _picture(folder: Path) -> str | None:
+    """The figure that says most about a study."""
+    paths = (f"figures/{name}.png" for name in ("paper", "map_two_stage", "factors", "margins"))
+    return next((path for path in paths if (folder / path).is_file()), None)
 
 
 def _columns(summary: dict[str, Any]) -> dict[str, Any]:
@@ -50,6 +59,8 @@ def _describe_simulation(folder: Path) -> dict[str, Any]:
     figures = {"With the authors' strict edges": "", "With the text's inclusive ones": "_inclusive"}
     if "edges" not in summary[0]:  # as releases up to 0.3 wrote it
         figures = {"With inclusive edges": ""}
+    elif summary[0]["grid"] == "two_stage":
+        figures = {"HTSP and the two-stage fit": "_methods"}
     elif any(row["method"] != "htsp" for row in summary):
         figures["All methods"] = "_methods"
     return {
@@ -57,6 +68,7 @@ def _describe_simulation(folder: Path) -> dict[str, Any]:
         "scenarios": len({tuple(row[key] for key in ("model", "d", "K", "n")) for row in summary}),
         "replicates": max(int(row["replicates"]) for row in summary),
         "models": list(dict.fromkeys(row["model"] for row in summary)),
+        "picture": "two_stage_methods" if summary[0]["grid"] == "two_stage" else "linear_noise",
         "claims": claims,
         "failures": failures,
         "figures": figures,

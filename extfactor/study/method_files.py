@@ -10,7 +10,7 @@ from pathlib import Path
 
 from extfactor.errors import InputError, quoted
 
-BUILT_IN = ("damex", "clef", "kmeans", "tpdm")
+BUILT_IN = ("damex", "clef", "kmeans", "tpdm", "two_stage")
 _RESERVED = ("htsp", "refined", "learnt", "counting", "data")
 
 

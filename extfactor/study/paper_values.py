@@ -78,6 +78,9 @@ def compare_with_paper(
         )
         for quantity, printed in _REPORTED[case].items()
     ]
+    for row in rows:
+        if row["quantity"] == _SCORE:
+            row["note"] = "The paper prints no R². Its value here is that of the points it plots."
     if htsp["tuned"] and len(tied := htsp["tuning"]["tied"]) > 1:
         (row,) = (row for row in rows if row["quantity"] == "kappa")
         row["agrees"] = any(_matches(row["paper"], kappa) for kappa in tied)
@@ -102,6 +105,14 @@ def compare_with_paper(
     return rows
 
 
+def paper_headline(summary: dict[str, Any]) -> str:
+    ours = summary["htsp"]["n_factors"]
+    theirs = next(row["paper"] for row in summary["paper"] if row["quantity"] == "K")
+    verdict = "as in the paper" if str(ours) == theirs else f"where the paper has {theirs}"
+    noun = "factor" if ours == 1 else "factors"
+    return f"HTSP finds {ours} {noun} in {summary['d']:,} variables, {verdict}."
+
+
 def _baseline_rows(sweep: pd.DataFrame) -> list[Row]:
     found = {(row.method, row.parameter): _parse(str(row.directions)) for row in sweep.itertuples()}
     rows = [
@@ -120,7 +131,28 @@ def _baseline_rows(sweep: pd.DataFrame) -> list[Row]:
         ]
         text = f"{end(values):.2f}" if values else "none"
         rows.append(_row(quantity, printed, text, text == printed))
-    return rows
+    return [
+        *rows,
+        _range_row("CLEF", "kappa_min", 0.11, _CLEF_DIRECTIONS, found),
+        _range_row("DAMEX", "epsilon", 0.24, _COARSE_DIRECTIONS, found),
+    ]
+
+
+def _range_row(
+    method: str, parameter: str, limit: float, sets: str, found: dict[Any, list[list[str]]]
+) -> Row:
+    """The paper claims the same directions for every value of the parameter below ``limit``."""
+    below = {v: got for (name, v), got in found.items() if name == method.lower() and v < limit}
+    holding = [value for value, got in below.items() if _text(got) == _text(_parse(sets))]
+    failing = sorted(below.keys() - holding)
+    note = "Other directions at " + ", ".join(f"{value:.2f}" for value in failing) + "."
+    return _row(
+        f"{method}: {parameter} with the same {len(_parse(sets))} directions",
+        f"all below {limit}",
+        f"{min(holding):.2f} to {max(holding):.2f}" if holding else "none",
+        bool(holding) and not failing,
+        note if holding and failing else "",
+    )
 
 
 def _matches(printed: str, value: float) -> bool:
@@ -142,13 +174,15 @@ def _text(sets: list[list[str]]) -> str:
 
 
 def _row(quantity: str, paper: str, ours: str, agrees: bool | None, note: str = "") -> Row:
-    return {"quantity": quantity, "paper": paper, "ours": ours, "agrees": agrees, "note": note}
+    """``printed`` is false for a value that we computed from the points of the paper's figure."""
+    row = {"quantity": quantity, "paper": paper, "ours": ours, "agrees": agrees, "note": note}
+    return row | {"printed": quantity != _SCORE and paper != "not given"}
 
 
 def tabulate_paper(results: Path) -> None:
     """Of every study in the folder, so that running one drops no other's rows."""
     summaries = by_study([str(path) for path in sorted(results.glob("*/summary.json"))]).items()
     rows = [{"study": name, **row} for name, item in summaries for row in item.get("paper") or ()]
-    columns = ["study", "quantity", "paper", "ours", "agrees", "note"]
+    columns = ["study", "quantity", "paper", "ours", "agrees", "note", "printed"]
     write_csv(results / "paper_comparison.csv", pd.DataFrame(rows, columns=columns))
     write_text(results / "paper_comparison.tex", comparison_table(rows))

@@ -14,10 +14,11 @@ from extfactor.settings import MODEL_KEYS, ROW_KEYS, RULE_KEYS, Settings
 from extfactor.tables.finding import files_of
 
 Study = dict[str, Any]
+TWO_STAGE = "two_stage"
 FILE_KEYS = ("path", "coordinates", "covariate_file", "response_table")
 DEFAULTS: Study = {"title": None, **vars(Settings()), "damex_epsilon": 0.3, "clef_kappa_min": 0.1}
 DEFAULTS |= dict.fromkeys(("total", "kappa", "kappa_bar", "resamples", "block", "compare_with"))
-DEFAULTS |= dict.fromkeys(("methods", "k_sweep", "response", "response_table"))
+DEFAULTS |= dict.fromkeys(("methods", "k_sweep", "response", "response_table", TWO_STAGE))
 OF_SEVERAL = ("factors", "map_factors", "rare_events")  # figures that one variable has no use for
 _RULE = " ".join(RULE_KEYS)
 
@@ -46,6 +47,12 @@ def _may_have_curves(study: Study) -> bool:
 
 def has_response(study: Study) -> bool:
     return bool(study.get("response") or study.get("response_table"))
+
+
+def has_two_stage(study: Study) -> bool:
+    methods = study.get("methods")
+    named = methods.values() if isinstance(methods, dict) else methods or ()
+    return is_full(study) and (bool(study.get(TWO_STAGE)) or TWO_STAGE in named)
 
 
 def is_netcdf(study: Study) -> bool:
@@ -136,6 +143,11 @@ STAGES = {
         results="*held_out.csv rare_events.csv", internal="score_held_out.json",
         applies=lambda study: has_rows(study) and not is_single(study),
     ),
+    "fit_two_stage": Stage(
+        "Fitting the two-stage model", needs="estimate_chi", keys="n_factors",
+        results="*two_stage_first.csv *two_stage_second.csv", internal="*fit_two_stage.json",
+        applies=has_two_stage,
+    ),
     "vary_k": Stage(
         "Varying k", needs="refine_fit", keys=f"k_sweep {_RULE}", results="*stability.csv",
         applies=has_rows,
@@ -165,6 +177,14 @@ STAGES = {
     "plot_maps": Stage(
         "Drawing the maps", needs="run_htsp refine_fit fit_model",
         figures="map map_factors *map_htsp *map_refined", applies=has_map,
+    ),
+    "plot_two_stage": Stage(
+        "Drawing the two-stage fit", needs="fit_two_stage fit_model", figures="*two_stage",
+        applies=has_two_stage,
+    ),
+    "map_two_stage": Stage(
+        "Mapping the two-stage fit", needs="fit_two_stage fit_model", figures="*map_two_stage",
+        applies=lambda study: has_two_stage(study) and has_map(study),
     ),
     "plot_checks": Stage(
         "Drawing the checks", needs="run_htsp fit_model score_held_out vary_k run_baselines",
@@ -219,6 +239,8 @@ def stage_settings(stage: str, study: Study) -> dict[str, Any]:
     if stage == "write_report":
         return {"study": DEFAULTS | study}
     keys = {key: study.get(key, DEFAULTS[key]) for key in STAGES[stage].keys.split()}
+    if "methods" in keys and study.get(TWO_STAGE):
+        keys["methods"] = {TWO_STAGE: TWO_STAGE} | (keys["methods"] or {})
     return keys | {"method": "none"} if stage == "estimate_chi" and not is_full(study) else keys
 
 

@@ -25,9 +25,16 @@ from extfactor.report.groups import find_groups, group_strength, tight_clusters
 from extfactor.report.pages import study_page
 from extfactor.risk.remarks import about_joint_events, meaning_of_years
 from extfactor.study.folder import StudyFolder
-from extfactor.study.paper_values import compare_with_paper
+from extfactor.study.paper_values import compare_with_paper, paper_headline
 from extfactor.study.provenance import software
-from extfactor.study.stages import FILE_KEYS, OF_SEVERAL, as_list, has_response, stages_of
+from extfactor.study.stages import (
+    FILE_KEYS,
+    OF_SEVERAL,
+    as_list,
+    has_response,
+    has_two_stage,
+    stages_of,
+)
 from extfactor.tail.sample import Sample
 
 _OF_TUNING = ("n_cliques", "n_partitions", "skipped", "tuned_r2", "tied", "grid")
@@ -49,7 +56,8 @@ def write_report(folder: StudyFolder, study: dict[str, Any]) -> None:
         summary["paper"] = compare_with_paper(
             study["compare_with"], summary, sweep, folder.estimate("htsp").model.loadings
         )
-    summary = {"title": study["title"], "headline": headline(summary)} | summary
+    lead = paper_headline(summary) if summary["paper"] else headline(summary)
+    summary = {"title": study["title"], "headline": lead} | summary
     write_json(folder.root / "summary.json", summary)
     folder.write_table("events", pd.DataFrame(summary["events"], columns=GREATEST_COLUMNS))
     inputs = {"credit": source["credit"], "inputs": source["provenance"]}
@@ -73,7 +81,9 @@ def _summarise(
     answers = folder.record("answer_questions")
     total = folder.record("describe_total") if study["total"] else None
     response = folder.record("describe_response") if has_response(study) else None
+    two_stage = folder.record("fit_two_stage") if has_two_stage(study) else None
     return {
+        "two_stage": two_stage and {key: two_stage[key] for key in ("anchors", "r2")},
         "factors": describe_factors(fit.factors),
         "links": fit.kind_of_links,
         "rare_events": describe_check(folder.table("rare_events")) if is_scored else None,
@@ -97,7 +107,7 @@ def _summarise(
             *fit.warnings,
             *held_out["warnings"],
             *answers["warnings"],
-            *(text for part in (total, response) if part for text in part["warnings"]),
+            *(text for part in (total, response, two_stage) if part for text in part["warnings"]),
             *compared["warnings"],
         ],
         **(

@@ -13,9 +13,17 @@ from extfactor.settings import Settings
 from extfactor.sources.addresses import check_address
 from extfactor.sources.dwd import station_id
 from extfactor.study.method_files import located_methods
-from extfactor.study.stages import FILE_KEYS, Study, as_list, has_rows, is_full, with_first_k
+from extfactor.study.stages import (
+    FILE_KEYS,
+    TWO_STAGE,
+    Study,
+    as_list,
+    has_rows,
+    is_full,
+    with_first_k,
+)
 from extfactor.tables.finding import files_of
-from extfactor.workflow.designs import GRIDS, check_grid
+from extfactor.workflow.designs import check_grid, grids_of
 from extfactor.workflow.schema import Schema, check_no_octal, conform
 
 CONFIG_VERSION = 1
@@ -48,9 +56,10 @@ def checked_config(
                 config["studies"][name] = _ready_to_run(config["studies"][name], shared, folders)
         except InputError as error:
             raise InputError(f"In the config, studies.{name}: {error}") from None
-    for grid in GRIDS if SIMULATION in config else ():
+    for grid in grids_of(config.get(SIMULATION, {})):
         try:
             methods = shared | _named(config[SIMULATION].get("methods"))
+            methods = _named([TWO_STAGE]) if grid == TWO_STAGE else methods
             found = located_methods(methods, folders) if SIMULATION in config["run"] else {}
             config[SIMULATION][grid] |= {"methods": found}
             check_grid(config[SIMULATION][grid])

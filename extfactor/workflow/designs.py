@@ -6,8 +6,11 @@ from typing import Any
 
 from extfactor.errors import InputError
 
-GRIDS = ("reduced", "full")
 Grid = dict[str, Any]
+
+
+def grids_of(simulation: dict[str, Any]) -> list[str]:
+    return [name for name in ("reduced", "full", "two_stage") if simulation.get(name)]
 
 
 def designs_of(grid: Grid) -> dict[str, dict[str, Any]]:

@@ -57,7 +57,7 @@ def configuration(folder, server, mirror):
         "mirror": server.address,
         "run": list(dict.fromkeys([*run, *studies, "simulation"])),
         "studies": studies,
-        "simulation": {"reduced": grid, "methods": ["damex"]},
+        "simulation": {"reduced": grid, "two_stage": grid, "methods": ["damex"]},
     }
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from support.server import Server
 from support.shared import PROJECT
 
 import extfactor as ef
+from extfactor.evaluate.recovery import match_factors
 from extfactor.files import read_json
 from extfactor.sources.addresses import file_key
 
@@ -42,6 +44,7 @@ STUDIES = {
         "total": {"Linz": 2, "Ulm": 1},
         "response": "max(Linz, Ulm)",
         "compare_with": "dietary",
+        "two_stage": True,
     },
     "gauges": {
         "source": "dwd",
@@ -78,6 +81,9 @@ TARGETS = {
         f"{STAGE}/figures/stability.png",
         ["fit_model", "vary_k", "run_baselines", "score_held_out"],
     ),
+    "fit_two_stage": (f"{STAGE}/two_stage_first.csv", ["estimate_chi"]),
+    "plot_two_stage": (f"{STAGE}/figures/two_stage.png", ["fit_two_stage", "fit_model"]),
+    "map_two_stage": (f"{STAGE}/figures/map_two_stage.png", ["fit_two_stage", "fit_model"]),
     "plot_paper": (f"{STAGE}/figures/paper.png", ["fit_model"]),
     "plot_maps": (f"{STAGE}/figures/map.png", ["fit_model"]),
     "describe_grid": ("stages/grid/maps.nc", []),
@@ -89,6 +95,7 @@ TARGETS = {
         [
             *("compare_directions", "answer_questions", "describe_total", "describe_response"),
             *("plot_fits", "plot_checks", "plot_paper", "plot_maps"),
+            *("plot_two_stage", "map_two_stage"),
         ],
     ),
     "publish_toy": ("results/toy/model.json", ["write_report"]),
@@ -96,6 +103,7 @@ TARGETS = {
     "summarise_simulation": ("stages/simulation/reduced/summary.csv", ["simulate_scenarios"]),
     "plot_simulation": ("stages/simulation/reduced/linear.png", ["summarise_simulation"]),
     "plot_methods": ("stages/simulation/reduced/linear_methods.png", ["summarise_simulation"]),
+    "plot_two_stage_simulation": ("stages/simulation/two_stage/two_stage_methods.png", []),
     "publish_simulation_reduced": ("results/simulation/summary.csv", ["plot_simulation"]),
     "tabulate_paper": ("results/paper_comparison.csv", ["publish_toy"]),
     "write_index": ("results/index.html", ["publish_toy", "publish_simulation_reduced"]),
@@ -215,13 +223,13 @@ def test_run_baselines(output_of):
 
 def test_compare_directions(output_of):
     found = table(output_of("compare_directions"))
-    assert set(found.index) == {"htsp", "refined", "kmeans", "damex", "clef"}
+    assert set(found.index) == {"htsp", "refined", "kmeans", "damex", "clef", "two_stage"}
     assert found.loc["kmeans", "overlap"].tolist() == pytest.approx([1, 1], abs=0.34)
 
 
 def test_score_held_out(output_of):
     scores = table(output_of("score_held_out"))
-    assert_allclose(scores["chi_r2"], [1] * 5, atol=0.25)
+    assert_allclose(scores["chi_r2"], [1] * 6, atol=0.25)
     assert_allclose(scores["any_error"], 0, atol=0.15)
 
 
@@ -257,6 +265,49 @@ def test_plot_checks(output_of):
 def test_plot_paper(output_of):
     orange, red = (share_of_colour(output_of("plot_paper"), c) for c in ("E69F00", "D55E00"))
     assert orange > 2 * red > 0
+
+
+def test_fit_two_stage(output_of):
+    first = table(output_of("fit_two_stage")).to_numpy()
+    assert_allclose(match_factors(first, RIVERS.to_numpy()), RIVERS, atol=0.1)
+    second = table(output_of.folder / STAGE / "two_stage_second.csv")
+    assert_allclose(second.drop(columns="anchor"), np.eye(2), atol=0.06)
+    assert set(second["anchor"]) == {"Linz", "Passau"}
+
+
+def test_plot_two_stage(output_of):
+    assert share_of_colour(output_of("plot_two_stage"), "0072B2") > 1e-4
+
+
+def test_map_two_stage(output_of):
+    assert share_of_colour(output_of("map_two_stage"), "800026") > 1e-4, "No anchor is drawn"
+
+
+def test_plot_two_stage_simulation(output_of):
+    folder, path = output_of.folder, "stages/simulation/two_stage/summary.csv"
+    config = (folder / "config.yaml").read_text()
+    grid = "two_stage: {n: [10000], true_factors: [3], replicates: 3}"
+    (folder / "config.yaml").write_text(config.replace("two_stage: null", grid))
+    try:
+        snakemake(folder, path)
+        assert share_of_colour(output_of("plot_two_stage_simulation"), "E69F00") > 1e-4
+    finally:
+        (folder / "config.yaml").write_text(config)
+    found = pd.read_csv(folder / path).query("metric == 'factors_recovered'")
+    assert found.groupby("method")["mean"].mean().to_dict() == {"htsp": 0, "two_stage": 1}
+
+
+def test_a_job_fails_if_its_environment_lacks_a_package_that_it_imports(output_of, tmp_path):
+    output_of("fit_model")
+    project, folder = tmp_path / "project", shutil.copytree(output_of.folder, tmp_path / "run")
+    for name in ("workflow", "envs", "extfactor"):
+        shutil.copytree(PROJECT / name, project / name)
+    for name in ("Snakefile", "config.yaml"):
+        shutil.copy(PROJECT / name, project)
+    environment = project / "envs" / "report.yaml"
+    environment.write_text(re.sub(".*pyarrow.*\n", "", environment.read_text()))
+    only = (TARGETS["plot_fits"][0], "--force", "--allowed-rules", "plot_fits")
+    assert "lacks pyarrow" in snakemake(folder, *only, fails=True, project=project)
 
 
 def test_plot_maps(output_of):
@@ -346,6 +397,6 @@ def test_tabulate_paper(output_of):
 
 def test_write_index(output_of):
     page = output_of("write_index")
-    links = re.findall(r'<a href="([^"]+)"', page.read_text("utf-8"))
-    assert "toy/report.html" in links
+    links = re.findall(r'(?:<a href|src)="([^":]+)"', page.read_text("utf-8"))
+    assert {"toy/report.html", "toy/figures/paper.png", "simulation/linear_noise.png"} <= {*links}
     assert all((page.parent / link).is_file() for link in links)

@@ -21,10 +21,16 @@ def plain_environment():
     return {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
 
 
+def guarded_environment():
+    """A job in it can import only what its file in envs/ gives it."""
+    return plain_environment() | {"PYTHONPATH": str(PROJECT / "tests" / "support" / "guard")}
+
+
 def configure(folder, **config):
     """The default mirror is an empty folder, so that no test can reach CDC or DWD."""
     (folder / "empty").mkdir(parents=True, exist_ok=True)
     settings = {"mirror": "empty", "run": list(config.get("studies", ()))} | config
+    settings["simulation"] = {"two_stage": None} | settings.get("simulation", {})
     (folder / "config.yaml").write_text(yaml.safe_dump(settings), "utf-8")
 
 
@@ -34,7 +40,7 @@ def snakemake(folder, *arguments, fails=False, project=PROJECT):
     done = subprocess.run(
         snakemake_command(folder, *arguments, project=project),
         cwd=folder,
-        env=plain_environment(),
+        env=guarded_environment(),
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,

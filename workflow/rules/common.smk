@@ -12,6 +12,7 @@ from extfactor.study.method_files import methods_digest
 from extfactor.study.stages import (
     FILE_KEYS,
     STAGES,
+    TWO_STAGE,
     as_list,
     is_full,
     product_files,
@@ -20,7 +21,7 @@ from extfactor.study.stages import (
 )
 from extfactor.tables.finding import files_of
 from extfactor.workflow.configuration import SIMULATION
-from extfactor.workflow.designs import GRIDS, designs_of
+from extfactor.workflow.designs import designs_of, grids_of
 from extfactor.workflow.digests import code_digest
 from extfactor.workflow.failures import index_after_failure, last_failure
 from extfactor.workflow.locks import clear_stale_locks
@@ -30,11 +31,12 @@ from extfactor.workflow.requirements import check_requirements
 STUDIES = config["studies"]
 # Importing these from extfactor.evaluate.simulation would load scipy at every start.
 MODELS = ("linear", "linear_noise", "max_linear", "max_linear_noise")
-SIMULATION_FOLDERS = {"reduced": "results/simulation", "full": "results/simulation/full"}
+GRIDS = grids_of(config.get(SIMULATION, {}))
+SIMULATION_FOLDERS = {grid: f"results/simulation/{grid}".removesuffix("/reduced") for grid in GRIDS}
 SIMULATION_TABLES = ("summary.csv", "claims.csv", "failures.csv", "provenance.json")
 DESIGNS = {
     ending: design
-    for grid in (GRIDS if SIMULATION in config else ())
+    for grid in GRIDS
     for ending, design in designs_of(config[SIMULATION][grid]).items()
 }
 # Rows times variables times replicates: seconds of work, which is all that an interrupt loses.
@@ -51,7 +53,7 @@ if workflow.is_main_process:
 
 wildcard_constraints:
     study="|".join(STUDIES) or "none",
-    grid="reduced|full",
+    grid="reduced|full|two_stage",
     page="index|paper",
     station=r"\d{5}",
     product="[a-z_]+",
@@ -163,7 +165,7 @@ def simulation_runs(wildcards) -> list[str]:
             batches[-1].append(n)
         files += expand(
             rules.simulate_scenarios.output,
-            model=MODELS,
+            model=TWO_STAGE if wildcards.grid == TWO_STAGE else MODELS,
             d=d,
             factors=grid["true_factors"],
             sizes=["_".join(map(str, batch)) for batch in batches],
@@ -183,9 +185,12 @@ def publications() -> dict[str, tuple[str, str, list[str]]]:
         name: (f"stages/{name}", f"results/{name}", product_files(study))
         for name, study in STUDIES.items()
     }
-    for grid, folder in SIMULATION_FOLDERS.items() if SIMULATION in config else ():
+    for grid, folder in SIMULATION_FOLDERS.items():
         endings = ["", "_inclusive", *["_methods"] * bool(config[SIMULATION][grid]["methods"])]
-        files = [*SIMULATION_TABLES, *simulation_figures("", endings, ("png", "pdf"))]
+        figures = simulation_figures("", endings, ("png", "pdf"))
+        if grid == TWO_STAGE:
+            figures = ["two_stage_methods.png", "two_stage_methods.pdf"]
+        files = [*SIMULATION_TABLES, *figures]
         found[f"simulation_{grid}"] = (f"stages/simulation/{grid}", folder, files)
     return found
 
@@ -251,5 +256,6 @@ def published_files(page: str) -> list[str]:
 
 
 def simulation_summaries(page: str) -> list[str]:
-    folder = SIMULATION_FOLDERS["full" if page == "paper" else "reduced"]
-    return [f"{folder}/summary.csv"] if SIMULATION in config["run"] else []
+    left_out = "reduced" if page == "paper" else "full"
+    grids = [grid for grid in GRIDS if grid != left_out and SIMULATION in config["run"]]
+    return [f"{SIMULATION_FOLDERS[grid]}/summary.csv" for grid in grids]

@@ -96,3 +96,23 @@ rule fit_model:
         code=code_digest("fit_model"),
     script:
         "../scripts/fit_model.py"
+
+
+rule fit_two_stage:
+    """The model of the paper's conclusion, whose factors may be linked."""
+    input:
+        inputs_of("fit_two_stage"),
+    output:
+        outputs_of("fit_two_stage"),
+    log:
+        "logs/{study}/fit_two_stage.log",
+    conda:
+        "../../envs/estimate.yaml"
+    resources:
+        mem_mb=2000,
+        runtime=30,
+    params:
+        settings=settings_of("fit_two_stage"),
+        code=code_digest("fit_two_stage"),
+    script:
+        "../scripts/fit_two_stage.py"

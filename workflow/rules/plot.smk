@@ -154,3 +154,41 @@ rule describe_grid:
         code=code_digest("describe_grid"),
     script:
         "../scripts/describe_grid.py"
+
+
+rule plot_two_stage:
+    """The two-stage fit: its pairs, B1 and B2."""
+    input:
+        inputs_of("plot_two_stage"),
+    output:
+        outputs_of("plot_two_stage"),
+    log:
+        "logs/{study}/plot_two_stage.log",
+    conda:
+        "../../envs/report.yaml"
+    resources:
+        mem_mb=2000,
+        runtime=30,
+    params:
+        code=code_digest("plot_two_stage"),
+    script:
+        "../scripts/plot_two_stage.py"
+
+
+rule map_two_stage:
+    """The stations by the factors of the two-stage fit."""
+    input:
+        inputs_of("map_two_stage"),
+    output:
+        outputs_of("map_two_stage"),
+    log:
+        "logs/{study}/map_two_stage.log",
+    conda:
+        "../../envs/report.yaml"
+    resources:
+        mem_mb=2000,
+        runtime=30,
+    params:
+        code=code_digest("map_two_stage"),
+    script:
+        "../scripts/map_two_stage.py"

@@ -85,3 +85,27 @@ rule plot_methods:
         code=code_digest("plot_simulation"),
     script:
         "../scripts/plot_methods.py"
+
+
+rule plot_two_stage_simulation:
+    """HTSP and the two-stage fit on two-stage models."""
+    input:
+        "stages/simulation/two_stage/summary.csv",
+    output:
+        report(
+            "stages/simulation/two_stage/two_stage_methods.png",
+            caption="../report/simulation.rst",
+            category="simulation, two-stage models",
+        ),
+        "stages/simulation/two_stage/two_stage_methods.pdf",
+    log:
+        "logs/simulation/plot_two_stage_simulation.log",
+    conda:
+        "../../envs/report.yaml"
+    resources:
+        mem_mb=1000,
+        runtime=5,
+    params:
+        code=code_digest("plot_simulation"),
+    script:
+        "../scripts/plot_methods.py"

@@ -50,7 +50,7 @@ properties:
         type: string
       items:
         description: A list names built-in methods. For your own, map a name to "module:function".
-        enum: [damex, clef, kmeans, tpdm]
+        enum: [two_stage, damex, clef, kmeans, tpdm]
 
   simulation:
     description: The grids of the simulation study.
@@ -128,6 +128,10 @@ properties:
       full:
         description: The grid of the target "paper".
         <<: *grid
+      two_stage:
+        description: The grid of two-stage models, which both targets run. Null leaves it out.
+        <<: *grid
+        type: [object, "null"]
   studies:
     description: The studies, by name.
     type: object
@@ -301,8 +305,8 @@ properties:
           sources: [dwd]
 
         model:
-          description: Which of the paper's four models to draw from.
-          enum: [linear, linear_noise, max_linear, max_linear_noise]
+          description: Which of the paper's four models to draw from, or the two-stage model.
+          enum: [linear, linear_noise, max_linear, max_linear_noise, two_stage]
           sources: [simulation]
           needed_by: [simulation]
         n:
@@ -484,6 +488,9 @@ properties:
           description: Methods to compare with HTSP.
           <<: *methods
           sources: *with_rows
+        two_stage:
+          description: Fit, map and compare the two-stage model too. Naming it in methods does the same.
+          type: boolean
         damex_epsilon:
           description: DAMEX's parameter in the table of directions. The default is 0.3.
           <<: &share
