@@ -42,10 +42,12 @@ reference: install
 	cp results/paper_comparison.csv results/paper_comparison.tex results/reference
 
 # WIND is the paper's matrix of joint counts, and STATIONS a table of their coordinates.
+WIND_STUDY = source: chi, path: "$(WIND)", coordinates: "$(STATIONS)", n: 9447, k: 316, \
+	compare_with: wind, two_stage: true, n_factors: 3, title: "Wind, from the matrix of the paper", \
+	credit: "Datenbasis: Deutscher Wetterdienst"
 reference-wind: install
-	$(SNAKEMAKE) --config run=wind_matrix 'studies={wind_matrix: {source: chi, path: "$(WIND)", \
-		coordinates: "$(STATIONS)", n: 9447, k: 316, compare_with: wind, two_stage: true, n_factors: 3, \
-		title: "Wind, from the chi matrix of the paper", credit: "Datenbasis: Deutscher Wetterdienst"}}'
+	mkdir -p stages && echo '{run: [wind_matrix], studies: {wind_matrix: {$(WIND_STUDY)}}}' > stages/wind.yaml
+	$(SNAKEMAKE) --configfile stages/wind.yaml
 	mkdir -p results/reference/wind
 	cd results/wind_matrix && cp loadings_htsp.csv two_stage_*.csv figures/paper.png figures/*two_stage.png ../reference/wind
 
