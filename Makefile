@@ -2,7 +2,7 @@
 PYTHON ?= python3
 CORES ?= 8
 BIN := .venv/bin
-SNAKEMAKE := @$(BIN)/python -m extfactor.workflow.console --cores $(CORES)
+SNAKEMAKE := @$(BIN)/python -m extfactor.app.workflow.console --cores $(CORES)
 PIP = -m pip install -q --disable-pip-version-check
 # pip's output is shown only if it fails.
 QUIETLY = > $@.log 2>&1 || { cat $@.log; exit 1; }

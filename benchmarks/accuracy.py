@@ -10,9 +10,9 @@ from support.shared import real_table
 import extfactor as ef
 from benchmarks.measure import Rows, has_real_data
 from benchmarks.records import gauges
-from extfactor.evaluate.heldout import held_out_scores
-from extfactor.evaluate.simulation import MODELS, Scenario
-from extfactor.tail.preparation import prepare_sample
+from extfactor.data.preparation import prepare_sample
+from extfactor.model.heldout import held_out_scores
+from extfactor.paper.simulation import MODELS, Scenario
 
 _REAL_TABLES = ("danube", "industries", "nutrients", "trentino_rain", "trentino_heat", "france")
 _REAL_TABLES += ("leeds", "utopula", "sp500", "gauges")

@@ -13,8 +13,8 @@ from support.shared import NUTRIENTS, real_table, survey
 
 import extfactor as ef
 from benchmarks.measure import Rows, has_real_data, timed
-from extfactor.evaluate.simulation import Scenario
-from extfactor.tail.exceedances import default_k
+from extfactor.data.exceedances import default_k
+from extfactor.paper.simulation import Scenario
 
 _PATIENCE_SECONDS = 60
 _MEMORY_BYTES = 8 * 10**9

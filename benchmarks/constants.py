@@ -15,31 +15,31 @@ import extfactor as ef
 from benchmarks.cases import Case, deviance, known_cases, real_cases, typical_factor
 from benchmarks.measure import Rows, has_real_data
 from benchmarks.rare import in_processes
-from extfactor.copula.estimate import estimate_copula
-from extfactor.factors.estimate import linked_factors
-from extfactor.tail.events import COUNTED, Event
-from extfactor.tail.nested import order_tails
-from extfactor.tail.preparation import prepare_sample
+from extfactor.data.events import COUNTED, Event
+from extfactor.data.nested import order_tails
+from extfactor.data.preparation import prepare_sample
+from extfactor.dependence.estimate import estimate_copula
+from extfactor.dependence.factors.estimate import linked_factors
 
 _TABLES = ("irish_wind", "industries", "nutrients", "trentino_rain", "trentino_heat")
 # Each with the value that switches it off.
 _OF_LINKS = {
-    "copula.likelihood._WEIGHT_OF_COMMONEST": 1,
-    "copula.likelihood._WEIGHT_OF_MISSES": 0,
-    "copula.likelihood._RARITY_POWER": 0,
-    "copula.likelihood._WORTH": 1,
-    "copula.conditional._PERSISTING": 1,
-    "copula.groups._CONFLICT": np.inf,
-    "copula.stacking._LEAST_SHARE": 0,
-    "copula.estimate._POSTERIOR_DRAWS": 1,
+    "dependence.likelihood._WEIGHT_OF_COMMONEST": 1,
+    "dependence.likelihood._WEIGHT_OF_MISSES": 0,
+    "dependence.likelihood._RARITY_POWER": 0,
+    "dependence.likelihood._WORTH": 1,
+    "dependence.conditional._PERSISTING": 1,
+    "dependence.groups._CONFLICT": np.inf,
+    "dependence.stacking._LEAST_SHARE": 0,
+    "dependence.estimate._POSTERIOR_DRAWS": 1,
 }
 _OF_FACTORS = {
-    "factors.selection._LEAST_SIZE": 0,
-    "factors.selection._TIMES_NOISE": 0,
-    "factors.selection._CLEAR_GAP": np.inf,
-    "factors.selection._VERY_STEADY": 0.8,
-    "factors.rotation._SHARE_OF_LARGEST": 0,
-    "factors.rotation._SMALLEST": 0.1,
+    "dependence.factors.selection._LEAST_SIZE": 0,
+    "dependence.factors.selection._TIMES_NOISE": 0,
+    "dependence.factors.selection._CLEAR_GAP": np.inf,
+    "dependence.factors.selection._VERY_STEADY": 0.8,
+    "dependence.factors.rotation._SHARE_OF_LARGEST": 0,
+    "dependence.factors.rotation._SMALLEST": 0.1,
 }
 
 

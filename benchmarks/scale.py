@@ -5,8 +5,8 @@ import resource
 
 import extfactor as ef
 from benchmarks.measure import Rows, timed
-from extfactor.evaluate.simulation import Scenario
-from extfactor.tail.exceedances import default_k, default_kappa
+from extfactor.data.exceedances import default_k, default_kappa
+from extfactor.paper.simulation import Scenario
 
 _SHAPES = [(10_000, d) for d in (2500, 5000, 10_000)] + [
     (n, 100) for n in (250_000, 500_000, 10**6)

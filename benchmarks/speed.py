@@ -11,8 +11,8 @@ from support.shared import wind_chi
 
 import extfactor as ef
 from benchmarks.measure import Rows, has_real_data, timed
-from extfactor.evaluate.simulation import Scenario
-from extfactor.tail.exceedances import default_k, default_kappa
+from extfactor.data.exceedances import default_k, default_kappa
+from extfactor.paper.simulation import Scenario
 
 
 def tuning() -> Rows:

@@ -5,8 +5,8 @@ from support.shared import wind_chi
 
 import extfactor as ef
 from benchmarks.measure import Rows, has_real_data, timed
-from extfactor.evaluate.recovery import match_factors
-from extfactor.evaluate.simulation import MODELS, Scenario
+from extfactor.paper.recovery import match_factors
+from extfactor.paper.simulation import MODELS, Scenario
 
 _FRESH = range(1000, 1025)  # replicates that had no part in the design
 

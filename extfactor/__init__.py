@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any
 from extfactor.errors import ExtfactorWarning, InputError
 
 if TYPE_CHECKING:
-    from extfactor.api.bootstrap import bootstrap
-    from extfactor.api.estimators import fit, htsp, refine, tune, two_stage
-    from extfactor.api.fit import Fit
-    from extfactor.baselines.clef import clef
-    from extfactor.baselines.damex import damex
-    from extfactor.baselines.kmeans import spherical_kmeans
-    from extfactor.maxlinear.model import MaxLinearModel
+    from extfactor.data.chi import tail_correlation
+    from extfactor.model.bootstrap import bootstrap
+    from extfactor.model.estimators import fit, htsp, refine, tune, two_stage
+    from extfactor.model.fit import Fit
+    from extfactor.paper.baselines.clef import clef
+    from extfactor.paper.baselines.damex import damex
+    from extfactor.paper.baselines.kmeans import spherical_kmeans
     from extfactor.paper.guarantees import adaptive_choice, guarantee
+    from extfactor.paper.maxlinear.model import MaxLinearModel
     from extfactor.tables.reader import read_table
-    from extfactor.tail.chi import tail_correlation
 
 __version__ = "0.4.0"
 
@@ -44,16 +44,16 @@ __all__ = [
 
 # Loaded on first use, so that a download job starts at once and needs no numpy.
 _NAMES_IN = {
-    "api.bootstrap": "bootstrap",
-    "api.estimators": "fit htsp refine tune two_stage",
-    "api.fit": "Fit",
-    "baselines.clef": "clef",
-    "baselines.damex": "damex",
-    "baselines.kmeans": "spherical_kmeans",
-    "maxlinear.model": "MaxLinearModel",
+    "model.bootstrap": "bootstrap",
+    "model.estimators": "fit htsp refine tune two_stage",
+    "model.fit": "Fit",
+    "paper.baselines.clef": "clef",
+    "paper.baselines.damex": "damex",
+    "paper.baselines.kmeans": "spherical_kmeans",
+    "paper.maxlinear.model": "MaxLinearModel",
     "paper.guarantees": "adaptive_choice guarantee",
     "tables.reader": "read_table",
-    "tail.chi": "tail_correlation",
+    "data.chi": "tail_correlation",
 }
 
 

@@ -1,4 +1,4 @@
-from extfactor.cli import main
+from extfactor.app.cli import main
 
 if __name__ == "__main__":
     raise SystemExit(main())

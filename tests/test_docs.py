@@ -12,7 +12,7 @@ from support.runs import rules_in, snakemake
 from support.shared import PROJECT
 
 import extfactor as ef
-from extfactor.cli import main
+from extfactor.app.cli import main
 
 PAGES = [PROJECT / "README.md", PROJECT / "results" / "README.md", *PROJECT.glob("docs/*.md")]
 TEXTS = {path.relative_to(PROJECT).as_posix(): path.read_text("utf-8") for path in sorted(PAGES)}

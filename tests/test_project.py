@@ -60,7 +60,7 @@ def test_no_import_hides_from_the_check_of_the_layers():
     found = [path for path, tree in SOURCES.items() if "import_module" in ast.dump(tree)]
     assert found == [
         "extfactor/__init__.py",
-        "extfactor/baselines/methods.py",
+        "extfactor/paper/baselines/methods.py",
         "extfactor/tables/formats/interface.py",
     ]
 

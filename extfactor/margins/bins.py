@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from extfactor.tail.piles import is_cap
+from extfactor.clustering.inflation import count_inflations
+from extfactor.data.piles import is_cap
 
 _BODY_SHARES = np.linspace(0, 1, 41)[1:]
 _RANKS = np.unique(np.rint(2 ** np.arange(0, 27, 0.5)))  # finer bins add under 1% of information
@@ -69,18 +70,8 @@ def bin_column(column: np.ndarray, exceedance_prob: float, blocks: np.ndarray) -
     rows = np.flatnonzero(column >= values[last])
     rows = rows[np.argsort(-column[rows], kind="stable")]
     rarest = np.append(counts[1 : counts.searchsorted(len(rows), "right")], len(rows))
-    *rarer, overall = _inflations(blocks[rows], rarest, np.bincount(blocks))
+    *rarer, overall = count_inflations(blocks[rows], rarest, np.bincount(blocks))
     inflation = float(min(max(overall, 1), max(len(rows) / _FEWEST_EVENTS, 1)))
     crowding = np.zeros(len(counts))
     crowding[1 : len(rarest)] = np.maximum(np.subtract(rarer, inflation), 0)
     return Bins(edges, counts, n, values[-1], values[0], inflation, crowding)
-
-
-def _inflations(blocks: np.ndarray, counts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    """For the first so many rows, which lie in ``blocks``: the variance of their number between
-    blocks, over that of independent rows.
-    """
-    shares, bands = sizes / sizes.sum(), counts.searchsorted(np.arange(len(blocks)), "right")
-    found = np.bincount(bands * len(sizes) + blocks, minlength=len(counts) * len(sizes))
-    misses = found.reshape(len(counts), -1).cumsum(axis=0) - counts[:, None] * shares
-    return (misses**2).sum(axis=1) / max(1 - (shares**2).sum(), 1e-9) / counts

@@ -7,6 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from extfactor.clustering.blocks import stretches
+from extfactor.clustering.observation_period import SEASONS, Watch, seasons_of
+from extfactor.data.columns import evenly, map_columns
+from extfactor.data.exceedances import default_k
+from extfactor.data.input_checks import lower_tails
+from extfactor.data.kinds import MAXIMA, PEAKS, SERIES
+from extfactor.data.sample import MIN_ROWS, Sample
 from extfactor.errors import InputError
 from extfactor.margins.bins import Bins, bin_column
 from extfactor.margins.borrowing import Lenders
@@ -16,13 +23,6 @@ from extfactor.margins.posterior import Posterior, averaged, tails_of
 from extfactor.margins.second_population import with_second_population
 from extfactor.margins.sharing import log_prior, smoothed_posteriors
 from extfactor.margins.single import Margin
-from extfactor.tail.columns import evenly, map_columns
-from extfactor.tail.exceedances import default_k
-from extfactor.tail.input_checks import lower_tails
-from extfactor.tail.kinds import MAXIMA, PEAKS, SERIES
-from extfactor.tail.runs import stretches
-from extfactor.tail.sample import MIN_ROWS, Sample
-from extfactor.tail.watch import SEASONS, Watch, seasons_of
 from extfactor.threads import one_thread
 
 _PEAKS_A_YEAR = 3  # in the tail of a list, as about in that of a daily series

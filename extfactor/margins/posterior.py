@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from extfactor.data.columns import evenly
+from extfactor.data.drift import Drift
 from extfactor.margins.bins import Bins
 from extfactor.margins.evidence import Evidence
 from extfactor.margins.likelihood import GPD_SHAPES, Tail, log_probs, log_sum
 from extfactor.margins.single import Margin, rising
 from extfactor.margins.table import MAX_NEG_LOG_PROB, TabledMargins
-from extfactor.tail.columns import evenly
-from extfactor.tail.drift import Drift
 
 # The benchmarks years, units and known_years set these, in multiples of the fit's k.
 _THRESHOLDS = (2, 1, 0.5)

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
-from extfactor.tail.drift import Drift
+from extfactor.data.drift import Drift
 
 MAX_NEG_LOG_PROB = 690.0  # the -log p of about the smallest probability that a float holds
 

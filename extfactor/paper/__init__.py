@@ -1,1 +1,1 @@
-"""Boulin and Bücher's estimator: cliques, PureVar, HTSP, tuning and the guarantee."""
+"""Boulin and Bücher's model and estimator, their extensions, the baselines and the simulation."""

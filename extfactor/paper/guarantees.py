@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from extfactor.data.exceedances import default_k, rate
 from extfactor.errors import check_between, check_integer
-from extfactor.maxlinear.model import MaxLinearModel
-from extfactor.tail.exceedances import default_k, rate
+from extfactor.paper.maxlinear.model import MaxLinearModel
 
 
 @dataclass(frozen=True)

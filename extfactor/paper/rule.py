@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from extfactor.tail.exceedances import rate
+from extfactor.data.exceedances import rate
 
 
 @dataclass(frozen=True)

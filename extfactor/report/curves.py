@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from extfactor.data.input_checks import positions
 from extfactor.errors import InputError
-from extfactor.evaluate.bootstrap import Resamples
-from extfactor.evaluate.level_tables import level_frames
-from extfactor.fitting.record import FitRecord
+from extfactor.model.level_tables import level_frames
+from extfactor.model.record import FitRecord
+from extfactor.model.resampling import Resamples
 from extfactor.report.canvas import Canvas
 from extfactor.report.style import BLUE, GREEN, GREY, ORANGE, RED, axis_label
 from extfactor.risk.curves import curve_points
 from extfactor.risk.design import design_points
 from extfactor.risk.periods import checked_periods
-from extfactor.tail.input_checks import positions
 
 
 def curve_figure(

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from extfactor.factors.table import RECURS, Factors
+from extfactor.dependence.factors.table import RECURS, Factors
 from extfactor.report.canvas import Canvas
 from extfactor.report.fit_figures import name_rows
 from extfactor.report.material import Figures

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from extfactor.factors.table import RECURS, Factors
+from extfactor.dependence.factors.table import RECURS, Factors
 from extfactor.listings import listing
 
 Summary = dict[str, Any]

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtrc
 
-from extfactor.copula.component import MOST_WITHOUT_LOCAL
-from extfactor.evaluate.bootstrap import Resamples
-from extfactor.fitting.record import FitRecord
+from extfactor.dependence.component import MOST_WITHOUT_LOCAL
 from extfactor.listings import listing
-from extfactor.maxlinear.model import MaxLinearModel
+from extfactor.model.record import FitRecord
+from extfactor.model.resampling import Resamples
+from extfactor.paper.maxlinear.model import MaxLinearModel
 from extfactor.report.groups import LINK
 
 _TENTH = "at least a tenth"

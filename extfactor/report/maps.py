@@ -12,8 +12,8 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
-from extfactor.factors.table import Factors
-from extfactor.maxlinear.model import MaxLinearFit
+from extfactor.dependence.factors.table import Factors
+from extfactor.paper.maxlinear.model import MaxLinearFit
 from extfactor.report.canvas import Canvas
 from extfactor.report.factor_figures import factor_titles
 from extfactor.report.fit_figures import fit_title

@@ -7,12 +7,12 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
-from extfactor.evaluate.margin_check import margin_table
 from extfactor.listings import listing
 from extfactor.report.canvas import Canvas
 from extfactor.report.material import Figures, Material
 from extfactor.report.style import BLUE, PAGE_WIDTH, RED, axis_label, tick_label
 from extfactor.report.wording import margin_sentence
+from extfactor.risk.margin_check import margin_table
 
 _MOST_PANELS = 12
 _MOST_SENTENCES = 5

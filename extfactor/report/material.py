@@ -5,14 +5,14 @@ from collections.abc import Callable
 import pandas as pd
 from matplotlib.figure import Figure
 
-from extfactor.evaluate.margin_check import MarginCheck
-from extfactor.fitting.record import FitRecord
-from extfactor.maxlinear.model import MaxLinearFit
+from extfactor.data.sample import Sample
+from extfactor.model.record import FitRecord
 from extfactor.paper.htsp import HtspFit
+from extfactor.paper.maxlinear.model import MaxLinearFit
 from extfactor.paper.two_stage import TwoStageFit
 from extfactor.report.canvas import Canvas
+from extfactor.risk.margin_check import MarginCheck
 from extfactor.risk.responses import ResponseModel
-from extfactor.tail.sample import Sample
 
 
 class Material:

@@ -8,8 +8,8 @@ import numpy as np
 
 from extfactor.errors import DISAGREES
 from extfactor.files import plain
-from extfactor.fitting.record import FitRecord
 from extfactor.listings import display_names, listing
+from extfactor.model.record import FitRecord
 from extfactor.report import factor_wording, wording
 from extfactor.report.groups import LINK
 from extfactor.report.margins import margin_sentences

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from extfactor.errors import InputError, collect_warnings
-from extfactor.evaluate.level_tables import DESIGN_YEARS, has_curves, level_frames
+from extfactor.model.level_tables import DESIGN_YEARS, has_curves, level_frames
 from extfactor.report.canvas import Canvas
 from extfactor.report.curves import draw_pair
 from extfactor.report.maps import no_map

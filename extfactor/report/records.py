@@ -5,10 +5,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from extfactor.data.columns import evenly
 from extfactor.report.canvas import Canvas
 from extfactor.report.material import Figures, Material
 from extfactor.report.style import PAGE_WIDTH, tick_label
-from extfactor.tail.columns import evenly
 
 _MOST_ROWS, _PARTS = 60, 50
 

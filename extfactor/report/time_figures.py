@@ -5,10 +5,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from extfactor.data.sample import Sample
 from extfactor.report.canvas import Canvas
 from extfactor.report.material import Figures
 from extfactor.report.style import BLUE, GREY, PAGE_WIDTH
-from extfactor.tail.sample import Sample
 
 _PARTS = 20
 

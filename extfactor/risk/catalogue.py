@@ -9,6 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from extfactor.clustering.observation_period import SEASONS
+from extfactor.data.columns import evenly
+from extfactor.data.events import BARRED, REQUIRED, Event
 from extfactor.errors import (
     InputError,
     check_between,
@@ -22,9 +25,6 @@ from extfactor.risk.model import RiskModel
 from extfactor.risk.periods import checked_year
 from extfactor.risk.record_check import Comparison, first_disagreement
 from extfactor.risk.thinning import EveryRow, Thinning
-from extfactor.tail.columns import evenly
-from extfactor.tail.events import BARRED, REQUIRED, Event
-from extfactor.tail.watch import SEASONS
 from extfactor.threads import in_threads, one_thread
 
 DAY = "day_of_year"

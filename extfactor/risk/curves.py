@@ -11,15 +11,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from extfactor.clustering.extremal_index import ExtremalIndex
+from extfactor.data.events import Event
 from extfactor.errors import ConvergenceWarning, InputError, quoted, warn
 from extfactor.listings import listing
-from extfactor.risk.extremal_index import ExtremalIndex
 from extfactor.risk.levels import LevelPoints
 from extfactor.risk.model import RiskModel
 from extfactor.risk.periods import checked_periods, checked_year, commonest_prob, too_short
 from extfactor.risk.questions import COMMON_LEVEL, Question
 from extfactor.risk.record_check import Comparison, first_disagreement
-from extfactor.tail.events import Event
 
 _LINES = 40  # even, as at equal probabilities rounding would decide between tied rows
 _ARM = 4  # in -log p: how much rarer than its partner a variable gets on a curve of "any"

@@ -10,7 +10,7 @@ from numpy.polynomial import Polynomial
 from scipy.optimize import Bounds, LinearConstraint, minimize
 from scipy.special import ndtri
 
-from extfactor.copula.likelihood import nearest_correlations
+from extfactor.dependence.likelihood import nearest_correlations
 from extfactor.errors import InputError, quoted, warn
 from extfactor.risk.curves import Surface
 from extfactor.risk.levels import LevelPoints

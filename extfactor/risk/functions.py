@@ -7,12 +7,12 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from extfactor.data.columns import REPRESENTATIVES
+from extfactor.data.observed import Observed
 from extfactor.errors import InputError, quoted
 from extfactor.margins.table import Margins
 from extfactor.risk.formulas import Formula
-from extfactor.risk.observed import Observed
 from extfactor.risk.response_tables import ResponseTable
-from extfactor.tail.columns import REPRESENTATIVES
 
 _MOST_INPUTS = 2000
 _PROBES = np.array([0.999, 0.5, 0.1, 1e-3, 1e-6])  # probabilities at which each variable is tried

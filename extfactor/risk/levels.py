@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from extfactor.data.columns import evenly
+from extfactor.data.events import COUNTED, Event
 from extfactor.progress import track
 from extfactor.risk.model import RiskModel
 from extfactor.risk.periods import checked_periods, checked_year, shortest_period
 from extfactor.risk.questions import Question
 from extfactor.risk.record_check import check_attrs, first_disagreement
-from extfactor.tail.columns import evenly
-from extfactor.tail.events import COUNTED, Event
 
 
 @dataclass(frozen=True, eq=False)

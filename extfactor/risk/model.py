@@ -8,12 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from extfactor.clustering.extremal_index import ExtremalIndex
+from extfactor.data.columns import REPRESENTATIVES, evenly
+from extfactor.data.events import COUNTED, Event
+from extfactor.data.input_checks import lower_tails
+from extfactor.data.observed import Observed
+from extfactor.dependence.interface import Copula
 from extfactor.errors import InputError, check_integer, quoted
 from extfactor.margins.table import Margins
 from extfactor.risk.answers import Risk, waiting_time
-from extfactor.risk.extremal_index import ExtremalIndex
+from extfactor.risk.event_clusters import Years
 from extfactor.risk.functions import RowFunction
-from extfactor.risk.observed import Observed
 from extfactor.risk.periods import exceedance_prob_of_period
 from extfactor.risk.questions import Question, parse_question
 from extfactor.risk.record_check import Comparison, JointEvents, first_disagreement
@@ -22,11 +27,7 @@ from extfactor.risk.remarks import about_joint_events, meaning_of_years, remarks
 from extfactor.risk.responses import ResponseConventions, ResponseModel
 from extfactor.risk.weighted_sample import Measure
 from extfactor.risk.weights import Weights
-from extfactor.risk.years import Years
 from extfactor.settings import Settings
-from extfactor.tail.columns import REPRESENTATIVES, evenly
-from extfactor.tail.events import COUNTED, Copula, Event
-from extfactor.tail.input_checks import lower_tails
 
 _MANY_TIES = 5
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from extfactor.data.columns import evenly
 from extfactor.errors import InputError, warn
 from extfactor.risk.model import RiskModel
 from extfactor.risk.periods import checked_year
-from extfactor.tail.columns import evenly
 
 
 def rows_between(labels: pd.Index, start: Any, end: Any) -> np.ndarray:

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+from extfactor.clustering.extremal_index import ExtremalIndex
 from extfactor.errors import InputError, check_between
-from extfactor.risk.extremal_index import ExtremalIndex
 
 USUAL_YEARS = (2, 10, 50, 100)
 _LONGEST = 1e7  # years, so that a probability in a row still differs from 0 as a quantile

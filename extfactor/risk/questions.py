@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from extfactor.data.events import BARRED, COUNTED, REQUIRED, Event
+from extfactor.data.input_checks import Names, lower_tails, positions
+from extfactor.dependence.interface import Copula
 from extfactor.errors import InputError, check_between, check_integer, warn
 from extfactor.margins.table import Margins
-from extfactor.tail.events import BARRED, COUNTED, REQUIRED, Copula, Event
-from extfactor.tail.input_checks import Names, lower_tails, positions
 
 COMMON_LEVEL = 0.25
 

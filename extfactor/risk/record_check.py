@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 from scipy.special import gammainc, gammaincc
 
+from extfactor.clustering.extremal_index import separate_events
+from extfactor.data.events import BARRED, Event
+from extfactor.data.observed import Observed
+from extfactor.dependence.interface import Copula
 from extfactor.errors import DISAGREES, warn
 from extfactor.margins.table import Margins
-from extfactor.risk.extremal_index import separate_events
-from extfactor.risk.observed import Observed
-from extfactor.tail.events import BARRED, Copula, Event
 
 _LEVEL = 0.01  # of the whole test: two events, and two directions
 _ENOUGH = 10  # separate events, which tell a factor of about 2.5

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from extfactor.data.kinds import MAXIMA, PEAKS
 from extfactor.errors import quoted
-from extfactor.tail.kinds import MAXIMA, PEAKS
 
 _MOST_REMARKS = 3
 

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
+from extfactor.data.columns import evenly
 from extfactor.errors import quoted
 from extfactor.margins.table import Margins
 from extfactor.risk.functions import RowFunction
 from extfactor.risk.response_tables import ResponseTable
 from extfactor.risk.weighted_sample import Measure, WeightedSample
-from extfactor.tail.columns import evenly
 
 _NEAR = 3.0  # rows whose probability is within this factor stand for those at a level
 _BANDWIDTH = 0.5  # of the kernel, in standard deviations of those rows, for each variable

@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from extfactor.clustering.blocks import stretches
+from extfactor.clustering.extremal_index import ExtremalIndex
+from extfactor.dependence.interface import Copula
 from extfactor.errors import InputError, check_between, quoted, warn
 from extfactor.margins.table import Margins
 from extfactor.risk.answers import Estimate, Risk, percentiles, with_interval
-from extfactor.risk.extremal_index import ExtremalIndex
 from extfactor.risk.functions import RowFunction
 from extfactor.risk.periods import checked_year, exceedance_prob_of_period
 from extfactor.risk.record_check import Comparison, compare_series, first_disagreement
@@ -20,8 +22,6 @@ from extfactor.risk.recorded_response import RecordedResponse
 from extfactor.risk.response_events import blind_spot, likeliest_row
 from extfactor.risk.weighted_rows import weighted_rows
 from extfactor.risk.weighted_sample import Measure, Pieces, WeightedSample
-from extfactor.tail.events import Copula
-from extfactor.tail.runs import stretches
 from extfactor.threads import in_threads, one_thread
 
 RAREST = 1e-9

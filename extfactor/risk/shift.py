@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from extfactor.data.input_checks import positions
+from extfactor.data.observed import Observed
 from extfactor.errors import InputError, check_between
 from extfactor.listings import listing
 from extfactor.margins.table import Margins
-from extfactor.risk.observed import Observed
-from extfactor.tail.input_checks import positions
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
+from extfactor.data.events import COUNTED, Event
 from extfactor.margins.table import Margins
 from extfactor.risk.model import RiskModel
 from extfactor.risk.weighted_rows import weighted_rows
-from extfactor.tail.events import COUNTED, Event
 
 # The benchmark catalogues set these.
 _YEARS = np.geomspace(1, 1000, 7)  # about where the bands start, besides the threshold

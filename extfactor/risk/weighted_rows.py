@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from extfactor.tail.events import Copula
+from extfactor.dependence.interface import Copula
 
 # Each draw costs a loop over the variables. The floor acts only past 2,000, which stored fits of
 # release 0.2 never have.

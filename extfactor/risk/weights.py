@@ -7,11 +7,11 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from extfactor.data.columns import REPRESENTATIVES
+from extfactor.data.input_checks import lower_tails, positions
+from extfactor.data.observed import Observed
 from extfactor.errors import InputError, check_between, quoted
 from extfactor.margins.table import Margins
-from extfactor.risk.observed import Observed
-from extfactor.tail.columns import REPRESENTATIVES
-from extfactor.tail.input_checks import lower_tails, positions
 
 
 @dataclass(frozen=True, eq=False)

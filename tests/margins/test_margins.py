@@ -3,11 +3,11 @@ import pytest
 from scipy import stats
 from support.series import SERIES, in_spells
 
+from extfactor.data.preparation import prepare_sample
 from extfactor.margins.bins import bin_column
 from extfactor.margins.estimate import fit_margins
 from extfactor.margins.evidence import Evidence
 from extfactor.margins.likelihood import GPD_SHAPES, Tail
-from extfactor.tail.preparation import prepare_sample
 
 
 def posterior_of(values):

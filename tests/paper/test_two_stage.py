@@ -6,8 +6,8 @@ from support import literal
 from support.shared import needs_real_data, real_table, wind_chi
 
 import extfactor as ef
-from extfactor.evaluate.recovery import match_factors
-from extfactor.evaluate.simulation import Scenario, random_loadings, random_second_stage
+from extfactor.paper.recovery import match_factors
+from extfactor.paper.simulation import Scenario, random_loadings, random_second_stage
 
 
 @pytest.mark.parametrize("own", [False, True])

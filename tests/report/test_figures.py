@@ -7,7 +7,7 @@ from matplotlib.text import Annotation, Text
 from support.models import RIVERS, own_loadings
 
 import extfactor as ef
-from extfactor.api.fit import record_of
+from extfactor.model.fit import record_of
 from extfactor.report import fit_figures, maps, outlines
 from extfactor.report.canvas import Canvas
 from extfactor.report.style import figure_style, save_figure

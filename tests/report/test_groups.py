@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import extfactor as ef
+from extfactor.data.preparation import prepare_sample
 from extfactor.report.groups import find_groups, group_strength, tight_clusters
 from extfactor.settings import Settings
-from extfactor.tail.preparation import prepare_sample
 
 
 def test_gaussian_links_fade_and_max_linear_links_do_not():

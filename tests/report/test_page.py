@@ -9,8 +9,8 @@ from support.browser import chromium, needs_chromium, show
 from support.models import own_loadings
 
 import extfactor as ef
-from extfactor.cli import main
-from extfactor.study.loaders import read_chi
+from extfactor.app.cli import main
+from extfactor.app.study.loaders import read_chi
 
 pytestmark = pytest.mark.xdist_group("page")
 NAMES = ["<script>", "=1+1", "$x^$", "a/b", "{study}", "Köln", "@{{ 7*7 }}", "x" * 90]

@@ -10,12 +10,12 @@ import pytest
 from support.series import SERIES
 
 import extfactor as ef
-from extfactor.api.fit import fit_of, record_of
-from extfactor.cli import main
-from extfactor.copula.model import BlockCopula
+from extfactor.app.cli import main
+from extfactor.dependence.max_linear import MaxLinearCopula
+from extfactor.dependence.model import BlockCopula
 from extfactor.errors import DISAGREES
-from extfactor.evaluate.rare_check import warn_of_failure
-from extfactor.maxlinear.constant import MaxLinearCopula
+from extfactor.model.fit import fit_of, record_of
+from extfactor.risk.rare_check import warn_of_failure
 
 DAYS = pd.date_range("1990", periods=7305)
 

@@ -17,8 +17,8 @@ from support.server import Server
 from support.shared import PROJECT
 
 import extfactor as ef
-from extfactor.evaluate.recovery import match_factors
 from extfactor.files import read_json
+from extfactor.paper.recovery import match_factors
 from extfactor.sources.addresses import file_key
 
 pytestmark = pytest.mark.xdist_group("rules")

@@ -12,10 +12,10 @@ from support.shared import IRISH_WIND, PROJECT
 from support.surface import surface
 
 import extfactor as ef
-from extfactor.cli import main
+from extfactor.app.cli import main
+from extfactor.app.study.index_page import write_index
+from extfactor.app.workflow.configuration import checked_config
 from extfactor.files import read_json
-from extfactor.study.index_page import write_index
-from extfactor.workflow.configuration import checked_config
 
 FROZEN = Path(__file__).with_name("version_2")
 ANSWERS = read_json(FROZEN / "answers.json")

@@ -7,7 +7,7 @@ import pytest
 from support.models import RIVERS, rivers
 
 import extfactor as ef
-from extfactor.cli import main
+from extfactor.app.cli import main
 
 VERSION_1 = Path(__file__).with_name("model_version_1.json")
 

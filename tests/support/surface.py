@@ -8,7 +8,7 @@ import re
 import yaml
 
 import extfactor as ef
-from extfactor.cli import main
+from extfactor.app.cli import main
 
 
 def surface(project):

@@ -4,7 +4,7 @@ import pytest
 from support.shared import DATA, needs_real_data
 
 import extfactor as ef
-from extfactor.tail.preparation import prepare_sample
+from extfactor.data.preparation import prepare_sample
 
 pytestmark = needs_real_data
 FOLDER = DATA / "as-archived"

@@ -8,9 +8,9 @@ import pytest
 from support.shared import DATA, needs_real_data, nutrients_39
 
 import extfactor as ef
-from extfactor.cli import main
+from extfactor.app.cli import main
+from extfactor.data.suspects import find_suspects
 from extfactor.settings import Settings
-from extfactor.tail.suspects import find_suspects
 
 pytestmark = [needs_real_data, pytest.mark.filterwarnings("ignore::extfactor.ExtfactorWarning")]
 # Three or four years cannot rule out a second kind of storm, which lifts these levels by 8 to 14%.

@@ -1,7 +1,7 @@
 import pytest
 
 from extfactor import InputError
-from extfactor.study.loaders import read_chi
+from extfactor.app.study.loaders import read_chi
 from extfactor.tables.matrices import read_coordinates
 
 

@@ -8,28 +8,19 @@ from extfactor.errors import InputError
 from extfactor.sources.addresses import file_key
 from extfactor.sources.probing import Obstacle, Prober
 from extfactor.sources.retrieve import downloader_of
-from extfactor.study.method_files import methods_digest
-from extfactor.study.stages import (
-    FILE_KEYS,
-    STAGES,
-    TWO_STAGE,
-    as_list,
-    is_full,
-    product_files,
-    stage_settings,
-    stages_of,
-)
+from extfactor.app.study.method_files import methods_digest
+from extfactor.app.study.stages import FILE_KEYS, STAGES, TWO_STAGE, as_list, is_full, product_files, stage_settings, stages_of
 from extfactor.tables.finding import files_of
-from extfactor.workflow.configuration import SIMULATION
-from extfactor.workflow.designs import designs_of, grids_of
-from extfactor.workflow.digests import code_digest
-from extfactor.workflow.failures import index_after_failure, last_failure
-from extfactor.workflow.locks import clear_stale_locks
-from extfactor.workflow.logs import errors_since
-from extfactor.workflow.requirements import check_requirements
+from extfactor.app.workflow.configuration import SIMULATION
+from extfactor.app.workflow.designs import designs_of, grids_of
+from extfactor.app.workflow.digests import code_digest
+from extfactor.app.workflow.failures import index_after_failure, last_failure
+from extfactor.app.workflow.locks import clear_stale_locks
+from extfactor.app.workflow.logs import errors_since
+from extfactor.app.workflow.requirements import check_requirements
 
 STUDIES = config["studies"]
-# Importing these from extfactor.evaluate.simulation would load scipy at every start.
+# Importing these from extfactor.paper.simulation would load scipy at every start.
 MODELS = ("linear", "linear_noise", "max_linear", "max_linear_noise")
 GRIDS = grids_of(config.get(SIMULATION, {}))
 SIMULATION_FOLDERS = {grid: f"results/simulation/{grid}".removesuffix("/reduced") for grid in GRIDS}

@@ -6,9 +6,9 @@ from pathlib import Path
 from snakemake import __version__ as snakemake_version
 
 from extfactor.errors import InputError
-from extfactor.workflow.configuration import checked_config, with_defaults
-from extfactor.workflow.launch import workflow_folder
-from extfactor.workflow.requirements import warning_of_snakemake
+from extfactor.app.workflow.configuration import checked_config, with_defaults
+from extfactor.app.workflow.launch import workflow_folder
+from extfactor.app.workflow.requirements import warning_of_snakemake
 
 STARTED = time.time()
 DEFAULT_CONFIG = workflow_folder() / "config.yaml"

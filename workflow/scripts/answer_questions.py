@@ -1,8 +1,8 @@
-from extfactor.workflow.logs import logged
+from extfactor.app.workflow.logs import logged
 
 with logged(snakemake.log[0]):
-    from extfactor.study.answer_stages import answer_questions
-    from extfactor.study.folder import StudyFolder
+    from extfactor.app.study.answer_stages import answer_questions
+    from extfactor.app.study.folder import StudyFolder
 
     folder = StudyFolder.in_workflow(snakemake.wildcards.study)
     answer_questions(folder, **snakemake.params.settings)

@@ -1,7 +1,7 @@
-from extfactor.workflow.logs import logged
+from extfactor.app.workflow.logs import logged
 
 with logged(snakemake.log[0]):
-    from extfactor.study.fit_stages import fit_model
-    from extfactor.study.folder import StudyFolder
+    from extfactor.app.study.fit_stages import fit_model
+    from extfactor.app.study.folder import StudyFolder
 
     fit_model(StudyFolder.in_workflow(snakemake.wildcards.study), **snakemake.params.settings)

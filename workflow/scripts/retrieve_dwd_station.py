@@ -1,4 +1,4 @@
-from extfactor.workflow.logs import logged
+from extfactor.app.workflow.logs import logged
 
 with logged(snakemake.log[0]):
     from extfactor.sources.retrieve import downloader_of, retrieve_dwd_station

@@ -1,7 +1,7 @@
-from extfactor.workflow.logs import logged
+from extfactor.app.workflow.logs import logged
 
 with logged(snakemake.log[0]):
-    from extfactor.study.baseline_stages import run_baselines
-    from extfactor.study.folder import StudyFolder
+    from extfactor.app.study.baseline_stages import run_baselines
+    from extfactor.app.study.folder import StudyFolder
 
     run_baselines(StudyFolder.in_workflow(snakemake.wildcards.study))

@@ -1,7 +1,7 @@
-from extfactor.workflow.logs import logged
+from extfactor.app.workflow.logs import logged
 
 with logged(snakemake.log[0]):
-    from extfactor.study.simulating import simulate_scenarios
+    from extfactor.app.study.simulating import simulate_scenarios
 
     named = snakemake.wildcards
     simulate_scenarios(

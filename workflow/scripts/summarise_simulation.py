@@ -1,9 +1,9 @@
 from pathlib import Path
 
-from extfactor.workflow.logs import logged
+from extfactor.app.workflow.logs import logged
 
 with logged(snakemake.log[0]):
-    from extfactor.study.simulating import summarise_simulation
+    from extfactor.app.study.simulating import summarise_simulation
 
     folder = Path(snakemake.output.summary).parent
     summarise_simulation(folder, snakemake.input, snakemake.wildcards.grid)

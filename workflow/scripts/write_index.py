@@ -1,9 +1,9 @@
 from pathlib import Path
 
-from extfactor.workflow.logs import logged
+from extfactor.app.workflow.logs import logged
 
 with logged(snakemake.log[0]):
-    from extfactor.study.index_page import write_index
+    from extfactor.app.study.index_page import write_index
 
     found = snakemake.input
     write_index(

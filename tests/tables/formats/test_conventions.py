@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 from support.models import rivers
 
 import extfactor as ef
+from extfactor.data.preparation import prepare_sample
 from extfactor.settings import Settings
-from extfactor.tail.preparation import prepare_sample
 
 xarray, netCDF4 = pytest.importorskip("xarray"), pytest.importorskip("netCDF4")
 TABLE = rivers(730).round(1).set_axis(pd.date_range("2001", periods=730))

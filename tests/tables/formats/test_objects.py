@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from support.models import rivers
 
 import extfactor as ef
-from extfactor.tail.preparation import prepare_sample
+from extfactor.data.preparation import prepare_sample
 
 TABLE = rivers(800)
 

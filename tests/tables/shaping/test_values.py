@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from support.models import rivers
 
 import extfactor as ef
-from extfactor.tail.preparation import prepare_sample
+from extfactor.data.preparation import prepare_sample
 
 TABLE = rivers(480).round(1).set_axis(pd.date_range("2001", periods=480, freq="h", name="time"))
 

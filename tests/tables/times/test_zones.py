@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 from support.models import rivers
 
 import extfactor as ef
+from extfactor.data.preparation import prepare_sample
 from extfactor.settings import Settings
-from extfactor.tail.preparation import prepare_sample
 
 # Summer time starts and ends in it.
 UTC = pd.date_range("2001-03-20", periods=5500, freq="h", tz="UTC")

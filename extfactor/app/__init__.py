@@ -1,0 +1,1 @@
+"""The command, the stages of a study, and the helpers of the rules."""

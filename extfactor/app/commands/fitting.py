@@ -1,0 +1,85 @@
+"""The command fit."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+from extfactor.app.commands.typed import parse_history, parse_ranges, parse_steps, parse_weights
+from extfactor.app.study.method_files import located_methods
+from extfactor.app.study.stages import is_full, with_first_k
+from extfactor.errors import InputError, check_integer, warn
+from extfactor.files import read_json
+from extfactor.listings import listing
+from extfactor.progress import hide_progress
+from extfactor.report import factor_wording, wording
+from extfactor.settings import Settings
+from extfactor.tables.times.timing import Timing
+
+
+def fit(path: list[str], out: str, quiet: bool, **options: Any) -> None:
+    from extfactor.app.study.pipeline import run_study
+
+    settings = {key: value for key, value in options.items() if value is not None}
+    # Written before the file, a flag that may take names takes the file's too.
+    for key in settings.keys() & {"summed", "lasting"}:
+        if not (path or settings[key][-1][-1:].isdecimal()):
+            path = [settings[key].pop()]
+        settings[key] = parse_steps(settings[key] or [""])
+    for key in settings.keys() & {"lower_tail", "total"}:
+        path = path or settings[key][-1:]
+        settings[key] = [item for item in settings[key] if item not in path] or True
+    if not path:
+        raise InputError("Name the file to fit, as in: extfactor fit flows.csv --out flows")
+    if isinstance(settings.get("total"), list):
+        settings["total"] = parse_weights(settings["total"])
+    for key, parse in (("history", parse_history), ("where", parse_ranges)):
+        if key in settings:
+            settings[key] = parse(settings[key])
+    if "months" in settings:
+        settings["months"] = [month for group in settings["months"] for month in group]
+    Settings.among(settings).check_all_apply()
+    if settings.get("resamples"):
+        check_integer("--resamples, unless 0,", settings["resamples"], 10, 10_000)
+    title = listing([Path(item).absolute().name for item in path], 2)
+    study = {"source": "file", "path": path if path[1:] else path[0], "title": title} | settings
+    if "methods" in study:
+        if not is_full(study):
+            raise InputError("--method none compares no methods. Drop it, or --methods.")
+        places = {text.partition("=")[0]: text.split("=", 1)[-1] for text in study["methods"]}
+        study["methods"] = located_methods(places, [Path()])
+    study = with_first_k(study)
+    shown: set[str] = set()
+
+    def warn_once(message: str) -> None:
+        if message not in shown:
+            shown.add(message)
+            warn(message)
+
+    def announce(step: str) -> None:
+        if not quiet:
+            print(step, file=sys.stderr)
+
+    with hide_progress(quiet):
+        run_study(study, Path(out), announce, warn_once)
+    summary = read_json(Path(out, "summary.json"))
+    if not quiet:
+        print("", *_short_summary(summary), f"Report: {Path(out, 'report.html')}", sep="\n")
+    for message in summary["warnings"]:
+        warn_once(message)
+
+
+def _short_summary(summary: dict[str, Any]) -> list[str]:
+    lines = [factor_wording.headline(summary), wording.what_is_extreme(summary)]
+    if summary["d"] == 1:
+        lines += [f"  {wording.level_text(row)}" for row in summary["return_levels"]]
+        lines += [summary["meaning_of_years"]] * bool(summary["return_levels"])
+    lines += wording.slope_lines(summary)
+    items = [item for item in summary["factors"]["items"] if item["size"] > 1]
+    lines += [f"  {factor_wording.factor_line(item)}" for item in items[:8]]
+    if items:
+        lines += [factor_wording.links_sentence(summary), factor_wording.check_sentence(summary)]
+    if summary["htsp"]:
+        lines.append(f"The paper's estimator, HTSP, has K = {summary['htsp']['n_factors']}.")
+    if summary["timing"] and summary["timing"]["account"] != Timing().account:
+        lines.append(wording.timing_sentence(summary))
+    return [line for line in lines if line] + [f"Note: {note}" for note in summary["notes"]]

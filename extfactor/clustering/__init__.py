@@ -1,0 +1,1 @@
+"""All that measures memory in time: declustering, the extremal index and block lengths."""

@@ -1,0 +1,25 @@
+"""By how much memory in time raises the variance of a count."""
+
+import numpy as np
+
+_LONGEST_MEMORY = 400  # lags, so that daily rows reach past a year
+
+
+def serial_inflation(marks: np.ndarray) -> float:
+    """By how much memory in time raises the variance of a joint count, after Bartlett."""
+    activity = marks.sum(axis=0, dtype=np.float64)
+    activity -= activity.mean()
+    n = len(activity)
+    memory = np.fft.irfft(np.abs(np.fft.rfft(activity, 2 * n)) ** 2)
+    lags = memory[1 : min(n // 20, _LONGEST_MEMORY) + 1] / max(memory[0], 1e-9)
+    return float(1 + 2 * max((lags**2).sum() - len(lags) / n, 0))
+
+
+def count_inflations(blocks: np.ndarray, counts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """For the first so many rows, which lie in ``blocks``: the variance of their number between
+    blocks, over that of independent rows.
+    """
+    shares, bands = sizes / sizes.sum(), counts.searchsorted(np.arange(len(blocks)), "right")
+    found = np.bincount(bands * len(sizes) + blocks, minlength=len(counts) * len(sizes))
+    misses = found.reshape(len(counts), -1).cumsum(axis=0) - counts[:, None] * shares
+    return (misses**2).sum(axis=1) / max(1 - (shares**2).sum(), 1e-9) / counts

@@ -1,0 +1,1 @@
+"""A table to records, exceedances and tail correlations."""

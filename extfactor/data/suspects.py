@@ -1,0 +1,195 @@
+"""Values that are more likely faults than events: lone spikes, and rows before a step in the datum.
+
+A spike lies far beyond what the spacings of the other extremes allow, and nothing beside it in
+time or in another variable comes near. A step is an abrupt change of level that lasts, and that
+dwarfs the changes between all other stretches.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from extfactor.data.input_checks import as_table
+from extfactor.data.sample import names_of_rows
+from extfactor.errors import quoted
+from extfactor.listings import listing
+from extfactor.settings import Settings
+from extfactor.tables.formats.in_memory import as_frame, as_variables
+
+# Set so that the real tables of the benchmarks pass, and a slipped decimal in the wind does not.
+_MOST_SPIKES, _SPACINGS = 10, 30  # at one end of a variable, and the extremes that judge them
+_FALSE_ALARMS = 0.05  # for a table whose tails are Pareto's. Lighter ones have far fewer
+_LEAST_RATIO = 2  # of a spike's distance from the median to that of the next value
+_WITNESS = 0.3  # of a spike's size, in another row or variable, shows that it was real
+_STRETCHES, _FEWEST_STRETCHES, _FEWEST_IN_STRETCH = 40, 3, 15  # in all, on either side; and rows
+_STEP_SCORE, _STEP_RATIO = 7, 1.7  # over the usual change between stretches, and the second largest
+_MOST_VARIABLES = 2000
+_MOST_NAMED = 3
+MEND = "Check the source. To leave such values out, set drop_suspects (--drop-suspects)."
+
+
+@dataclass(frozen=True, eq=False)
+class Suspect:
+    name: Any
+    column: int
+    rows: np.ndarray
+    text: str
+
+
+def find_suspects(data: Any, settings: Settings) -> list[Suspect]:
+    """In a table that is in memory. A step needs dates."""
+    data = as_variables(as_frame(data))
+    if not isinstance(data, pd.DataFrame | np.ndarray) or np.ndim(data) != 2:
+        return []
+    frame = pd.DataFrame(data, copy=False)
+    others = [*(settings.where if isinstance(settings.where, dict) else ())]
+    others += [settings.covariate] if isinstance(settings.covariate, str) else []
+    places = np.flatnonzero(~frame.columns.isin(others))
+    if not 0 < len(places) <= _MOST_VARIABLES:
+        return []
+    values, names = as_table(frame.iloc[:, places] if others else frame, False, fewest=1)
+    is_dated = isinstance(frame.index, pd.DatetimeIndex)
+    labels = frame.index if is_dated else pd.RangeIndex(len(frame))
+    order = np.argsort(labels.to_numpy(), kind="stable")
+    values = values if labels.is_monotonic_increasing else values[order]
+    step = 1 if is_dated and (labels != labels.normalize()).any() else None
+
+    def times(rows: np.ndarray) -> list[str]:
+        return names_of_rows(labels, order[rows].tolist(), step)
+
+    found = []
+    for j, rows, usual in _spikes(values):
+        shown = [f"{v:.7g} ({at})" for v, at in zip(values[rows, j], times(rows), strict=True)]
+        text = (
+            f'"{names[j]}" has {listing(shown, _MOST_SPIKES)}, where no other value passes '
+            f"{usual:.4g} and nothing beside it is as extreme. That looks like a fault, such as a "
+            "slipped decimal or a split of a share."
+        )
+        found.append(Suspect(names[j], places[j], order[rows], text))
+    # A covariate may step too, and explain it.
+    for j in range(len(names)) if is_dated and settings.covariate is None else ():
+        if jump := _last_step(values[:, j]):
+            row, size = jump
+            text = (
+                f'"{names[j]}" steps {"up" if size > 0 else "down"} by about {abs(size):.3g} on '
+                f"{times(np.array([row]))[0]}, and stays there. That looks like a change of datum "
+                "or of the instrument, so the earlier values are suspect."
+            )
+            found.append(Suspect(names[j], places[j], order[:row], text))
+    return found
+
+
+def about_suspects(found: list[Suspect], ending: str) -> str:
+    others = dict.fromkeys(item.name for item in found[_MOST_NAMED:])
+    texts = [item.text for item in found[:_MOST_NAMED]]
+    return " ".join(
+        [*texts, *[f"There is more of the kind in {quoted(others)}."] * bool(others), ending]
+    )
+
+
+def without_suspects(data: Any, found: list[Suspect]) -> pd.DataFrame:
+    frame = pd.DataFrame(data)
+    marks = np.zeros(frame.shape, bool)
+    for item in found:
+        marks[item.rows, item.column] = True
+    return frame.mask(marks)
+
+
+@dataclass(frozen=True)
+class _End:
+    """Of a variable. ``distances`` from the median are those of its top values, largest first."""
+
+    sign: int
+    median: float
+    distances: np.ndarray
+
+    def sizes(self, values: np.ndarray) -> np.ndarray:
+        """1 for the least of its top values."""
+        return self.sign * (values - self.median) / self.distances[-1]
+
+
+def _ends(column: np.ndarray) -> list[_End]:
+    ordered = np.sort(column)
+    ordered = ordered[: np.searchsorted(ordered, np.inf)]
+    count = min(_MOST_SPIKES + _SPACINGS, len(ordered) // 3)
+    if count < _MOST_SPIKES:
+        return []
+    end = _End(1, float(ordered[len(ordered) // 2]), ordered)
+    ends = (
+        replace(end, distances=ordered[::-1][:count] - end.median),
+        replace(end, sign=-1, distances=end.median - ordered[:count]),
+    )
+    return [end for end in ends if 0 < end.distances[-1] <= end.distances[0] < np.inf]
+
+
+def _spikes(values: np.ndarray) -> Iterator[tuple[int, np.ndarray, float]]:
+    """A variable, the rows of its spikes at one end, and the next value there."""
+    ends = [_ends(np.asarray(column, np.float64)) for column in values.T]
+
+    def is_witnessed(j: int, end: _End, row: int) -> bool:
+        near = values[max(row - 1, 0) : row + 2]
+        beside = np.delete(near[:, j], min(row, 1))
+        sizes = [end.sizes(beside)]
+        sizes += [other.sizes(near[:, i]) for i, own in enumerate(ends) if i != j for other in own]
+        return bool((np.concatenate(sizes) >= _WITNESS * end.sizes(values[row, j])).any())
+
+    for j, own in enumerate(ends):
+        for end in own:
+            if count := _beyond_a_gap(end.distances, 2 * len(ends)):
+                rows = np.flatnonzero(
+                    end.sizes(values[:, j]) > end.distances[count] / end.distances[-1]
+                )
+                if lone := [row for row in rows.tolist() if not is_witnessed(j, end, row)]:
+                    yield j, np.array(lone), end.median + end.sign * end.distances[count]
+
+
+def _beyond_a_gap(distances: np.ndarray, tests: int) -> int:
+    """How many values lie above it. In a Pareto tail, rank times log spacing is exponential."""
+    gaps = -np.diff(np.log(distances))
+    spacings = gaps * np.arange(1, len(distances))
+    for count in range(len(distances) // 4, 0, -1):
+        rest = spacings[count:]
+        if gaps[count - 1] > np.log(_LEAST_RATIO) and rest.any():
+            p_value = (1 + spacings[count - 1] / rest.sum()) ** -len(rest)
+            if p_value < _FALSE_ALARMS / tests / (count * (count + 1)):
+                return count
+    return 0
+
+
+def _last_step(column: np.ndarray) -> tuple[int, float] | None:
+    """The first row on the present datum, and the size of the step to it."""
+    rows, found = np.flatnonzero(np.isfinite(column)), None
+    while step := _step(column[rows].astype(np.float64)):
+        rows = rows[step[0] :]
+        found = int(rows[0]), step[1]
+    return found
+
+
+def _step(values: np.ndarray) -> tuple[int, float] | None:
+    """At the best split into two means, from the medians of stretches that meet there."""
+    n, length = len(values), len(values) // _STRETCHES
+    if length < _FEWEST_IN_STRETCH:
+        return None
+    few = values[:: n // 2000 + 1]
+    clipped = values.clip(*np.quantile(few, [0.01, 0.99]))
+    before = np.arange(1, n)
+    gains = (clipped - clipped.mean()).cumsum()[:-1] ** 2 / before / (n - before)
+    at = int(gains.argmax()) + 1
+    if min(at, n - at) < _FEWEST_STRETCHES * length:
+        return None
+    start = at % length
+    stretches = values[start : start + (n - start) // length * length].reshape(-1, length)
+    medians = np.median(stretches[:, :: length // 200 + 1], axis=1)
+    changes, place = np.diff(medians), at // length - 1
+    size, others = changes[place], np.sort(np.abs(np.delete(changes, place)))
+    lasting = np.median(medians[place + 1 :]) - np.median(medians[: place + 1])
+    spread = np.median(np.abs(stretches[:, :: length // 50 + 1] - medians[:, None]))
+    is_clear = abs(size) > max(_STEP_SCORE * np.median(others), _STEP_RATIO * others[-2], spread)
+    if not (spread and is_clear and 0.5 < lasting / size < 2):
+        return None
+    # A trend or a flood takes its time.
+    sudden = np.median(values[at : at + 5]) - np.median(values[at - 5 : at])
+    return (at, float(lasting)) if sudden / size > 0.5 else None

@@ -1,0 +1,94 @@
+"""A block's copula with its conditional part: a mixture of the two.
+
+Both have uniform margins, so their weights stay as they are where one variable is given.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from extfactor.data.events import REQUIRED, Event
+from extfactor.dependence.block import MOST_ERROR, Block
+from extfactor.dependence.conditional import RAYS, Conditional
+from extfactor.errors import ConvergenceWarning, InputError, warn
+
+
+@dataclass(frozen=True, eq=False)
+class LopsidedBlock:
+    """It draws and counts as a ``Block`` does."""
+
+    smooth: Block
+    conditional: Conditional
+
+    @property
+    def variables(self) -> np.ndarray:
+        return self.smooth.variables
+
+    def counts(self, event: Event, fewest: int) -> np.ndarray:
+        share = self.conditional.share
+        on_rays, error = self.conditional.rays.counts(event, fewest)
+        mixed = share * on_rays
+        if share < 1:
+            mixed += (1 - share) * self.smooth.counts(event, fewest)
+        # The error of a resample's sum is part of the interval.
+        if (
+            self.conditional.n_rays == RAYS
+            and not share * error < MOST_ERROR * mixed[fewest:].sum()
+        ):
+            warn(
+                "Hardly any row of the record leads towards this event, as these variables seldom "
+                "rise together. It is very rare, but its probability may be off by a large "
+                "factor. Ask about less extreme levels.",
+                ConvergenceWarning,
+            )
+        return mixed
+
+    def draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        return self._dealt(n, self.conditional.share, rng, lambda part, at: part.draw(len(at), rng))
+
+    def draw_in_single(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        return self._dealt(
+            n, self.conditional.share, rng, lambda part, at: part.draw_in_single(len(at), rng)
+        )
+
+    def draw_given_each(
+        self, places: np.ndarray, exceedance_probs: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
+        def draw(part: Any, at: np.ndarray) -> np.ndarray:
+            return part.draw_given_each(places[at], exceedance_probs[at], rng)
+
+        return self._dealt(len(places), self.conditional.share, rng, draw)
+
+    def draw_given_all(
+        self, places: np.ndarray, exceedance_probs: np.ndarray, n: int, rng: np.random.Generator
+    ) -> np.ndarray:
+        """The part in which all of these exceed more easily gets more of the rows."""
+        if len(places) == 1:
+            return self.draw_given_each(places.repeat(n), exceedance_probs.repeat(n), rng)
+        given = Event(places, exceedance_probs, np.full(len(places), REQUIRED), 0)
+        on_rays = self.conditional.share * self.conditional.rays.counts(given, 0).distribution[0]
+        if not (joint := self.counts(given, 0)[0]):
+            raise InputError(
+                "The given variables exceed together too rarely to simulate. Give fewer, or less "
+                "extreme levels."
+            )
+
+        def draw(part: Any, at: np.ndarray) -> np.ndarray:
+            return part.draw_given_all(places, exceedance_probs, len(at), rng)
+
+        return self._dealt(n, on_rays / joint, rng, draw)
+
+    def _dealt(
+        self,
+        n: int,
+        share: float,
+        rng: np.random.Generator,
+        draw: Callable[[Any, np.ndarray], np.ndarray],
+    ) -> np.ndarray:
+        drawn, is_on_rays = np.empty((n, len(self.variables))), rng.random(n) < share
+        for part, is_own in ((self.conditional.rays, is_on_rays), (self.smooth, ~is_on_rays)):
+            if is_own.any():
+                drawn[is_own] = draw(part, np.flatnonzero(is_own))
+        return drawn

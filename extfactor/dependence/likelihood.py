@@ -1,0 +1,256 @@
+"""The composite likelihood of a family of copulas, from joint counts at several levels.
+
+The levels p_0 > p_1 > ... halve. For a set S, N_l rows of n have all of S past p_l, and the copula
+gives that the probability P_l. With q_l = P_l / P_(l-1), the set's log likelihood is
+
+    L_S = a (N_0 log(n P_0) - n P_0)
+          + sum_l (p_0 / p_l)^b (N_l log q_l + (N_(l-1) - N_l) log(1 - q_l)):
+
+a Poisson count, of which a binomial share survives each step. The composite log likelihood is
+
+    w (sum over m in 2, 3, 5, 8 of the mean of L_S over random sets of size m  +  c M),
+
+where M is the mean binomial log likelihood, over ordered pairs, of the rows in which the first is
+past p_3 and the second short of p_0. In the code a, b, c and w are _WEIGHT_OF_COMMONEST,
+_RARITY_POWER, _WEIGHT_OF_MISSES and ``worth``. Correlations are profiled out by moments: each
+pair's matches the weighted sum of its counts. Varin, Reid and Firth (2011) survey such likelihoods.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg.lapack import dpotrf
+
+from extfactor.data.completion import low_rank_guess
+from extfactor.data.nested import NestedExceedances
+from extfactor.data.sets import random_sets
+from extfactor.dependence.equicorrelated import (
+    CORRELATIONS,
+    equivalent_correlation,
+    locate,
+    log_joint_probs,
+    miss_probs,
+    pair_probs_across,
+)
+from extfactor.dependence.families import FAMILIES
+from extfactor.paper.maxlinear.rates import miss_prob_of_pairs, probs_of_all
+
+# The benchmarks real_tables and known_families set these; link_constants takes each away in turn.
+SET_SIZES = (2, 3, 5, 8)  # of probing sets: pairs alone cannot tell the families apart
+_SETS_PER_SIZE = 250  # set by cost, as is the next
+MOST_VARIABLES = 48  # in the likelihood: more add little about the family
+_TYPICAL_LEVEL = 1.6  # the normal score at which uneven sets are matched to even ones: about k / n
+_TRUSTED_EXTREMES = 10  # a pair that shares rows with so many is half trusted; by judgement
+_LEAST_ROOT = 0.004  # the least eigenvalue of a correlation matrix, which keeps it invertible
+_WEIGHT_OF_COMMONEST = 0.5  # of the commonest level's counts. At 1 the mean scores are the same
+_WEIGHT_OF_MISSES = 0.6  # of rows where a partner stays ordinary. At 0 Pareto factors lose 12%
+_RARE_LEVEL = 3  # a place on the ladder: about half of k / n
+_RARITY_POWER = 0.4  # rarer steps weigh more by this power. At 0 exponential factors lose 22%
+_WORTH = 1.25  # independent sets of each size, from a dozen variables on. 1 scores within 3%
+_OWN_SHARES = np.array([family.own for family in FAMILIES])
+
+
+@dataclass(frozen=True, eq=False)
+class LevelGrid:
+    """The model's side of the comparison. A pair's log rate is the log of its weighted counts."""
+
+    exceedance_probs: np.ndarray
+    rarity_power: float = 0.5
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        """Rarer levels count for more than their few rows would give them."""
+        return (self.exceedance_probs[0] / self.exceedance_probs) ** self.rarity_power
+
+    @cached_property
+    def log_joint(self) -> np.ndarray:
+        return log_joint_probs(self.exceedance_probs)
+
+    @cached_property
+    def log_rates(self) -> np.ndarray:
+        """By family and correlation."""
+        return np.log(np.exp(self.log_joint[:, 2]) @ self.weights)
+
+    def pair_log_rates(
+        self, exceedances: NestedExceedances, others: NestedExceedances | None = None
+    ) -> np.ndarray:
+        """Among the variables of ``neg_log_probs``, or with each of ``others``."""
+        rows = exceedances.pair_rows(others)
+        counts = np.zeros_like(rows)
+        for level, weight in enumerate(self.weights):
+            counts += weight * exceedances.pair_counts(level, others)
+        log_rates = np.log(np.maximum(counts, 0.3) / np.maximum(rows, 1))
+        if exceedances.seen is None:
+            return log_rates
+        trust = self.trust(rows)
+        if others is None:
+            return trust * log_rates + (1 - trust) * low_rank_guess(log_rates, trust)
+        usual = np.average(log_rates, axis=1, weights=trust + 1e-9, keepdims=True)
+        return trust * log_rates + (1 - trust) * usual
+
+    def room(self, log_rates: np.ndarray) -> float:
+        """The share of extremes that the closest of these pairs does not have in common."""
+        closest = np.exp(np.fmax.reduce(log_rates, initial=-np.inf))
+        return float(1 - min(closest / (self.exceedance_probs @ self.weights), 1))
+
+    def trust(self, rows: np.ndarray) -> np.ndarray:
+        """In a pair that shares so many rows, from 0 to 1."""
+        extremes = rows * self.exceedance_probs[0]
+        return extremes**2 / (extremes**2 + _TRUSTED_EXTREMES**2)
+
+    def correlations(self, log_rates: np.ndarray, family: int) -> np.ndarray:
+        return np.interp(log_rates, self.log_rates[family], CORRELATIONS)
+
+    def log_probs(self, log_rates: np.ndarray, families: np.ndarray, size: int) -> np.ndarray:
+        """By family, set and level, from each family's log rate for each set."""
+        below, share = map(
+            np.array, zip(*map(locate, log_rates, self.log_rates[families]), strict=True)
+        )
+        table = self.log_joint[families, size].reshape(-1, len(self.exceedance_probs))
+        below += len(CORRELATIONS) * np.arange(len(families))[:, None]
+        weaker, stronger = table.take(below, axis=0), table.take(below + 1, axis=0)
+        return weaker + (stronger - weaker) * share[..., None]
+
+    def correlations_across(self, log_rates: np.ndarray, first: int, second: int) -> np.ndarray:
+        table = pair_probs_across(FAMILIES[first], FAMILIES[second], self.exceedance_probs)
+        return np.minimum(np.interp(log_rates, np.log(table @ self.weights), CORRELATIONS), 0.9)
+
+
+@dataclass(frozen=True, eq=False)
+class CompositeLikelihood:
+    """Random sets of a group's variables, by whose counts its family is judged.
+
+    ``room`` is the share of extremes that the closest known pair does not have in common.
+    """
+
+    variables: np.ndarray
+    sets_by_size: list[np.ndarray]
+    worth: float
+    room: float
+
+    @classmethod
+    def of(
+        cls, variables: np.ndarray, rng: np.random.Generator, room: float = 1
+    ) -> "CompositeLikelihood":
+        chosen = np.sort(rng.permutation(variables)[:MOST_VARIABLES])
+        sizes = sorted({min(size, len(chosen)) for size in SET_SIZES})
+        # Sets overlap, so d variables are worth far fewer than d independent sets. Those that
+        # the likelihood leaves out would have told the same.
+        worth = _WORTH * (min(len(chosen) / 12, 1) * len(variables) / len(chosen)) ** 0.5
+        sets_by_size = [random_sets(len(chosen), m, _SETS_PER_SIZE, rng) for m in sizes]
+        return cls(chosen, sets_by_size, worth, room)
+
+    def log_likelihoods(
+        self,
+        exceedances: NestedExceedances,
+        log_rates: np.ndarray,
+        level_grid: LevelGrid,
+        families: np.ndarray,
+    ) -> np.ndarray:
+        """A composite likelihood for each of ``families``, given that it matches every pair."""
+        exceedances = exceedances.columns(self.variables)
+        log_rates = log_rates[np.ix_(self.variables, self.variables)]
+        reference = nearest_correlations(level_grid.correlations(log_rates, 0))
+        # Weak pairs can be out of a family's reach. It is judged by what it does reach.
+        matched = np.array([_valid(level_grid.correlations(log_rates, s)) for s in families])
+        reached = np.array(
+            [
+                np.interp(matrix, CORRELATIONS, level_grid.log_rates[family])
+                for matrix, family in zip((reference, *matched), (0, *families), strict=True)
+            ]
+        )
+        total, rare_level = np.zeros(len(families)), _rare_level(level_grid.exceedance_probs)
+        table = miss_probs(level_grid.exceedance_probs[rare_level], level_grid.exceedance_probs[0])
+        leading, misses = exceedances.misses(rare_level)
+        for i, family in enumerate(families):
+            total[i] = _miss_likelihood(
+                leading, misses, np.interp(matched[i], CORRELATIONS, table[family])
+            )
+        for sets in self.sets_by_size:
+            first, second = np.triu_indices(len(sets), 1)
+            means = reached[:, sets[first], sets[second]].mean(axis=1)
+            equal = equivalent_correlation(_weakest_first(reference, sets), _TYPICAL_LEVEL)
+            unevenness = np.interp(equal, CORRELATIONS, level_grid.log_rates[0]) - means[0]
+            log_probs = level_grid.log_probs(means[1:] + unevenness, families, len(sets))
+            total += _mean_log_likelihood(
+                exceedances.set_counts(sets),
+                exceedances.set_rows(sets),
+                log_probs,
+                level_grid.exceedance_probs,
+            )
+        room = min(level_grid.room(log_rates[np.triu_indices(len(log_rates), 1)]), self.room)
+        return np.where(_OWN_SHARES[families] > 0.8 * room, -np.inf, self.worth * total)
+
+    def max_linear_likelihood(self, exceedances: NestedExceedances, loadings: np.ndarray) -> float:
+        """The same likelihood, for max-linear loadings."""
+        exceedances, loadings = exceedances.columns(self.variables), loadings[self.variables]
+        loadings, rare_level = (
+            loadings[:, loadings.any(axis=0)],
+            _rare_level(exceedances.exceedance_probs),
+        )
+        missing = miss_prob_of_pairs(
+            loadings, exceedances.exceedance_probs[rare_level], exceedances.exceedance_probs[0]
+        )
+        leading, misses = exceedances.misses(rare_level)
+        total = _miss_likelihood(leading, misses, missing.clip(0.003, 0.997))
+        for sets in self.sets_by_size:
+            log_probs = np.log(probs_of_all(loadings, sets, exceedances.exceedance_probs))
+            counts, rows = exceedances.set_counts(sets), exceedances.set_rows(sets)
+            total += float(
+                _mean_log_likelihood(counts, rows, log_probs, exceedances.exceedance_probs)
+            )
+        return self.worth * total
+
+
+def nearest_correlations(matrices: np.ndarray) -> np.ndarray:
+    """Valid correlation matrices, from estimates that were made pair by pair."""
+    diagonal = np.arange(matrices.shape[-1])
+    matrices = matrices.copy()
+    matrices[..., diagonal, diagonal] = 1
+    roots, vectors = np.linalg.eigh(matrices)
+    halves = vectors * np.sqrt(np.maximum(roots, _LEAST_ROOT))[..., None, :]
+    halves /= np.linalg.norm(halves, axis=-1, keepdims=True)
+    return halves @ halves.swapaxes(-1, -2)
+
+
+def _valid(matrix: np.ndarray) -> np.ndarray:
+    """As ``nearest_correlations``. Cholesky's method tells quickly that there is nothing to do."""
+    np.fill_diagonal(matrix, 1)
+    has_failed = dpotrf(matrix - _LEAST_ROOT * np.eye(len(matrix)))[1]
+    return nearest_correlations(matrix) if has_failed else matrix
+
+
+def _weakest_first(matrix: np.ndarray, sets: np.ndarray) -> np.ndarray:
+    members = sets.T
+    totals = matrix[members[:, :, None], members[:, None, :]].sum(axis=2)
+    members = np.take_along_axis(members, np.argsort(totals, axis=1, kind="stable"), axis=1)
+    return matrix[members[:, :, None], members[:, None, :]]
+
+
+def _rare_level(exceedance_probs: np.ndarray) -> int:
+    return min(_RARE_LEVEL, len(exceedance_probs) - 1)
+
+
+def _miss_likelihood(rows: np.ndarray, misses: np.ndarray, exceedance_probs: np.ndarray) -> float:
+    """Equal levels alone cannot tell how often a partner stays quite ordinary."""
+    terms = misses * np.log(exceedance_probs) + (rows - misses) * np.log1p(-exceedance_probs)
+    return _WEIGHT_OF_MISSES * float(terms[~np.eye(len(terms), dtype=bool)].mean())
+
+
+def _mean_log_likelihood(
+    counts: np.ndarray, rows: np.ndarray, log_probs: np.ndarray, exceedance_probs: np.ndarray
+) -> np.ndarray:
+    """A Poisson count at the commonest level, of which a binomial share survives each step.
+
+    ``log_probs`` is by set and level, and may be stacked for several families.
+    """
+    expected = rows * np.exp(log_probs[..., 0])
+    first = counts[:, 0] * np.log(expected + 0.02) - expected
+    log_kept = np.clip(np.diff(log_probs), -7, -0.02)
+    steps = counts[:, 1:] * log_kept - np.diff(counts) * np.log1p(-np.exp(log_kept))
+    by_set = (
+        _WEIGHT_OF_COMMONEST * first
+        + steps @ (exceedance_probs[0] / exceedance_probs[1:]) ** _RARITY_POWER
+    )
+    return by_set.mean(axis=-1)

@@ -1,0 +1,205 @@
+"""The copula of all variables: the product of those of independent blocks."""
+
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from extfactor.data.events import BARRED, COUNTED, REQUIRED, Event
+from extfactor.dependence.block import Block, MaxLinearBlock, MixtureBlock, block_from_document
+from extfactor.dependence.conditional import Conditional
+from extfactor.dependence.conditional_mixture import LopsidedBlock
+from extfactor.dependence.interface import draw_by_rejection
+from extfactor.errors import check_integer
+from extfactor.threads import one_thread
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BlockCopula:
+    """Fitted to n rows of d variables. A variable that is in no block is independent.
+
+    Some blocks have ``conditionals``, by their place in ``blocks``.
+    """
+
+    d: int
+    n: int
+    blocks: tuple[Block, ...]
+    conditionals: Mapping[int, Conditional] = field(default_factory=dict)
+
+    @cached_property
+    def _whole_blocks(self) -> list[Block | LopsidedBlock]:
+        return [
+            LopsidedBlock(block, self.conditionals[i]) if i in self.conditionals else block
+            for i, block in enumerate(self.blocks)
+        ]
+
+    @one_thread()
+    def probability(self, event: Event) -> float:
+        possible = event.exceedance_probs > 0
+        n_counted = int((event.roles[possible] == COUNTED).sum())
+        if (event.roles[~possible] == REQUIRED).any() or n_counted < event.at_least:
+            return 0.0
+        event = event.select(possible, event.at_least)
+        alone, total = np.ones(len(event.rows), dtype=bool), np.ones(1)
+        for block in self._whole_blocks:
+            which, places = _places(block, event.rows)
+            if len(which) > 1:
+                alone[which] = False
+                others = n_counted - int((event.roles[which] == COUNTED).sum())
+                part = replace(event.select(which, event.at_least), rows=places)
+                fewest = max(event.at_least - others, 0)
+                total = np.convolve(total, block.counts(part, fewest))
+        for exceedance_prob, role in zip(
+            event.exceedance_probs[alone], event.roles[alone], strict=True
+        ):
+            outcomes = {
+                COUNTED: [1 - exceedance_prob, exceedance_prob],
+                REQUIRED: [exceedance_prob],
+                BARRED: [1 - exceedance_prob],
+            }
+            total = np.convolve(total, outcomes[role])
+        value = float(total[event.at_least :].sum())
+        if (event.exceedance_probs < 1).all():
+            value = max(value, sys.float_info.min)
+        return min(value, ceiling(event))
+
+    def columns(self, variables: np.ndarray) -> "BlockCopula":
+        blocks: list[Block] = []
+        conditionals = {}
+        for i, block in enumerate(self.blocks):
+            which, places = _places(block, variables)
+            if len(which) and i in self.conditionals:
+                conditionals[len(blocks)] = self.conditionals[i].columns(places)
+            blocks += [block.columns(places, which)] if len(which) else []
+        return BlockCopula(len(variables), self.n, tuple(blocks), conditionals)
+
+    @one_thread()
+    def draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        drawn = rng.random((n, self.d))
+        for block in self._whole_blocks:
+            drawn[:, block.variables] = block.draw(n, rng)
+        return drawn
+
+    @one_thread()
+    def draw_in_single(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        drawn, alone = np.empty((self.d, n), np.float32), np.ones(self.d, dtype=bool)
+        for block in self._whole_blocks:
+            drawn[block.variables], alone[block.variables] = block.draw_in_single(n, rng).T, False
+        drawn[alone] = rng.random((int(alone.sum()), n))
+        return drawn.T
+
+    @one_thread()
+    def draw_given_each(
+        self, rows: np.ndarray, exceedance_probs: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
+        drawn = rng.random((len(rows), self.d))
+        drawn[np.arange(len(rows)), rows] *= exceedance_probs
+        for block in self._whole_blocks:
+            place = np.full(self.d, -1)
+            place[block.variables] = np.arange(len(block.variables))
+            inside, outside = np.flatnonzero(place[rows] >= 0), np.flatnonzero(place[rows] < 0)
+            drawn[np.ix_(outside, block.variables)] = block.draw(len(outside), rng)
+            drawn[np.ix_(inside, block.variables)] = block.draw_given_each(
+                place[rows[inside]], exceedance_probs[inside], rng
+            )
+        return drawn
+
+    def draw_given_any(
+        self, rows: np.ndarray, exceedance_probs: np.ndarray, n: int, rng: np.random.Generator
+    ) -> np.ndarray:
+        """Draw given one variable, and keep a row once for all the variables that it could have.
+
+        Where many variables exceed in an average row, free draws are kept more often.
+        """
+
+        def attempt(size: int) -> np.ndarray:
+            if self.has_local_part and exceedance_probs.sum() > 1:
+                drawn = self.draw_in_single(size, rng)
+                return drawn[(drawn.T[rows] <= exceedance_probs[:, None]).any(axis=0)]
+            picks = rng.choice(len(rows), size, p=exceedance_probs / exceedance_probs.sum())
+            drawn = self.draw_given_each(rows[picks], exceedance_probs[picks], rng)
+            return drawn[rng.random(size) * (drawn[:, rows] <= exceedance_probs).sum(axis=1) < 1]
+
+        return draw_by_rejection(attempt, n, self.d)
+
+    @one_thread()
+    def draw_given_all(
+        self, rows: np.ndarray, exceedance_probs: np.ndarray, n: int, rng: np.random.Generator
+    ) -> np.ndarray:
+        drawn = rng.random((n, self.d))
+        drawn[:, rows] *= exceedance_probs
+        for block in self._whole_blocks:
+            which, places = _places(block, rows)
+            drawn[:, block.variables] = (
+                block.draw_given_all(places, exceedance_probs[which], n, rng)
+                if len(which)
+                else block.draw(n, rng)
+            )
+        return drawn
+
+    @property
+    def mixture_blocks(self) -> list[MixtureBlock]:
+        return [block for block in self.blocks if isinstance(block, MixtureBlock)]
+
+    @property
+    def has_local_part(self) -> bool:
+        return any(block.components[0].local for block in self.mixture_blocks)
+
+    @property
+    def max_linear_blocks(self) -> list[MaxLinearBlock]:
+        return [block for block in self.blocks if isinstance(block, MaxLinearBlock)]
+
+    def with_mixtures(self, blocks: list[MixtureBlock]) -> "BlockCopula":
+        others = iter(blocks)
+        merged = (next(others) if isinstance(old, MixtureBlock) else old for old in self.blocks)
+        return replace(self, blocks=tuple(merged))
+
+    def with_loadings(self, loadings: np.ndarray) -> "BlockCopula":
+        """Constant blocks take their part of these max-linear loadings."""
+        return replace(
+            self,
+            blocks=tuple(
+                MaxLinearBlock.of(loadings, old.variables, old.floor)
+                if isinstance(old, MaxLinearBlock)
+                else old
+                for old in self.blocks
+            ),
+        )
+
+    def to_document(self) -> dict[str, Any]:
+        blocks = [block.to_document() for block in self.blocks]
+        for i, conditional in self.conditionals.items():
+            blocks[i]["conditional"] = conditional.to_document()
+        return {"n": self.n, "blocks": blocks}
+
+    @classmethod
+    def from_document(cls, document: dict[str, Any], loadings: np.ndarray) -> "BlockCopula":
+        blocks = tuple(block_from_document(item, loadings) for item in document["blocks"])
+        linked = [j for block in blocks for j in block.variables.tolist()]
+        if len(set(linked)) < len(linked):
+            raise ValueError("its links have a variable twice")
+        n = check_integer("n", document["n"], 2, 10**12)
+        conditionals = {
+            i: Conditional.from_document(item["conditional"], len(blocks[i].variables))
+            for i, item in enumerate(document["blocks"])
+            if "conditional" in item
+        }
+        return cls(len(loadings), n, blocks, conditionals)
+
+
+def _places(block: Block | LopsidedBlock, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Which of ``rows`` are in the block, and where, in the block's order."""
+    places = np.flatnonzero(np.isin(block.variables, rows))
+    order = np.argsort(rows)
+    return order[np.searchsorted(rows[order], block.variables[places])], places
+
+
+def ceiling(event: Event) -> float:
+    """What the margins alone allow."""
+    counted = event.exceedance_probs[event.roles == COUNTED]
+    rarest = np.sort(counted)[: len(counted) - event.at_least + 1].sum() if event.at_least else 1
+    staying = 1 - event.exceedance_probs[event.roles == BARRED]
+    return float(min(1, rarest, *event.exceedance_probs[event.roles == REQUIRED], *staying))

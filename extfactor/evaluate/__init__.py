@@ -1,1 +1,0 @@
-"""How good a fit is: held-out scores, the bootstrap and the simulation study."""

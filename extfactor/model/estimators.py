@@ -1,0 +1,284 @@
+"""The estimators, as users call them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from extfactor.data.exceedances import default_k
+from extfactor.data.input_checks import Names, as_chi
+from extfactor.data.sample import MIN_ROWS
+from extfactor.errors import InputError, check_integer, warn
+from extfactor.model.fit import Fit, fit_of
+from extfactor.model.fitting.auto import fit_table
+from extfactor.model.record import FitRecord
+from extfactor.paper.htsp import fit_at_thresholds
+from extfactor.paper.maxlinear.goodness import sum_of_squares
+from extfactor.paper.maxlinear.rates import chi_at_level
+from extfactor.paper.refined.refine import refine_chi
+from extfactor.paper.rule import HtspRule
+from extfactor.paper.tuning import check_tunable, search_thresholds
+from extfactor.paper.two_stage import TwoStageFit, fit_two_stage
+from extfactor.settings import MAX_FACTORS, Settings
+
+_ASSUMED_ROWS = 10_000
+
+
+def fit(
+    data: Any,
+    method: str = "auto",
+    k: int | None = None,
+    n_factors: int | None = None,
+    *,
+    ties: str = "average",
+    seed: int = 0,
+    lower_tail: bool | Names = False,
+    incomplete: str | None = None,
+    drop_suspects: bool = False,
+    kind: str | None = None,
+    year_start: int | None = None,
+    history: Mapping[Any, Mapping[str, Any]] | None = None,
+    where: Any = None,
+    decluster: int | None = None,
+    window: int | None = None,
+    summed: int | Mapping[Any, int] | None = None,
+    lasting: int | Mapping[Any, int] | None = None,
+    anomalies: bool = False,
+    detrend: bool = False,
+    covariate: Any = None,
+    rows_per_year: float | None = None,
+    links: str = "learnt",
+    edges: str = "inclusive",
+    kappa_grid: Mapping[str, float] | None = None,
+    tuned_on: str = "all",
+    progress: bool = True,
+) -> Fit:
+    """Fit a factor model to the extremes of a table.
+
+    Parameters
+    ----------
+    data : table of shape (n, d), or one series
+        From pandas, polars or xarray, or an array, which may be masked or dask's.
+        Rows in time order, if they have one. With dates as the index, return periods come in years.
+    method : {"auto", "htsp", "refined", "none"}
+        The estimator of ``model``. "htsp" is the paper's tuned estimator. "refined" adds an own
+        factor to each variable. "auto" takes HTSP if it reproduces chi, and the refined fit if not.
+        "none" does without ``model``. Answers are the same unless max-linear links suit the data
+        best; then joint extremes can be off by a large factor, and a warning says so.
+    k, ties
+        As for ``tail_correlation``.
+    incomplete : {"drop", "pairwise"}, optional
+        By default, as with "pairwise", each variable keeps all of its values and each link uses
+        the rows that are shared. "drop" leaves out every row with a gap.
+    drop_suspects : bool
+        Leave out the lone spikes, and the values before a step in the datum, that a fit warns of.
+    kind : {"series", "maxima", "peaks"}, optional
+        What all variables hold, where their dates do not tell. ``Fit.records`` has what was found.
+    year_start : int, optional
+        The month in which a year of annual maxima starts. By default it is found.
+    history : mapping, optional
+        Such as ``{"flow": {"years": 143, "above": 6200, "values": [7500, 7400]}}``: all events
+        that reached 6200 in 143 further years. For a lower tail, all that fell to that level.
+    where : mask or mapping, optional
+        The other rows were watched, and had no event. ``{"direction": [315, 45]}`` selects by a
+        column, which is then no variable; a range that falls wraps round.
+    n_factors : int, optional
+        The number of ``factors``, and of the refined fit's. By default the data choose each.
+    seed : int
+    lower_tail : bool or names
+        Treat small values as extreme, in all variables or in these.
+    decluster : int, optional
+        Merge each run of extremes into one row. A run ends after this many rows without any.
+    window : int, optional
+        Count extremes within so many time steps as one joint event.
+    summed, lasting : int or mapping of names to ints, optional
+        Fit sums over so many time steps, and levels that are held for so many running.
+    anomalies : bool
+        Take out the seasonal cycle of level and spread. Values are then in standard deviations.
+    detrend : bool
+        Take time as the covariate, so that answers refer to the end of the record.
+    covariate : Series, array or str, optional
+        Level and spread move with it: a column's name, "year", a value for each row, or a Series
+        by year, month or day. Answers refer to its last value, and ``Fit.at`` to any other.
+    rows_per_year : float, optional
+        For return periods in years, where the dates do not tell.
+    links : {"learnt", "constant"}
+        "learnt" lets links fade for rarer events, as far as the data show. "constant" takes all
+        answers from the max-linear ``model``.
+    edges, kappa_grid, tuned_on
+        As for ``tune``.
+    progress : bool
+        Show bars on standard error during long work.
+
+    Examples
+    --------
+    >>> from extfactor import MaxLinearModel
+    >>> data = MaxLinearModel([[1, 0], [0, 1], [0.4, 0.6]]).sample(5000)
+    >>> result = fit(data)
+    >>> result.method, result.model.n_factors
+    ('htsp', 2)
+    """
+    settings = Settings.among(locals())
+    settings.check_all_apply()
+    return fit_of(fit_table(data, settings, progress))
+
+
+def htsp(
+    chi: Any, kappa: float, kappa_bar: float | None = None, *, edges: str = "inclusive"
+) -> Fit:
+    """Boulin and Bücher's estimator: PureVar, then hard thresholding and simplex projection.
+
+    With up to 64 variables the maximum clique that fits best is used, as in ``tune``. With more,
+    one maximum clique is, made of the variables that depend on the fewest others.
+
+    Parameters
+    ----------
+    chi : DataFrame or array of shape (d, d)
+    kappa : float in (0, 1/2)
+        Variables with chi up to kappa count as independent, and from 1 - kappa as the same.
+    kappa_bar : float in [0, 1], optional
+        Loadings up to this become zero. The default is kappa.
+    edges : {"inclusive", "strict"}
+        Whether a chi of exactly kappa counts as independent, as in the paper's text, or does not,
+        as in its authors' code.
+
+    Examples
+    --------
+    >>> fit = htsp([[1, 0, 0.25], [0, 1, 0.75], [0.25, 0.75, 1]], kappa=0.1)
+    >>> fit.model.loadings.to_numpy().tolist()
+    [[1.0, 0.0], [0.0, 1.0], [0.25, 0.75]]
+    """
+    rule = HtspRule(Settings(edges=edges).edges)
+    estimate = fit_at_thresholds(*as_chi(chi), kappa, kappa_bar, edges)
+    return _checked(fit_of(FitRecord(estimate, htsp_rule=rule)))
+
+
+def tune(
+    chi: Any,
+    n: int,
+    *,
+    edges: str = "inclusive",
+    kappa_grid: Mapping[str, float] | None = None,
+    tuned_on: str = "all",
+    progress: bool = False,
+) -> Fit:
+    """HTSP at the best of a grid of both thresholds, and of every maximum clique.
+
+    Large problems get a bounded search; ``fit.tuning.skipped`` says what it left out.
+
+    Parameters
+    ----------
+    chi : DataFrame or array of shape (d, d)
+    n : int
+        The number of rows behind chi. It scales the grid.
+    edges : {"inclusive", "strict"}
+        As for ``htsp``.
+    kappa_grid : mapping, optional
+        Any of "low" (0.25), "high" (1.5) and "points" (100), in multiples of the paper's rate.
+    tuned_on : {"all", "pure"}
+        R² is that of all pairs, or of those with a variable that ends with one loading.
+    progress : bool
+        Show a bar during long searches.
+
+    Examples
+    --------
+    >>> fit = tune([[1, 0, 0.25], [0, 1, 0.75], [0.25, 0.75, 1]], n=5000)
+    >>> fit.model.n_factors, fit.r2, fit.tuning.exhaustive
+    (2, 1.0, True)
+    """
+    rule = HtspRule(**Settings.among(locals()).htsp_choices)
+    estimate = search_thresholds(*as_chi(chi), n, rule, progress)
+    return _checked(fit_of(FitRecord(estimate, n, htsp_rule=rule)))
+
+
+def refine(
+    chi: Any, n_factors: int, seed: int = 0, *, n: int | None = None, k: int | None = None
+) -> Fit:
+    """Least squares on chi, with a factor of its own for each variable.
+
+    Pairs do not determine larger sets. With rows at hand, ``fit(data, method="refined")`` gives
+    better probabilities.
+
+    Parameters
+    ----------
+    chi : DataFrame or array of shape (d, d)
+    n_factors : int
+        Shared factors. Any that end with fewer than two variables are dropped.
+    seed : int
+    n, k : int, optional
+        The rows and exceedances behind chi. With them, chance coincidences are not fitted.
+
+    Examples
+    --------
+    >>> fit = refine([[1, 0.6, 0.3], [0.6, 1, 0.3], [0.3, 0.3, 1]], n_factors=1)
+    >>> round(fit.r2, 2), round(fit.model.all_of([0, 1]), 2)
+    (1.0, 0.6)
+    """
+    values, names = as_chi(chi)
+    if (n is None) != (k is None):
+        raise InputError("Give both n and k, or neither.")
+    if n is not None:
+        check_integer("k", k, 1, check_integer("n", n, 3) - 1)
+    n_factors = check_integer("n_factors", n_factors, 0, MAX_FACTORS)
+    fit = refine_chi(values, names, n_factors, check_integer("seed", seed, 0), n, k)
+    if fit.r2 < 0.5:
+        fitted = chi_at_level(fit.model.chi().to_numpy(), k / n if k and n else 0)
+        if sum_of_squares(values, fitted) > 0.05**2 * len(names) * (len(names) - 1) / 2:
+            warn(f"Poor fit: R² = {fit.r2:.2f} with {n_factors} factors. Try more.")
+    return fit_of(FitRecord(fit, n, k))
+
+
+def two_stage(
+    chi: Any,
+    n_factors: int | None = None,
+    *,
+    n: int | None = None,
+    k: int | None = None,
+    own: bool = True,
+) -> TwoStageFit:
+    """Fit the two-stage model Y = B1 Z + E, Z = B2 U, whose factors Z may be tail dependent.
+
+    Boulin and Bücher propose the model in their conclusion. The estimator, least squares on chi
+    with a pure variable for each factor, is extfactor's own and carries no theorem.
+
+    Parameters
+    ----------
+    chi : DataFrame or array of shape (d, d)
+    n_factors : int, optional
+        K. By default, factors are added while they improve the fit by more than noise would.
+    n, k : int, optional
+        The rows behind chi, and the extremes of each variable; k is by default that of
+        ``tail_correlation``. They set the noise in chi, and its share of chance coincidences.
+    own : bool
+        Give each variable extremes of its own, so that rows of B1 may sum to less than 1.
+
+    Examples
+    --------
+    >>> chi = [[1, 0.4, 0.7], [0.4, 1, 0.7], [0.7, 0.7, 1]]
+    >>> two = two_stage(chi, 2, own=False)
+    >>> two.first.round(1).to_numpy()[2].tolist(), two.second.round(1).to_numpy().tolist()
+    ([0.5, 0.5], [[1.0, 0.0], [0.4, 0.6]])
+    """
+    values, names = as_chi(chi)
+    check_tunable(d := len(values))
+    if n_factors is not None:
+        n_factors = check_integer("n_factors", n_factors, 1, min(d, MAX_FACTORS))
+    if n is not None:
+        n = check_integer("n", n, MIN_ROWS)
+        k = default_k(n, d) if k is None else check_integer("k", k, 2, n // 2)
+        return fit_two_stage(values, names, n_factors, k, k / n, bool(own))
+    if k is not None:
+        raise InputError("k needs n, the number of rows behind chi. Give both.")
+    if n_factors is None:
+        warn(
+            f"Without n, the number of factors is chosen as if {_ASSUMED_ROWS:,} rows were behind "
+            "chi. Give n, or n_factors."
+        )
+    return fit_two_stage(values, names, n_factors, default_k(_ASSUMED_ROWS, d), 0, bool(own))
+
+
+def _checked(fit: Fit) -> Fit:
+    if fit.r2 < 0 and fit.model.n_factors < len(fit.model.variables):
+        warn(
+            f"Poor fit: HTSP has R² = {fit.r2:.2f}, worse than one constant for all pairs. "
+            "Do not take probabilities from it; use the refined fit."
+        )
+    return fit

@@ -1,0 +1,279 @@
+"""A fit, as users see it."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from extfactor.dependence.factors.table import Factors
+from extfactor.errors import InputError
+from extfactor.files import PathLike
+from extfactor.model.fitting.preparation import sample_of_fit
+from extfactor.model.questions import Questions
+from extfactor.model.record import OF_MAX_LINEAR, FitRecord
+from extfactor.model.scenarios import record_at, shifted_record
+from extfactor.model.storage.fit_file import read_fit, write_fit
+from extfactor.model.storage.rows_file import with_rows_beside
+from extfactor.paper.htsp import Tuning
+from extfactor.paper.maxlinear.model import MaxLinearFit, MaxLinearModel
+from extfactor.settings import Steps
+
+_MOST_VALUES_IN_MEMORY = 500_000_000
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fit(Questions):
+    """A fitted model, with what is needed to judge it and to ask it questions.
+
+    Attributes
+    ----------
+    factors : Factors
+        Few, sparse factors that recur in resamples: ``loadings``, ``links``, ``own``, ``table``.
+    links : {"learnt", "constant"}
+        Whether answers use links that may fade, or the constant links of ``model``.
+    model : MaxLinearModel
+    method : {"htsp", "refined"}
+        The estimator of ``model``. Past 100 variables, unless answers need it, ``model`` and what
+        describes it are computed when they are first read or saved. Past 2,000, or with the method
+        "none", the fit lacks these attributes.
+    r2 : float
+        Of ``model``'s against the empirical chi, over pairs. HTSP is scored in the limit, as in the
+        paper, and the refined fit at the level k / n where that is known.
+    reason : str
+        Why ``extfactor.fit`` used this method.
+    warnings : tuple of str
+        What ``extfactor.fit`` warned of.
+    tuned : bool
+        Whether a search chose the thresholds (HTSP) or the number of factors (refined).
+    kappa, kappa_bar, anchors, pure, proven, rows_below_threshold, tuning
+        HTSP's thresholds; each factor's anchor, and the variables that load on it alone; whether
+        the clique is proven maximum; the rows that kept their largest entry as none passed
+        kappa_bar; the search.
+    records : DataFrame
+        A row a variable: its kind, first and last time, years watched and values a year; its years
+        of history, and what borrowing from longer records is worth in years; what its answers hold
+        for; and with a trend or a covariate, its slope with a 90% interval.
+    n, k, ties, seed, incomplete, lower_tail, decluster, k_before_declustering, window, anomalies,
+    detrend, summed, lasting, covariate, kind, year_start, history, where, drop_suspects, last_row
+        The sample and the settings.
+    rows_per_year, rows_per_event
+        What turns probabilities into return periods.
+    """
+
+    model: MaxLinearModel
+    method: str
+    r2: float
+    reason: str = ""
+    warnings: tuple[str, ...] = ()
+    tuned: bool = False
+    kappa: float | None = None
+    kappa_bar: float | None = None
+    anchors: list[Hashable] = field(default_factory=list)
+    pure: list[frozenset[Hashable]] = field(default_factory=list)
+    proven: bool = True
+    rows_below_threshold: int = 0
+    tuning: Tuning | None = None
+    n: int | None = None
+    k: int | None = None
+    ties: str = "average"
+    seed: int = 0
+    incomplete: str = "drop"
+    lower_tail: bool | tuple[Hashable, ...] = False
+    decluster: int | None = None
+    k_before_declustering: int | None = None
+    rows_per_year: float | None = None
+    rows_per_event: float = 1.0
+    window: int | None = None
+    anomalies: bool = False
+    detrend: bool = False
+    summed: Steps = None
+    lasting: Steps = None
+    covariate: Any = None
+    last_row: str | None = None
+    kind: str | None = None
+    year_start: int | None = None
+    history: Any = None
+    where: Any = None
+    drop_suspects: bool = False
+    _source: FitRecord | None = None
+
+    @property
+    def links(self) -> str:
+        return self._record.kind_of_links
+
+    @property
+    def factors(self) -> Factors:
+        return self._record.factors
+
+    @property
+    def records(self) -> pd.DataFrame:
+        return self._record.record_table()
+
+    def at(self, value: float) -> "Fit":
+        """The fit for this value of its covariate. After ``detrend``, that is a year or a row."""
+        return fit_of(record_at(self._record, value), type(self))
+
+    def shifted(self, *, add: Any = None, times: Any = None) -> "Fit":
+        """The fit for a world in which variables are multiplied, and then have a number added.
+
+        Links and spells stay as they are. Every answer says so, and the change is saved.
+
+        Parameters
+        ----------
+        add, times : mapping of names to floats
+            In the units of the answers, such as {"level": 0.5} and {"rain": 1.2}.
+        """
+        return fit_of(shifted_record(self._record, add, times), type(self))
+
+    def simulate_events(
+        self,
+        n: int,
+        *,
+        quantile: Any = None,
+        years: Any = None,
+        levels: Any = None,
+        given: Any = None,
+        seed: int = 0,
+    ) -> pd.DataFrame:
+        """n rows in each of which some variable passes its level, or all ``given`` do.
+
+        Levels are as for ``probability``, and by default the threshold of the fit. Values are in
+        the data's units, or are quantiles if the fit came from chi alone.
+        """
+        return self._record.risk.simulate(
+            n, seed, given, quantile=quantile, years=years, levels=levels
+        )
+
+    def simulate_years(
+        self, n: int, *, seed: int = 0, quantile: float | None = None
+    ) -> pd.DataFrame:
+        """n years of separate events, in each of which some variable passes ``quantile``.
+
+        The default is the threshold of the fit. The columns are event, year, day_of_year if the
+        data have dates, and the variables in single precision.
+        """
+        catalogue = self._record.catalogue(n, seed, quantile)
+        if catalogue.most_events * len(self._record.names) > _MOST_VALUES_IN_MEMORY:
+            raise InputError(f"{n:,} years are too many to hold in memory. Use write_years.")
+        return pd.concat(catalogue.pieces(), ignore_index=True)
+
+    def write_years(
+        self,
+        path: PathLike,
+        n: int,
+        *,
+        seed: int = 0,
+        quantile: float | None = None,
+        format: str | None = None,
+        coordinates: Any = None,
+        peril: str = "",
+        units: str = "",
+        bins: Any = None,
+    ) -> int:
+        """Write the events of ``simulate_years`` piece by piece, and return their number.
+
+        Parameters
+        ----------
+        format : {"csv", "parquet", "netcdf", "climada", "oasis"}, optional
+            By default from the ending: .csv, .parquet, .nc, or .hdf5 for CLIMADA. Oasis's files
+            go into the folder ``path``.
+        coordinates : path or DataFrame, optional
+            Each variable's latitude and longitude, unless the table had them. CLIMADA needs them.
+        peril : str
+            CLIMADA's hazard type, such as "WS". The default is "EX", with a warning.
+        units : str
+            Of the values. The default is what the data stated.
+        bins : sequence of floats, or path, optional
+            For Oasis: the rising edges of your intensity bins, or your intensity_bin_dict.csv.
+        """
+        from extfactor.report.export.formats import write_catalogue
+
+        catalogue = self._record.catalogue(n, seed, quantile)
+        return write_catalogue(
+            self._record, catalogue, path, format, coordinates, peril, units, bins
+        )
+
+    def to_grid(self, table: pd.DataFrame | pd.Series) -> Any:
+        """A table by variable as an xarray.DataArray on the grid that the data came on.
+
+        The variables may be its rows, as in ``return_levels`` and ``factors.loadings``, or its
+        columns, as in simulated events. Cells that the fit left out are NaN.
+        """
+        if self._record.raster is None:
+            raise InputError("This fit did not come from a grid. Fit an xarray object or NetCDF.")
+        return self._record.raster.spread(table, self._record.names)
+
+    def save(self, path: PathLike) -> None:
+        """Write a model.json: everything but the table and the tuning surface."""
+        write_fit(path, self._record)
+
+    @classmethod
+    def load(cls, path: PathLike, *, data: Any = None) -> "Fit":
+        """Read a model.json. One that holds a bare model has the method "given".
+
+        Past events and yearly means need the fit's table: ``data``, or a study's rows.npz beside
+        the file.
+        """
+        fit = read_fit(path)
+        if data is None or fit.margins is None:
+            return fit_of(with_rows_beside(fit, Path(path).expanduser()), cls)
+        return fit_of(replace(fit, sample=sample_of_fit(data, fit)), cls)
+
+    def __repr__(self) -> str:
+        if "model" not in vars(self):
+            if len(self._record.names) == 1:
+                return f"Fit(one variable: {self._record.names[0]!r})"
+            size = f"{len(self._record.names):,} variables, {len(self.factors.links)} factors"
+            return f"Fit({size}, links={self.links!r})"
+        parts = [f"method={self.method!r}", f"model={self.model!r}", f"r2={self.r2:.4f}"]
+        if self.kappa is not None:
+            parts += [f"kappa={self.kappa:.4g}", f"kappa_bar={self.kappa_bar:.4g}"]
+        if not self.proven:
+            parts.append("proven=False")
+        parts.append(f"links={self.links!r}")
+        if self.reason:
+            parts.append(f"reason={self.reason!r}")
+        return f"Fit({', '.join(parts)})"
+
+    def _repr_html_(self) -> str:
+        from extfactor.report.pages import fit_fragment
+
+        return fit_fragment(self._record)
+
+    def _sources(self) -> tuple[FitRecord, None]:
+        return self._record, None
+
+    @cached_property
+    def _record(self) -> FitRecord:
+        """The attributes have the last word, as a caller may have given or replaced them."""
+        source = self._source or FitRecord(MaxLinearFit(self.model, self.method, self.r2))
+        return source.with_attributes(vars(self))
+
+
+class _DeferredAttribute:
+    """Read only where a fit lacks its own value, as its max-linear model is not yet made."""
+
+    def __init__(self, name: str) -> None:
+        self.name, self.default = name, getattr(Fit, name, None)
+
+    def __get__(self, fit: Fit | None, _: type) -> Any:
+        return self.default if fit is None else record_of(fit).completed().attributes()[self.name]
+
+
+for _name in OF_MAX_LINEAR:
+    setattr(Fit, _name, _DeferredAttribute(_name))
+
+
+def fit_of(record: FitRecord, kind: type[Fit] = Fit) -> Fit:
+    values: Any = record.attributes() | {"_source": record}
+    fit = kind(**{item.name: values.get(item.name) for item in fields(Fit)})
+    for name in () if "model" in values else OF_MAX_LINEAR:
+        del vars(fit)[name]
+    return fit
+
+
+def record_of(fit: Fit) -> FitRecord:
+    return fit._record

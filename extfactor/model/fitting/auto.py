@@ -1,0 +1,186 @@
+"""The one fit. The library, the command and the workflow all leave their choices to it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from extfactor.data.nested import TailOrder, order_tails
+from extfactor.data.observed import Observed
+from extfactor.data.preparation import array_digest
+from extfactor.data.sample import Sample
+from extfactor.dependence.component import MOST_WITHOUT_LOCAL
+from extfactor.dependence.estimate import CopulaEstimate, estimate_copula
+from extfactor.dependence.factors.estimate import checked_htsp_factors, linked_factors
+from extfactor.errors import collect_warnings, warn
+from extfactor.listings import listing
+from extfactor.margins.estimate import fit_margins
+from extfactor.margins.posterior import Posterior
+from extfactor.model.deferred import Deferred
+from extfactor.model.fitting.max_linear import (
+    Estimates,
+    choose_for,
+    choose_later,
+    choose_method,
+    htsp_again,
+    is_papers_case,
+    warning_of_poor_fit,
+)
+from extfactor.model.fitting.pilot import max_linear_variables
+from extfactor.model.fitting.preparation import Prepared, prepare
+from extfactor.model.record import FitRecord
+from extfactor.paper.rule import HtspRule
+from extfactor.paper.tuning import MAX_TUNED_VARIABLES, check_tunable
+from extfactor.progress import hide_progress, shows_progress
+from extfactor.risk.event_clusters import extremal_indices
+from extfactor.settings import Settings
+from extfactor.tables.formats.in_memory import as_frame
+from extfactor.tables.raster import Raster
+
+
+@dataclass(frozen=True, eq=False)
+class Workings:
+    """What a fit computed on its way, and its resamples and checks need again."""
+
+    order: TailOrder
+    posterior: Posterior
+    copula: CopulaEstimate | None
+
+    @classmethod
+    def of(cls, sample: Sample, fit: FitRecord) -> "Workings":
+        """For a fit that no longer has them."""
+        order, copula = order_tails(sample), None
+        if fit.copula:
+            copula = estimate_copula(order, earlier=fit.copula)
+        return cls(order, fit_margins(sample, True, extremal_indices), copula)
+
+
+def fit_table(data: Any, settings: Settings, progress: bool) -> FitRecord:
+    with collect_warnings() as messages, hide_progress(not progress):
+        data = as_frame(data, keeps_chunks=not settings.needs_whole_table)
+        fit, _ = fit_prepared(prepare(data, settings), with_bands=False)
+    for message in messages:
+        warn(message)
+    raster = Raster.among(getattr(data, "attrs", {}), fit.names)
+    places, units = _places(data, fit), units_among(getattr(data, "attrs", {}), fit.names)
+    return replace(
+        fit, warnings=tuple(messages), places=places, raster=raster, variable_units=units
+    )
+
+
+def fit_prepared(
+    prepared: Prepared, made: Estimates | None = None, with_bands: bool = True
+) -> tuple[FitRecord, Workings]:
+    """``made`` has max-linear fits that exist already. They save work, and change no choice."""
+    sample, order, cautions = prepared.sample, order_tails(prepared.sample), prepared.cautions
+    rule = HtspRule(**sample.settings.htsp_choices)
+    needing = _variables_that_need_max_linear(sample, order)
+    estimate, reason, chi, rival = None, "", prepared.chi, None
+    if needing and _may_have_max_linear(sample):
+        sample, chi = sample.whole(), made.chi if made else prepared.whole_chi()
+        choice = choose_for(sample, chi, made)
+        estimate, reason, rival = choice.estimate, choice.reason, choice.estimate.model.loadings
+    elif needing:
+        warn(about_links := _warning_of_absent_max_linear(sample, needing))
+        cautions += (about_links,)
+
+    if estimate and is_papers_case(estimate, sample, chi, order):
+        copula, refit = None, partial(htsp_again, estimate, n=sample.n, rule=rule)
+        with collect_warnings():
+            factors = checked_htsp_factors(estimate.model.loadings, sample, order, refit)
+    else:
+        is_learnt = sample.settings.links == "learnt"
+        loadings = None if rival is None else rival.to_numpy()
+        copula = estimate_copula(order, loadings, sample if is_learnt else None)
+        factors = linked_factors(sample, order, copula.fitted, sample.settings.n_factors)
+        copula = copula if is_learnt else None
+    if estimate and (
+        poor := warning_of_poor_fit(estimate, chi, sample.n, sample.k, sample, bool(copula))
+    ):
+        warn(poor)
+        cautions += () if copula else (poor,)
+
+    posterior = fit_margins(sample, with_bands, extremal_indices)
+    assert sample.records is not None
+    gains = sample.records["years_watched"] * (1 / np.array(posterior.variances_left) - 1)
+    fit = FitRecord(
+        estimate or _deferred(prepared, made),
+        sample.n,
+        sample.k,
+        reason,
+        settings=sample.settings,
+        rows_per_event=sample.rows_per_event,
+        last_row=sample.last_row,
+        margins=posterior.average,
+        copula=copula.fitted if copula else None,
+        observed=Observed.of(sample),
+        records=sample.records.assign(borrowed_years=gains),
+        factors_of_rows=factors,
+        sample=sample,
+        drift=sample.drift,
+        digest=sample.digest,
+        is_dated=sample.is_dated,
+        cautions=cautions,
+        htsp_rule=rule,
+    )
+    return fit, Workings(order, posterior, copula)
+
+
+def fit_chi(made: Estimates, n: int, k: int, settings: Settings) -> FitRecord:
+    """Without rows, the max-linear model is the whole fit."""
+    choice = choose_method(made.chi, n, k, settings, made.htsp, made.refined)
+    if poor := warning_of_poor_fit(choice.estimate, made.chi, n, k, None, has_links=False):
+        warn(poor)
+    fit = FitRecord(choice.estimate, n, k, choice.reason, digest=array_digest(made.chi))
+    kept, rule = Settings(lower_tail=settings.lower_tail), HtspRule(**settings.htsp_choices)
+    return replace(fit, settings=kept, htsp_rule=rule, cautions=(poor,) if poor else ())
+
+
+def _may_have_max_linear(sample: Sample) -> bool:
+    return sample.settings.method != "none" and sample.d <= MAX_TUNED_VARIABLES
+
+
+def _variables_that_need_max_linear(sample: Sample, order: TailOrder) -> list[Any]:
+    """Those whose answers may come from it. Where it is dear or unwanted, a pilot tells."""
+    if sample.settings.method in ("htsp", "refined") or sample.settings.links == "constant":
+        check_tunable(sample.d)
+    elif sample.d > MOST_WITHOUT_LOCAL or not _may_have_max_linear(sample):
+        return max_linear_variables(sample, order)
+    return sample.names.tolist()
+
+
+def _warning_of_absent_max_linear(sample: Sample, names: list[Any]) -> str:
+    mend = (
+        'Fit again with the method "auto"'
+        if sample.d <= MAX_TUNED_VARIABLES
+        else f"Fit at most {MAX_TUNED_VARIABLES:,} variables"
+    )
+    return (
+        f"A max-linear model suits the links of {listing(names, 4)} best, and this fit has none. "
+        f"Joint extremes of several variables may be off by a large factor. {mend}."
+    )
+
+
+def _deferred(prepared: Prepared, made: Estimates | None) -> Deferred:
+    sample = prepared.sample
+    if not _may_have_max_linear(sample):
+        return Deferred(sample.names)
+    # The caller may change the table in the meantime.
+    kept = replace(prepared, sample=replace(sample, values=sample.values.copy(), recorded=None))
+    return Deferred(sample.names, partial(choose_later, kept, made, shows_progress()))
+
+
+def units_among(attrs: Mapping[str, Any], names: pd.Index) -> list[str] | None:
+    known = attrs.get("units")
+    units = [str(known.get(name, "")) for name in names] if isinstance(known, dict) else []
+    return units if any(units) else None
+
+
+def _places(data: Any, fit: FitRecord) -> np.ndarray | None:
+    known = getattr(data, "attrs", {}).get("coordinates")
+    if not isinstance(known, dict) or not all(name in known for name in fit.names):
+        return None
+    return np.array([known[name] for name in fit.names], np.float64)

@@ -1,0 +1,109 @@
+"""From a table to the checked sample that every later step of a fit starts from."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from extfactor.clustering.runs import warning_of_runs
+from extfactor.clustering.windows import warn_of_lags
+from extfactor.data.adjustments import warn_of_season, warn_of_trend
+from extfactor.data.chi import completed_chi
+from extfactor.data.columns import REPRESENTATIVES
+from extfactor.data.records import prepare_records
+from extfactor.data.sample import MIN_ROWS, Sample
+from extfactor.data.suspects import MEND, about_suspects, find_suspects
+from extfactor.errors import InputError, check_integer, collect_warnings, quoted, warn
+from extfactor.model.record import FitRecord
+from extfactor.settings import Settings
+from extfactor.tables.chunked import Chunked
+from extfactor.tables.formats.in_memory import as_frame
+
+_FEW_EXCEEDANCES = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """``chi`` is of the representatives. ``cautions`` are the warnings that bear on answers."""
+
+    sample: Sample
+    chi: np.ndarray
+    cautions: tuple[str, ...]
+
+    def whole_chi(self) -> np.ndarray:
+        return self.chi if len(self.chi) == self.sample.d else completed_chi(self.sample).to_numpy()
+
+    def with_settings(self, **changes: Any) -> "Prepared":
+        """For those that do not prepare the rows."""
+        settings = replace(self.sample.settings, **changes)
+        return replace(self, sample=replace(self.sample, settings=settings))
+
+
+def prepare(data: Any, settings: Settings) -> Prepared:
+    """Refuse a table that cannot be fitted, and warn of one that is thin or uneven in time."""
+    if isinstance(data, Chunked) and len(data.columns) <= REPRESENTATIVES:
+        data = data.loaded()
+    sample = prepare_records(data, settings, with_digest=True)
+    if sample.n < MIN_ROWS:
+        raise InputError(f"{sample.n} rows are too few for a fit. Give at least {MIN_ROWS}.")
+    check_integer("For a fit, k", sample.k, 2, sample.n // 2)
+    cautions: tuple[str, ...] = ()
+    if not settings.drop_suspects and (suspects := find_suspects(data, settings)):
+        warn(text := about_suspects(suspects, MEND))
+        cautions = (text,)
+    if sample.drift and (blind := sample.drift.errors[:, 0] == 0).any():
+        warn(
+            f"The record of {quoted(sample.names[blind])} is too short for a slope, so its answers "
+            "are for its own years, whatever the others' refer to."
+        )
+    if sample.d == 1:
+        return Prepared(_alone(sample), np.ones((1, 1)), cautions + _check_time(sample))
+    if sample.k < _FEW_EXCEEDANCES:
+        warn(
+            f"Only k = {sample.k} extremes a variable: each chi is uncertain by up to "
+            f"±{1 / np.sqrt(sample.k):.2f}. Take the results as rough."
+        )
+    cautions += _check_time(sample.representatives)
+    return Prepared(sample, completed_chi(sample.representatives).to_numpy(), cautions)
+
+
+def _alone(sample: Sample) -> Sample:
+    settings = sample.settings
+    if settings.method in ("htsp", "refined") or settings.links == "constant" or settings.n_factors:
+        raise InputError(
+            "One variable has no links or factors. Drop method, links and n_factors, or give at "
+            "least 2 variables."
+        )
+    return replace(sample, settings=replace(settings, method="none"))
+
+
+def _check_time(sample: Sample) -> tuple[str, ...]:
+    marks, settings, about_runs = sample.marks(), sample.settings, None
+    if settings.decluster is None and settings.window is None:
+        if not sample.rows_in_year and (about_runs := warning_of_runs(marks)):
+            warn(about_runs)
+        warn_of_lags(marks, sample.row_labels, sample.timing, sample.names)
+    if not settings.anomalies:
+        warn_of_season(marks, sample.labels, sample.names)
+    if not sample.drift:
+        warn_of_trend(sample.values, marks, sample.names)
+    return (about_runs,) if about_runs else ()
+
+
+def sample_of_fit(data: Any, fit: FitRecord, is_moved: bool = True) -> Sample:
+    """Prepare a table as it was for ``fit``, and refuse any other table."""
+    with collect_warnings():
+        data = as_frame(
+            data, len(fit.names) > REPRESENTATIVES and not fit.settings.needs_whole_table
+        )
+        sample = fit.conventions.prepare_sample(data, fit.settings, True, fit.drift)
+    if sample.n != fit.n or sample.names.tolist() != fit.names.tolist():
+        raise InputError(
+            "The rows or columns of data are not those of the fit. Pass the same table."
+        )
+    if fit.digest not in (None, sample.digest):
+        raise InputError(
+            "data has the shape and the names of the fit's table, but other values or another "
+            "order of rows. Pass the same table, or fit this one."
+        )
+    return sample.at(fit.drift.value) if fit.drift and is_moved else sample

@@ -1,0 +1,24 @@
+"""Where a fit's variables lie."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from extfactor.errors import InputError
+from extfactor.model.record import FitRecord
+from extfactor.tables.matrices import coordinates_of, read_coordinates
+
+
+def places_of(fit: FitRecord, coordinates: Any, purpose: str) -> pd.DataFrame:
+    """Latitudes and longitudes: from a file or a table, or else those that the data came with."""
+    names = [str(name) for name in fit.names]
+    if isinstance(coordinates, pd.DataFrame):
+        return coordinates_of(coordinates, names)
+    if coordinates is not None:
+        return read_coordinates(Path(coordinates), names)
+    if fit.places is None:
+        raise InputError(
+            f"{purpose} needs coordinates: a table of variable, latitude and longitude."
+        )
+    return pd.DataFrame(fit.places, names, ["latitude", "longitude"])

@@ -1,0 +1,187 @@
+"""The questions that a fit answers, and that its resamples answer with intervals."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from extfactor.data.input_checks import Names
+from extfactor.errors import InputError
+from extfactor.model.event_tables import event_table
+from extfactor.model.level_tables import level_frames, level_table
+from extfactor.model.record import FitRecord
+from extfactor.model.resampling import Resamples
+from extfactor.model.responses import Response, Total
+from extfactor.risk.answers import Risk
+from extfactor.risk.curves import curve_points
+from extfactor.risk.design import design_points
+from extfactor.risk.levels import LevelPoints, return_points
+from extfactor.risk.periods import USUAL_YEARS, periods_of_chances
+
+
+class Questions:
+    """From resamples, each column of a table of levels splits into estimate, low and high.
+
+    Every answer is held against the record. A table has ``disagrees`` and ``disagreement``, as
+    ``Risk`` explains them, among its ``attrs``.
+    """
+
+    _sources: Callable[[], tuple[FitRecord, Resamples | None]]
+
+    def probability(
+        self,
+        variables: Names | None = None,
+        event: str | float = "all",
+        *,
+        quantile: Any = None,
+        years: Any = None,
+        levels: Any = None,
+        given: Any = None,
+        below: Any = None,
+    ) -> Risk:
+        """The probability and return period of a joint exceedance.
+
+        Parameters
+        ----------
+        variables : names, optional
+            The default is those named in ``levels``, ``years`` or ``quantile``, or else all.
+        event : "all", "any" or a number
+            How many of the variables must exceed: at least so many, or a share such as 0.1.
+        quantile : float or mapping of names to floats
+            Such as 0.99, or 0.01 for a lower tail. In a fit with both kinds of tail, one number
+            stands for the same share of each.
+        years : float or mapping of names to floats
+            In place of ``quantile``: each variable passes its own return level for so many years.
+        levels : mapping of names to floats
+            In the data's units. These take precedence over the other two.
+        given : name or names, optional
+            Variables known to exceed their own quantile or level.
+        below : mapping of names to floats, optional
+            Levels that these variables must not pass, in the direction of their extremes.
+
+        Examples
+        --------
+        >>> from extfactor import Fit, MaxLinearModel
+        >>> fit = Fit(model=MaxLinearModel([[0.5], [0.5]]), method="refined", r2=1.0)
+        >>> round(fit.probability([0], quantile=0.999, given=1).probability, 2)
+        0.5
+        """
+        fit, resamples = self._sources()
+        limits = {"quantile": quantile, "years": years, "levels": levels}
+        question = fit.risk.ask(variables, event, **limits, given=given, below=below)
+        return (resamples or fit.risk).answer(question)
+
+    def return_levels(
+        self, years: Any = USUAL_YEARS, *, annual_probability: Any = None
+    ) -> pd.DataFrame:
+        """The level that each variable (a row) passes once in so many ``years`` (a column).
+
+        That is the mean time between separate events or, for annual maxima, between years that
+        have one. ``annual_probability`` asks by the chance that a year passes the level, whatever
+        the record. ``attrs["note"]`` says what the levels hold for.
+        """
+        fit, resamples = self._sources()
+        if annual_probability is None:
+            points = return_points(fit.risk, years)
+        elif years is not USUAL_YEARS:
+            raise InputError("Give years or annual_probability, not both.")
+        else:
+            periods = periods_of_chances(annual_probability, fit.risk.rows_in_year)
+            index = pd.Index(list(periods), name="annual_probability")
+            points = replace(return_points(fit.risk, periods.values()), index=index)
+        table = _table(points, fit, resamples, by_variable=True)
+        table.attrs["note"] = fit.risk.note_on_levels(by_years=annual_probability is None)
+        return table
+
+    def return_curve(
+        self, first: Hashable, second: Hashable, *, years: float, event: str = "all"
+    ) -> pd.DataFrame:
+        """Pairs of levels that "all" or "any" of two variables pass once in ``years``.
+
+        There is a column for each variable, and a row for each of up to 40 points.
+        """
+        fit, resamples = self._sources()
+        points = curve_points(fit.risk, [first, second], event, years)
+        return _table(points, fit, resamples)
+
+    def design_events(
+        self, variables: Names | None = None, event: str | int = "all", *, years: Any
+    ) -> pd.DataFrame:
+        """The likeliest levels at which the event comes once in ``years``, a row for each period.
+
+        ``variables`` and ``event`` are as for ``probability``. Each other variable has its median
+        in such an event.
+        """
+        fit, resamples = self._sources()
+        points = design_points(fit.risk, variables, event, years)
+        return _table(points, fit, resamples)
+
+    def total(self, weights: Any = None) -> Total:
+        """A weighted sum, to ask for its ``probability``, ``level``, ``shortfall`` and ``shares``.
+
+        Parameters
+        ----------
+        weights : mapping of names to floats, optional
+            The default is 1 for every variable. Beside upper tails, a lower tail needs a negative
+            weight, so that all extremes push the total the same way.
+        """
+        fit, resamples = self._sources()
+        return Total((resamples or fit.risk).total(weights), fit)
+
+    def response(self, function: Any) -> Response:
+        """What the variables do, to ask for its ``level``, ``probability`` and ``design_event``.
+
+        Parameters
+        ----------
+        function : callable, str or DataFrame
+            A function that gets a DataFrame of rows and gives a number for each; a formula such as
+            "hs^2 * tz"; or a table with a column for each variable that it uses and one for the
+            response, over a full grid. Large values are the extreme ones.
+        """
+        fit, resamples = self._sources()
+        return Response((resamples or fit.risk).response(function), fit)
+
+    def event(self, start: Any, end: Any = None) -> pd.DataFrame:
+        """How rare a past event was: a row for each variable.
+
+        The columns are its most extreme ``value`` from ``start`` to ``end``, the
+        ``return_period_years`` of that, its ``time``, and from resamples the period's ``low`` and
+        ``high``. A day such as "1966-12-01", a month or a year stands for all of its rows. Values
+        are as recorded; after ``at`` or ``shifted``, their periods are those of that world.
+        """
+        return event_table(*self._sources(), start, end)
+
+    def plot(self, figure: str = "factors", ax: Any = None, **options: Any) -> Any:
+        """Draw a figure, and return matplotlib's axes. Resamples add bands.
+
+        Parameters
+        ----------
+        figure : str
+            "factors", "map", "curve", "margins", "rare_events", "seasons", "records", "total",
+            "response", "chi", "loadings", "fit", "tuning", "stability" or "baselines". Several
+            panels give an array of axes.
+        ax : Axes, optional
+            Where to draw. Panels share its place.
+        coordinates : path or DataFrame
+            For "map": each variable's latitude and longitude, unless the table had them.
+        variables, years, event
+            For "curve": two names, one or more return periods, and "all" or "any".
+        weights : mapping
+            For "total", as for ``total``.
+        response : callable, str or DataFrame
+            For "response", as for ``response``.
+        data : DataFrame or array
+            The fit's table. A loaded fit needs it for all but the first three figures.
+        """
+        from extfactor.report.plotting import plot_fit
+
+        return plot_fit(*self._sources(), figure, ax, **options)
+
+
+def _table(
+    points: LevelPoints, fit: FitRecord, resamples: Resamples | None, by_variable: bool = False
+) -> pd.DataFrame:
+    table = level_table(level_frames(points, fit, resamples), by_variable)
+    table.attrs = points.attrs
+    return table

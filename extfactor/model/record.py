@@ -1,0 +1,207 @@
+"""The record of a fit: all that its answers, its figures and its file are made from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from extfactor.data.drift import Drift
+from extfactor.data.input_checks import lower_tails
+from extfactor.data.kinds import KIND_NAMES
+from extfactor.data.observed import Observed
+from extfactor.data.sample import Sample
+from extfactor.dependence.factors.estimate import factors_of_chi, htsp_factors
+from extfactor.dependence.factors.table import MEANINGS, Factors
+from extfactor.dependence.max_linear import MaxLinearCopula
+from extfactor.dependence.model import BlockCopula
+from extfactor.margins.table import Margins
+from extfactor.model.conventions import Conventions
+from extfactor.model.deferred import Deferred
+from extfactor.model.notes import YEARS_COUNT_ROWS, answer_note, frame_of_reference
+from extfactor.paper.htsp import HtspFit
+from extfactor.paper.maxlinear.model import MaxLinearFit, MaxLinearModel
+from extfactor.paper.maxlinear.rates import chi_at_level
+from extfactor.paper.rule import PAPERS_TEXT, HtspRule
+from extfactor.risk.catalogue import Catalogue
+from extfactor.risk.model import RiskModel
+from extfactor.risk.shift import Shift, shifted_margins
+from extfactor.settings import ROW_KEYS, Settings
+from extfactor.tables.raster import Raster
+
+OF_MAX_LINEAR = (*(item.name for item in fields(HtspFit)), "reason")
+_SHOWN = [
+    "kind", "first", "last", "years_watched", "values_a_year", "historic_years", "borrowed_years",
+    "remark",
+]  # fmt: skip
+_OWN_ATTRIBUTES = ("reason", "warnings", "n", "k", "rows_per_event", "last_row")
+
+
+@dataclass(frozen=True, eq=False)
+class FitRecord:
+    """From ``margins`` on, parts need rows. Absent links are constant. ``sample`` is not saved."""
+
+    max_linear: MaxLinearFit | Deferred
+    n: int | None = None
+    k: int | None = None
+    reason: str = ""
+    warnings: tuple[str, ...] = ()
+    settings: Settings = field(default_factory=Settings)
+    rows_per_event: float = 1.0
+    last_row: str | None = None
+    margins: Margins | None = None
+    copula: BlockCopula | None = None
+    observed: Observed | None = None
+    factors_of_rows: Factors | None = None
+    sample: Sample | None = None
+    drift: Drift | None = None
+    places: np.ndarray | None = None  # a latitude and a longitude for each variable
+    raster: Raster | None = None
+    digest: str | None = None  # of the data
+    is_dated: bool = False
+    cautions: tuple[str, ...] = ()  # those of the warnings that bear on every answer
+    htsp_rule: HtspRule = PAPERS_TEXT
+    records: pd.DataFrame | None = None  # as ``tail.records`` makes them
+    conventions: Conventions = field(default_factory=Conventions)
+    shift: Shift | None = None  # only ``risk`` is shifted: the other parts stay as fitted
+    variable_units: list[str] | None = None
+
+    @cached_property
+    def names(self) -> pd.Index:
+        return (
+            self.max_linear.names
+            if isinstance(self.max_linear, Deferred)
+            else self.model.loadings.index
+        )
+
+    @property
+    def has_max_linear(self) -> bool:
+        return not isinstance(self.max_linear, Deferred) or self.max_linear.make is not None
+
+    @property
+    def estimate(self) -> MaxLinearFit:
+        found = self.max_linear
+        return found.choice.estimate if isinstance(found, Deferred) else found
+
+    def completed(self) -> "FitRecord":
+        """With its max-linear fit made, if that was deferred."""
+        if not isinstance(self.max_linear, Deferred):
+            return self
+        return replace(self, max_linear=self.estimate, reason=self.max_linear.choice.reason)
+
+    @property
+    def model(self) -> MaxLinearModel:
+        return self.estimate.model
+
+    @property
+    def level(self) -> float:
+        """The probability that a variable passes its threshold, or 0 if that is unknown."""
+        return self.k / self.n if self.k and self.n else 0
+
+    @property
+    def kind_of_links(self) -> str:
+        return "constant" if self.copula is None else "learnt"
+
+    @property
+    def units(self) -> str:
+        """Those that all variables share."""
+        distinct = set(self.units_by_variable)
+        return distinct.pop() if len(distinct) == 1 else ""
+
+    @property
+    def units_by_variable(self) -> list[str]:
+        """As the file gave them, if answers are still in them."""
+        of_grid = self.raster.attrs.get("units", "") if self.raster else ""
+        if self.settings.anomalies or self.settings.summed:
+            return [""] * len(self.names)
+        return self.variable_units or [of_grid] * len(self.names)
+
+    @property
+    def refers_to(self) -> str:
+        frame = frame_of_reference(self.settings, self.last_row, self.drift)
+        signs = np.where(lower_tails(self.names, self.settings.lower_tail), -1, 1)
+        return f"{self.shift.sentence(self.names, signs)} {frame}".strip() if self.shift else frame
+
+    @cached_property
+    def shifted_sample(self) -> Sample | None:
+        if self.sample is None or self.shift is None:
+            return self.sample
+        return self.sample.mapped(self.shift)
+
+    @cached_property
+    def factors(self) -> Factors:
+        if self.factors_of_rows is not None:
+            return self.factors_of_rows
+        if self.estimate.method != "refined":
+            return htsp_factors(self.model.loadings)
+        chi, level = self.model.chi(), self.level or 0.03
+        count = None if self.estimate.tuned else self.model.n_factors
+        at_level = chi_at_level(chi.to_numpy(), level)
+        return factors_of_chi(chi.index, at_level, level, self.n or 5000, count)
+
+    @cached_property
+    def risk(self) -> RiskModel:
+        found = self.factors_of_rows
+        is_checked = bool(self.copula or (found and found.meaning == MEANINGS["htsp"]))
+        note = answer_note(self.refers_to, self.margins is not None, is_checked)
+        if self.settings.rows_per_year and (not self.observed or self.observed.seasons is None):
+            note = f"{note} {YEARS_COUNT_ROWS}".strip()
+        copula = self.copula or MaxLinearCopula(self.model.loadings.to_numpy())
+        observed, sample = self.observed, self.shifted_sample
+        return RiskModel(
+            self.names, self.settings, copula, shifted_margins(self.margins, self.shift),
+            self.shift.of_record(observed) if self.shift and observed else observed,
+            sample.values if sample else None, sample.time_order() if sample else None,
+            self.n, self.k, self.rows_per_event, note,
+            self.conventions.responses, self.conventions.thins_wide_tables,
+            self.records,
+        )  # fmt: skip
+
+    def record_table(self) -> pd.DataFrame:
+        """What ``Fit.records`` shows. An earlier release's fit knows only its length."""
+        if self.records is None:
+            years = self.risk.years_of_record() if self.settings.rows_per_year else np.nan
+            table = pd.DataFrame({"years_watched": years}, range(len(self.names)))
+        else:
+            table = self.records.replace({"kind": KIND_NAMES})
+        table = table.reindex(columns=_SHOWN).set_axis(
+            self.names.to_flat_index().rename("variable")
+        )
+        if self.drift:
+            slopes = self.drift.trends() * self.risk.signs[:, None] + 0.0
+            slopes *= self.shift.times[:, None] if self.shift else 1
+            slopes[:, 1:].sort(axis=1)
+            table[["slope", "slope_low", "slope_high"]] = slopes
+        return table
+
+    def catalogue(self, n_years: int, seed: int, quantile: float | None) -> Catalogue:
+        return Catalogue.of(self.risk, self.is_dated, n_years, seed, quantile)
+
+    def attributes(self) -> dict[str, Any]:
+        """The plain values side by side, as ``Fit`` and model.json have them, bar deferred ones."""
+        is_deferred = isinstance(self.max_linear, Deferred)
+        return (
+            ({} if is_deferred else vars(HtspFit(**vars(self.estimate))))
+            | {name: getattr(self.settings, name) for name in ROW_KEYS}
+            | {name: getattr(self, name) for name in _OWN_ATTRIBUTES}
+            | {"incomplete": self.settings.incomplete or "drop"}
+            | {"k_before_declustering": self.settings.k if self.settings.decluster else None}
+        )
+
+    def with_attributes(self, changes: Mapping[str, Any]) -> "FitRecord":
+        given = self.attributes() | dict(changes)
+        kind, estimate = (
+            MaxLinearFit if given.get("method") == "refined" else HtspFit,
+            self.max_linear,
+        )
+        if "model" in given:
+            estimate = kind(**{item.name: given[item.name] for item in fields(kind)})
+        keys = {name: given[name] for name in ROW_KEYS}
+        return replace(
+            self,
+            max_linear=estimate,
+            settings=Settings(**keys | {"k": given["k_before_declustering"] or given["k"]}),
+            **{name: given[name] for name in _OWN_ATTRIBUTES},
+        )

@@ -1,0 +1,39 @@
+"""A fit in another world: at another value of its covariate, or with an imposed change."""
+
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+
+from extfactor.errors import InputError, check_between, warn
+from extfactor.margins.table import TabledMargins
+from extfactor.model.notes import beyond_the_span
+from extfactor.model.record import FitRecord
+from extfactor.risk.shift import Shift
+
+
+def shifted_record(fit: FitRecord, add: Any, times: Any) -> FitRecord:
+    if fit.margins is None:
+        raise InputError("This fit came from chi alone, so it has no units to change.")
+    return replace(fit, shift=Shift.parse(fit.names, fit.risk.signs, add, times).after(fit.shift))
+
+
+def record_at(fit: FitRecord, value: Any) -> FitRecord:
+    if fit.drift is None or fit.observed is None:
+        stored = (
+            "was stored before slopes were kept" if fit.settings.detrend else "has no covariate"
+        )
+        raise InputError(f"This fit {stored}. Fit the table again with covariate or detrend.")
+    value, before = check_between("The covariate's value", value, -np.inf, np.inf), fit.drift.value
+    drift = replace(fit.drift, value=value)
+    if drift.is_outside:
+        warn(beyond_the_span(drift))
+    states = [(drift.state(j, before), drift.state(j, value)) for j in range(len(drift.pivots))]
+    values = [drift.referred_column(j, kept, before) for j, kept in enumerate(fit.observed.values)]
+    return replace(
+        fit,
+        drift=drift,
+        margins=cast(TabledMargins, fit.margins).carried(drift, states),
+        observed=replace(fit.observed, values=values),
+        sample=fit.sample and fit.sample.at(value),
+    )

@@ -1,0 +1,1 @@
+"""The files of a fit: model.json, resamples.npz and rows.npz."""

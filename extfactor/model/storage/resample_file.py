@@ -1,0 +1,145 @@
+"""Resamples stored beside a model.json, so that later questions get intervals too.
+
+Version 1, which has no ``format_version``, lacks the links: those of its fits are constant.
+Versions 1 and 2 have a Pareto tail for each resample and variable. Version 4 adds the copies of
+the rows behind conditional links, which are all 0 in a resample without them.
+"""
+
+import hashlib
+import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import astuple, fields, replace
+from pathlib import Path
+from tokenize import TokenError
+from typing import Any, cast
+
+import numpy as np
+
+from extfactor.dependence.component import ROOT_UNITS, Component
+from extfactor.dependence.model import BlockCopula
+from extfactor.errors import warn
+from extfactor.files import PathLike, atomic_path
+from extfactor.margins.posterior import SCORES, MarginDraws, Posterior
+from extfactor.margins.table import Margins, TabledMargins
+from extfactor.model.record import FitRecord
+from extfactor.model.refits import Refits
+from extfactor.model.resampling import Resamples
+from extfactor.model.storage.legacy.pareto_margins import ParetoMargins
+
+RESAMPLES_FILE = "resamples.npz"
+_VERSION = 4
+_DAMAGE = (
+    LookupError, ValueError, TypeError, AttributeError, EOFError, RuntimeError, SyntaxError,
+    TokenError, zipfile.BadZipFile, zlib.error,
+)  # fmt: skip
+
+
+def save_bootstrap(result: Resamples, path: PathLike) -> None:
+    margins = cast(MarginDraws, result.margins)
+    arrays: dict[str, Any] = {
+        "format_version": _VERSION,
+        "model_digest": _digest(result.fit),
+        "confidence": result.confidence,
+        "block": result.block,
+        "bands": np.hstack(margins.posterior.bands),
+        "scores": margins.scores,
+    }
+    if result.fit.has_max_linear:
+        loadings = result.refits.loadings
+        arrays |= {"chi_bounds": result.chi_bounds, "sizes": result.refits.sizes}
+        arrays |= {"widths": [draw.shape[1] for draw in loadings], "loadings": np.hstack(loadings)}
+    for b, blocks in enumerate(
+        zip(*(copula.mixture_blocks for copula in result.copula), strict=True)
+    ):
+        components = [block.components[0] for block in blocks]
+        arrays[f"shapes_{b}"] = [
+            [astuple(family) for family in item.families] for item in components
+        ]
+        arrays[f"roots_{b}"] = np.rint([item.roots * ROOT_UNITS for item in components]).astype(
+            "i4"
+        )
+        if parts := [item.local for item in components if item.local]:
+            arrays[f"sources_{b}"] = [part.sources for part in parts]
+            arrays[f"weights_{b}"] = [part.weights for part in parts]
+    for b, fitted in result.fit.copula.conditionals.items() if result.fit.copula else ():
+        drawn = [copula.conditionals.get(b) for copula in result.copula]
+        weights = [item.weights if item else 0 * fitted.weights for item in drawn]
+        arrays[f"copies_{b}"] = np.rint(np.divide(weights, fitted.weights)).astype("u2")
+    with atomic_path(path) as scratch, open(scratch, "wb") as stream:
+        np.savez_compressed(stream, **arrays)
+
+
+def load_bootstrap(path: PathLike, fit: FitRecord) -> Resamples | None:
+    """The stored resamples. None if the file is absent or, with a warning, of no use."""
+    if not Path(path).exists():
+        return None
+    try:
+        with open(path, "rb") as stream, np.load(stream) as stored:
+            if stored.get("format_version", 1) > _VERSION:
+                problem = "is newer than this extfactor reads", "Upgrade extfactor"
+            elif str(stored["model_digest"]) != _digest(fit):
+                problem = "belongs to another fit", "Fit the table again"
+            else:
+                return _stored_resamples(stored, fit)
+    except OSError as error:
+        problem = f"cannot be read ({error.strerror or 'it is damaged'})", "Restore it"
+    except _DAMAGE:
+        problem = "is damaged", "Restore it, or fit the table again"
+    warn(f"{path} {problem[0]}, so answers have no intervals. {problem[1]}.")
+    return None
+
+
+def _stored_resamples(stored: Any, fit: FitRecord) -> Resamples:
+    margins, refits, bounds = _stored_margins(stored, fit), Refits([], np.zeros(0)), np.zeros(0)
+    if fit.has_max_linear:
+        loadings = np.hsplit(stored["loadings"], np.cumsum(stored["widths"])[:-1])
+        refits, bounds = Refits(loadings, stored["sizes"]), stored["chi_bounds"]
+    copula = list(_stored_copulas(stored, fit.copula, len(margins))) if fit.copula else []
+    plan = float(stored["confidence"]), int(stored["block"])
+    return Resamples(fit, *plan, lambda: bounds, margins, copula, lambda: refits)
+
+
+def _stored_margins(stored: Any, fit: FitRecord) -> MarginDraws | list[Margins]:
+    if stored.get("format_version", 1) < 3:
+        columns = (stored[f"margin_{item.name}"] for item in fields(ParetoMargins))
+        return [ParetoMargins(*arrays) for arrays in zip(*columns, strict=True)]
+    average, bands, scores = cast(TabledMargins, fit.margins), stored["bands"], stored["scores"]
+    ends = np.cumsum(list(map(len, average.levels)))
+    if bands.shape != (len(SCORES), ends[-1]) or scores.shape[1] != len(ends):
+        raise ValueError("its margins do not match the fit")
+    return MarginDraws(Posterior(average, np.hsplit(bands, ends[:-1])), scores)
+
+
+def _stored_copulas(stored: Any, fitted: BlockCopula, count: int) -> Iterator[BlockCopula]:
+    arrays = [
+        [stored.get(f"{name}_{b}") for name in ("shapes", "roots", "sources", "weights")]
+        for b in range(len(fitted.mixture_blocks))
+    ]
+    copies = {b: stored[f"copies_{b}"] for b in fitted.conditionals}
+    for i in range(count):
+        blocks = []
+        for block, (families, roots, sources, weights) in zip(
+            fitted.mixture_blocks, arrays, strict=True
+        ):
+            document = {"shapes": families[i], "roots": roots[i] / ROOT_UNITS}
+            if sources is not None:
+                document["local"] = {"sources": sources[i], "weights": weights[i]}
+            component = Component.from_document(document, block.components[0].groups)
+            blocks.append(block.as_resample(component))
+        conditionals = {
+            b: conditional.reweighted(copies[b][i])
+            for b, conditional in fitted.conditionals.items()
+            if copies[b][i].any()
+        }
+        yield replace(fitted.with_mixtures(blocks), conditionals=conditionals)
+
+
+def _digest(fit: FitRecord) -> str:
+    digest = hashlib.sha256(fit.model.loadings.to_numpy().tobytes() if fit.has_max_linear else b"")
+    digest.update(fit.margins.fingerprint() if fit.margins else b"")
+    if fit.copula:
+        digest.update(b"links")
+        for block in fit.copula.mixture_blocks:
+            digest.update(np.ascontiguousarray(block.components[0].roots).tobytes())
+    return digest.hexdigest()

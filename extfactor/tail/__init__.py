@@ -1,1 +1,0 @@
-"""A table to its exceedances and tail correlations."""
