@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from extfactor.clustering.observation_period import Watch
+from extfactor.clustering.observation_period import ObservationPeriod
 
 # The benchmarks years and known_years set these.
 _GROWTH = 0.6  # runs shorten as this power of -log p: 0 if they persist, about 1 if Gaussian
@@ -41,10 +41,10 @@ class ExtremalIndex:
         """``times`` run from 0 to n, and are those of the rows that came closest, in that order."""
         rungs = np.log(max(min(len(times), n / 4), 1) / _FEWEST_ROWS) // np.log(_RUNG) + 1
         rows = (_FEWEST_ROWS * _RUNG ** np.arange(rungs)).astype(int)
-        events = [separate_events(np.sort(times[:count]), n, year) for count in rows]
+        events = [count_clusters(np.sort(times[:count]), n, year) for count in rows]
         return cls(rows, np.array(events), n, year)
 
-    def as_watched(self, watch: Watch) -> "ExtremalIndex":
+    def as_watched(self, watch: ObservationPeriod) -> "ExtremalIndex":
         """If each row is seen with probability q, clusters of geometric size with the mean m show
         the mean 1 + q (m - 1). Here q is that of a row half a cluster from one that is seen.
         """
@@ -93,7 +93,7 @@ class ExtremalIndex:
         return distances, 1 / self.events + _DRIFT * distances**2
 
 
-def separate_events(times: np.ndarray, n: int, year: float) -> float:
+def count_clusters(times: np.ndarray, n: int, year: float) -> float:
     """From how fast the share of empty windows falls as they lengthen, to a year at most.
 
     That rate, unlike the share itself, does not depend on how long a run lasts.

@@ -39,7 +39,7 @@ def skipped_steps(labels: pd.Index, places: np.ndarray, timing: Timing) -> np.nd
 
 
 @dataclass(frozen=True, eq=False)
-class Watch:
+class ObservationPeriod:
     """Of the rows that are ``seen``, in a table with ``year`` rows a year."""
 
     seen: np.ndarray

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from extfactor.clustering.observation_period import Watch, seasons_of
+from extfactor.clustering.observation_period import ObservationPeriod, seasons_of
 from extfactor.data.columns import map_columns
 from extfactor.data.drift import Drift
 from extfactor.data.history import split_history
@@ -155,7 +155,7 @@ def _records(
     usual = settings.kind or (MAXIMA if settings.year_start else kind_of_rows(sample.timing))
 
     def record(seen: np.ndarray, count: int, kind: str) -> dict[str, Any]:
-        watch = Watch(seen, seasons, year or 1, skips)
+        watch = ObservationPeriod(seen, seasons, year or 1, skips)
         first, last = sample.row_names(order[np.flatnonzero(seen)[[0, -1]]].tolist())
         years = seen.sum() / watch.share / year if year else np.nan
         rate = count / years * (sample.rows_per_event if kind == SERIES else 1)
@@ -190,7 +190,7 @@ def _records(
     return table
 
 
-def _remark(watch: Watch, sample: Sample) -> str:
+def _remark(watch: ObservationPeriod, sample: Sample) -> str:
     """What its years hold for, if not for all the time. It follows the variable's name."""
     parts = []
     if watch.step > 1.5:

@@ -36,7 +36,7 @@ class MixtureBlock:
     persistence: np.ndarray
     points: int = POINTS
 
-    def persistence_by_variable(self) -> np.ndarray:
+    def dependence_prob_by_variable(self) -> np.ndarray:
         return self.persistence[self.components[0].groups]
 
     def columns(self, places: np.ndarray, variables: np.ndarray) -> "MixtureBlock":
@@ -154,7 +154,7 @@ class MaxLinearBlock(MaxLinearCopula):
             loadings /= np.maximum(loadings.sum(axis=1, keepdims=True), 1)
         return cls(loadings, variables, floor)
 
-    def persistence_by_variable(self) -> np.ndarray:
+    def dependence_prob_by_variable(self) -> np.ndarray:
         return np.ones(len(self.variables))
 
     def columns(self, places: np.ndarray, variables: Any = None) -> "MaxLinearBlock":

@@ -11,20 +11,20 @@ from extfactor.dependence.local import Local
 
 MOST_COLUMNS = 40  # factors of G: this bounds the size of the file and of an integral
 MOST_WITHOUT_LOCAL = 100  # variables, of a block or an event, that those factors suffice for
-ROOT_UNITS = 100_000  # roots are stored as whole multiples of one over this
+LOW_RANK_UNITS = 100_000  # low_rank are stored as whole multiples of one over this
 _LEAST_NOISE = 0.001  # the variance that keeps an integrand from becoming a step
 
 
 @dataclass(frozen=True, eq=False)
 class Component:
-    """``groups`` gives each variable's place in ``families``. G is ``roots @ F`` plus noise.
+    """``groups`` gives each variable's place in ``families``. G is ``low_rank @ F`` plus noise.
 
     The noise is each variable's own, or with ``local`` is partly that of its neighbours too.
     """
 
     families: tuple[Family, ...]
     groups: np.ndarray
-    roots: np.ndarray
+    low_rank: np.ndarray
     local: Local | None = None
 
     @classmethod
@@ -47,28 +47,28 @@ class Component:
         np.fill_diagonal(with_representatives, 1)
         axes = _leading_axes(with_representatives[:count])
         others = with_representatives[count:] @ axes / (axes**2).sum(axis=0).clip(1e-9)
-        roots = _as_stored(_signed(_within_reach(np.vstack([axes, others]))))
-        noise = cls(families, groups, roots).noise
+        low_rank = _as_stored(_signed(_within_reach(np.vstack([axes, others]))))
+        noise = cls(families, groups, low_rank).noise
         by_common_part = np.column_stack(
-            [(roots * roots[near]).sum(axis=1) for near in neighbours.T]
+            [(low_rank * low_rank[near]).sum(axis=1) for near in neighbours.T]
         )
         left = np.nan_to_num(with_neighbours - by_common_part) / (
             noise[:, None] * noise[neighbours]
         )
-        return cls(families, groups, roots, Local.matching(neighbours, left.clip(-0.99, 0.99)))
+        return cls(families, groups, low_rank, Local.matching(neighbours, left.clip(-0.99, 0.99)))
 
     @cached_property
     def noise(self) -> np.ndarray:
-        return np.sqrt(np.maximum(1 - (self.roots**2).sum(axis=1), _LEAST_NOISE / 2))
+        return np.sqrt(np.maximum(1 - (self.low_rank**2).sum(axis=1), _LEAST_NOISE / 2))
 
     def correlations(self) -> np.ndarray:
         if self.local:
-            return self.correlations_of(np.arange(len(self.roots)))
-        return self.roots @ self.roots.T + np.diag(self.noise**2)
+            return self.correlations_of(np.arange(len(self.low_rank)))
+        return self.low_rank @ self.low_rank.T + np.diag(self.noise**2)
 
     def correlations_of(self, variables: np.ndarray) -> np.ndarray:
         """With all."""
-        across = self.roots[variables] @ self.roots.T
+        across = self.low_rank[variables] @ self.low_rank.T
         if self.local:
             shared = (self.local.matrix[variables] @ self.local.matrix.T).toarray()
             across += self.noise[variables, None] * shared * self.noise
@@ -85,35 +85,35 @@ class Component:
         used, groups = np.unique(self.groups[variables], return_inverse=True)
         families, local = tuple(self.families[g] for g in used), self.local
         return Component(
-            families, groups, self.roots[variables], local and local.columns(variables)
+            families, groups, self.low_rank[variables], local and local.columns(variables)
         )
 
     def part(self, variables: np.ndarray) -> "Component":
         """As ``columns``, on as few factors as they need, which take in any local part."""
         part = self.columns(variables)
-        if self.local or len(variables) <= self.roots.shape[1] + 1:
+        if self.local or len(variables) <= self.low_rank.shape[1] + 1:
             return Component(part.families, part.groups, _common_part(part.correlations()))
-        axes = np.linalg.eigh(part.roots.T @ part.roots)[1][:, ::-1]
-        return Component(part.families, part.groups, _signed(part.roots @ axes))
+        axes = np.linalg.eigh(part.low_rank.T @ part.low_rank)[1][:, ::-1]
+        return Component(part.families, part.groups, _signed(part.low_rank @ axes))
 
     def to_document(self) -> dict[str, Any]:
         local = {"local": self.local.to_document()} if self.local else {}
         return {
             "shapes": [astuple(family) for family in self.families],
-            "roots": self.roots,
+            "roots": self.low_rank,
         } | local
 
     @classmethod
     def from_document(cls, document: dict[str, Any], groups: np.ndarray) -> "Component":
         families = tuple(family_of(*map(float, values)) for values in document["shapes"])
         is_finite = (np.abs(np.array(document["shapes"], float)) < 100).all()
-        if not (is_finite and all(item.volatility >= 0 <= item.own < 1 for item in families)):
+        if not (is_finite and all(item.inverse_df >= 0 <= item.own < 1 for item in families)):
             raise ValueError("the shapes of its links are out of range")
-        roots = np.array(document["roots"], dtype=np.float64).reshape(len(groups), -1)
-        if set(groups) != set(range(len(families))) or not ((roots**2).sum(axis=1) <= 1).all():
+        low_rank = np.array(document["roots"], dtype=np.float64).reshape(len(groups), -1)
+        if set(groups) != set(range(len(families))) or not ((low_rank**2).sum(axis=1) <= 1).all():
             raise ValueError("its links do not match its variables")
         local = document.get("local")
-        return cls(families, groups, roots, local and Local.from_document(local, len(groups)))
+        return cls(families, groups, low_rank, local and Local.from_document(local, len(groups)))
 
 
 def _common_part(correlations: np.ndarray) -> np.ndarray:
@@ -122,8 +122,8 @@ def _common_part(correlations: np.ndarray) -> np.ndarray:
         return _signed(_within_reach(_leading_axes(correlations)))
     scales = 1 / np.sqrt(np.linalg.inv(correlations).diagonal())
     sizes, vectors = np.linalg.eigh(correlations / np.outer(scales, scales))
-    roots = scales[:, None] * vectors[:, :0:-1] * np.sqrt((sizes[:0:-1] - sizes[0]).clip(0))
-    return _signed(_within_reach(roots))
+    low_rank = scales[:, None] * vectors[:, :0:-1] * np.sqrt((sizes[:0:-1] - sizes[0]).clip(0))
+    return _signed(_within_reach(low_rank))
 
 
 def _leading_axes(correlations: np.ndarray) -> np.ndarray:
@@ -132,16 +132,16 @@ def _leading_axes(correlations: np.ndarray) -> np.ndarray:
     return (vectors * np.sqrt(np.maximum(sizes - rest, 0)))[:, : -MOST_COLUMNS - 1 : -1]
 
 
-def _within_reach(roots: np.ndarray) -> np.ndarray:
-    lengths = np.maximum((roots**2).sum(axis=1, keepdims=True) / (1 - _LEAST_NOISE), 1)
-    return roots / np.sqrt(lengths)
+def _within_reach(low_rank: np.ndarray) -> np.ndarray:
+    lengths = np.maximum((low_rank**2).sum(axis=1, keepdims=True) / (1 - _LEAST_NOISE), 1)
+    return low_rank / np.sqrt(lengths)
 
 
-def _as_stored(roots: np.ndarray) -> np.ndarray:
+def _as_stored(low_rank: np.ndarray) -> np.ndarray:
     """Rounded as the file holds them, so that a loaded fit gives the very same answers."""
-    return np.rint(roots * ROOT_UNITS) / ROOT_UNITS + 0.0
+    return np.rint(low_rank * LOW_RANK_UNITS) / LOW_RANK_UNITS + 0.0
 
 
-def _signed(roots: np.ndarray) -> np.ndarray:
+def _signed(low_rank: np.ndarray) -> np.ndarray:
     """LAPACK is free to flip a column, which would move the points of an integral."""
-    return roots * np.where(np.sqrt(np.arange(1, len(roots) + 1)) @ roots < 0, -1, 1)
+    return low_rank * np.where(np.sqrt(np.arange(1, len(low_rank) + 1)) @ low_rank < 0, -1, 1)

@@ -16,7 +16,7 @@ from extfactor.errors import ConvergenceWarning, InputError, warn
 
 
 @dataclass(frozen=True, eq=False)
-class LopsidedBlock:
+class ConditionalMixture:
     """It draws and counts as a ``Block`` does."""
 
     smooth: Block

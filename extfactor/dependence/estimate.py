@@ -110,7 +110,7 @@ def estimate_copula(
             all_groups.append(groups)
         if sample and near is None:
             labels = np.where(
-                block.persistence_by_variable() > 0.5, mixture.components[0].groups, -1
+                block.dependence_prob_by_variable() > 0.5, mixture.components[0].groups, -1
             )
             threshold = order.exceedance_probs[0] / 2
             if conditional := stacked_conditional(block, sample, threshold, labels):

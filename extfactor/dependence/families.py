@@ -1,9 +1,9 @@
 """The families of copulas, each of which is indexed by a correlation matrix.
 
-Variable j is ``X_j = shift * bend(T, shift_bend) + scale(T) * bend(G_j, noise_bend)``, or an
-extreme of its own. T is a standard normal severity that the group shares, G is normal with any
-correlations, and a bend is Yeo and Johnson's (2000) transform. Given T the copula is Gaussian, so T
-alone decides between asymptotic dependence and asymptotic independence.
+Variable j is ``X_j = shift * B(T, shift_power) + scale(T) * B(G_j, noise_power)``, or an extreme of
+its own. T is a standard normal severity that the group shares, G is normal with any correlations,
+and B is Yeo and Johnson's (2000) transform. Given T the copula is Gaussian, so T alone decides
+between asymptotic dependence and asymptotic independence.
 """
 
 from dataclasses import dataclass
@@ -27,15 +27,15 @@ _TABLED = 65_536  # probabilities, of which neighbours differ by under 1%
 class Family:
     """All zeros is the Gaussian copula.
 
-    ``volatility`` is 1 over Student's degrees of freedom. A bend of 1 makes the upper tail
-    exponential, and one below 0 makes it short. ``own`` is the share of a variable's extremes that
-    owe nothing to the others, as in the max-linear model.
+    ``inverse_df`` is 1 over Student's degrees of freedom. The powers are Yeo-Johnson parameters
+    less 1: a power of 1 makes the upper tail exponential, and one below 0 makes it short. ``own``
+    is the share of a variable's extremes that owe nothing to the others.
     """
 
-    volatility: float = 0.0
+    inverse_df: float = 0.0
     shift: float = 0.0
-    shift_bend: float = 0.0
-    noise_bend: float = 0.0
+    shift_power: float = 0.0
+    noise_power: float = 0.0
     own: float = 0.0
 
     def value(self, severity: np.ndarray, noise: np.ndarray) -> np.ndarray:
@@ -43,12 +43,14 @@ class Family:
         location, scale = (
             np.asarray(part(severity), noise.dtype) for part in (self._location, self._scale)
         )
-        bend = _bend_in_single if noise.dtype == np.float32 else _bend
-        return location + scale * bend(noise, self.noise_bend)
+        transform = _yeo_johnson_in_single if noise.dtype == np.float32 else _yeo_johnson
+        return location + scale * transform(noise, self.noise_power)
 
     def noise_needed(self, severity: np.ndarray, value: np.ndarray) -> np.ndarray:
         """The G at which X reaches ``value``."""
-        return _unbend((value - self._location(severity)) / self._scale(severity), self.noise_bend)
+        return _inverse_yeo_johnson(
+            (value - self._location(severity)) / self._scale(severity), self.noise_power
+        )
 
     def split(self, exceedance_probs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The probabilities of the shared and of the own part, of which either may exceed."""
@@ -93,7 +95,7 @@ class Family:
     def _margin_points(self) -> tuple[np.ndarray, np.ndarray]:
         """Normal scores, and asinh(X) at each."""
         steps = np.linspace(-7, 13.5, 124)
-        reach = self._scale(np.abs(steps)) * _bend(steps, self.noise_bend)
+        reach = self._scale(np.abs(steps)) * _yeo_johnson(steps, self.noise_power)
         values = self._location(steps) + reach
         needed = self.noise_needed(SEVERITIES, values[:, None])
         above = (ndtr(-needed) * SEVERITY_WEIGHTS).sum(axis=1)
@@ -104,12 +106,12 @@ class Family:
         return scores[kept], np.arcsinh(values[kept])
 
     def _location(self, severity: np.ndarray) -> np.ndarray:
-        return self.shift * _bend(severity, self.shift_bend) if self.shift else 0 * severity
+        return self.shift * _yeo_johnson(severity, self.shift_power) if self.shift else 0 * severity
 
     def _scale(self, severity: np.ndarray) -> np.ndarray | float:
-        if not self.volatility:
+        if not self.inverse_df:
             return 1.0
-        return np.exp(np.interp(severity, _FINE_SEVERITIES, _log_scales(self.volatility)))
+        return np.exp(np.interp(severity, _FINE_SEVERITIES, _log_scales(self.inverse_df)))
 
 
 def _spline(x: np.ndarray, y: np.ndarray) -> Any:
@@ -118,47 +120,47 @@ def _spline(x: np.ndarray, y: np.ndarray) -> Any:
     return CubicSpline(x, y)
 
 
-def _bend(x: np.ndarray, bend: float) -> np.ndarray:
-    """Yeo and Johnson's transform, with a power of 1 + bend above zero and 1 - bend below."""
-    if not bend:
+def _yeo_johnson(x: np.ndarray, power: float) -> np.ndarray:
+    """Yeo and Johnson's transform, with the exponent 1 + power above 0 and 1 - power below."""
+    if not power:
         return x
-    power = _power(x, bend)
-    return np.copysign(np.expm1(power * np.log1p(np.abs(x))) / power, x)
+    exponent = _exponent(x, power)
+    return np.copysign(np.expm1(exponent * np.log1p(np.abs(x))) / exponent, x)
 
 
-def _bend_in_single(x: np.ndarray, bend: float) -> np.ndarray:
+def _yeo_johnson_in_single(x: np.ndarray, power: float) -> np.ndarray:
     """Without log1p and expm1, which few processors do quickly."""
-    if not bend:
+    if not power:
         return x
-    power = np.copysign(np.float32(1), x) * np.float32(bend) + 1
-    if abs(bend) == 1:
-        power += 0.0005  # a power of 0 is the limit, which has no digits
-    return np.copysign((np.exp(power * np.log(1 + np.abs(x))) - 1) / power, x)
+    exponent = np.copysign(np.float32(1), x) * np.float32(power) + 1
+    if abs(power) == 1:
+        exponent += 0.0005  # a power of 0 is the limit, which has no digits
+    return np.copysign((np.exp(exponent * np.log(1 + np.abs(x))) - 1) / exponent, x)
 
 
-def _unbend(y: np.ndarray, bend: float) -> np.ndarray:
-    if not bend:
+def _inverse_yeo_johnson(y: np.ndarray, power: float) -> np.ndarray:
+    if not power:
         return y
-    power = _power(y, bend)
-    return np.copysign(np.expm1(np.minimum(np.log1p(power * np.abs(y)) / power, 6)), y)
+    exponent = _exponent(y, power)
+    return np.copysign(np.expm1(np.minimum(np.log1p(exponent * np.abs(y)) / exponent, 6)), y)
 
 
-def _power(x: np.ndarray, bend: float) -> np.ndarray:
-    powers = np.array([(1 - bend) or 1e-9, (1 + bend) or 1e-9], np.result_type(x, 1.0))
+def _exponent(x: np.ndarray, power: float) -> np.ndarray:
+    powers = np.array([(1 - power) or 1e-9, (1 + power) or 1e-9], np.result_type(x, 1.0))
     return powers.take((np.asarray(x) >= 0).view(np.int8))
 
 
 @cache
-def _log_scales(volatility: float) -> np.ndarray:
-    half, t = 0.5 / volatility, _FINE_SEVERITIES
+def _log_scales(inverse_df: float) -> np.ndarray:
+    half, t = 0.5 / inverse_df, _FINE_SEVERITIES
     gamma = np.where(t > 0, gammaincinv(half, ndtr(-t)), gammainccinv(half, ndtr(t)))
     return -np.log(gamma / half) / 2
 
 
 GAUSSIAN = Family()
 _SCALED = [
-    Family(volatility=volatility, own=own)
-    for volatility, own in product((0, 0.03, 0.06, 0.1, 0.15, 0.22, 0.3, 0.45), (0, 0.1, 0.2))
+    Family(inverse_df=inverse_df, own=own)
+    for inverse_df, own in product((0, 0.03, 0.06, 0.1, 0.15, 0.22, 0.3, 0.45), (0, 0.1, 0.2))
 ][1:]
 _SHIFTED = [
     Family(0, *values)

@@ -15,7 +15,7 @@ class Thresholds:
     def __init__(self, component: Component, exceedance_probs: np.ndarray) -> None:
         self.component, self.exceedance_probs = component, exceedance_probs
         self.members = component.members()
-        self.dimension = len(self.members) + component.roots.shape[1]
+        self.dimension = len(self.members) + component.low_rank.shape[1]
         self.shared, self.own = split_probs(
             component, np.arange(len(exceedance_probs)), exceedance_probs
         )
@@ -25,7 +25,7 @@ class Thresholds:
 
     def scores(self, points: np.ndarray) -> np.ndarray:
         """d x N normal scores of the probability that each variable's shared part exceeds."""
-        scores = self.component.roots @ points[:, len(self.members) :].T
+        scores = self.component.low_rank @ points[:, len(self.members) :].T
         for g, (family, columns) in enumerate(self.members):
             values, places = np.unique(self.values[columns], return_inverse=True)
             scores[columns] -= family.noise_needed(points[:, g], values[:, None])[places]
@@ -64,9 +64,9 @@ def given_one(
         points[mine, g] = _severities(family, values, places, uniforms[mine, 1 + g])
         reach = ndtr(-family.noise_needed(points[mine, g], values[places]))
         noise[mine] = -ndtri(np.maximum(reach * uniforms[mine, 0], 1e-300))
-    roots = component.roots[chosen]
-    drawn = (roots * points[:, count:]).sum(axis=1) + component.noise[chosen] * spare
-    points[:, count:] += roots * (noise - drawn)[:, None]
+    low_rank = component.low_rank[chosen]
+    drawn = (low_rank * points[:, count:]).sum(axis=1) + component.noise[chosen] * spare
+    points[:, count:] += low_rank * (noise - drawn)[:, None]
     return points, noise
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from extfactor.data.events import BARRED, COUNTED, REQUIRED, Event
 from extfactor.dependence.block import Block, MaxLinearBlock, MixtureBlock, block_from_document
 from extfactor.dependence.conditional import Conditional
-from extfactor.dependence.conditional_mixture import LopsidedBlock
+from extfactor.dependence.conditional_mixture import ConditionalMixture
 from extfactor.dependence.interface import draw_by_rejection
 from extfactor.errors import check_integer
 from extfactor.threads import one_thread
@@ -30,9 +30,9 @@ class BlockCopula:
     conditionals: Mapping[int, Conditional] = field(default_factory=dict)
 
     @cached_property
-    def _whole_blocks(self) -> list[Block | LopsidedBlock]:
+    def _whole_blocks(self) -> list[Block | ConditionalMixture]:
         return [
-            LopsidedBlock(block, self.conditionals[i]) if i in self.conditionals else block
+            ConditionalMixture(block, self.conditionals[i]) if i in self.conditionals else block
             for i, block in enumerate(self.blocks)
         ]
 
@@ -190,7 +190,7 @@ class BlockCopula:
         return cls(len(loadings), n, blocks, conditionals)
 
 
-def _places(block: Block | LopsidedBlock, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _places(block: Block | ConditionalMixture, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Which of ``rows`` are in the block, and where, in the block's order."""
     places = np.flatnonzero(np.isin(block.variables, rows))
     order = np.argsort(rows)

@@ -64,7 +64,7 @@ def _direction(component: Component, summed: np.ndarray) -> np.ndarray:
     """The weights that give the standardised sum of these G, and each G's covariance with it."""
     assert component.local
     local, summed = component.local.matrix, summed | (not summed.any())
-    shared = component.roots @ (summed @ component.roots)
+    shared = component.low_rank @ (summed @ component.low_rank)
     shared += component.noise * (local @ (local.T @ (summed * component.noise)))
     return (np.array([summed, shared]) / np.sqrt(summed @ shared)).astype(np.float32)
 

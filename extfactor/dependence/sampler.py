@@ -2,7 +2,7 @@
 
 A row is first drawn as its latent variables, freely or given that some variables exceed, and these
 are then turned into probabilities. Wide blocks and catalogues use single precision, in which a
-probability is good to 1%. The order of the random draws fixes the answers of stored fits: keep it.
+probability is good to 1%.
 """
 
 from dataclasses import dataclass
@@ -127,7 +127,7 @@ def draw_given_all(
 
     by_own = rng.random(scores.shape) * found.exceeding.T[picks] < thresholds.own
     reach = np.where(by_own, 1, ndtr(scores)) * rng.uniform(1e-12, 1, scores.shape)
-    reached = points[:, count:] @ part.roots.T - part.noise * ndtri(np.maximum(reach, 1e-300))
+    reached = points[:, count:] @ part.low_rank.T - part.noise * ndtri(np.maximum(reach, 1e-300))
     noise = _free_noise(component, n, rng)
     across = component.correlations_of(given)
     noise += (reached - noise[:, given]) @ np.linalg.solve(across[:, given], across)
@@ -145,7 +145,7 @@ def single_normals(
     component: Component, n: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """T, and G in single precision, each with a column for each free draw."""
-    points = rng.standard_normal((len(component.families) + component.roots.shape[1], n))
+    points = rng.standard_normal((len(component.families) + component.low_rank.shape[1], n))
     return _single_normals_at(component, points, _NO_ONE, np.zeros(0), rng)
 
 
@@ -158,12 +158,12 @@ def local_given_each(
 ) -> LatentRows:
     """n draws of a component with a local part. Those after the ``chosen`` ones are free."""
     count, (shared, own) = len(component.families), split_probs(component, chosen, exceedance_probs)
-    points = rng.standard_normal((count + component.roots.shape[1], n))
+    points = rng.standard_normal((count + component.low_rank.shape[1], n))
     uniforms = rng.uniform(1e-12, 1, (len(chosen), len(points) + 2))
     moved, reached = given_one(component, chosen, shared, uniforms)
     by_own, own_uniforms = rng.random(len(chosen)) * exceedance_probs < own, rng.random(len(chosen))
     points[:, np.flatnonzero(~by_own)] = moved[~by_own].T
-    by_common_part = (moved[:, count:] * component.roots[chosen]).sum(axis=1)
+    by_common_part = (moved[:, count:] * component.low_rank[chosen]).sum(axis=1)
     local_values = np.where(by_own, np.nan, (reached - by_common_part) / component.noise[chosen])
     severities, noise = _single_normals_at(component, points, chosen, local_values, rng)
     latent = LatentRows.with_own_draws(component, severities, noise, rng)
@@ -179,10 +179,10 @@ def _plain_given_each(
     n, count = len(chosen), len(component.families)
     shared, own = split_probs(component, chosen, exceedance_probs)
     by_own = rng.random(n) * exceedance_probs < own
-    uniforms = rng.uniform(1e-12, 1, (n, count + component.roots.shape[1] + 2))
+    uniforms = rng.uniform(1e-12, 1, (n, count + component.low_rank.shape[1] + 2))
     points, reached = given_one(component, chosen, shared, uniforms)
     points[by_own] = rng.standard_normal((int(by_own.sum()), points.shape[1]))
-    noise = points[:, count:] @ component.roots.T
+    noise = points[:, count:] @ component.low_rank.T
     noise += component.noise * rng.standard_normal(noise.shape)
     noise[~by_own, chosen[~by_own]] = reached[~by_own]
     latent = LatentRows.with_own_draws(component, points[:, :count].T, noise.T, rng)
@@ -207,9 +207,9 @@ def _single_normals_at(
     if component.local:
         noise = component.local.draw(n, rng, chosen, local_values)
     else:
-        noise = rng.standard_normal((len(component.roots), n), np.float32)
+        noise = rng.standard_normal((len(component.low_rank), n), np.float32)
     noise *= component.noise[:, None].astype(np.float32)
-    noise += component.roots.astype(np.float32) @ points[count:].astype(np.float32)
+    noise += component.low_rank.astype(np.float32) @ points[count:].astype(np.float32)
     return points[:count], noise
 
 
@@ -217,5 +217,5 @@ def _free_noise(component: Component, n: int, rng: np.random.Generator) -> np.nd
     """G, n x d."""
     if component.local:
         return single_normals(component, n, rng)[1].T.astype(np.float64)
-    common = rng.standard_normal((n, component.roots.shape[1])) @ component.roots.T
+    common = rng.standard_normal((n, component.low_rank.shape[1])) @ component.low_rank.T
     return common + component.noise * rng.standard_normal(common.shape)

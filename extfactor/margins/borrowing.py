@@ -24,7 +24,7 @@ _MOST_SHIFT = 1.0  # of one neighbour's -log p
 
 
 @dataclass(frozen=True, eq=False)
-class Lenders:
+class DonorStations:
     """``values`` has a column for each, in time order. ``refit`` takes one's place and values."""
 
     values: np.ndarray

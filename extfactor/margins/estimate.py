@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from extfactor.clustering.blocks import stretches
-from extfactor.clustering.observation_period import SEASONS, Watch, seasons_of
+from extfactor.clustering.observation_period import SEASONS, ObservationPeriod, seasons_of
 from extfactor.data.columns import evenly, map_columns
 from extfactor.data.exceedances import default_k
 from extfactor.data.input_checks import lower_tails
@@ -16,10 +16,10 @@ from extfactor.data.kinds import MAXIMA, PEAKS, SERIES
 from extfactor.data.sample import MIN_ROWS, Sample
 from extfactor.errors import InputError
 from extfactor.margins.bins import Bins, bin_column
-from extfactor.margins.borrowing import Lenders
+from extfactor.margins.borrowing import DonorStations
 from extfactor.margins.evidence import MOST_SHARE, Evidence, History
 from extfactor.margins.likelihood import Tail
-from extfactor.margins.posterior import Posterior, averaged, tails_of
+from extfactor.margins.posterior import Posterior, posterior_predictive, tails_of
 from extfactor.margins.second_population import with_second_population
 from extfactor.margins.sharing import log_prior, smoothed_posteriors
 from extfactor.margins.single import Margin
@@ -109,7 +109,7 @@ class _Fitter:
         known = self._known.get(j) if is_whole else None
         bins, tails, evidence = known or self._measured(j, column, is_whole)
         own, usual = self.priors
-        margin = averaged(bins, tails, evidence, own.get(j, usual), with_bands)
+        margin = posterior_predictive(bins, tails, evidence, own.get(j, usual), with_bands)
         if self.records["is_sparse"][j]:
             share = bins.n / np.count_nonzero(~np.isnan(column))
             margin = margin.among_rows(share, bins.n if evidence.of_maxima else None)
@@ -135,7 +135,9 @@ class _Fitter:
     def months_of(self, column: np.ndarray) -> np.ndarray:
         """Whether it is watched in each."""
         year, skips = self.sample.rows_in_year or 1, np.zeros(len(column), np.intp)
-        return Watch(~np.isnan(column[self.order]), self._seasons, year, skips).months == 1
+        return (
+            ObservationPeriod(~np.isnan(column[self.order]), self._seasons, year, skips).months == 1
+        )
 
     @cached_property
     def records(self) -> dict[str, np.ndarray]:
@@ -162,7 +164,7 @@ class _Fitter:
         return dict(zip(self._known, own, strict=True)), log_prior(learnt, independence.mean())
 
     @cached_property
-    def lenders(self) -> Lenders | None:
+    def lenders(self) -> DonorStations | None:
         if self.sample.records is None or not self.sample.has_gaps:
             return None
         places, back = list(self._known), self.order.argsort()
@@ -174,7 +176,7 @@ class _Fitter:
             self.sample.representatives.values[self.order],
             self._seasons * 12 // SEASONS,
         )
-        return Lenders(values, self.sample.rows_in_year, months, refit)
+        return DonorStations(values, self.sample.rows_in_year, months, refit)
 
     @cached_property
     def _seasons(self) -> np.ndarray:

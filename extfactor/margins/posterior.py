@@ -119,7 +119,7 @@ def tails_of(bins: Bins, evidence: Evidence) -> list[Tail]:
     return [Tail.above(bins, place, min(rarest, min(places) - 1), evidence) for place in places]
 
 
-def averaged(
+def posterior_predictive(
     bins: Bins,
     tails: list[Tail],
     evidence: Evidence,

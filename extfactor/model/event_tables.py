@@ -13,7 +13,7 @@ from extfactor.model.record import FitRecord
 from extfactor.model.resampling import Resamples
 from extfactor.progress import hide_progress, track
 from extfactor.risk.past_events import (
-    greatest_spells,
+    greatest_clusters,
     joint_severity,
     just_below,
     peaks_of,
@@ -104,7 +104,7 @@ def greatest_events(fit: FitRecord, response: ResponseModel | None = None) -> pd
         spells = list(np.argsort(-severity[order], kind="stable")[:_GREATEST, None])
     else:
         pause = round(fit.rows_per_event / clustering.at(fit.level))
-        spells = greatest_spells(severity[order], k, pause, _GREATEST)
+        spells = greatest_clusters(severity[order], k, pause, _GREATEST)
     for number, spell in enumerate(spells, 1):
         event = number, *names_of_rows(record.labels, order[spell[[0, -1]]].tolist(), record.step)
         if response and not np.isnan(peak := peaks_of(severity[order[spell], None])[0][0]):

@@ -79,7 +79,7 @@ def design_rows(points: LevelPoints, fit: FitRecord, resamples: Resamples | None
 
 def has_curves(fit: FitRecord) -> bool:
     """Whether its report has return curves and design events."""
-    return len(fit.names) in (2, 3) and fit.risk.years is not None
+    return len(fit.names) in (2, 3) and fit.risk.clusters is not None
 
 
 def usual_design_events(fit: FitRecord, resamples: Resamples | None) -> pd.DataFrame:

@@ -69,7 +69,7 @@ class Catalogue:
                     f"{1 - quantile:g} is used. For the others, change lower_tail and fit again."
                 )
             threshold = min(min(quantile, 1 - quantile) * fit.rows_per_window, 0.99)
-        has_days = bool(is_dated and fit.years and np.ptp(fit.years.seasons))
+        has_days = bool(is_dated and fit.clusters and np.ptp(fit.clusters.seasons))
         n_years = check_integer("The number of years", n_years, 1, _MOST_YEARS)
         seed = check_integer("seed", seed, 0)
         # Other warnings would be about events that nobody asked for.
@@ -152,14 +152,14 @@ class Catalogue:
 
     def _days(self, exceedance_probs: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """In the season of an observed row that was about as extreme in the leading variable."""
-        if not (self.has_days and self.fit.years and len(exceedance_probs)):
+        if not (self.has_days and self.fit.clusters and len(exceedance_probs)):
             return np.zeros(len(exceedance_probs), np.int64)
-        observed, leaders = self.fit.years.observed, exceedance_probs.argmin(axis=1)
+        observed, leaders = self.fit.clusters.observed, exceedance_probs.argmin(axis=1)
         sizes = np.array(list(map(len, observed.rows)))
         tops = np.maximum(2 * observed.n * exceedance_probs.min(axis=1), _FEWEST_SEASONAL)
         ranks = rng.integers(np.minimum(tops, sizes[leaders]).astype(int))
         rows = [observed.rows[j][rank] for j, rank in zip(leaders, ranks, strict=True)]
-        phases = (self.fit.years.seasons[rows] + rng.random(len(rows))) / SEASONS
+        phases = (self.fit.clusters.seasons[rows] + rng.random(len(rows))) / SEASONS
         return np.rint(phases * 367).astype(np.int64).clip(1, 365)
 
 

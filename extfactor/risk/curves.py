@@ -65,7 +65,7 @@ class Surface:
         return replace(self.question, quantiles=-np.expm1(-neg_log_probs))
 
     def extremal_index(self, neg_log_probs: np.ndarray) -> ExtremalIndex | None:
-        return self.fit.years.of_kind(self.event(neg_log_probs)) if self.fit.years else None
+        return self.fit.clusters.of_kind(self.event(neg_log_probs)) if self.fit.clusters else None
 
     def excess(
         self, neg_log_probs: np.ndarray, extremal_index: ExtremalIndex | None = None
@@ -74,8 +74,8 @@ class Surface:
         event = self.event(neg_log_probs)
         exceedance_prob = self.fit.copula.probability(event)
         theta = (
-            self.fit.years.of_event(event, exceedance_prob, extremal_index)[0]
-            if self.fit.years
+            self.fit.clusters.of_event(event, exceedance_prob, extremal_index)[0]
+            if self.fit.clusters
             else 1
         )
         return float(np.log(max(exceedance_prob * theta * self.year * self.years, 1e-300)))

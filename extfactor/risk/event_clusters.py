@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from extfactor.clustering.extremal_index import ExtremalIndex
-from extfactor.clustering.observation_period import SEASONS, Watch
+from extfactor.clustering.observation_period import SEASONS, ObservationPeriod
 from extfactor.data.columns import REPRESENTATIVES
 from extfactor.data.events import BARRED, COUNTED, REQUIRED, Event
 from extfactor.data.observed import Observed
@@ -27,11 +27,11 @@ _OFF_SEASON = 0.02  # the pace of its clock where it never happened
 
 
 def extremal_indices(sample: Sample) -> Callable[[int], ExtremalIndex]:
-    return Years(Observed.of(sample), sample.rows_in_year or 1).alone
+    return EventClusters(Observed.of(sample), sample.rows_in_year or 1).alone
 
 
 @dataclass(frozen=True, eq=False)
-class Years:
+class EventClusters:
     """``year`` is in rows of ``observed``, which has seasons."""
 
     observed: Observed
@@ -102,7 +102,7 @@ class Years:
         times, skips = clock[closest] * n / clock[-1], self.observed.skips
         if skips is None or (n == len(seen) and not skips.size):
             return ExtremalIndex.of(times, n, self.year)
-        watch = Watch(
+        watch = ObservationPeriod(
             seen,
             self.seasons,
             self.year,

@@ -17,7 +17,7 @@ from extfactor.dependence.interface import Copula
 from extfactor.errors import InputError, check_integer, quoted
 from extfactor.margins.table import Margins
 from extfactor.risk.answers import Risk, waiting_time
-from extfactor.risk.event_clusters import Years
+from extfactor.risk.event_clusters import EventClusters
 from extfactor.risk.functions import RowFunction
 from extfactor.risk.periods import exceedance_prob_of_period
 from extfactor.risk.questions import Question, parse_question
@@ -76,11 +76,11 @@ class RiskModel:
         return per_year and per_year / self.rows_per_event
 
     @cached_property
-    def years(self) -> Years | None:
+    def clusters(self) -> EventClusters | None:
         """None where runs are unknown, so that years count rows."""
         if self.observed is None or self.observed.seasons is None or not self.rows_in_year:
             return None
-        return Years(self.observed, self.rows_in_year)
+        return EventClusters(self.observed, self.rows_in_year)
 
     @cached_property
     def signs(self) -> np.ndarray:
@@ -104,7 +104,7 @@ class RiskModel:
         )  # fmt: skip
 
     def extremal_index_of(self, j: int) -> ExtremalIndex:
-        return self.years.alone(j) if self.years else ExtremalIndex.none()
+        return self.clusters.alone(j) if self.clusters else ExtremalIndex.none()
 
     def exceedance_prob_of(self, j: int, years: Any) -> float:
         """That of variable j's return level."""
@@ -151,7 +151,9 @@ class RiskModel:
         probability, of_given = question.probabilities(self.copula, asked)
         seen, joint = self.observed, probability * of_given
         counted = seen.count(asked, question.levels, question.given) if seen else None
-        theta, standard_error = self.years.of_event(asked, joint) if self.years else (1.0, 0.0)
+        theta, standard_error = (
+            self.clusters.of_event(asked, joint) if self.clusters else (1.0, 0.0)
+        )
         risk = self.as_risk(probability, counted, theta, of_given if question.given.any() else None)
         risk = self._for_records(risk, asked)
         # A return level has its period by definition.
@@ -197,12 +199,12 @@ class RiskModel:
         level = self.k / self.n if self.k and self.n else 0.0
         if self.observed and level:
             recorded = RecordedResponse(*measure.on_extremes(self.observed, margins))
-        if self.years and recorded:
+        if self.clusters and recorded:
             known = recorded.values
             if isinstance(measure, RowFunction):
                 known = known if series is None else recorded.or_whole(series, level)
-                known = measure.untied(known, self.years.observed)
-            extremal_index = self.years.of_response(known)
+                known = measure.untied(known, self.clusters.observed)
+            extremal_index = self.clusters.of_response(known)
         count = len(measure.used)
         of_all = Event(measure.used, np.ones(count), np.full(count, COUNTED), count)
         return ResponseModel(

@@ -83,7 +83,7 @@ def joint_severity(values: np.ndarray, k: int) -> np.ndarray:
     return severity
 
 
-def greatest_spells(severity: np.ndarray, k: int, pause: int, count: int) -> list[np.ndarray]:
+def greatest_clusters(severity: np.ndarray, k: int, pause: int, count: int) -> list[np.ndarray]:
     """The rows of the most severe runs among the top k. A run ends after ``pause`` others."""
     known = np.nan_to_num(severity, nan=-np.inf)
     top = np.flatnonzero(known > np.partition(known, -k - 1)[-k - 1])

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.special import gammainc, gammaincc
 
-from extfactor.clustering.extremal_index import separate_events
+from extfactor.clustering.extremal_index import count_clusters
 from extfactor.data.events import BARRED, Event
 from extfactor.data.observed import Observed
 from extfactor.dependence.interface import Copula
@@ -56,7 +56,7 @@ class Comparison:
         rows = np.sort(self.closest[: max(round(count), 1)])
         if not len(rows):
             return 1.0
-        return max(len(rows) / separate_events(rows, self.n, self.year or self.n), 1)
+        return max(len(rows) / count_clusters(rows, self.n, self.year or self.n), 1)
 
     def _verdict(self, counted: int, expected: float, subject: str, tests: int) -> str:
         # Clusters of geometric size multiply a count's variance by 2 run - 1.

@@ -158,11 +158,11 @@ def _bands(
     for pair in pairs.T:
         limits, reached = limits_of(exceedance_probs[:, pair].max(axis=1), threshold)
         shares: np.ndarray = np.ones(len(rungs))
-        if fit.years and reached.any():
+        if fit.clusters and reached.any():
             events = [Event(pair, np.full(2, float(at)), np.full(2, COUNTED), 2) for at in limits]
-            extremal_index = fit.years.of_kind(events[0])
+            extremal_index = fit.clusters.of_kind(events[0])
             shares[:] = [
-                fit.years.of_event(*at, extremal_index)[0]
+                fit.clusters.of_event(*at, extremal_index)[0]
                 for at in zip(events, reached, strict=True)
             ]
         series.append((limits, reached, list(reached * shares)))

@@ -32,7 +32,7 @@ def answer_questions(folder: StudyFolder, resamples: int | None) -> None:
             for row in refuted_margins(margins):
                 warn(f"{DISAGREES}: {margin_sentence(row)}")
         designs, events = pd.DataFrame(columns=DESIGN_COLUMNS), pd.DataFrame()
-        if fit.risk.years:
+        if fit.risk.clusters:
             levels = return_level_rows(fit, resampled)
             events = greatest_events(replace(fit, sample=folder.sample()))
         if has_curves(fit):

@@ -123,7 +123,7 @@ def describe_grid(folder: StudyFolder, resamples: int | None) -> None:
     stored = _Stored(folder)
     fit = stored.fit
     resampled = load_bootstrap(folder.root / RESAMPLES_FILE, fit) if resamples != 0 else None
-    levels = return_level_rows(fit, resampled) if fit.risk.years else None
+    levels = return_level_rows(fit, resampled) if fit.risk.clusters else None
     write_maps(folder.root / "maps.nc", fit, levels)
     stored.draw("describe_grid")
 
@@ -169,7 +169,9 @@ def _describing(stored: _Stored, response: ResponseModel, stage: str) -> Iterato
             curve = return_levels(response, stored.fit.risk)
             stored.draw(stage)
             stored.folder.write_table(response.measure.noun, curve)
-            events = greatest_events(stored.fit, response) if stored.fit.risk.years else curve[:0]
+            events = (
+                greatest_events(stored.fit, response) if stored.fit.risk.clusters else curve[:0]
+            )
             record.update(levels=curve.to_dict("records"), events=events.to_dict("records"))
             yield record
         # Every level of the curve is checked, and one failure of a kind says it all.

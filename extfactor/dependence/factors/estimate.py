@@ -54,7 +54,7 @@ def linked_factors(
             partial(correlations, block.variables[:REPRESENTATIVES], rows) for rows in resamples
         ]
         blocks.append((block.variables, correlations(block.variables), again))
-        persistence[block.variables] = block.persistence_by_variable()
+        persistence[block.variables] = block.dependence_prob_by_variable()
     return _with_events(
         _fit_blocks(sample.names, blocks, count, sample.n, persistence), sample, order
     )

@@ -16,7 +16,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from extfactor.dependence.component import ROOT_UNITS, Component
+from extfactor.dependence.component import LOW_RANK_UNITS, Component
 from extfactor.dependence.model import BlockCopula
 from extfactor.errors import warn
 from extfactor.files import PathLike, atomic_path
@@ -56,9 +56,9 @@ def save_bootstrap(result: Resamples, path: PathLike) -> None:
         arrays[f"shapes_{b}"] = [
             [astuple(family) for family in item.families] for item in components
         ]
-        arrays[f"roots_{b}"] = np.rint([item.roots * ROOT_UNITS for item in components]).astype(
-            "i4"
-        )
+        arrays[f"roots_{b}"] = np.rint(
+            [item.low_rank * LOW_RANK_UNITS for item in components]
+        ).astype("i4")
         if parts := [item.local for item in components if item.local]:
             arrays[f"sources_{b}"] = [part.sources for part in parts]
             arrays[f"weights_{b}"] = [part.weights for part in parts]
@@ -122,7 +122,7 @@ def _stored_copulas(stored: Any, fitted: BlockCopula, count: int) -> Iterator[Bl
         for block, (families, roots, sources, weights) in zip(
             fitted.mixture_blocks, arrays, strict=True
         ):
-            document = {"shapes": families[i], "roots": roots[i] / ROOT_UNITS}
+            document = {"shapes": families[i], "roots": roots[i] / LOW_RANK_UNITS}
             if sources is not None:
                 document["local"] = {"sources": sources[i], "weights": weights[i]}
             component = Component.from_document(document, block.components[0].groups)
@@ -141,5 +141,5 @@ def _digest(fit: FitRecord) -> str:
     if fit.copula:
         digest.update(b"links")
         for block in fit.copula.mixture_blocks:
-            digest.update(np.ascontiguousarray(block.components[0].roots).tobytes())
+            digest.update(np.ascontiguousarray(block.components[0].low_rank).tobytes())
     return digest.hexdigest()

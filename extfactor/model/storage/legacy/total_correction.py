@@ -9,7 +9,7 @@ from extfactor.clustering.blocks import stretches
 from extfactor.errors import warn
 from extfactor.margins.bins import bin_column
 from extfactor.margins.evidence import Evidence
-from extfactor.margins.posterior import Posterior, averaged, tails_of
+from extfactor.margins.posterior import Posterior, posterior_predictive, tails_of
 from extfactor.margins.sharing import log_prior
 from extfactor.risk.responses import ResponseModel
 from extfactor.risk.weighted_sample import WeightedSample
@@ -98,5 +98,7 @@ def _fit_series(values: np.ndarray, exceedance_prob: float, year: float | None) 
     """One variable in time order, with ``year`` rows in a year."""
     evidence, vague = Evidence(exceedance_prob), [log_prior(np.zeros(1), 1.0)] * 3
     bins = bin_column(values, exceedance_prob, stretches(np.arange(len(values)), year))
-    margin = averaged(bins, tails_of(bins, evidence), evidence, vague, True, tempering=1)
+    margin = posterior_predictive(
+        bins, tails_of(bins, evidence), evidence, vague, True, tempering=1
+    )
     return Posterior.of([margin], [1.0])
