@@ -7,10 +7,7 @@ PIP = -m pip install -q --disable-pip-version-check
 # pip's output is shown only if it fails.
 QUIETLY = > $@.log 2>&1 || { cat $@.log; exit 1; }
 PYTEST = -m pytest -q -n auto --maxprocesses 4 --dist loadgroup
-LIBRARY_TESTS := $(addprefix tests/,api tables tail margins risk maxlinear copula factors paper stored)
-# Those that run the workflow, the command, a server or a browser, or that fit a grid.
-SLOW_TESTS := risk/test_real_links.py rules workflow commands fitting/test_one_fit.py api/test_grids.py report/test_page.py \
-	sources/test_download.py test_docs.py test_wheel.py
+LIBRARY_TESTS := $(addprefix tests/,tables data clustering paper margins dependence risk model stored)
 MIRRORED = $(if $(MIRROR),mirror="$(MIRROR)")
 # Snakemake heeds only its last --config, so the mirror joins one that ARGS ends with.
 SETTINGS = $(ARGS) $(if $(MIRROR),$(if $(findstring --config ,$(ARGS)),,--config)) $(MIRRORED)
@@ -57,7 +54,7 @@ test: .venv/installed-dev
 	$(BIN)/python $(PYTEST) $(ARGS)
 
 test-quick: .venv/installed-dev
-	$(BIN)/python $(PYTEST) $(addprefix --ignore=tests/,$(SLOW_TESTS)) $(ARGS)
+	$(BIN)/python $(PYTEST) -m unit $(ARGS)
 
 test-lowest: .venv-lowest/installed
 	.venv-lowest/bin/python $(PYTEST) $(LIBRARY_TESTS) $(ARGS)

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from extfactor.paper.baselines.kmeans import spherical_kmeans
     from extfactor.paper.guarantees import adaptive_choice, guarantee
     from extfactor.paper.maxlinear.model import MaxLinearModel
+    from extfactor.sources.bundled import example
     from extfactor.tables.reader import read_table
 
 __version__ = "0.4.0"
@@ -31,6 +32,7 @@ __all__ = [
     "bootstrap",
     "clef",
     "damex",
+    "example",
     "fit",
     "guarantee",
     "htsp",
@@ -52,6 +54,7 @@ _NAMES_IN = {
     "paper.baselines.kmeans": "spherical_kmeans",
     "paper.maxlinear.model": "MaxLinearModel",
     "paper.guarantees": "adaptive_choice guarantee",
+    "sources.bundled": "example",
     "tables.reader": "read_table",
     "data.chi": "tail_correlation",
 }

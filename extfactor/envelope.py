@@ -11,7 +11,7 @@ from extfactor.files import PathLike, write_json
 from extfactor.packing import packed, unpacked
 
 FORMAT = "extfactor-model"
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 _MAX_BYTES = 2**30
 
 

@@ -22,7 +22,11 @@ class ConvergenceWarning(ExtfactorWarning):
     """An integral or a search ended short of its tolerance."""
 
 
-FORESEEN_ERRORS = (InputError, OSError, MemoryError)
+class StageDiedError(RuntimeError):
+    """The process of a stage ended without a result. The message says how."""
+
+
+FORESEEN_ERRORS = (InputError, OSError, MemoryError, StageDiedError)
 
 
 def explain(error: Exception) -> str:

@@ -113,10 +113,7 @@ class Settings:
             raise InputError("window counts each event once already. Drop decluster, or window.")
         if self.rows_per_year is not None:
             given["rows_per_year"] = check_between("rows_per_year", self.rows_per_year, 0, inf)
-        turned = [self.lower_tail] if isinstance(self.lower_tail, str) else self.lower_tail
-        given["lower_tail"] = (
-            tuple(turned) or False if isinstance(turned, Iterable) else bool(turned)
-        )
+        given["lower_tail"] = _checked_lower_tail(self.lower_tail)
 
     def _check_records(self) -> None:
         given = vars(self)
@@ -155,6 +152,14 @@ class Settings:
         """A study of the workflow is spared this: there n_factors is the refined fit's too."""
         if self.method == "htsp" and self.n_factors is not None:
             raise InputError('HTSP finds the number of factors itself. To set it, use "refined".')
+
+
+def _checked_lower_tail(given: Any) -> bool | tuple[Hashable, ...]:
+    """Anything but a truth value or a list is one name, such as the column 2 of an array."""
+    if given is None or type(given).__name__ == "bool":  # numpy's has that name too
+        return bool(given)
+    is_list = isinstance(given, Iterable) and not isinstance(given, str)
+    return (tuple(given) or False) if is_list else (given,)
 
 
 def _checked_grid(grid: Any) -> dict[str, float]:

@@ -8,6 +8,13 @@ import pytest
 pytest.register_assert_rewrite("support")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if not any(map(item.get_closest_marker, ("calibration", "end_to_end"))):
+            item.add_marker("unit")
+
+
 @pytest.fixture
 def server():
     from support.server import Server

@@ -25,7 +25,6 @@ def blocks(page, language):
 @pytest.fixture(autouse=True)
 def folder_with_flows(tmp_path, monkeypatch):
     rivers().to_csv(tmp_path / "flows.csv")
-    (tmp_path / "extfactor").symlink_to(PROJECT / "extfactor")
     monkeypatch.chdir(tmp_path)
 
 

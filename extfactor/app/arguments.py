@@ -24,6 +24,8 @@ _EXAMPLES_OF = {
 
 Then open report.html in the folder.
 """,
+    "model": "examples:\n  extfactor model flows --json\n",
+    "example": "examples:\n  extfactor example irish_wind --out wind.csv\n",
     "probability": """examples:
   extfactor probability flows Linz Passau --all --quantile 0.999
   extfactor probability flows --any --level Linz=5000 --level Passau=4200
@@ -80,6 +82,7 @@ def command_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, purpose, add_arguments in (
         ("fit", "fit a table and write a report", _fit_arguments),
+        ("model", "show a saved fit's margins, copula and extremal index", _model_arguments),
         ("probability", "ask a saved fit how likely an event is", _probability_arguments),
         ("total", "ask a saved fit about a weighted sum", _total_arguments),
         ("response", "ask a saved fit about a function of its variables", _response_arguments),
@@ -89,6 +92,7 @@ def command_parser() -> argparse.ArgumentParser:
         ("curve", "list the pairs of levels that have one return period", _curve_arguments),
         ("design", "find the likeliest event that has a return period", _design_arguments),
         ("catalogue", "write simulated years of separate events", _catalogue_arguments),
+        ("example", "write a bundled table to a file", _example_arguments),
     ):
         texts: dict[str, Any] = {
             "description": f"{purpose.capitalize()}.",
@@ -163,6 +167,16 @@ def _saved_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--at", metavar="VALUE", type=float, help="of the fit's covariate")
     parser.add_argument("--times", type=_level, help="scale a variable; repeatable", **_NAMED)
     parser.add_argument("--add", type=_level, help="then add to it; repeatable", **_NAMED)
+
+
+def _model_arguments(parser: argparse.ArgumentParser) -> None:
+    _saved_arguments(parser)
+    parser.add_argument("--json", dest="as_json", action="store_true", help="print JSON")
+
+
+def _example_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("name", metavar="NAME", help="irish_wind or irish_wind_stations")
+    parser.add_argument("--out", metavar="FILE", required=True, help="a new CSV file")
 
 
 def _event_arguments(parser: argparse.ArgumentParser) -> None:

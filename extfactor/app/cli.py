@@ -26,7 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return run_snakemake(arguments[1:])
     options = vars(command_parser().parse_args(arguments))
     command = options.pop("command")
-    if command != "fit":
+    if "at" in options:
         options["world"] = {key: options.pop(key) for key in ("at", "add", "times")}
     if command == "fit" and "numpy" not in sys.modules:
         # Every stage holds BLAS to one thread, and its idle ones would spin in each fork.

@@ -8,7 +8,13 @@ _STRETCHES, _FEWEST_YEARS = 24, 5  # of a record, and the years from which they 
 
 
 def block_length(marks: np.ndarray) -> int:
-    """Rows per bootstrap block: 1 if extremes show no memory, else twice as long as it lasts."""
+    """Choose the rows per bootstrap block: 1 without memory, or else twice its length.
+
+    Parameters
+    ----------
+    marks : ndarray of bool, shape (d, n)
+        Whether each variable exceeds in each row, in time order.
+    """
     n = marks.shape[1]
     activity = marks.sum(axis=0) - marks.sum() / n
     variance = (activity**2).sum()
@@ -23,13 +29,33 @@ def block_length(marks: np.ndarray) -> int:
 
 
 def draw_blocks(n: int, block: int, rng: np.random.Generator) -> np.ndarray:
-    """The rows of a resample, in circular blocks."""
+    """Draw the rows of one resample, in circular blocks.
+
+    Parameters
+    ----------
+    n : int
+        The number of rows.
+    block : int
+        Consecutive rows that are drawn together.
+    rng : Generator
+    """
     starts = rng.integers(n, size=math.ceil(n / block))
     return (starts[:, None] + np.arange(block)).ravel()[:n] % n
 
 
 def stretches(places: np.ndarray, year: float | None) -> np.ndarray:
-    """Stretches whose errors count as independent. Whole years have the same seasons."""
+    """Number the stretches of a record whose errors count as independent.
+
+    A record of five years or more is cut at whole years, so that all stretches have the same
+    seasons.
+
+    Parameters
+    ----------
+    places : ndarray of shape (n,)
+        Each row's place in time.
+    year : float or None
+        Rows in a year.
+    """
     years, length = len(places) / (year or np.inf), len(places) / _STRETCHES
     if year and years >= _FEWEST_YEARS:
         length = year * max(years // _STRETCHES, 1)

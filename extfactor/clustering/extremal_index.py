@@ -6,7 +6,9 @@ cluster size is carried to the level p as (-log p)^-_GROWTH, and the levels are 
 weights that fall with their variance.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -21,9 +23,10 @@ _FEWEST_ROWS, _RUNG = 3, 1.6  # the ladder starts at so many rows, and grows by 
 
 @dataclass(frozen=True, eq=False)
 class ExtremalIndex:
-    """Among n rows, the top ``rows[i]`` make ``events[i]`` separate events.
+    """The extremal index of one kind of event, at any level.
 
-    ``share`` of the table's rows are the variable's own, and no other row starts an event.
+    Among n rows, of which a year has ``year``, the top ``rows[i]`` form ``events[i]`` clusters.
+    ``share`` of the table's rows are the variable's own, and no other row starts a cluster.
     """
 
     rows: np.ndarray
@@ -34,19 +37,37 @@ class ExtremalIndex:
 
     @classmethod
     def none(cls) -> "ExtremalIndex":
+        """Return the index of rows without memory, which is 1 at every level."""
         return cls(np.zeros(0), np.zeros(0), 1, 1)
 
     @classmethod
     def of(cls, times: np.ndarray, n: int, year: float) -> "ExtremalIndex":
-        """``times`` run from 0 to n, and are those of the rows that came closest, in that order."""
+        """Estimate the index by counting clusters on a ladder of levels.
+
+        Parameters
+        ----------
+        times : ndarray
+            From 0 to n: the times of the rows that came closest to the event, closest first.
+        n : int
+            The number of rows.
+        year : float
+            Rows in a year.
+        """
         rungs = np.log(max(min(len(times), n / 4), 1) / _FEWEST_ROWS) // np.log(_RUNG) + 1
         rows = (_FEWEST_ROWS * _RUNG ** np.arange(rungs)).astype(int)
         events = [count_clusters(np.sort(times[:count]), n, year) for count in rows]
         return cls(rows, np.array(events), n, year)
 
     def as_watched(self, watch: ObservationPeriod) -> "ExtremalIndex":
-        """If each row is seen with probability q, clusters of geometric size with the mean m show
+        """Allow for short gaps, which make clusters look smaller.
+
+        If each row is seen with probability q, clusters of geometric size with the mean m show
         the mean 1 + q (m - 1). Here q is that of a row half a cluster from one that is seen.
+
+        Parameters
+        ----------
+        watch : ObservationPeriod
+            The variable's observation period.
         """
         sizes = np.maximum(self.rows / self.events, 1)
         chances = np.array([watch.continuity(size / 2) for size in sizes])
@@ -54,17 +75,35 @@ class ExtremalIndex:
         return replace(self, events=events, share=watch.share)
 
     def at(self, exceedance_prob: float) -> float:
-        """For an event with this probability in a row."""
-        return self.share * self._among_own_rows(exceedance_prob)
+        """Return the clusters a row of the table starts, over the event's probability.
+
+        Parameters
+        ----------
+        exceedance_prob : float
+            The probability of the event in one row.
+        """
+        return self.share * self.among_own_rows(exceedance_prob)
 
     def log_events_per_row(self, neg_log_probs: np.ndarray) -> np.ndarray:
-        """Of separate events, for probabilities that fall. Nor may their rates rise."""
+        """Return the log of the rate of clusters in a row, which never rises.
+
+        Parameters
+        ----------
+        neg_log_probs : ndarray
+            Rising values of -log p.
+        """
         knots = np.geomspace(1, 30, 8)
         log_shares = np.log([self.at(prob) for prob in np.exp(-knots)])
         return np.minimum.accumulate(np.interp(neg_log_probs, knots, log_shares) - neg_log_probs)
 
-    def _among_own_rows(self, exceedance_prob: float) -> float:
-        """No event lasts longer than a year."""
+    def among_own_rows(self, exceedance_prob: float) -> float:
+        """Return the extremal index in the variable's own rows. No cluster outlasts a year.
+
+        Parameters
+        ----------
+        exceedance_prob : float
+            The probability of the event in one row.
+        """
         if not len(self.rows) or not exceedance_prob:
             return 1.0
         distances, variances = self._errors(exceedance_prob)
@@ -74,7 +113,13 @@ class ExtremalIndex:
         return 1 / min(max(float((sizes * weights).sum() / weights.sum()), 1), max(self.year, 1))
 
     def exceedance_prob_for(self, events_per_row: float) -> float:
-        """The probability in a row of the event that happens so often."""
+        """Return the probability in a row of the event whose clusters come so often.
+
+        Parameters
+        ----------
+        events_per_row : float
+            The rate of clusters.
+        """
         exceedance_prob = events_per_row
         for _ in range(20):
             before, exceedance_prob = exceedance_prob, events_per_row / self.at(exceedance_prob)
@@ -83,8 +128,14 @@ class ExtremalIndex:
         return exceedance_prob
 
     def standard_error(self, exceedance_prob: float) -> float:
-        """The standard deviation of the share's log."""
-        unsure = 1 - self._among_own_rows(exceedance_prob)
+        """Return the standard error of the log of the index.
+
+        Parameters
+        ----------
+        exceedance_prob : float
+            The probability of the event in one row.
+        """
+        unsure = 1 - self.among_own_rows(exceedance_prob)
         return float(np.sqrt(unsure * self._errors(exceedance_prob)[1].min())) if unsure else 0.0
 
     def _errors(self, exceedance_prob: float) -> tuple[np.ndarray, np.ndarray]:
@@ -94,9 +145,19 @@ class ExtremalIndex:
 
 
 def count_clusters(times: np.ndarray, n: int, year: float) -> float:
-    """From how fast the share of empty windows falls as they lengthen, to a year at most.
+    """Estimate the number of clusters from how fast longer windows cease to be empty.
 
-    That rate, unlike the share itself, does not depend on how long a run lasts.
+    That rate, unlike the share of empty windows itself, does not depend on how long a cluster
+    lasts.
+
+    Parameters
+    ----------
+    times : ndarray
+        The sorted times of the exceedances, from 0 to n.
+    n : int
+        The number of rows.
+    year : float
+        Rows in a year, which bounds the window.
     """
     gaps, window = np.append(times[1:], times[0] + n) - times, min(year, n / 4)
 
@@ -107,3 +168,36 @@ def count_clusters(times: np.ndarray, n: int, year: float) -> float:
         window /= 1.2
     fall = np.log(empty(_SHORT * window) / empty(window))
     return max(fall * n / (1 - _SHORT) / window, 1)
+
+
+def indices_to_document(indices: Sequence[ExtremalIndex]) -> dict[str, Any]:
+    """Return the section "extremal_index" of model.json, with a list for each field.
+
+    Parameters
+    ----------
+    indices : Sequence[ExtremalIndex]
+        One for each variable.
+    """
+    columns = {
+        item.name: [getattr(own, item.name) for own in indices] for item in fields(indices[0])
+    }
+    return columns | {key: np.array(columns[key]) for key in ("n", "year", "share")}
+
+
+def indices_from_document(document: dict[str, Any], d: int) -> list[ExtremalIndex]:
+    """Read what ``indices_to_document`` wrote for d variables.
+
+    Parameters
+    ----------
+    document : dict[str, Any]
+        The section "extremal_index".
+    d : int
+        The number of variables.
+    """
+    rows, events = ([np.array(own, float) for own in document[key]] for key in ("rows", "events"))
+    n, year, share = (np.array(document[key], float).reshape(d) for key in ("n", "year", "share"))
+    numbers = np.concatenate([*rows, *events, n, year, share])
+    is_whole = len(rows) == d and list(map(len, rows)) == list(map(len, events))
+    if not (is_whole and (np.isfinite(numbers) & (numbers > 0)).all()):
+        raise ValueError("its extremal indices do not match its variables")
+    return list(map(ExtremalIndex, rows, events, map(int, n), year.tolist(), share.tolist()))

@@ -6,7 +6,13 @@ _LONGEST_MEMORY = 400  # lags, so that daily rows reach past a year
 
 
 def serial_inflation(marks: np.ndarray) -> float:
-    """By how much memory in time raises the variance of a joint count, after Bartlett."""
+    """Estimate by how much memory raises the variance of a joint count (Bartlett's formula).
+
+    Parameters
+    ----------
+    marks : ndarray of bool, shape (d, n)
+        Whether each variable exceeds in each row, in time order.
+    """
     activity = marks.sum(axis=0, dtype=np.float64)
     activity -= activity.mean()
     n = len(activity)
@@ -16,8 +22,16 @@ def serial_inflation(marks: np.ndarray) -> float:
 
 
 def count_inflations(blocks: np.ndarray, counts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    """For the first so many rows, which lie in ``blocks``: the variance of their number between
-    blocks, over that of independent rows.
+    """Estimate the variance of counts of extremes, over that of independent rows.
+
+    Parameters
+    ----------
+    blocks : ndarray of ints
+        The stretch of each extreme row, most extreme first.
+    counts : ndarray of ints
+        Rising numbers of these rows. Each gets a result.
+    sizes : ndarray of ints
+        The rows in each stretch.
     """
     shares, bands = sizes / sizes.sum(), counts.searchsorted(np.arange(len(blocks)), "right")
     found = np.bincount(bands * len(sizes) + blocks, minlength=len(counts) * len(sizes))

@@ -14,14 +14,30 @@ _THIN, _ABSENT = 0.6, 0.15  # of the years for which the usual month is watched
 
 
 def usual_step(waits: np.ndarray) -> float:
-    """0 if the waits have none, as those between events."""
+    """Return the step of a regular series, or 0 if there is none, as between events.
+
+    Parameters
+    ----------
+    waits : ndarray
+        The times between successive values.
+    """
     step = np.quantile(waits, 0.3, method="lower") if len(waits) else 0
     near = waits[np.abs(waits - step) < 0.12 * step]
     return float(np.median(near)) if len(near) >= max(0.3 * len(waits), 1) else 0.0
 
 
 def seasons_of(labels: pd.Index | None, n: int, year: float) -> np.ndarray:
-    """Each row's part of the year. ``labels`` are in time order."""
+    """Return each row's part of the year, from 0 to SEASONS - 1.
+
+    Parameters
+    ----------
+    labels : Index or None
+        Dates in time order. Without them, the year starts at the first row.
+    n : int
+        The number of rows.
+    year : float
+        Rows in a year.
+    """
     phases = np.arange(n) / year % 1
     if isinstance(labels, pd.DatetimeIndex):
         phases = np.nan_to_num(labels.day_of_year.to_numpy(np.float64)) / 367
@@ -29,7 +45,16 @@ def seasons_of(labels: pd.Index | None, n: int, year: float) -> np.ndarray:
 
 
 def skipped_steps(labels: pd.Index, places: np.ndarray, timing: Timing) -> np.ndarray:
-    """Before each row in time order, how many are lacking. ``places`` are theirs in the table."""
+    """Count the time steps that are lacking before each row, in time order.
+
+    Parameters
+    ----------
+    labels : Index
+        The dates of the rows, or their places in the table.
+    places : ndarray of shape (n,)
+        The rows' places in the table.
+    timing : Timing
+    """
     if timing.is_unbroken and timing.step and not labels.hasnans:
         waits = np.diff(np.sort(labels.to_numpy())) / np.timedelta64(1, "s")
         steps = np.where(waits < _LONG_GAP * 86_400, waits / timing.step, 1)
@@ -40,7 +65,11 @@ def skipped_steps(labels: pd.Index, places: np.ndarray, timing: Timing) -> np.nd
 
 @dataclass(frozen=True, eq=False)
 class ObservationPeriod:
-    """Of the rows that are ``seen``, in a table with ``year`` rows a year."""
+    """When a variable was observed.
+
+    ``seen``, ``seasons`` and ``skips`` have an entry for each row in time order: whether it has a
+    value, its part of the year, and the steps lacking before it. A year has ``year`` rows.
+    """
 
     seen: np.ndarray
     seasons: np.ndarray
@@ -75,7 +104,13 @@ class ObservationPeriod:
         return float(np.average(self.months, weights=self._by_month(slice(None))) / self.step)
 
     def continuity(self, steps: float) -> float:
-        """The chance that a value has another so many of its own steps later."""
+        """Return the chance that a value is followed by another at a lag.
+
+        Parameters
+        ----------
+        steps : float
+            The lag, in the variable's own steps.
+        """
         if not self._line.all() and usual_step(np.diff(np.flatnonzero(self.seen))):
             lag = min(round(max(steps, 1)) * round(self.step), len(self._line) // 2)
             # Months differ in length, so a step of many rows is allowed some slack.

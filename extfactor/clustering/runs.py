@@ -8,7 +8,13 @@ _RUN_SHARE_LIMIT = 0.2
 
 
 def warning_of_runs(marks: np.ndarray) -> str | None:
-    """If an exceedance is followed by another far more often than chance explains."""
+    """Return a warning if exceedances follow each other far more often than by chance.
+
+    Parameters
+    ----------
+    marks : ndarray of bool, shape (d, n)
+        Whether each variable exceeds in each row, in time order.
+    """
     total, exceedance_prob = marks.sum(), marks.mean()
     followed = (marks[:, 1:] & marks[:, :-1]).sum() / total
     noise = math.sqrt(exceedance_prob * len(marks) / total)
@@ -25,11 +31,24 @@ def warning_of_runs(marks: np.ndarray) -> str | None:
 def decluster_runs(
     values: np.ndarray, marks: np.ndarray, gap: int, parts: np.ndarray | None = None
 ) -> tuple[np.ndarray, int, np.ndarray]:
-    """Replace each event by its column maxima. An event ends after ``gap`` rows with no mark,
-    and where the rows' ``parts`` change.
+    """Replace each cluster by its column maxima (runs declustering).
 
-    Also returns the k that keeps the thresholds about where they were: the median number of events
-    in which a variable exceeds. Last come the first rows of the events.
+    Parameters
+    ----------
+    values : ndarray of shape (n, d)
+        In time order.
+    marks : ndarray of bool, shape (d, n)
+        Whether each variable exceeds in each row, in time order.
+    gap : int
+        A cluster ends after this many rows without an exceedance.
+    parts : ndarray of shape (n,), optional
+        A cluster also ends where this label changes.
+
+    Returns
+    -------
+    (ndarray, int, ndarray)
+        The merged rows; the k that keeps the thresholds about where they were; each merged row's
+        first row.
     """
     extreme = np.flatnonzero(marks.any(axis=0))
     joined = (np.diff(extreme) <= gap) & (parts is None or np.diff(parts[extreme]) == 0)

@@ -16,7 +16,14 @@ _DAY = 86_400
 
 
 def unbroken_runs(labels: pd.Index, timing: Timing) -> np.ndarray:
-    """For each row, the number of its run of rows without a gap. A closed weekend is no gap."""
+    """Number the runs of rows that have no gap in time. A closed weekend is no gap.
+
+    Parameters
+    ----------
+    labels : Index
+        The dates of the rows, or their places in the table.
+    timing : Timing
+    """
     if not isinstance(labels, pd.DatetimeIndex):
         return np.r_[0, np.cumsum(np.diff(labels) != 1)]
     steps = np.diff(labels.to_numpy()) / np.timedelta64(1, "s")
@@ -27,6 +34,18 @@ def unbroken_runs(labels: pd.Index, timing: Timing) -> np.ndarray:
 
 
 def check_order(labels: pd.Index, timing: Timing, marks: np.ndarray, width: int) -> None:
+    """Refuse a window on rows that have no order in time.
+
+    Parameters
+    ----------
+    labels : Index
+        The dates of the rows, or their places in the table.
+    timing : Timing
+    marks : ndarray of bool, shape (d, n)
+        Whether each variable exceeds in each row, in time order.
+    width : int
+        The window, in time steps.
+    """
     if isinstance(labels, pd.DatetimeIndex):
         if labels.hasnans or not labels.is_monotonic_increasing:
             raise InputError("A window needs rows in time order, each with its date. Sort them.")
@@ -50,6 +69,22 @@ def window_starts(
     The most extreme row left takes the ``width`` steps around it that hold the most extremes, and
     then the rows for which these last. Quiet stretches are 2 * width - 1 long, the reach of an
     event's search, so that independent variables coincide about as often as chance says.
+
+    Parameters
+    ----------
+    values : ndarray of shape (n, d)
+        In time order.
+    marks : ndarray of bool, shape (d, n)
+        Whether each variable exceeds in each row, in time order.
+    runs : ndarray
+        As ``unbroken_runs`` gives them.
+    width : int
+        The window, in time steps.
+
+    Returns
+    -------
+    ndarray of ints
+        The first row of each piece.
     """
     n = len(values)
     rarity = np.zeros(values.shape, dtype=np.float32)
@@ -96,6 +131,18 @@ def window_starts(
 
 
 def warn_of_lags(marks: np.ndarray, labels: pd.Index, timing: Timing, names: pd.Index) -> None:
+    """Warn if a pair is far more often extreme a few steps apart than in one row.
+
+    Parameters
+    ----------
+    marks : ndarray of bool, shape (d, n)
+        Whether each variable exceeds in each row, in time order.
+    labels : Index
+        The dates of the rows, or their places in the table.
+    timing : Timing
+    names : Index
+        Of the variables.
+    """
     lags = [lag for lag in _LAGS if lag <= 6 or (timing.step or _DAY) < _DAY]
     same = joint_counts(marks)
     best, best_lag = np.zeros_like(same), np.zeros(same.shape, dtype=np.int8)

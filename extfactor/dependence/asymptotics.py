@@ -16,7 +16,16 @@ _EXCEEDANCE_PROBS = np.array(
 
 
 def chi_decay_rate(family: int, correlation: float | np.ndarray) -> float:
-    """The power of -log p by which -log chi(p) grows: 0 if chi is constant, about 1 if Gaussian."""
+    """Return the power of -log p by which -log chi(p) grows.
+
+    It is 0 under asymptotic dependence, and about 1 for the Gaussian copula.
+
+    Parameters
+    ----------
+    family : int
+        A place in ``FAMILIES``.
+    correlation : float or ndarray
+    """
     return float(np.interp(correlation, CORRELATIONS, _rates()[family]))
 
 
@@ -27,7 +36,13 @@ def _rates() -> np.ndarray:
 
 
 def verdict(persistence: float) -> str:
-    """A word for the probability that links persist."""
+    """Say "persist", "fade", "unclear" or "unknown".
+
+    Parameters
+    ----------
+    persistence : float
+        The posterior probability of asymptotic dependence, or NaN.
+    """
     if np.isnan(persistence):
         return "unknown"
     return "persist" if persistence >= 0.75 else "fade" if persistence <= 0.25 else "unclear"

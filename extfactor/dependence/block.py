@@ -28,7 +28,11 @@ _DRAWS_PER_POINT, _VERY_MANY = 4, 5000  # where draws stand in for points, under
 
 @dataclass(frozen=True, eq=False)
 class MixtureBlock:
-    """``persistence`` has, for each group, the probability that its links persist."""
+    """A block's smooth copula: a mixture of posterior draws, with these ``weights``.
+
+    ``persistence`` has each group's posterior probability of asymptotic dependence, and ``points``
+    is the size of its integrals.
+    """
 
     variables: np.ndarray
     components: tuple[Component, ...]
@@ -37,21 +41,50 @@ class MixtureBlock:
     points: int = POINTS
 
     def dependence_prob_by_variable(self) -> np.ndarray:
+        """Return each variable's posterior probability of asymptotic dependence."""
         return self.persistence[self.components[0].groups]
 
     def columns(self, places: np.ndarray, variables: np.ndarray) -> "MixtureBlock":
-        """Those at ``places`` alone, as these ``variables``."""
+        """Return the copula of some of the block's variables.
+
+        Parameters
+        ----------
+        places : ndarray of ints
+            Of variables, counted within the block.
+        variables : ndarray
+            Their places in the smaller table.
+        """
         components = tuple(component.columns(places) for component in self.components)
         persistence = self.persistence[np.unique(self.components[0].groups[places])]
         return replace(self, variables=variables, components=components, persistence=persistence)
 
     def as_resample(self, component: Component) -> "MixtureBlock":
+        """Return the block with one component and cheaper integrals, as a resample has it.
+
+        Parameters
+        ----------
+        component : Component
+        """
         return replace(
             self, components=(component,), weights=np.ones(1), points=POINTS_IN_RESAMPLES
         )
 
     def counts(self, event: Event, fewest: int) -> np.ndarray:
-        """As ``count_distribution``, for an event whose rows are places."""
+        """Return the distribution of how many of the counted variables exceed.
+
+        Parameters
+        ----------
+        event : Event
+            Its rows are places in the block.
+        fewest : int
+            Counts below this are not needed, and may be left at 0.
+
+        Returns
+        -------
+        ndarray
+            For each count c, the probability of c, with all required variables and no barred one
+            exceeding.
+        """
         distributions, errors = map(
             np.array, zip(*self._counts_by_component(event, fewest), strict=True)
         )
@@ -67,12 +100,14 @@ class MixtureBlock:
         return mixed
 
     def draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        """See ``Copula.draw``."""
         drawn = np.empty((n, len(self.variables)))
         for component, at in self._deal(n, self.weights, rng):
             drawn[at] = sampler.draw_rows(component, len(at), rng, single=False)
         return drawn
 
     def draw_in_single(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        """See ``Copula.draw_in_single``."""
         counts = rng.multinomial(n, self.weights / self.weights.sum())
         parts = map(sampler.draw_rows, self.components, counts, repeat(rng), repeat(True))
         return np.hstack([part.T for part in parts]).take(rng.permutation(n), axis=1).T
@@ -80,6 +115,7 @@ class MixtureBlock:
     def draw_given_each(
         self, places: np.ndarray, exceedance_probs: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:
+        """See ``Copula.draw_given_each``."""
         drawn = np.empty((len(places), len(self.variables)))
         for component, at in self._deal(len(places), self.weights, rng):
             drawn[at] = sampler.draw_given_each(component, places[at], exceedance_probs[at], rng)
@@ -88,7 +124,10 @@ class MixtureBlock:
     def draw_given_all(
         self, places: np.ndarray, exceedance_probs: np.ndarray, n: int, rng: np.random.Generator
     ) -> np.ndarray:
-        """Components in which all of these exceed more easily get more of the rows."""
+        """See ``Copula.draw_given_all``.
+
+        Components in which all of these exceed more easily get more of the rows.
+        """
         if len(places) == 1:
             return self.draw_given_each(places.repeat(n), exceedance_probs.repeat(n), rng)
         given = Event(places, exceedance_probs, np.full(len(places), REQUIRED), 0)
@@ -100,6 +139,7 @@ class MixtureBlock:
         return drawn
 
     def to_document(self) -> dict[str, Any]:
+        """Return the block as model.json holds it."""
         return {
             "variables": self.variables,
             "groups": self.components[0].groups,
@@ -146,7 +186,17 @@ class MaxLinearBlock(MaxLinearCopula):
     def of(
         cls, all_loadings: np.ndarray, variables: np.ndarray, floor: float = 0.0
     ) -> "MaxLinearBlock":
-        """Stored fits may have a ``floor``: a share that the factors have in every variable."""
+        """Take a block's part of a max-linear model.
+
+        Parameters
+        ----------
+        all_loadings : ndarray of shape (d, K)
+            Of all variables.
+        variables : ndarray of ints
+            Their places.
+        floor : float
+            A share that the factors have in every variable. Only stored fits have one.
+        """
         loadings = all_loadings[variables]
         loadings = loadings[:, loadings.any(axis=0)]
         if floor:
@@ -155,12 +205,23 @@ class MaxLinearBlock(MaxLinearCopula):
         return cls(loadings, variables, floor)
 
     def dependence_prob_by_variable(self) -> np.ndarray:
+        """Return each variable's posterior probability of asymptotic dependence."""
         return np.ones(len(self.variables))
 
     def columns(self, places: np.ndarray, variables: Any = None) -> "MaxLinearBlock":
+        """Return the copula of some of the block's variables.
+
+        Parameters
+        ----------
+        places : ndarray of ints
+            Of variables, counted within the block.
+        variables : Any
+            Their places in the smaller table.
+        """
         return MaxLinearBlock(self.loadings[places], variables, self.floor)
 
     def counts(self, event: Event, fewest: int) -> np.ndarray:
+        """See ``MixtureBlock.counts``."""
         n_counted = int((event.roles == COUNTED).sum())
         least = range(fewest, min(event.at_least, n_counted) + 1)
         tails = [self.probability(replace(event, at_least=count)) for count in least]
@@ -169,6 +230,7 @@ class MaxLinearBlock(MaxLinearCopula):
         return distribution
 
     def to_document(self) -> dict[str, Any]:
+        """Return the block as model.json holds it."""
         return {"variables": self.variables, "max_linear": True, "floor": self.floor}
 
 
@@ -176,6 +238,15 @@ Block = MixtureBlock | MaxLinearBlock
 
 
 def block_from_document(document: dict[str, Any], loadings: np.ndarray) -> Block:
+    """Read either kind of block.
+
+    Parameters
+    ----------
+    document : dict[str, Any]
+        What ``to_document`` gave, as read from JSON.
+    loadings : ndarray of shape (d, K)
+        The fit's max-linear loadings.
+    """
     variables = np.array(document["variables"], np.intp)
     if not 0 <= variables.min() <= variables.max() < len(loadings):
         raise ValueError("its links do not match its variables")

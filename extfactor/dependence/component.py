@@ -31,6 +31,16 @@ class Component:
     def from_correlations(
         cls, families: tuple[Family, ...], groups: np.ndarray, correlations: np.ndarray
     ) -> "Component":
+        """Factorise a full correlation matrix.
+
+        Parameters
+        ----------
+        families : tuple[Family, ...]
+            One for each group.
+        groups : ndarray of shape (d,)
+            Each variable's place in ``families``.
+        correlations : ndarray of shape (d, d)
+        """
         return cls(families, groups, _as_stored(_common_part(correlations)))
 
     @classmethod
@@ -42,7 +52,21 @@ class Component:
         neighbours: np.ndarray,
         with_neighbours: np.ndarray,
     ) -> "Component":
-        """From each variable's correlations with the first variables, and with its neighbours."""
+        """Build a wide block's component: a low-rank part, and a local one.
+
+        Parameters
+        ----------
+        families : tuple[Family, ...]
+            One for each group.
+        groups : ndarray of shape (d,)
+            Each variable's place in ``families``.
+        with_representatives : ndarray of shape (d, r)
+            Each variable's correlations with the first r.
+        neighbours : ndarray of shape (d, m)
+            As ``earlier_neighbours`` gives them.
+        with_neighbours : ndarray of shape (d, m)
+            The correlations with these.
+        """
         count = with_representatives.shape[1]
         np.fill_diagonal(with_representatives, 1)
         axes = _leading_axes(with_representatives[:count])
@@ -59,15 +83,23 @@ class Component:
 
     @cached_property
     def noise(self) -> np.ndarray:
+        """The standard deviation of each G that the low-rank factor leaves."""
         return np.sqrt(np.maximum(1 - (self.low_rank**2).sum(axis=1), _LEAST_NOISE / 2))
 
     def correlations(self) -> np.ndarray:
+        """Return the d x d correlations of G."""
         if self.local:
             return self.correlations_of(np.arange(len(self.low_rank)))
         return self.low_rank @ self.low_rank.T + np.diag(self.noise**2)
 
     def correlations_of(self, variables: np.ndarray) -> np.ndarray:
-        """With all."""
+        """Return the correlations of some variables (rows) with all (columns).
+
+        Parameters
+        ----------
+        variables : ndarray of ints
+            Their places.
+        """
         across = self.low_rank[variables] @ self.low_rank.T
         if self.local:
             shared = (self.local.matrix[variables] @ self.local.matrix.T).toarray()
@@ -76,12 +108,19 @@ class Component:
         return across
 
     def members(self) -> list[tuple[Family, np.ndarray]]:
+        """Return each group's family, with the places of its variables."""
         return [
             (family, np.flatnonzero(self.groups == g)) for g, family in enumerate(self.families)
         ]
 
     def columns(self, variables: np.ndarray) -> "Component":
-        """The same distribution of these variables alone."""
+        """Return the same distribution of some variables alone.
+
+        Parameters
+        ----------
+        variables : ndarray of ints
+            Their places.
+        """
         used, groups = np.unique(self.groups[variables], return_inverse=True)
         families, local = tuple(self.families[g] for g in used), self.local
         return Component(
@@ -89,7 +128,13 @@ class Component:
         )
 
     def part(self, variables: np.ndarray) -> "Component":
-        """As ``columns``, on as few factors as they need, which take in any local part."""
+        """Return ``columns(variables)`` on as few factors as it needs, with no local part.
+
+        Parameters
+        ----------
+        variables : ndarray of ints
+            Their places.
+        """
         part = self.columns(variables)
         if self.local or len(variables) <= self.low_rank.shape[1] + 1:
             return Component(part.families, part.groups, _common_part(part.correlations()))
@@ -97,6 +142,7 @@ class Component:
         return Component(part.families, part.groups, _signed(part.low_rank @ axes))
 
     def to_document(self) -> dict[str, Any]:
+        """Return the component as model.json holds it."""
         local = {"local": self.local.to_document()} if self.local else {}
         return {
             "shapes": [astuple(family) for family in self.families],
@@ -105,6 +151,15 @@ class Component:
 
     @classmethod
     def from_document(cls, document: dict[str, Any], groups: np.ndarray) -> "Component":
+        """Read a component, and check its ranges.
+
+        Parameters
+        ----------
+        document : dict[str, Any]
+            What ``to_document`` gave, as read from JSON.
+        groups : ndarray of shape (d,)
+            Each variable's place in ``families``.
+        """
         families = tuple(family_of(*map(float, values)) for values in document["shapes"])
         is_finite = (np.abs(np.array(document["shapes"], float)) < 100).all()
         if not (is_finite and all(item.inverse_df >= 0 <= item.own < 1 for item in families)):

@@ -46,14 +46,28 @@ class Conditional:
     shown: np.ndarray | None = None
 
     def columns(self, places: np.ndarray) -> "Conditional":
+        """Return the same distribution of some variables alone.
+
+        Parameters
+        ----------
+        places : ndarray of ints
+            Of variables, counted within the block.
+        """
         return replace(self, shown=places if self.shown is None else self.shown[places])
 
     def reweighted(self, copies: np.ndarray) -> "Conditional":
-        """As fitted to so many copies of each row."""
+        """Return the model as fitted to a resample or a fold.
+
+        Parameters
+        ----------
+        copies : ndarray
+            How often each kept row is in it.
+        """
         return replace(self, weights=self.weights * copies, share=1.0, n_rays=FEWER_RAYS)
 
     @cached_property
     def rays(self) -> Rays:
+        """The fitted distribution. It is built from the ranks when it is first needed."""
         d, rng, used = len(self.ranks), np.random.default_rng(22), self.weights > 0
         scores, weights = laplace_scores(self.ranks.T[used] / (self.n + 1)), self.weights[used]
         level = float(laplace_scores(np.array(self.threshold)))
@@ -81,11 +95,21 @@ class Conditional:
         return np.where(persists & (slopes > 0), drawn_to_one, slopes)
 
     def to_document(self) -> dict[str, Any]:
+        """Return the model as model.json holds it."""
         keys = "ranks", "rows", "weights", "n", "threshold", "persisting", "share"
         return {key: getattr(self, key) for key in keys}
 
     @classmethod
     def from_document(cls, document: dict[str, Any], d: int) -> "Conditional":
+        """Read the model, and check its ranges.
+
+        Parameters
+        ----------
+        document : dict[str, Any]
+            What ``to_document`` gave, as read from JSON.
+        d : int
+            The number of variables.
+        """
         weights, n = np.array(document["weights"], np.float64), int(document["n"])
         ranks = np.array(document["ranks"], np.intp).reshape(d, len(weights))
         threshold, share = float(document["threshold"]), float(document["share"])

@@ -24,9 +24,11 @@ class ConditionalMixture:
 
     @property
     def variables(self) -> np.ndarray:
+        """The places of the block's variables in the table."""
         return self.smooth.variables
 
     def counts(self, event: Event, fewest: int) -> np.ndarray:
+        """See ``MixtureBlock.counts``."""
         share = self.conditional.share
         on_rays, error = self.conditional.rays.counts(event, fewest)
         mixed = share * on_rays
@@ -46,9 +48,11 @@ class ConditionalMixture:
         return mixed
 
     def draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        """See ``Copula.draw``."""
         return self._dealt(n, self.conditional.share, rng, lambda part, at: part.draw(len(at), rng))
 
     def draw_in_single(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        """See ``Copula.draw_in_single``."""
         return self._dealt(
             n, self.conditional.share, rng, lambda part, at: part.draw_in_single(len(at), rng)
         )
@@ -56,6 +60,8 @@ class ConditionalMixture:
     def draw_given_each(
         self, places: np.ndarray, exceedance_probs: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:
+        """See ``Copula.draw_given_each``."""
+
         def draw(part: Any, at: np.ndarray) -> np.ndarray:
             return part.draw_given_each(places[at], exceedance_probs[at], rng)
 
@@ -64,7 +70,10 @@ class ConditionalMixture:
     def draw_given_all(
         self, places: np.ndarray, exceedance_probs: np.ndarray, n: int, rng: np.random.Generator
     ) -> np.ndarray:
-        """The part in which all of these exceed more easily gets more of the rows."""
+        """See ``Copula.draw_given_all``.
+
+        The part in which all of these exceed more easily gets more of the rows.
+        """
         if len(places) == 1:
             return self.draw_given_each(places.repeat(n), exceedance_probs.repeat(n), rng)
         given = Event(places, exceedance_probs, np.full(len(places), REQUIRED), 0)

@@ -33,9 +33,23 @@ def count_distribution(
     enough: int,
     size: int,
 ) -> Counts:
-    """P(exactly c of the counted exceed, and the others do as they must), for each c.
+    """Integrate the distribution of how many of the counted variables exceed.
 
-    Counts below ``fewest`` are of no use to the caller, and those from ``enough`` on are alike.
+    Each count's probability includes that all required variables exceed, and no barred one.
+
+    Parameters
+    ----------
+    component : Component
+    exceedance_probs : ndarray
+        For each, the probability that a row passes its level.
+    roles : ndarray of ints
+        COUNTED, REQUIRED or BARRED, for each variable.
+    fewest : int
+        Counts below this are not needed, and may be left at 0.
+    enough : int
+        Counts from this on are lumped together.
+    size : int
+        The points of the integral.
     """
     thresholds = Thresholds(component, exceedance_probs)
     n_counted = int((roles == COUNTED).sum())
@@ -60,6 +74,18 @@ def count_distribution(
 def log_prob(
     thresholds: Thresholds, roles: np.ndarray, at_least: int, scores: np.ndarray
 ) -> np.ndarray:
+    """Return the log probability of an event, given each of N latent points.
+
+    Parameters
+    ----------
+    thresholds : Thresholds
+    roles : ndarray of ints
+        COUNTED, REQUIRED or BARRED, for each variable.
+    at_least : int
+        How many of the counted variables must exceed.
+    scores : ndarray of shape (d, N)
+        As ``Thresholds.scores`` gives them.
+    """
     if at_least == (roles == COUNTED).sum():
         return _log_fixed(thresholds, np.where(roles == COUNTED, REQUIRED, roles), scores)
     counted = thresholds.with_own(ndtr(scores))[roles == COUNTED]

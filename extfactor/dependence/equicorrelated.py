@@ -19,21 +19,52 @@ _HERMITE_TERMS = 90  # enough up to a correlation of 0.97
 
 
 def log_joint_probs(exceedance_probs: np.ndarray) -> np.ndarray:
-    """Indexed by family, set size, correlation and probability."""
+    """Look up the log probability that all of a set exceed.
+
+    Parameters
+    ----------
+    exceedance_probs : ndarray
+        The levels, as one variable's exceedance probability.
+
+    Returns
+    -------
+    ndarray
+        Indexed by family, set size, correlation and level.
+    """
     below, share = locate(-np.log(exceedance_probs), -np.log(_EXCEEDANCE_PROBS))
     table = _all_families()
     return table[..., below] * (1 - share) + table[..., below + 1] * share
 
 
 def locate(values: np.ndarray, grid: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each value, the grid point before it and its share of the way to the next."""
+    """Return each value's grid point below, and its share of the way to the next.
+
+    Parameters
+    ----------
+    values : ndarray
+    grid : ndarray
+        Rising.
+    """
     place = np.interp(values, grid, np.arange(len(grid)))
     below = np.minimum(place.astype(np.intp), len(grid) - 2)
     return below, place - below
 
 
 def pair_probs_across(first: Family, second: Family, exceedance_probs: np.ndarray) -> np.ndarray:
-    """By correlation and level, for two groups with their own severities: Mehler's series."""
+    """Tabulate P(both exceed) for variables of two groups, by Mehler's series.
+
+    Parameters
+    ----------
+    first : Family
+    second : Family
+    exceedance_probs : ndarray
+        The levels.
+
+    Returns
+    -------
+    ndarray
+        Indexed by correlation and level.
+    """
     terms = np.ones((_HERMITE_TERMS, len(exceedance_probs)))
     for family in (first, second):
         _, needed, kept = _given_severity(family, exceedance_probs)
@@ -45,7 +76,20 @@ def pair_probs_across(first: Family, second: Family, exceedance_probs: np.ndarra
 
 @lru_cache(maxsize=8)
 def miss_probs(rare: float, common: float) -> np.ndarray:
-    """By family and correlation: P(one variable misses ``common`` | another passes ``rare``)."""
+    """Tabulate how likely one variable is to stay ordinary while another is extreme.
+
+    Parameters
+    ----------
+    rare : float
+        The exceedance probability of the level that the other passes.
+    common : float
+        That of the level which the first stays under.
+
+    Returns
+    -------
+    ndarray
+        Indexed by family and correlation.
+    """
     exceeding, needed, kept = map(
         np.array,
         zip(
@@ -59,9 +103,15 @@ def miss_probs(rare: float, common: float) -> np.ndarray:
 
 
 def equivalent_correlation(matrices: np.ndarray, level: float) -> np.ndarray:
-    """For each m x m matrix, the one correlation with the same Gaussian P(all exceed ``level``).
+    """Find the one correlation that gives the same Gaussian P(all exceed) as a matrix.
 
     Both sides use one approximation, so that most of its error cancels.
+
+    Parameters
+    ----------
+    matrices : ndarray of shape (sets, m, m)
+    level : float
+        The threshold, as a normal score.
     """
     size = matrices.shape[-1]
     possible = CORRELATIONS[(size - 1) * CORRELATIONS > -0.9]

@@ -44,10 +44,18 @@ class CopulaEstimate:
 
     @one_thread()
     def refit(self, rows: np.ndarray, rng: np.random.Generator) -> BlockCopula:
-        """Blocks, groups and neighbours stay. Families are drawn from the posterior.
+        """Fit the copula again to a resample.
+
+        Blocks, groups and neighbours stay. Families are drawn from the posterior.
 
         Of a block's smooth and conditional parts a resample takes one, by their weights. So an
         interval is wide where the two disagree.
+
+        Parameters
+        ----------
+        rows : ndarray
+            The resample's rows, which may repeat.
+        rng : Generator
         """
         blocks, found = [], zip(self.fitted.mixture_blocks, self._pairs, self._groups, strict=True)
         for block, first, groups in found:
@@ -78,9 +86,18 @@ def estimate_copula(
     sample: Sample | None = None,
     earlier: BlockCopula | None = None,
 ) -> CopulaEstimate:
-    """A block keeps its part of the ``max_linear`` loadings where these beat every family.
+    """Estimate the copula of all variables.
 
-    Conditional parts need the ``sample``. An ``earlier`` fit to these rows settles both instead.
+    Parameters
+    ----------
+    order : TailOrder
+        Each variable's most extreme rows.
+    max_linear : ndarray of shape (d, K), optional
+        Loadings. A block takes its part of them where they beat every family.
+    sample : Sample or None
+        It is needed for conditional parts.
+    earlier : BlockCopula or None
+        A fit to these rows, whose max-linear blocks and conditional parts are kept.
     """
     level_grid, rng = LevelGrid(order.exceedance_probs), np.random.default_rng(7)
     blocks: list[Block] = []

@@ -39,7 +39,15 @@ class Family:
     own: float = 0.0
 
     def value(self, severity: np.ndarray, noise: np.ndarray) -> np.ndarray:
-        """X, in the precision of ``noise``."""
+        """Return X, in the precision of ``noise``.
+
+        Parameters
+        ----------
+        severity : ndarray
+            Values of the shared normal variable T.
+        noise : ndarray
+            Values of G.
+        """
         location, scale = (
             np.asarray(part(severity), noise.dtype) for part in (self._location, self._scale)
         )
@@ -47,27 +55,62 @@ class Family:
         return location + scale * transform(noise, self.noise_power)
 
     def noise_needed(self, severity: np.ndarray, value: np.ndarray) -> np.ndarray:
-        """The G at which X reaches ``value``."""
+        """Return the G at which X reaches a value.
+
+        Parameters
+        ----------
+        severity : ndarray
+            Values of the shared normal variable T.
+        value : ndarray
+            Of X.
+        """
         return _inverse_yeo_johnson(
             (value - self._location(severity)) / self._scale(severity), self.noise_power
         )
 
     def split(self, exceedance_probs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The probabilities of the shared and of the own part, of which either may exceed."""
+        """Split exceedance probabilities into those of the shared part and of the own part.
+
+        Parameters
+        ----------
+        exceedance_probs : ndarray
+            For each, the probability that a row passes its level.
+        """
         log_quiet = np.log1p(-np.clip(exceedance_probs, SMALLEST_PROB, 1 - 1e-9))
         return -np.expm1((1 - self.own) * log_quiet), -np.expm1(self.own * log_quiet)
 
     def joined(self, shared: np.ndarray, own: np.ndarray) -> np.ndarray:
-        """The inverse of ``split``: the probability of the more extreme of the two parts."""
+        """Return the exceedance probability of the more extreme of the two parts.
+
+        Parameters
+        ----------
+        shared : ndarray
+            That of the shared part.
+        own : ndarray
+            That of the variable's own part.
+        """
         most, share = 1 - (1e-7 if shared.dtype == np.float32 else 1e-15), float(self.own)
         log_quiet = np.log1p(-np.minimum(shared, most)) / (1 - share)
         return -np.expm1(np.maximum(log_quiet, np.log1p(-own) / share))
 
     def value_at(self, shared_probs: np.ndarray) -> np.ndarray:
+        """Return the quantiles of X.
+
+        Parameters
+        ----------
+        shared_probs : ndarray
+            The probabilities that X passes them.
+        """
         return np.sinh(self._margin(-ndtri(shared_probs)))
 
     def exceedance_prob_of(self, values: np.ndarray) -> np.ndarray:
-        """Values in single precision are looked up in a table."""
+        """Return the survival function of X.
+
+        Parameters
+        ----------
+        values : ndarray
+            Of X. Those in single precision are looked up in a table.
+        """
         low, high = self._inverse_margin.x[[0, -1]].tolist()
         if values.dtype == np.float32:
             places = (np.arcsinh(values) - low) * (_TABLED / (high - low))

@@ -25,15 +25,23 @@ class Group:
 
     @property
     def weights(self) -> np.ndarray:
+        """The posterior probability of each family."""
         return softmax(self.scores + LOG_PRIOR)
 
     @property
     def log_marginal_likelihood(self) -> float:
+        """The composite likelihood, averaged over the prior of the families."""
         return float(logsumexp(self.scores + LOG_PRIOR))
 
 
 def find_groups(pairs: Pairs, rng: np.random.Generator) -> list[Group]:
-    """A block has one family, unless loosely linked parts of it call for different ones."""
+    """Split a block into groups, where loosely linked parts call for different families.
+
+    Parameters
+    ----------
+    pairs : Pairs
+    rng : Generator
+    """
     exceedances, log_rates, level_grid, room = (
         pairs.exceedances,
         pairs.among_representatives,

@@ -48,7 +48,16 @@ class _Normal:
 
 
 def importance_sample(thresholds: Thresholds, targets: list[Target], size: int) -> ImportanceSample:
-    """About ``size`` points for each target, and as many again for the margins."""
+    """Draw weighted latent points that cover some rare events.
+
+    Parameters
+    ----------
+    thresholds : Thresholds
+    targets : list[Target]
+        Each gives an event's log probability at the points.
+    size : int
+        About so many points are drawn for each target, and as many for the margins.
+    """
     d, dimension = len(thresholds.exceedance_probs), thresholds.dimension
     each = max(3 * size // 4 // d, 2)
     chosen = np.repeat(np.arange(d), each)

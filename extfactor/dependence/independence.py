@@ -17,7 +17,16 @@ _TESTED = 3  # of a variable's closest neighbours, which are enough to join a fi
 
 
 def independent_blocks(order: TailOrder, neighbours: np.ndarray | None) -> list[np.ndarray]:
-    """``neighbours`` are needed if there are more variables than representatives."""
+    """Split the variables into blocks, and return the places of each block's members.
+
+    Parameters
+    ----------
+    order : TailOrder
+        Each variable's most extreme rows.
+    neighbours : ndarray or None
+        As ``earlier_neighbours`` gives them. Needed where there are more variables than
+        representatives.
+    """
     exceedances = order.columns(np.arange(min(len(order.rows), REPRESENTATIVES))).exceedances()
     labels = _joined(exceedances)
     if neighbours is not None:

@@ -11,37 +11,115 @@ _CELLS_PER_ATTEMPT = 2_000_000
 
 
 class Copula(Protocol):
-    """Draws are n x d, and give for each value the probability of a more extreme one."""
+    """The joint distribution of the variables' exceedance probabilities.
 
-    def probability(self, event: Event) -> float: ...
+    Draws have a row an observation and a column a variable. Each entry is the probability of a more
+    extreme value, so small entries are the extreme ones.
+    """
 
-    def columns(self, variables: np.ndarray, /) -> "Copula":
-        """The same distribution of these variables alone."""
+    def probability(self, event: Event) -> float:
+        """Return the probability that one row has the event.
+
+        Parameters
+        ----------
+        event : Event
+        """
         ...
 
-    def draw(self, n: int, rng: np.random.Generator) -> np.ndarray: ...
+    def columns(self, variables: np.ndarray, /) -> "Copula":
+        """Return the copula of some variables alone.
+
+        Parameters
+        ----------
+        variables : ndarray of ints
+            Their places.
+        """
+        ...
+
+    def draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        """Draw independent rows.
+
+        Parameters
+        ----------
+        n : int
+            The number of rows.
+        rng : Generator
+        """
+        ...
 
     def draw_in_single(self, n: int, rng: np.random.Generator) -> np.ndarray:
-        """As ``draw``, but quicker, in single precision, and with each probability good to 1%."""
+        """Draw as ``draw`` does, but quicker, in single precision and good to 1%.
+
+        Parameters
+        ----------
+        n : int
+            The number of rows.
+        rng : Generator
+        """
         ...
 
     def draw_given_any(
         self, rows: np.ndarray, exceedance_probs: np.ndarray, n: int, rng: np.random.Generator
-    ) -> np.ndarray: ...
+    ) -> np.ndarray:
+        """Draw rows in which at least one of some variables exceeds.
+
+        Parameters
+        ----------
+        rows : ndarray
+            The places of these variables.
+        exceedance_probs : ndarray
+            For each, the probability that a row passes its level.
+        n : int
+            The number of rows.
+        rng : Generator
+        """
+        ...
 
     def draw_given_all(
         self, rows: np.ndarray, exceedance_probs: np.ndarray, n: int, rng: np.random.Generator
-    ) -> np.ndarray: ...
+    ) -> np.ndarray:
+        """Draw rows in which all of some variables exceed.
+
+        Parameters
+        ----------
+        rows : ndarray
+            The places of these variables.
+        exceedance_probs : ndarray
+            For each, the probability that a row passes its level.
+        n : int
+            The number of rows.
+        rng : Generator
+        """
+        ...
 
     def draw_given_each(
         self, rows: np.ndarray, exceedance_probs: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:
-        """Row i is drawn given that variable ``rows[i]`` passes ``exceedance_probs[i]``."""
+        """Draw rows, each given that one variable exceeds.
+
+        Parameters
+        ----------
+        rows : ndarray of shape (n,)
+            For each draw, the place of its given variable.
+        exceedance_probs : ndarray
+            For each, the probability that a row passes its level.
+        rng : Generator
+        """
         ...
 
 
 def draw_by_rejection(attempt: Callable[[int], np.ndarray], n: int, d: int) -> np.ndarray:
-    """``attempt`` draws so many rows of d values, and returns those that it accepts."""
+    """Repeat an attempt until it has given n rows.
+
+    Parameters
+    ----------
+    attempt : Callable[[int], ndarray]
+        It draws so many rows, and returns those that it accepts.
+    n : int
+        The number of rows.
+    d : int
+        The number of variables.
+    """
     parts, found, size = [], 0, n
     while found < n:
         size = min(2 * size + 50, _CELLS_PER_ATTEMPT // d)

@@ -12,6 +12,8 @@ from extfactor.dependence.families import SEVERITIES, SEVERITY_STEP, SEVERITY_WE
 
 
 class Thresholds:
+    """The values of X at which a component's variables exceed with given probabilities."""
+
     def __init__(self, component: Component, exceedance_probs: np.ndarray) -> None:
         self.component, self.exceedance_probs = component, exceedance_probs
         self.members = component.members()
@@ -24,7 +26,13 @@ class Thresholds:
             self.values[columns] = family.value_at(self.shared[columns])
 
     def scores(self, points: np.ndarray) -> np.ndarray:
-        """d x N normal scores of the probability that each variable's shared part exceeds."""
+        """Return the d x N normal scores of the probability that each shared part exceeds.
+
+        Parameters
+        ----------
+        points : ndarray of shape (N, dimension)
+            Latent points.
+        """
         scores = self.component.low_rank @ points[:, len(self.members) :].T
         for g, (family, columns) in enumerate(self.members):
             values, places = np.unique(self.values[columns], return_inverse=True)
@@ -32,13 +40,29 @@ class Thresholds:
         return scores / self.component.noise[:, None]
 
     def with_own(self, shared: np.ndarray) -> np.ndarray:
+        """Return the probability that each variable exceeds through either of its parts.
+
+        Parameters
+        ----------
+        shared : ndarray of shape (d, N)
+            That of its shared part.
+        """
         return self.own[:, None] + (1 - self.own[:, None]) * shared if self.own.any() else shared
 
 
 def split_probs(
     component: Component, chosen: np.ndarray, exceedance_probs: np.ndarray
 ) -> np.ndarray:
-    """A row for the shared parts of these variables, and one for their own."""
+    """Return ``Family.split`` for variables of any groups, as two rows.
+
+    Parameters
+    ----------
+    component : Component
+    chosen : ndarray
+        The places of the variables.
+    exceedance_probs : ndarray
+        For each, the probability that a row passes its level.
+    """
     parts = np.empty((2, len(chosen)))
     for g, family in enumerate(component.families):
         mine = component.groups[chosen] == g
@@ -49,9 +73,22 @@ def split_probs(
 def given_one(
     component: Component, chosen: np.ndarray, shared_probs: np.ndarray, uniforms: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Points given that the shared part of variable ``chosen[i]`` exceeds, and its G.
+    """Draw latent points, each given that one variable's shared part exceeds.
 
-    ``uniforms`` has two columns more than a point.
+    Parameters
+    ----------
+    component : Component
+    chosen : ndarray of ints
+        For each draw, the variable that is given.
+    shared_probs : ndarray
+        The probability of that.
+    uniforms : ndarray of shape (N, dimension + 2)
+        The source of randomness.
+
+    Returns
+    -------
+    (ndarray, ndarray)
+        The points, and the G of each given variable.
     """
     count = len(component.families)
     normals = ndtri(uniforms[:, 1:])

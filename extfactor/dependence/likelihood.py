@@ -75,7 +75,16 @@ class LevelGrid:
     def pair_log_rates(
         self, exceedances: NestedExceedances, others: NestedExceedances | None = None
     ) -> np.ndarray:
-        """Among the variables of ``neg_log_probs``, or with each of ``others``."""
+        """Return the log of each pair's joint exceedances per row, summed over the levels.
+
+        A pair that shares few rows is shrunk towards a guess from the other pairs.
+
+        Parameters
+        ----------
+        exceedances : NestedExceedances
+        others : NestedExceedances or None
+            The partners. The default is the same variables.
+        """
         rows = exceedances.pair_rows(others)
         counts = np.zeros_like(rows)
         for level, weight in enumerate(self.weights):
@@ -90,20 +99,51 @@ class LevelGrid:
         return trust * log_rates + (1 - trust) * usual
 
     def room(self, log_rates: np.ndarray) -> float:
-        """The share of extremes that the closest of these pairs does not have in common."""
+        """Return the share of extremes that the closest pair does not have in common.
+
+        Parameters
+        ----------
+        log_rates : ndarray
+            Of pairs, as ``LevelGrid.pair_log_rates`` gives them.
+        """
         closest = np.exp(np.fmax.reduce(log_rates, initial=-np.inf))
         return float(1 - min(closest / (self.exceedance_probs @ self.weights), 1))
 
     def trust(self, rows: np.ndarray) -> np.ndarray:
-        """In a pair that shares so many rows, from 0 to 1."""
+        """Return the weight, from 0 to 1, that a pair's own counts get.
+
+        Parameters
+        ----------
+        rows : ndarray
+            The rows that each pair shares.
+        """
         extremes = rows * self.exceedance_probs[0]
         return extremes**2 / (extremes**2 + _TRUSTED_EXTREMES**2)
 
     def correlations(self, log_rates: np.ndarray, family: int) -> np.ndarray:
+        """Return the correlations at which a family gives these rates (method of moments).
+
+        Parameters
+        ----------
+        log_rates : ndarray
+            Of pairs, as ``LevelGrid.pair_log_rates`` gives them.
+        family : int
+            A place in ``FAMILIES``.
+        """
         return np.interp(log_rates, self.log_rates[family], CORRELATIONS)
 
     def log_probs(self, log_rates: np.ndarray, families: np.ndarray, size: int) -> np.ndarray:
-        """By family, set and level, from each family's log rate for each set."""
+        """Return the log probability that all of a set exceed, by family, set and level.
+
+        Parameters
+        ----------
+        log_rates : ndarray of shape (families, sets)
+            The typical log rate of each set's pairs.
+        families : ndarray
+            Places in ``FAMILIES``.
+        size : int
+            The variables in a set.
+        """
         below, share = map(
             np.array, zip(*map(locate, log_rates, self.log_rates[families]), strict=True)
         )
@@ -113,6 +153,17 @@ class LevelGrid:
         return weaker + (stronger - weaker) * share[..., None]
 
     def correlations_across(self, log_rates: np.ndarray, first: int, second: int) -> np.ndarray:
+        """Return the correlations that give these rates to pairs from two groups.
+
+        Parameters
+        ----------
+        log_rates : ndarray
+            Of pairs, as ``LevelGrid.pair_log_rates`` gives them.
+        first : int
+            One group's place in ``FAMILIES``.
+        second : int
+            The other's.
+        """
         table = pair_probs_across(FAMILIES[first], FAMILIES[second], self.exceedance_probs)
         return np.minimum(np.interp(log_rates, np.log(table @ self.weights), CORRELATIONS), 0.9)
 
@@ -133,6 +184,16 @@ class CompositeLikelihood:
     def of(
         cls, variables: np.ndarray, rng: np.random.Generator, room: float = 1
     ) -> "CompositeLikelihood":
+        """Draw the random sets on which a group's families are judged.
+
+        Parameters
+        ----------
+        variables : ndarray of ints
+            Their places.
+        rng : Generator
+        room : float
+            As in the class.
+        """
         chosen = np.sort(rng.permutation(variables)[:MOST_VARIABLES])
         sizes = sorted({min(size, len(chosen)) for size in SET_SIZES})
         # Sets overlap, so d variables are worth far fewer than d independent sets. Those that
@@ -148,7 +209,17 @@ class CompositeLikelihood:
         level_grid: LevelGrid,
         families: np.ndarray,
     ) -> np.ndarray:
-        """A composite likelihood for each of ``families``, given that it matches every pair."""
+        """Return each family's composite log likelihood, with its correlations profiled out.
+
+        Parameters
+        ----------
+        exceedances : NestedExceedances
+        log_rates : ndarray
+            Of pairs, as ``LevelGrid.pair_log_rates`` gives them.
+        level_grid : LevelGrid
+        families : ndarray
+            Places in ``FAMILIES``.
+        """
         exceedances = exceedances.columns(self.variables)
         log_rates = log_rates[np.ix_(self.variables, self.variables)]
         reference = nearest_correlations(level_grid.correlations(log_rates, 0))
@@ -183,7 +254,13 @@ class CompositeLikelihood:
         return np.where(_OWN_SHARES[families] > 0.8 * room, -np.inf, self.worth * total)
 
     def max_linear_likelihood(self, exceedances: NestedExceedances, loadings: np.ndarray) -> float:
-        """The same likelihood, for max-linear loadings."""
+        """Return the same composite log likelihood for a max-linear model.
+
+        Parameters
+        ----------
+        exceedances : NestedExceedances
+        loadings : ndarray of shape (d, K)
+        """
         exceedances, loadings = exceedances.columns(self.variables), loadings[self.variables]
         loadings, rare_level = (
             loadings[:, loadings.any(axis=0)],
@@ -204,7 +281,13 @@ class CompositeLikelihood:
 
 
 def nearest_correlations(matrices: np.ndarray) -> np.ndarray:
-    """Valid correlation matrices, from estimates that were made pair by pair."""
+    """Make correlation matrices positive definite, by raising their small eigenvalues.
+
+    Parameters
+    ----------
+    matrices : ndarray of shape (..., d, d)
+        Estimates that were made pair by pair.
+    """
     diagonal = np.arange(matrices.shape[-1])
     matrices = matrices.copy()
     matrices[..., diagonal, diagonal] = 1

@@ -20,17 +20,26 @@ _AT_ONCE = 512
 
 @dataclass(frozen=True, eq=False)
 class Local:
-    """Both have a row a variable."""
+    """Each variable's noise, as ``weights`` on some shared ``sources``. Both have a row a
+    variable.
+    """
 
     sources: np.ndarray
     weights: np.ndarray
 
     @classmethod
     def matching(cls, neighbours: np.ndarray, wanted: np.ndarray) -> "Local":
-        """With the ``wanted`` correlations between each variable and its ``neighbours``.
+        """Build the local part that has given correlations between neighbours.
 
-        These come before it, and -1 is none. As in Vecchia's approximation a variable is a
-        regression on them, but on their correlations as built, so that errors do not pile up.
+        As in Vecchia's approximation a variable is a regression on its neighbours, but on their
+        correlations as built, so that errors do not pile up.
+
+        Parameters
+        ----------
+        neighbours : ndarray of shape (d, m)
+            Each comes before its variable, and -1 is none.
+        wanted : ndarray of shape (d, m)
+            The correlations.
         """
         d = len(neighbours)
         # The last row stands for no neighbour.
@@ -67,13 +76,29 @@ class Local:
         return matrix
 
     def columns(self, variables: np.ndarray) -> "Local":
+        """Return the local part of some variables alone.
+
+        Parameters
+        ----------
+        variables : ndarray of ints
+            Their places.
+        """
         return Local(self.sources[variables], self.weights[variables])
 
     def draw(
         self, n: int, rng: np.random.Generator, chosen: np.ndarray, values: np.ndarray
     ) -> np.ndarray:
-        """d x n, in single precision. In draw i, variable ``chosen[i]`` has ``values[i]``, unless
-        that is NaN or the two arrays have ended.
+        """Draw the noise, d x n and in single precision.
+
+        Parameters
+        ----------
+        n : int
+            The number of rows.
+        rng : Generator
+        chosen : ndarray
+            For each of the first draws, a variable whose noise is fixed.
+        values : ndarray
+            Its noise, or NaN to leave it free.
         """
         sources = rng.standard_normal((self.matrix.shape[1], n), np.float32)
         fixed = self.matrix[chosen].tocoo()
@@ -87,10 +112,20 @@ class Local:
         return self.matrix.astype(np.float32)
 
     def to_document(self) -> dict[str, np.ndarray]:
+        """Return the local part as model.json holds it."""
         return {"sources": self.sources, "weights": self.weights}
 
     @classmethod
     def from_document(cls, document: dict[str, Any], d: int) -> "Local":
+        """Read the local part, and check its shapes.
+
+        Parameters
+        ----------
+        document : dict[str, Any]
+            What ``to_document`` gave, as read from JSON.
+        d : int
+            The number of variables.
+        """
         sources, weights = (np.asarray(document[key]) for key in ("sources", "weights"))
         is_whole = sources.dtype.kind in "iu" and weights.dtype.kind == "i"
         if not (

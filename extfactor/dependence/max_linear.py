@@ -19,22 +19,29 @@ class MaxLinearCopula:
     loadings: np.ndarray
 
     def probability(self, event: Event) -> float:
+        """See ``Copula.probability``."""
         return exceedance_probability(self.loadings[event.rows], event)
 
     def columns(self, variables: np.ndarray, /) -> "MaxLinearCopula":
+        """See ``Copula.columns``."""
         return MaxLinearCopula(self.loadings[variables])
 
     def draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        """See ``Copula.draw``."""
         weights = with_own_factors(self.loadings)
         return _exceedance_probs(weights, rng.exponential(size=(n, weights.shape[1])))
 
     def draw_in_single(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        """See ``Copula.draw_in_single``."""
         return self.draw(n, rng).astype(np.float32)
 
     def draw_given_each(
         self, rows: np.ndarray, exceedance_probs: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:
-        """A variable's -log p and the factor behind it are independent; the others lie beyond."""
+        """See ``Copula.draw_given_each``.
+
+        A variable's -log p and the factor behind it are independent; the others lie beyond.
+        """
         weights = with_own_factors(self.loadings)
         shares = weights[rows]
         neg_log_probs = -np.log1p(
@@ -48,6 +55,7 @@ class MaxLinearCopula:
     def draw_given_any(
         self, rows: np.ndarray, exceedance_probs: np.ndarray, n: int, rng: np.random.Generator
     ) -> np.ndarray:
+        """See ``Copula.draw_given_any``."""
         limits = np.zeros(len(self.loadings))
         limits[rows] = np.minimum(exceedance_probs, 1 - 1e-12)
         return draw_extreme_rows(self.loadings, limits, n, rng)
@@ -55,6 +63,7 @@ class MaxLinearCopula:
     def draw_given_all(
         self, rows: np.ndarray, exceedance_probs: np.ndarray, n: int, rng: np.random.Generator
     ) -> np.ndarray:
+        """See ``Copula.draw_given_all``."""
         rarest = exceedance_probs.argmin()
         joint = self.probability(Event(rows, exceedance_probs, np.full(len(rows), REQUIRED), 0))
         if joint < _LEAST_ACCEPTANCE * exceedance_probs[rarest]:

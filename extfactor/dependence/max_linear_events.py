@@ -15,7 +15,14 @@ _DRAWS = 20_000
 
 
 def exceedance_probability(loadings: np.ndarray, event: Event) -> float:
-    """``loadings`` has a row for each of the event's variables."""
+    """Return the probability that one row has the event.
+
+    Parameters
+    ----------
+    loadings : ndarray
+        A row for each of the event's variables.
+    event : Event
+    """
     rates = -np.log1p(-np.minimum(event.exceedance_probs, 1 - 1e-15))
     critical = with_own_factors(loadings) * rates[:, None]
     # Each E_a must clear what would set off a barred variable, and has no memory of having done so.

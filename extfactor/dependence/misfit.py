@@ -15,9 +15,20 @@ _LINK_NOISE = 2.4  # over the root of n: the standard error of a correlation nea
 def log_standard_errors(
     copula: BlockCopula, event: Event, probability: float, level: float, misfit: tuple[float, float]
 ) -> np.ndarray:
-    """Standard deviations for the log of the event's probability, downwards and upwards.
+    """Return the standard errors of an event's log probability, downwards and upwards.
 
-    Misfit grows with how much the answer owes to the links, and with the distance from ``level``.
+    They grow with how much the answer owes to the copula, and with its distance from the data.
+
+    Parameters
+    ----------
+    copula : BlockCopula
+    event : Event
+    probability : float
+        The event's.
+    level : float
+        The exceedance probability at which the copula was fitted.
+    misfit : tuple[float, float]
+        The size of the allowance, downwards and upwards.
     """
     extreme = event.roles != BARRED
     exceedance_probs = event.exceedance_probs[extreme]

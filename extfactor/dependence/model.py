@@ -38,6 +38,7 @@ class BlockCopula:
 
     @one_thread()
     def probability(self, event: Event) -> float:
+        """See ``Copula.probability``."""
         possible = event.exceedance_probs > 0
         n_counted = int((event.roles[possible] == COUNTED).sum())
         if (event.roles[~possible] == REQUIRED).any() or n_counted < event.at_least:
@@ -67,6 +68,7 @@ class BlockCopula:
         return min(value, ceiling(event))
 
     def columns(self, variables: np.ndarray) -> "BlockCopula":
+        """See ``Copula.columns``."""
         blocks: list[Block] = []
         conditionals = {}
         for i, block in enumerate(self.blocks):
@@ -78,6 +80,7 @@ class BlockCopula:
 
     @one_thread()
     def draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        """See ``Copula.draw``."""
         drawn = rng.random((n, self.d))
         for block in self._whole_blocks:
             drawn[:, block.variables] = block.draw(n, rng)
@@ -85,6 +88,7 @@ class BlockCopula:
 
     @one_thread()
     def draw_in_single(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        """See ``Copula.draw_in_single``."""
         drawn, alone = np.empty((self.d, n), np.float32), np.ones(self.d, dtype=bool)
         for block in self._whole_blocks:
             drawn[block.variables], alone[block.variables] = block.draw_in_single(n, rng).T, False
@@ -95,6 +99,7 @@ class BlockCopula:
     def draw_given_each(
         self, rows: np.ndarray, exceedance_probs: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:
+        """See ``Copula.draw_given_each``."""
         drawn = rng.random((len(rows), self.d))
         drawn[np.arange(len(rows)), rows] *= exceedance_probs
         for block in self._whole_blocks:
@@ -110,7 +115,9 @@ class BlockCopula:
     def draw_given_any(
         self, rows: np.ndarray, exceedance_probs: np.ndarray, n: int, rng: np.random.Generator
     ) -> np.ndarray:
-        """Draw given one variable, and keep a row once for all the variables that it could have.
+        """See ``Copula.draw_given_any``.
+
+        Draw given one variable, and keep a row once for all the variables that it could have.
 
         Where many variables exceed in an average row, free draws are kept more often.
         """
@@ -129,6 +136,7 @@ class BlockCopula:
     def draw_given_all(
         self, rows: np.ndarray, exceedance_probs: np.ndarray, n: int, rng: np.random.Generator
     ) -> np.ndarray:
+        """See ``Copula.draw_given_all``."""
         drawn = rng.random((n, self.d))
         drawn[:, rows] *= exceedance_probs
         for block in self._whole_blocks:
@@ -142,6 +150,7 @@ class BlockCopula:
 
     @property
     def mixture_blocks(self) -> list[MixtureBlock]:
+        """The blocks whose smooth part is a mixture of families."""
         return [block for block in self.blocks if isinstance(block, MixtureBlock)]
 
     @property
@@ -150,15 +159,28 @@ class BlockCopula:
 
     @property
     def max_linear_blocks(self) -> list[MaxLinearBlock]:
+        """The blocks whose smooth part is max-linear."""
         return [block for block in self.blocks if isinstance(block, MaxLinearBlock)]
 
     def with_mixtures(self, blocks: list[MixtureBlock]) -> "BlockCopula":
+        """Return the copula with other mixture blocks.
+
+        Parameters
+        ----------
+        blocks : list[MixtureBlock]
+            One for each of ``mixture_blocks``.
+        """
         others = iter(blocks)
         merged = (next(others) if isinstance(old, MixtureBlock) else old for old in self.blocks)
         return replace(self, blocks=tuple(merged))
 
     def with_loadings(self, loadings: np.ndarray) -> "BlockCopula":
-        """Constant blocks take their part of these max-linear loadings."""
+        """Return the copula whose max-linear blocks have other loadings.
+
+        Parameters
+        ----------
+        loadings : ndarray of shape (d, K)
+        """
         return replace(
             self,
             blocks=tuple(
@@ -170,6 +192,7 @@ class BlockCopula:
         )
 
     def to_document(self) -> dict[str, Any]:
+        """Return the section "links" of model.json."""
         blocks = [block.to_document() for block in self.blocks]
         for i, conditional in self.conditionals.items():
             blocks[i]["conditional"] = conditional.to_document()
@@ -177,6 +200,15 @@ class BlockCopula:
 
     @classmethod
     def from_document(cls, document: dict[str, Any], loadings: np.ndarray) -> "BlockCopula":
+        """Read the section "links" of model.json.
+
+        Parameters
+        ----------
+        document : dict[str, Any]
+            What ``to_document`` gave, as read from JSON.
+        loadings : ndarray of shape (d, K)
+            The fit's max-linear loadings.
+        """
         blocks = tuple(block_from_document(item, loadings) for item in document["blocks"])
         linked = [j for block in blocks for j in block.variables.tolist()]
         if len(set(linked)) < len(linked):
@@ -198,7 +230,12 @@ def _places(block: Block | ConditionalMixture, rows: np.ndarray) -> tuple[np.nda
 
 
 def ceiling(event: Event) -> float:
-    """What the margins alone allow."""
+    """Return the largest probability that any copula can give the event.
+
+    Parameters
+    ----------
+    event : Event
+    """
     counted = event.exceedance_probs[event.roles == COUNTED]
     rarest = np.sort(counted)[: len(counted) - event.at_least + 1].sum() if event.at_least else 1
     staying = 1 - event.exceedance_probs[event.roles == BARRED]

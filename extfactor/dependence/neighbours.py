@@ -12,7 +12,18 @@ _STRIP = 256
 
 
 def earlier_neighbours(order: TailOrder) -> np.ndarray:
-    """A row for each variable, from among those before it, with the closest last. -1 is none."""
+    """Find each variable's closest neighbours among those before it.
+
+    Parameters
+    ----------
+    order : TailOrder
+        Each variable's most extreme rows.
+
+    Returns
+    -------
+    ndarray of shape (d, m)
+        Their places, with the closest last. -1 is none.
+    """
     rng, d = np.random.default_rng(20), len(order.rows)
     sums, signs = rng.integers(_SKETCH, size=order.n), rng.choice([-1.0, 1.0], order.n)
     sketches = np.empty((d, _SKETCH), np.float32)
@@ -36,9 +47,18 @@ def earlier_neighbours(order: TailOrder) -> np.ndarray:
 def neighbour_counts(
     order: TailOrder, neighbours: np.ndarray, weights: np.ndarray, rows: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """With each neighbour: the joint extremes, summed over levels with ``weights``, and the rows.
+    """Count each variable's joint extremes with its neighbours, and their shared rows.
 
-    ``rows`` are those of a resample.
+    Parameters
+    ----------
+    order : TailOrder
+        Each variable's most extreme rows.
+    neighbours : ndarray
+        As ``earlier_neighbours`` gives them.
+    weights : ndarray
+        By which the levels' counts are summed.
+    rows : ndarray or None
+        Those of a resample. The default is all.
     """
     copies = order.copies(rows)
     tops = list(order.tops(copies, order.exceedance_probs))

@@ -37,6 +37,7 @@ class Pairs:
 
     @cached_property
     def among_representatives(self) -> np.ndarray:
+        """The log rates of the pairs of representatives."""
         return self.level_grid.pair_log_rates(self.exceedances)
 
     @cached_property
@@ -86,7 +87,13 @@ class Pairs:
         return self._matched.room(self.with_neighbours[self.neighbours >= 0])
 
     def labels(self, groups: Sequence[np.ndarray]) -> np.ndarray:
-        """Each variable's place in these ``groups`` of representatives: its own, or the closest."""
+        """Return each variable's group: its own, or that of the closest representatives.
+
+        Parameters
+        ----------
+        groups : Sequence[ndarray]
+            The representatives in each.
+        """
         labels = np.argmax(
             [self.with_representatives[:, group].mean(axis=1) for group in groups], axis=0
         )
@@ -95,6 +102,16 @@ class Pairs:
         return labels
 
     def component(self, labels: np.ndarray, families: Sequence[int]) -> Component:
+        """Match every pair's correlation to its counts, and return that copula.
+
+        Parameters
+        ----------
+        labels : ndarray of shape (d,)
+            Each variable's group.
+        families : Sequence[int]
+            Each group's place in ``FAMILIES``.
+        """
+
         def correlations(first: int, second: int) -> Callable[[np.ndarray], np.ndarray]:
             pair = families[first], families[second]
             if first == second:

@@ -24,6 +24,12 @@ _FAR = 1e4  # a score that no probability reaches, where the table ends
 
 
 def laplace_scores(exceedance_probs: np.ndarray) -> np.ndarray:
+    """Return the values that a standard Laplace variable passes with these probabilities.
+
+    Parameters
+    ----------
+    exceedance_probs : ndarray
+    """
     tails = np.minimum(exceedance_probs, 1 - exceedance_probs).clip(1e-300)
     return np.copysign(np.log(2 * tails), 0.5 - exceedance_probs)
 
@@ -55,18 +61,31 @@ class Rays:
         last: np.ndarray,
         weights: np.ndarray,
     ) -> "Rays":
-        """From a row for each ray. Empty ones are dropped."""
+        """Build the distribution, without its empty rays.
+
+        Parameters
+        ----------
+        starts : ndarray of shape (rays, d)
+        slopes : ndarray of shape (rays, d)
+        first : ndarray
+            Where each ray begins.
+        last : ndarray
+            Where it ends.
+        weights : ndarray
+            Of each ray, on any scale.
+        """
         masses = weights * (np.exp(-first) - np.exp(-last))
         kept, slopes = masses > 0, np.where(slopes == 0, _LEAST_SLOPE, slopes)
         starts, slopes = (np.ascontiguousarray(item[kept].T) for item in (starts, slopes))
         return cls(starts, slopes, first[kept], last[kept], weights[kept] / masses[kept].sum())
 
     def columns(self, variables: np.ndarray) -> "Rays":
+        """See ``Copula.columns``."""
         rest = self.first, self.last, self.weights, self.is_rough
         return Rays(self.starts[variables], self.slopes[variables], *rest)
 
     def counts(self, event: Event, fewest: int) -> Counts:
-        """As ``count_distribution``. Its error is that of taking only so many rays."""
+        """See ``MixtureBlock.counts``. The error is that of taking only so many rays."""
         n_counted = int((event.roles == COUNTED).sum())
         is_free = (event.roles == COUNTED) & (fewest < n_counted)
         levels = list(map(self._exact_level, event.rows, event.exceedance_probs))
@@ -89,14 +108,17 @@ class Rays:
         return Counts(distribution, largest * float(np.linalg.norm(terms / largest)))
 
     def draw(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        """See ``Copula.draw``."""
         return self._probs(self._scores(self.first, self.last, n, rng))
 
     def draw_in_single(self, n: int, rng: np.random.Generator) -> np.ndarray:
+        """See ``Copula.draw_in_single``."""
         return self.draw(n, rng).astype(np.float32)
 
     def draw_given_all(
         self, rows: np.ndarray, exceedance_probs: np.ndarray, n: int, rng: np.random.Generator
     ) -> np.ndarray:
+        """See ``Copula.draw_given_all``."""
         levels = list(map(self._exact_level, rows, exceedance_probs))
         stretch = self._stretch(*self._crossings(rows, levels))
         drawn = self._probs(self._scores(*stretch, n, rng))
@@ -106,6 +128,7 @@ class Rays:
     def draw_given_each(
         self, rows: np.ndarray, exceedance_probs: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:
+        """See ``Copula.draw_given_each``."""
         scores = np.empty((len(self.starts), len(rows)))
         for j in np.unique(rows):
             own = np.flatnonzero(rows == j)

@@ -23,7 +23,18 @@ _MOVES = np.mgrid[-1:11, -1:15].reshape(2, -1).astype(np.float64)  # tried for T
 def sampled_counts(
     component: Component, event: Event, fewest: int, n: int, rng: np.random.Generator
 ) -> Counts:
-    """As ``count_distribution``, from about n draws of the event's variables alone."""
+    """Estimate the distribution of ``count_distribution`` from weighted draws.
+
+    Parameters
+    ----------
+    component : Component
+    event : Event
+    fewest : int
+        Counts below this are not needed, and may be left at 0.
+    n : int
+        The number of draws.
+    rng : Generator
+    """
     thresholds, roles, d = (
         Thresholds(component, event.exceedance_probs),
         event.roles,

@@ -43,6 +43,17 @@ class LatentRows:
         noise: np.ndarray,
         rng: np.random.Generator,
     ) -> "LatentRows":
+        """Complete latent draws with each variable's own extremes.
+
+        Parameters
+        ----------
+        component : Component
+        severities : ndarray of shape (groups, n)
+            T.
+        noise : ndarray of shape (d, n)
+            G.
+        rng : Generator
+        """
         if noise.dtype == np.float64:
             own = rng.random(noise.shape[::-1]).T
         elif any(family.own for family in component.families):
@@ -62,7 +73,12 @@ class LatentRows:
         return exceedance_probs.T
 
     def marks(self, thresholds: Thresholds) -> np.ndarray:
-        """d x n: whether each variable exceeds. For single precision."""
+        """Return whether each variable exceeds, d x n. The draws are in single precision.
+
+        Parameters
+        ----------
+        thresholds : Thresholds
+        """
         marks = np.empty(self.noise.shape, dtype=bool)
         for severity, (family, members) in zip(self.severities, self._members(), strict=True):
             levels, noise = thresholds.values[members, None].astype(np.float32), self.noise[members]
@@ -80,6 +96,17 @@ class LatentRows:
 
 
 def draw_rows(component: Component, n: int, rng: np.random.Generator, single: bool) -> np.ndarray:
+    """Draw n x d exceedance probabilities.
+
+    Parameters
+    ----------
+    component : Component
+    n : int
+        The number of rows.
+    rng : Generator
+    single : bool
+        Whether single precision will do.
+    """
     if single or component.local:
         severities, noise = single_normals(component, n, rng)
     else:
@@ -91,7 +118,17 @@ def draw_rows(component: Component, n: int, rng: np.random.Generator, single: bo
 def draw_given_each(
     component: Component, chosen: np.ndarray, exceedance_probs: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    """Exact: row i is given that variable ``chosen[i]`` passes ``exceedance_probs[i]``."""
+    """Draw rows exactly, each given that one variable exceeds.
+
+    Parameters
+    ----------
+    component : Component
+    chosen : ndarray of ints
+        For each draw, the variable that is given.
+    exceedance_probs : ndarray
+        For each, the probability that a row passes its level.
+    rng : Generator
+    """
     if component.local:
         rows = local_given_each(
             component, len(chosen), chosen, exceedance_probs, rng
@@ -113,7 +150,21 @@ def draw_given_all(
     n: int,
     rng: np.random.Generator,
 ) -> np.ndarray:
-    """Resample weighted points for the given variables; the others follow by regression."""
+    """Draw rows in which all of some variables exceed.
+
+    Weighted points are resampled for these, and the others follow by regression.
+
+    Parameters
+    ----------
+    component : Component
+    given : ndarray
+        The places of these variables.
+    exceedance_probs : ndarray
+        For each, the probability that a row passes its level.
+    n : int
+        The number of rows.
+    rng : Generator
+    """
     if len(given) > _MOST_GIVEN:
         raise InputError(f"At most {_MOST_GIVEN:,} linked variables can be given. Name fewer.")
     part = component.part(given)
@@ -144,7 +195,15 @@ def draw_given_all(
 def single_normals(
     component: Component, n: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """T, and G in single precision, each with a column for each free draw."""
+    """Draw T, and G in single precision, each with a column a draw.
+
+    Parameters
+    ----------
+    component : Component
+    n : int
+        The number of rows.
+    rng : Generator
+    """
     points = rng.standard_normal((len(component.families) + component.low_rank.shape[1], n))
     return _single_normals_at(component, points, _NO_ONE, np.zeros(0), rng)
 
@@ -156,7 +215,19 @@ def local_given_each(
     exceedance_probs: np.ndarray,
     rng: np.random.Generator,
 ) -> LatentRows:
-    """n draws of a component with a local part. Those after the ``chosen`` ones are free."""
+    """Draw from a component with a local part. Draws after the given ones are free.
+
+    Parameters
+    ----------
+    component : Component
+    n : int
+        The number of rows.
+    chosen : ndarray of ints
+        For each draw, the variable that is given.
+    exceedance_probs : ndarray
+        For each, the probability that a row passes its level.
+    rng : Generator
+    """
     count, (shared, own) = len(component.families), split_probs(component, chosen, exceedance_probs)
     points = rng.standard_normal((count + component.low_rank.shape[1], n))
     uniforms = rng.uniform(1e-12, 1, (len(chosen), len(points) + 2))

@@ -28,7 +28,20 @@ _LEAST_SHARE = 0.15  # noise in the draws alone gives a wrong part about 0.1
 def stacked_conditional(
     block: Block, sample: Sample, threshold: float, persisting: np.ndarray
 ) -> Conditional | None:
-    """It needs complete rows, and these must be most of what any pair shares."""
+    """Fit a block's conditional part and its weight. None if it has no weight.
+
+    It needs complete rows, and these must be most of what any pair shares.
+
+    Parameters
+    ----------
+    block : Block
+        The smooth part.
+    sample : Sample
+    threshold : float
+        The exceedance probability past which a variable leads.
+    persisting : ndarray
+        As in ``Conditional``.
+    """
     order = sample.time_order()
     values = sample.columns(block.variables).values[order]
     is_seen = ~np.isnan(values)

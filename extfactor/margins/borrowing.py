@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from extfactor.margins.single import Margin
+from extfactor.margins.table import MarginTable
 
 _LONGER = 1.25  # times the shared rows, that a neighbour must have
 _COVERED = 0.7  # of the short record, that it must share
@@ -30,9 +30,11 @@ class DonorStations:
     values: np.ndarray
     year: float | None
     months: np.ndarray
-    refit: Callable[[int, np.ndarray], Margin]
+    refit: Callable[[int, np.ndarray], MarginTable]
 
-    def lend(self, column: np.ndarray, margin: Margin, months: np.ndarray) -> tuple[Margin, float]:
+    def lend(
+        self, column: np.ndarray, margin: MarginTable, months: np.ndarray
+    ) -> tuple[MarginTable, float]:
         """Also returns the factor by which the variance falls. ``months`` are those it covers."""
         seen = ~np.isnan(column)
         if self._longest < _LONGER * seen.sum():

@@ -19,10 +19,10 @@ from extfactor.margins.bins import Bins, bin_column
 from extfactor.margins.borrowing import DonorStations
 from extfactor.margins.evidence import MOST_SHARE, Evidence, History
 from extfactor.margins.likelihood import Tail
-from extfactor.margins.posterior import Posterior, posterior_predictive, tails_of
+from extfactor.margins.posterior import posterior_predictive, tails_of
 from extfactor.margins.second_population import with_second_population
 from extfactor.margins.sharing import log_prior, smoothed_posteriors
-from extfactor.margins.single import Margin
+from extfactor.margins.table import MarginTable, TabledMargins, rising
 from extfactor.threads import one_thread
 
 _PEAKS_A_YEAR = 3  # in the tail of a list, as about in that of a daily series
@@ -36,7 +36,7 @@ _BELOW_WHOLE = 0.98  # of its rate, so that a part stays under it between the le
 @one_thread()
 def fit_margins(
     sample: Sample, with_bands: bool = True, indices_of: ExtremalIndices = None
-) -> Posterior:
+) -> tuple[TabledMargins, np.ndarray]:
     fitter = _Fitter(sample, indices_of)
     whole = _Fitter(sample.whole_time, indices_of) if sample.whole_time else None
     # Work that all columns share is done before they are spread over threads.
@@ -47,7 +47,7 @@ def fit_margins(
         sample.has_gaps and fitter.lenders,
     )
 
-    def fitted(j: int, column: np.ndarray) -> tuple[Margin, float]:
+    def fitted(j: int, column: np.ndarray) -> tuple[MarginTable, float]:
         margin, left = fitter.margin(j, column, with_bands, is_whole=True), 1.0
         if fitter.lenders and np.isnan(column).any() and not fitter.records["historic_years"][j]:
             margin, left = fitter.lenders.lend(
@@ -55,13 +55,14 @@ def fit_margins(
             )
         if whole:
             margin = _as_part(margin, fitter, whole, j)
-        return margin.bounded() if fitter.records["is_bounded"][j] else margin, left
+        is_bounded = fitter.records["is_bounded"][j]
+        return _bounded(margin, np.nanmax(column)) if is_bounded else margin, left
 
     margins, left = zip(*map_columns(sample.values, fitted, "Fitting the margins"), strict=True)
-    return Posterior.of(margins, left)
+    return TabledMargins(margins), np.array(left)
 
 
-def _as_part(margin: Margin, fitter: "_Fitter", whole: "_Fitter", j: int) -> Margin:
+def _as_part(margin: MarginTable, fitter: "_Fitter", whole: "_Fitter", j: int) -> MarginTable:
     """The part's probability is that of all the time, shared out between it and the rest.
 
     So no part passes the whole, and the parts add up.
@@ -104,7 +105,7 @@ class _Fitter:
 
     def margin(
         self, j: int, column: np.ndarray, with_bands: bool, is_whole: bool = False
-    ) -> Margin:
+    ) -> MarginTable:
         """From these values of variable j, which with ``is_whole`` are all of them."""
         known = self._known.get(j) if is_whole else None
         bins, tails, evidence = known or self._measured(j, column, is_whole)
@@ -112,7 +113,7 @@ class _Fitter:
         margin = posterior_predictive(bins, tails, evidence, own.get(j, usual), with_bands)
         if self.records["is_sparse"][j]:
             share = bins.n / np.count_nonzero(~np.isnan(column))
-            margin = margin.among_rows(share, bins.n if evidence.of_maxima else None)
+            margin = _among_rows(margin, share, bins.n if evidence.of_maxima else None)
         # History has told of rare events, none passes a cap, and a part gets them from its whole.
         is_settled = evidence.history or np.isfinite(bins.cap) or self.sample.whole_time
         if is_settled or not (is_whole and self.extremal_index_of):
@@ -169,7 +170,7 @@ class _Fitter:
             return None
         places, back = list(self._known), self.order.argsort()
 
-        def refit(i: int, column: np.ndarray) -> Margin:
+        def refit(i: int, column: np.ndarray) -> MarginTable:
             return self.margin(places[i], column[back], False)
 
         values, months = (
@@ -262,3 +263,29 @@ def _independence(sample: Sample) -> np.ndarray:
     partners = marks.sum(axis=0) - 1
     shared = np.array([partners[row].sum() / max(row.sum(), 1) for row in marks])
     return ((1 - shared / max(sample.d - 1, 1)) / (1 - sample.level)).clip(0, 1)
+
+
+def _among_rows(margin: MarginTable, share: float, maxima: int | None) -> MarginTable:
+    """For any row, where ``share`` of the rows have a value and the others are quiet.
+
+    Of so many ``maxima``, it is for the peaks behind them.
+    """
+
+    def per_row(neg_log_probs: np.ndarray) -> np.ndarray:
+        if maxima:
+            probs = np.exp(-neg_log_probs).clip(1e-12, 1 - 0.5 / maxima)
+            neg_log_probs = neg_log_probs - np.log(-np.log1p(-probs) / probs)
+        return rising((neg_log_probs - np.log(share)) * (np.arange(len(margin.levels)) > 0))
+
+    bands = None if margin.bands is None else per_row(margin.bands)
+    return replace(margin, neg_log_probs=per_row(margin.neg_log_probs), bands=bands)
+
+
+def _bounded(margin: MarginTable, largest: float) -> MarginTable:
+    """Past the record, the room that is left up to 0 shrinks by a constant factor."""
+    if margin.cap <= 0 or margin.levels[0] >= 0:
+        return margin
+    start = min(largest, 0)
+    beyond = np.maximum(margin.levels - start, 0) / max(-start, 1e-300)
+    levels = np.where(beyond > 0, start * np.exp(-np.minimum(beyond, 700)), margin.levels)
+    return replace(margin, levels=levels, cap=0.0)

@@ -11,8 +11,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtr, softmax
 
-from extfactor.margins.posterior import SCORES
-from extfactor.margins.single import Margin, rising
+from extfactor.margins.table import SCORES, MarginTable, rising
 
 # The benchmarks two_storms, years and known_levels set these, with short records that have none.
 _RATES = np.array([0, 0.5])  # events a year, equally likely beforehand
@@ -20,8 +19,8 @@ _SCALE = 4  # as a multiple of the ordinary events' scale
 
 
 def with_second_population(
-    margin: Margin, log_rates: np.ndarray, maxima: np.ndarray, watched: np.ndarray
-) -> Margin:
+    margin: MarginTable, log_rates: np.ndarray, maxima: np.ndarray, watched: np.ndarray
+) -> MarginTable:
     """``log_rates`` are the yearly ones of separate events past each of the margin's levels.
 
     ``maxima`` are those of stretches of time, each of which was ``watched`` for so many years.

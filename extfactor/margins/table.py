@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
@@ -9,6 +10,12 @@ import numpy as np
 from extfactor.data.drift import Drift
 
 MAX_NEG_LOG_PROB = 690.0  # the -log p of about the smallest probability that a float holds
+SCORES = np.linspace(-3, 3, 7)  # normal scores, at which the uncertainty is tabled
+PARAMETERS = [
+    "distribution", "estimator", "threshold", "events_per_year", "location", "scale", "shape",
+    "location_se", "scale_se", "shape_se",
+]  # fmt: skip
+_SUMMARY = ("threshold", "scale", "shape", "cap")
 
 
 class Margins(Protocol):
@@ -34,6 +41,10 @@ class Margins(Protocol):
 
     def columns(self, variables: np.ndarray) -> "Margins": ...
 
+    def parameters(self) -> dict[str, Any]:
+        """Those of ``PARAMETERS`` that are known, each with a value a variable."""
+        ...
+
     def fingerprint(self) -> bytes:
         """By which stored resamples know their fit."""
         ...
@@ -42,65 +53,145 @@ class Margins(Protocol):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TabledMargins:
-    """An entry a variable, on the scale on which large means extreme.
+class MarginTable:
+    """One variable's survival function, on the scale on which large means extreme.
 
-    ``levels`` rise, and ``neg_log_probs`` are minus the logs of their probabilities. Between them,
-    log probabilities are linear in a level's distance from ``threshold``, or far out in its log.
-    ``scale`` and ``shape`` sum up the tail. No value passes ``cap``, which is infinite if the data
-    show none.
+    Attributes
+    ----------
+    levels, neg_log_probs : ndarray of shape (knots,)
+        Rising levels, of which the first two are the lowest value, and minus the log of the
+        probability that a row passes each. Between knots, that is linear in
+        asinh((level - threshold) / scale).
+    threshold, scale, shape : float
+        A summary of the tail.
+    cap : float
+        No value passes it. It is infinite if neither the data nor the user give one.
+    bands : ndarray of shape (len(SCORES), knots), optional
+        Quantiles of ``neg_log_probs`` under the uncertainty of the parameters.
+    inflation : float
+        The variance of a count of extremes, over that of independent rows. It is not stored.
     """
 
-    levels: list[np.ndarray]
-    neg_log_probs: Sequence[np.ndarray]
-    threshold: np.ndarray
-    scale: np.ndarray
-    shape: np.ndarray
-    cap: np.ndarray
+    levels: np.ndarray
+    neg_log_probs: np.ndarray
+    threshold: float
+    scale: float
+    shape: float
+    cap: float
+    bands: np.ndarray | None = None
+    inflation: float = 1.0
+
+    def neg_log_prob_of(self, levels: Any, score: float | None = None) -> np.ndarray:
+        """With a ``score``, of the curve that is so many standard deviations more extreme."""
+        return np.interp(self._bent(levels), self._knots, self._curve(score))
+
+    def level_of(self, neg_log_probs: np.ndarray, score: float | None = None) -> np.ndarray:
+        """The inverse of ``neg_log_prob_of``."""
+        curve, lowest = self._curve(score), self.levels[0]
+        levels = self.threshold + self.scale * np.sinh(np.interp(neg_log_probs, curve, self._knots))
+        return np.where(neg_log_probs <= curve[1], lowest, levels).clip(lowest, self.cap)
+
+    def shifted(self, shifts: np.ndarray | float, narrowing: float = 1) -> "MarginTable":
+        """``shifts`` are added to -log p, and the bands move along."""
+        moved = self.neg_log_probs + shifts
+        moved[0] = 0
+        if self.bands is None:
+            return replace(self, neg_log_probs=rising(moved))
+        bands = moved + (self.bands - self.neg_log_probs) * narrowing
+        return replace(self, neg_log_probs=rising(moved), bands=rising(bands))
+
+    def _curve(self, score: float | None) -> np.ndarray:
+        if score is None or self.bands is None:
+            return self.neg_log_probs
+        place = np.interp(score, SCORES, range(len(SCORES)))
+        below = min(int(place), len(SCORES) - 2)
+        return self.bands[below] + (place - below) * (self.bands[below + 1] - self.bands[below])
+
+    @cached_property
+    def _knots(self) -> np.ndarray:
+        return self._bent(self.levels)
+
+    def _bent(self, levels: Any) -> np.ndarray:
+        return np.arcsinh((levels - self.threshold) / self.scale)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TabledMargins:
+    """A table for each variable. With ``scores``, it is one draw from their uncertainty."""
+
+    tables: Sequence[MarginTable]
+    scores: np.ndarray | None = None
     format_version: ClassVar[int] = 3
     end_is_estimated: ClassVar[bool] = False
 
+    @cached_property
+    def scale(self) -> np.ndarray:
+        return np.array([table.scale for table in self.tables])
+
+    @cached_property
+    def shape(self) -> np.ndarray:
+        return np.array([table.shape for table in self.tables])
+
+    @cached_property
+    def cap(self) -> np.ndarray:
+        return np.array([table.cap for table in self.tables])
+
     def survival(self, rows: np.ndarray, levels: np.ndarray) -> np.ndarray:
-        knots = {j: self._bent(j, self.levels[j]) for j in set(rows)}
+        """The probability that variable ``rows[i]`` passes ``levels[i]`` in a row."""
         neg_log_probs = [
-            np.interp(self._bent(j, level), knots[j], self.neg_log_probs[j])
+            self.tables[j].neg_log_prob_of(level, self._score(j))
+            if level < self.tables[j].cap
+            else np.inf
             for j, level in zip(rows, levels, strict=True)
         ]
-        return np.exp(np.negative(neg_log_probs)) * (levels < self.cap[rows])
+        return np.exp(np.negative(neg_log_probs))
 
     def levels_at(self, exceedance_probs: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
         """The inverse of ``survival``, for a column of probabilities for each of ``rows``."""
         levels = np.empty(exceedance_probs.shape, order="F")
-        for i, j in enumerate(range(len(self.cap)) if rows is None else rows):
-            neg_log_probs, knots = -np.log(exceedance_probs[:, i].clip(1e-300)), self.levels[j]
-            bent = np.interp(neg_log_probs, self.neg_log_probs[j], self._bent(j, knots))
-            levels[:, i] = self.threshold[j] + self.scale[j] * np.sinh(bent)
-            levels[neg_log_probs <= self.neg_log_probs[j][1], i] = knots[0]
-            levels[:, i].clip(knots[0], self.cap[j], out=levels[:, i])
+        for i, j in enumerate(range(len(self.tables)) if rows is None else rows):
+            neg_log_probs = -np.log(exceedance_probs[:, i].clip(1e-300))
+            levels[:, i] = self.tables[j].level_of(neg_log_probs, self._score(j))
         return levels
 
     def columns(self, variables: np.ndarray) -> "TabledMargins":
-        levels, neg_log_probs = (
-            [items[j] for j in variables] for items in (self.levels, self.neg_log_probs)
-        )
-        summaries = self.threshold, self.scale, self.shape, self.cap
-        return TabledMargins(levels, neg_log_probs, *(item[variables] for item in summaries))
+        scores = None if self.scores is None else self.scores[variables]
+        return TabledMargins([self.tables[j] for j in variables], scores)
+
+    def at(self, scores: np.ndarray) -> "TabledMargins":
+        """The margins that lie so many standard deviations towards the more extreme."""
+        return TabledMargins(self.tables, scores)
+
+    def with_bands(self, bands: Sequence[np.ndarray | None]) -> "TabledMargins":
+        pairs = zip(self.tables, bands, strict=True)
+        return TabledMargins([replace(table, bands=own) for table, own in pairs])
 
     def carried(self, drift: Drift, states: list[tuple[tuple, tuple]]) -> "TabledMargins":
-        """Each variable from one of its states to another."""
-        levels, thresholds = (
-            [drift.carried(j, items[j], *pair) for j, pair in enumerate(states)]
-            for items in (self.levels, self.threshold)
-        )
-        scale = self.scale * np.ravel([new[1] / old[1] for old, new in states])
-        return replace(self, levels=levels, threshold=np.ravel(thresholds), scale=scale)
+        """Each variable from one state of its covariate to another."""
+        tables = [
+            replace(
+                table,
+                levels=drift.carried(j, table.levels, old, new),
+                threshold=np.ravel(drift.carried(j, np.array(table.threshold), old, new))[0],
+                scale=table.scale * np.ravel(new[1] / old[1])[0],
+            )
+            for j, (table, (old, new)) in enumerate(zip(self.tables, states, strict=True))
+        ]
+        return replace(self, tables=tables)
+
+    def parameters(self) -> dict[str, Any]:
+        thresholds = [table.threshold for table in self.tables]
+        kind = {"distribution": "gpd", "estimator": "bayes", "threshold": thresholds}
+        return kind | {"location": thresholds, "scale": self.scale, "shape": self.shape}
 
     def fingerprint(self) -> bytes:
-        return np.concatenate(self.neg_log_probs).tobytes()
+        return np.concatenate([table.neg_log_probs for table in self.tables]).tobytes()
 
     def to_document(self) -> dict[str, Any]:
-        stored_names = {"neg_log_probs": "depths"}
-        return {stored_names.get(key, key): item for key, item in vars(self).items()}
+        return {
+            "levels": [table.levels for table in self.tables],
+            "depths": [table.neg_log_probs for table in self.tables],
+        } | {key: np.array([getattr(table, key) for table in self.tables]) for key in _SUMMARY}
 
     @classmethod
     def from_document(cls, document: dict[str, Any], d: int) -> "TabledMargins":
@@ -108,19 +199,22 @@ class TabledMargins:
             [np.array(item, np.float64) for item in document[key]] for key in ("levels", "depths")
         )
         threshold, scale, shape, cap = (
-            np.array(document[key], np.float64).reshape(d)
-            for key in ("threshold", "scale", "shape", "cap")
+            np.array(document[key], np.float64).reshape(d) for key in _SUMMARY
         )
         if len(levels) != d or list(map(len, levels)) != list(map(len, neg_log_probs)):
             raise ValueError("its margins do not match its variables")
-        rising = all(
+        are_rising = all(
             len(item) > 1 and (item[1:] >= item[:-1]).all() for item in levels + neg_log_probs
         )
-        if not (rising and (scale > 0).all() and np.isfinite(threshold + shape).all()):
+        if not (are_rising and (scale > 0).all() and np.isfinite(threshold + shape).all()):
             raise ValueError("its margins are not distributions")
-        return cls(
-            levels, neg_log_probs, threshold, scale, shape, np.where(np.isnan(cap), np.inf, cap)
-        )
+        cap = np.where(np.isnan(cap), np.inf, cap)
+        return cls(list(map(MarginTable, levels, neg_log_probs, threshold, scale, shape, cap)))
 
-    def _bent(self, j: int, levels: np.ndarray) -> np.ndarray:
-        return np.arcsinh((levels - self.threshold[j]) / self.scale[j])
+    def _score(self, j: int) -> float | None:
+        return None if self.scores is None else self.scores[j]
+
+
+def rising(neg_log_probs: np.ndarray) -> np.ndarray:
+    """Within range, never falling along the last axis, and rounded as the file holds them."""
+    return np.maximum.accumulate(neg_log_probs.clip(0, MAX_NEG_LOG_PROB), -1).round(5) + 0.0

@@ -45,26 +45,30 @@ class Bootstrap(Questions):
 
     @property
     def chi(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Lower and upper bounds."""
         return self._resamples.chi
 
     @property
     def loadings(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Lower and upper bounds."""
         return self._resamples.loadings
 
     @property
     def n_factors(self) -> pd.Series:
+        """The share of resamples that chose each K."""
         return self._resamples.n_factors
 
     @property
     def directions(self) -> pd.DataFrame:
+        """How often each factor's set of variables recurs."""
         return self._resamples.directions
 
     def at(self, value: float) -> "Bootstrap":
-        """As ``Fit.at``. Intervals include the doubt about the slopes."""
+        """See ``Fit.at``. Intervals include the doubt about the slopes."""
         return self._of(self.fit.at(value))
 
     def shifted(self, *, add: Any = None, times: Any = None) -> "Bootstrap":
-        """As ``Fit.shifted``. The change is taken as certain."""
+        """See ``Fit.shifted``. The change is taken as certain."""
         return self._of(self.fit.shifted(add=add, times=times))
 
     def _of(self, fit: Fit) -> "Bootstrap":

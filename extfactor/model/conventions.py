@@ -1,19 +1,28 @@
-"""Where stored fits of different formats answer differently. The defaults are today's."""
+"""What a stored fit of an earlier format brings with it. The defaults are today's."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from extfactor.data.records import prepare_records
 from extfactor.data.sample import Sample
 from extfactor.dependence.misfit import MISFIT
-from extfactor.risk.responses import ResponseConventions
+from extfactor.risk.responses import ResponseModel
 
 
 @dataclass(frozen=True)
 class Conventions:
-    """``misfit`` widens intervals, downwards and upwards."""
+    """Set by the loader.
+
+    Attributes
+    ----------
+    misfit : (float, float)
+        The allowance for a wrong copula in intervals, downwards and upwards.
+    prepare_sample : callable
+        Turns the fit's table into its sample again, for ``bootstrap`` and for past events.
+    total_class : type
+        What answers for a total.
+    """
 
     misfit: tuple[float, float] = MISFIT
-    responses: ResponseConventions = field(default_factory=ResponseConventions)
-    thins_wide_tables: bool = True  # whether representatives stand for all variables in dear work
     prepare_sample: Callable[..., Sample] = prepare_records
+    total_class: type[ResponseModel] = ResponseModel

@@ -30,6 +30,7 @@ class Deferred:
 
     @cached_property
     def choice(self) -> Choice:
+        """The max-linear fit, which is made now. It raises if the fit can have none."""
         if self.make is None:
             raise NoMaxLinearModelError(
                 f"This fit has no max-linear model, {_why_none(len(self.names))}"

@@ -41,7 +41,18 @@ def _recorded(fit: FitRecord) -> Recorded:
 
 
 def event_table(fit: FitRecord, resamples: Resamples | None, start: Any, end: Any) -> pd.DataFrame:
-    """Values are as recorded, and their periods are those of the fit's world."""
+    """Return ``Fit.event``. Values are as recorded, and periods are of the fit's world.
+
+    Parameters
+    ----------
+    fit : FitRecord
+    resamples : Resamples or None
+        They give the intervals.
+    start : date or str
+        A day, an hour, a month or a year.
+    end : date or str, optional
+        The last of a stretch.
+    """
     record, risk = _recorded(fit), fit.risk
     rows = rows_between(record.labels, start, end)
     values, places = peaks_of(record.at(rows))
@@ -57,7 +68,7 @@ def event_table(fit: FitRecord, resamples: Resamples | None, start: Any, end: An
         for j in track(seen, "Intervals", True):
             levels = {fit.names[j]: just_below(values[j]) * risk.signs[j]}
             with hide_progress(True):
-                found = resamples.with_interval(risk.ask(None, "all", levels=levels))
+                found = resamples.intervals.with_interval(risk.ask(None, "all", levels=levels))
             bounds[j] = found.interval_years or np.nan
         table[["low", "high"]] = bounds
     margins = risk.margins_of(seen)
@@ -73,6 +84,17 @@ def event_table(fit: FitRecord, resamples: Resamples | None, start: Any, end: An
 
 
 def response_event(fit: FitRecord, response: ResponseModel, start: Any, end: Any) -> pd.DataFrame:
+    """Return ``Response.event``.
+
+    Parameters
+    ----------
+    fit : FitRecord
+    response : ResponseModel
+    start : date or str
+        A day, an hour, a month or a year.
+    end : date or str, optional
+        The last of a stretch.
+    """
     record, measure = _recorded(fit), response.measure
     rows = rows_between(record.labels, start, end)
     (value,), (place,) = peaks_of(measure.on_record(record.at(rows))[:, None])
@@ -90,7 +112,14 @@ def response_event(fit: FitRecord, response: ResponseModel, start: Any, end: Any
 
 
 def greatest_events(fit: FitRecord, response: ResponseModel | None = None) -> pd.DataFrame:
-    """For each event, a row for any response and for each of its rarest variables."""
+    """List the record's ten greatest events, with a row for each of their rarest variables.
+
+    Parameters
+    ----------
+    fit : FitRecord
+    response : ResponseModel or None
+        By which to rank them. It gets a row too.
+    """
     record, risk, rows = _recorded(fit), fit.risk, []
     order = np.argsort(record.labels.to_numpy(), kind="stable")
     k = max(round(fit.level * len(order) / fit.rows_per_event), 1)

@@ -1,40 +1,47 @@
 """A fit, as users see it."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from extfactor.dependence.factors.table import Factors
-from extfactor.errors import InputError
+from extfactor.errors import InputError, quoted
 from extfactor.files import PathLike
+from extfactor.model.deferred import Deferred
 from extfactor.model.fitting.preparation import sample_of_fit
+from extfactor.model.parts import FittedCopula, extremal_index_at, margin_parameters
 from extfactor.model.questions import Questions
-from extfactor.model.record import OF_MAX_LINEAR, FitRecord
+from extfactor.model.record import ATTRIBUTES, OF_MAX_LINEAR, FitRecord
 from extfactor.model.scenarios import record_at, shifted_record
 from extfactor.model.storage.fit_file import read_fit, write_fit
 from extfactor.model.storage.rows_file import with_rows_beside
-from extfactor.paper.htsp import Tuning
-from extfactor.paper.maxlinear.model import MaxLinearFit, MaxLinearModel
-from extfactor.settings import Steps
+from extfactor.paper.maxlinear.model import MaxLinearFit
 
 _MOST_VALUES_IN_MEMORY = 500_000_000
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@dataclass(frozen=True, eq=False, repr=False, init=False)
 class Fit(Questions):
     """A fitted model, with what is needed to judge it and to ask it questions.
 
+    Answers come from three parts: ``margins``, ``copula`` and ``extremal_index``.
+
     Attributes
     ----------
+    margins : DataFrame
+        A row a variable: its distribution and estimator, the threshold and the separate events a
+        year past it, location, scale and shape, and their standard errors. A heavy tail has a
+        positive shape.
+    copula : FittedCopula
+        It prints its blocks, families and weights, and gives ``chi`` and ``eta``.
     factors : Factors
         Few, sparse factors that recur in resamples: ``loadings``, ``links``, ``own``, ``table``.
     links : {"learnt", "constant"}
         Whether answers use links that may fade, or the constant links of ``model``.
     model : MaxLinearModel
+        The paper's model. It gives the answers only where ``links`` is "constant".
     method : {"htsp", "refined"}
         The estimator of ``model``. Past 100 variables, unless answers need it, ``model`` and what
         describes it are computed when they are first read or saved. Past 2,000, or with the method
@@ -63,57 +70,75 @@ class Fit(Questions):
         What turns probabilities into return periods.
     """
 
-    model: MaxLinearModel
-    method: str
-    r2: float
-    reason: str = ""
-    warnings: tuple[str, ...] = ()
-    tuned: bool = False
-    kappa: float | None = None
-    kappa_bar: float | None = None
-    anchors: list[Hashable] = field(default_factory=list)
-    pure: list[frozenset[Hashable]] = field(default_factory=list)
-    proven: bool = True
-    rows_below_threshold: int = 0
-    tuning: Tuning | None = None
-    n: int | None = None
-    k: int | None = None
-    ties: str = "average"
-    seed: int = 0
-    incomplete: str = "drop"
-    lower_tail: bool | tuple[Hashable, ...] = False
-    decluster: int | None = None
-    k_before_declustering: int | None = None
-    rows_per_year: float | None = None
-    rows_per_event: float = 1.0
-    window: int | None = None
-    anomalies: bool = False
-    detrend: bool = False
-    summed: Steps = None
-    lasting: Steps = None
-    covariate: Any = None
-    last_row: str | None = None
-    kind: str | None = None
-    year_start: int | None = None
-    history: Any = None
-    where: Any = None
-    drop_suspects: bool = False
-    _source: FitRecord | None = None
+    _record: FitRecord
+
+    def __init__(self, *, _record: FitRecord | None = None, **attributes: Any) -> None:
+        """Wrap a model of your own, from ``model``, ``method``, ``r2`` and any other attributes."""
+        if unknown := attributes.keys() - ATTRIBUTES:
+            raise TypeError(f"Fit has no attribute {quoted(sorted(unknown))}.")
+        if _record is None:
+            if not attributes.keys() >= {"model", "method", "r2"}:
+                raise TypeError("Fit needs model, method and r2. To fit data, call extfactor.fit.")
+            _record = FitRecord(MaxLinearFit(*map(attributes.get, ("model", "method", "r2"))))  # type: ignore[arg-type]
+        if attributes:
+            whole = _record.completed() if attributes.keys() & OF_MAX_LINEAR else _record
+            _record = whole.with_attributes(attributes)
+        object.__setattr__(self, "_record", _record)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in ATTRIBUTES:
+            raise AttributeError(f"'Fit' object has no attribute {name!r}")
+        record = self._record.completed() if name in OF_MAX_LINEAR else self._record
+        return record.attributes()[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *ATTRIBUTES]
+
+    @property
+    def margins(self) -> pd.DataFrame:
+        """Each variable's distribution and its parameters."""
+        return margin_parameters(self._record)
+
+    @property
+    def copula(self) -> FittedCopula:
+        """The copula that gives the answers."""
+        return FittedCopula(self._record.risk)
+
+    def extremal_index(self, quantile: float = 0.99) -> pd.Series:
+        """Each variable's extremal index: the share of its extreme rows that start a new cluster.
+
+        It is 1 if extremes come singly. Return periods in years count clusters, and not rows.
+
+        Parameters
+        ----------
+        quantile : float
+            The level, as for ``probability``. Clusters are shorter at rarer levels.
+        """
+        return extremal_index_at(self._record, quantile)
 
     @property
     def links(self) -> str:
+        """ "constant" if the max-linear model gives the answers, and else how they were chosen."""
         return self._record.kind_of_links
 
     @property
     def factors(self) -> Factors:
+        """A few sparse factors that describe the dependence."""
         return self._record.factors
 
     @property
     def records(self) -> pd.DataFrame:
+        """What was observed of each variable."""
         return self._record.record_table()
 
     def at(self, value: float) -> "Fit":
-        """The fit for this value of its covariate. After ``detrend``, that is a year or a row."""
+        """Return the fit for another value of its covariate.
+
+        Parameters
+        ----------
+        value : float
+            After ``detrend``, a year or a row.
+        """
         return fit_of(record_at(self._record, value), type(self))
 
     def shifted(self, *, add: Any = None, times: Any = None) -> "Fit":
@@ -207,15 +232,24 @@ class Fit(Questions):
         return self._record.raster.spread(table, self._record.names)
 
     def save(self, path: PathLike) -> None:
-        """Write a model.json: everything but the table and the tuning surface."""
+        """Write a model.json: everything but the table and the tuning surface.
+
+        Parameters
+        ----------
+        path : path
+        """
         write_fit(path, self._record)
 
     @classmethod
     def load(cls, path: PathLike, *, data: Any = None) -> "Fit":
         """Read a model.json. One that holds a bare model has the method "given".
 
-        Past events and yearly means need the fit's table: ``data``, or a study's rows.npz beside
-        the file.
+        Parameters
+        ----------
+        path : path
+        data : table, optional
+            The fit's table, which past events and yearly means need. A study's rows.npz beside the
+            file serves too.
         """
         fit = read_fit(path)
         if data is None or fit.margins is None:
@@ -223,7 +257,7 @@ class Fit(Questions):
         return fit_of(replace(fit, sample=sample_of_fit(data, fit)), cls)
 
     def __repr__(self) -> str:
-        if "model" not in vars(self):
+        if isinstance(self._record.max_linear, Deferred):
             if len(self._record.names) == 1:
                 return f"Fit(one variable: {self._record.names[0]!r})"
             size = f"{len(self._record.names):,} variables, {len(self.factors.links)} factors"
@@ -246,34 +280,23 @@ class Fit(Questions):
     def _sources(self) -> tuple[FitRecord, None]:
         return self._record, None
 
-    @cached_property
-    def _record(self) -> FitRecord:
-        """The attributes have the last word, as a caller may have given or replaced them."""
-        source = self._source or FitRecord(MaxLinearFit(self.model, self.method, self.r2))
-        return source.with_attributes(vars(self))
-
-
-class _DeferredAttribute:
-    """Read only where a fit lacks its own value, as its max-linear model is not yet made."""
-
-    def __init__(self, name: str) -> None:
-        self.name, self.default = name, getattr(Fit, name, None)
-
-    def __get__(self, fit: Fit | None, _: type) -> Any:
-        return self.default if fit is None else record_of(fit).completed().attributes()[self.name]
-
-
-for _name in OF_MAX_LINEAR:
-    setattr(Fit, _name, _DeferredAttribute(_name))
-
 
 def fit_of(record: FitRecord, kind: type[Fit] = Fit) -> Fit:
-    values: Any = record.attributes() | {"_source": record}
-    fit = kind(**{item.name: values.get(item.name) for item in fields(Fit)})
-    for name in () if "model" in values else OF_MAX_LINEAR:
-        del vars(fit)[name]
-    return fit
+    """Wrap a record as a ``Fit``, or as a subclass of it.
+
+    Parameters
+    ----------
+    record : FitRecord
+    kind : type[Fit]
+    """
+    return kind(_record=record)
 
 
 def record_of(fit: Fit) -> FitRecord:
+    """Return the record behind a ``Fit``.
+
+    Parameters
+    ----------
+    fit : Fit
+    """
     return fit._record

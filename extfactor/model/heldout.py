@@ -49,6 +49,23 @@ def held_out_scores(
     Both rates are in units of one variable's exceedance probability, on random sets of five
     variables that are hidden from the refined fit. k-means gets a cluster for each of its factors.
     The second table is the check of rarer events.
+
+    Parameters
+    ----------
+    sample : Sample
+    n_factors : int or None
+        Of the refined fit. None lets the data choose.
+    kappa : float or None
+        HTSP's threshold. None tunes both.
+    kappa_bar : float or None
+        Its second threshold.
+    progress : bool
+        Show bars during long work.
+    swap_halves : bool
+        Fit to the other half.
+    rule : HtspRule
+    methods : Sequence[Method]
+        Further ones to score.
     """
     train, test = _halves(sample.whole())[:: -1 if swap_halves else 1]
     rng = np.random.default_rng([sample.settings.seed, 6])
@@ -100,7 +117,12 @@ def held_out_scores(
 
 
 def check_of_copula(sample: Sample) -> pd.DataFrame:
-    """The check of rarer events for the learnt links alone, on a wide table's representatives."""
+    """Check the copula alone on held-out rows, for a wide table's representatives.
+
+    Parameters
+    ----------
+    sample : Sample
+    """
     train, test = _halves(sample.representatives)
     return rare_event_check(
         {"learnt": estimate_copula(order_tails(train), sample=train).fitted}, test

@@ -25,12 +25,31 @@ DESIGN_COLUMNS, DESIGN_YEARS = ["years", "variable", "level", "low", "high"], (1
 def level_frames(
     points: LevelPoints, fit: FitRecord, resamples: Resamples | None
 ) -> list[pd.DataFrame]:
-    """The levels and, with resamples, their lower and upper bounds."""
-    return [points.levels(fit.risk), *(resamples.level_bounds(points) if resamples else ())]
+    """Return the levels and, with resamples, their lower and upper bounds.
+
+    Parameters
+    ----------
+    points : LevelPoints
+    fit : FitRecord
+    resamples : Resamples or None
+        They give the intervals.
+    """
+    return [
+        points.levels(fit.risk),
+        *(resamples.intervals.level_bounds(points) if resamples else ()),
+    ]
 
 
 def level_table(tables: list[pd.DataFrame], by_variable: bool = False) -> pd.DataFrame:
-    """From ``level_frames``. With bounds, each column splits into ``PARTS``."""
+    """Join levels and their bounds. With bounds, each column splits into ``PARTS``.
+
+    Parameters
+    ----------
+    tables : list[DataFrame]
+        As ``level_frames`` gives them.
+    by_variable : bool
+        Whether variables are the rows.
+    """
     first, *bounds = [table.T for table in tables] if by_variable else tables
     if not bounds:
         return first
@@ -45,10 +64,21 @@ def return_level_rows(
     years: Any = None,
     total: ResponseModel | None = None,
 ) -> pd.DataFrame:
-    """A row for each variable and period. Of the usual periods, too short ones have no level."""
+    """List the return levels, with a row for each variable and period.
+
+    Parameters
+    ----------
+    fit : FitRecord
+    resamples : Resamples or None
+        They give the intervals.
+    years : list of floats, optional
+        The default is the usual periods, of which too short ones get no level.
+    total : ResponseModel or None
+        It gets rows too.
+    """
     points = return_points(fit.risk, years or USUAL_YEARS, leave_gaps=not years)
     levels, year = points.levels(fit.risk), checked_year(fit.risk.rows_in_year)
-    bounds = resamples.level_bounds(points) if resamples else [levels * np.nan] * 2
+    bounds = resamples.intervals.level_bounds(points) if resamples else [levels * np.nan] * 2
     found = np.stack([levels, *bounds], axis=-1)
     rows = [
         (name, period, *found[i, j])
@@ -70,6 +100,15 @@ def return_level_rows(
 
 
 def design_rows(points: LevelPoints, fit: FitRecord, resamples: Resamples | None) -> pd.DataFrame:
+    """List design events, with a row for each period and variable.
+
+    Parameters
+    ----------
+    points : LevelPoints
+    fit : FitRecord
+    resamples : Resamples or None
+        They give the intervals.
+    """
     index = pd.MultiIndex.from_product([points.index, fit.names], names=DESIGN_COLUMNS[:2])
     columns = zip(DESIGN_COLUMNS[2:], level_frames(points, fit, resamples), strict=False)
     return pd.DataFrame(
@@ -78,12 +117,24 @@ def design_rows(points: LevelPoints, fit: FitRecord, resamples: Resamples | None
 
 
 def has_curves(fit: FitRecord) -> bool:
-    """Whether its report has return curves and design events."""
+    """Tell whether a fit's report has return curves and design events.
+
+    Parameters
+    ----------
+    fit : FitRecord
+    """
     return len(fit.names) in (2, 3) and fit.risk.clusters is not None
 
 
 def usual_design_events(fit: FitRecord, resamples: Resamples | None) -> pd.DataFrame:
-    """Of all variables together. One that they do not reach has no rows."""
+    """List the 10 and 100-year events of all variables together, as far as they exist.
+
+    Parameters
+    ----------
+    fit : FitRecord
+    resamples : Resamples or None
+        They give the intervals.
+    """
     tables = []
     for years in DESIGN_YEARS:
         with suppress(InputError):
@@ -94,7 +145,17 @@ def usual_design_events(fit: FitRecord, resamples: Resamples | None) -> pd.DataF
 def response_design(
     fit: FitRecord, response: ResponseModel, probability: float, with_bounds: bool
 ) -> pd.DataFrame:
-    """A row for each variable."""
+    """Return the most likely design point of a response, with a row a variable.
+
+    Parameters
+    ----------
+    fit : FitRecord
+    response : ResponseModel
+    probability : float
+        That of passing the level in one time step.
+    with_bounds : bool
+        Whether to add its intervals.
+    """
     levels, risk = response.design_events(probability, with_bounds)
     values = levels.T * fit.risk.signs[response.measure.rows, None] + 0.0
     values[:, 1:].sort(axis=1)

@@ -12,7 +12,17 @@ YEARS_COUNT_ROWS = (
 
 
 def answer_note(refers_to: str, has_rows: bool, is_checked: bool) -> str:
-    """With ``is_checked``, the rows have shown whether links fade."""
+    """Return the note that goes with every answer of a fit.
+
+    Parameters
+    ----------
+    refers_to : str
+        As ``frame_of_reference`` gives it.
+    has_rows : bool
+        False for a fit from chi.
+    is_checked : bool
+        Whether the rows have shown that dependence persists or fades.
+    """
     if not has_rows:
         return (
             "Links are taken as constant, since chi alone cannot show whether they fade. If they "
@@ -23,7 +33,15 @@ def answer_note(refers_to: str, has_rows: bool, is_checked: bool) -> str:
 
 
 def frame_of_reference(settings: Settings, last_row: str | None, drift: Drift | None) -> str:
-    """Empty for the data's own units and an average row of the record."""
+    """Say what answers refer to. Empty for the data's own units and an average row.
+
+    Parameters
+    ----------
+    settings : Settings
+    last_row : str or None
+        The name of the record's last row.
+    drift : Drift or None
+    """
     sentences = [
         f"{wording} {_steps(steps)}."
         for wording, steps in (
@@ -60,6 +78,12 @@ def frame_of_reference(settings: Settings, last_row: str | None, drift: Drift | 
 
 
 def beyond_the_span(drift: Drift) -> str:
+    """Say that the covariate's value lies outside those observed.
+
+    Parameters
+    ----------
+    drift : Drift
+    """
     return (
         f"{drift.value:g} lies outside the values seen, {drift.span[0]:g} to {drift.span[1]:g}, so "
         "answers assume that the slopes go on."

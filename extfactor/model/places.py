@@ -11,7 +11,16 @@ from extfactor.tables.matrices import coordinates_of, read_coordinates
 
 
 def places_of(fit: FitRecord, coordinates: Any, purpose: str) -> pd.DataFrame:
-    """Latitudes and longitudes: from a file or a table, or else those that the data came with."""
+    """Return each variable's latitude and longitude.
+
+    Parameters
+    ----------
+    fit : FitRecord
+    coordinates : path, DataFrame or None
+        None takes those that the data came with.
+    purpose : str
+        What needs them, for the error.
+    """
     names = [str(name) for name in fit.names]
     if isinstance(coordinates, pd.DataFrame):
         return coordinates_of(coordinates, names)

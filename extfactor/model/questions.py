@@ -11,7 +11,7 @@ from extfactor.errors import InputError
 from extfactor.model.event_tables import event_table
 from extfactor.model.level_tables import level_frames, level_table
 from extfactor.model.record import FitRecord
-from extfactor.model.resampling import Resamples
+from extfactor.model.resampling import Resamples, answerer
 from extfactor.model.responses import Response, Total
 from extfactor.risk.answers import Risk
 from extfactor.risk.curves import curve_points
@@ -70,16 +70,23 @@ class Questions:
         fit, resamples = self._sources()
         limits = {"quantile": quantile, "years": years, "levels": levels}
         question = fit.risk.ask(variables, event, **limits, given=given, below=below)
-        return (resamples or fit.risk).answer(question)
+        return answerer(fit, resamples).answer(question)
 
     def return_levels(
         self, years: Any = USUAL_YEARS, *, annual_probability: Any = None
     ) -> pd.DataFrame:
-        """The level that each variable (a row) passes once in so many ``years`` (a column).
+        """The level that each variable (a row) passes once in so many years (a column).
 
-        That is the mean time between separate events or, for annual maxima, between years that
-        have one. ``annual_probability`` asks by the chance that a year passes the level, whatever
-        the record. ``attrs["note"]`` says what the levels hold for.
+        ``attrs["note"]`` says what the levels hold for.
+
+        Parameters
+        ----------
+        years : float or list of floats
+            The average recurrence interval: the mean time between separate events. For annual
+            maxima, it is that between years which have one.
+        annual_probability : float or list of floats, optional
+            In place of ``years``, the annual exceedance probability: the chance that a year passes
+            the level.
         """
         fit, resamples = self._sources()
         if annual_probability is None:
@@ -108,10 +115,18 @@ class Questions:
     def design_events(
         self, variables: Names | None = None, event: str | int = "all", *, years: Any
     ) -> pd.DataFrame:
-        """The likeliest levels at which the event comes once in ``years``, a row for each period.
+        """The likeliest levels at which a joint event has a return period, a row a period.
 
-        ``variables`` and ``event`` are as for ``probability``. Each other variable has its median
-        in such an event.
+        Each other variable has its median in such an event.
+
+        Parameters
+        ----------
+        variables : Names or None
+            As for ``probability``.
+        event : str or int
+            As for ``probability``.
+        years : float or list of floats
+            The return periods.
         """
         fit, resamples = self._sources()
         points = design_points(fit.risk, variables, event, years)
@@ -127,7 +142,7 @@ class Questions:
             weight, so that all extremes push the total the same way.
         """
         fit, resamples = self._sources()
-        return Total((resamples or fit.risk).total(weights), fit)
+        return Total(answerer(fit, resamples).total(weights), fit)
 
     def response(self, function: Any) -> Response:
         """What the variables do, to ask for its ``level``, ``probability`` and ``design_event``.
@@ -140,7 +155,7 @@ class Questions:
             response, over a full grid. Large values are the extreme ones.
         """
         fit, resamples = self._sources()
-        return Response((resamples or fit.risk).response(function), fit)
+        return Response(answerer(fit, resamples).response(function), fit)
 
     def event(self, start: Any, end: Any = None) -> pd.DataFrame:
         """How rare a past event was: a row for each variable.
@@ -149,6 +164,13 @@ class Questions:
         ``return_period_years`` of that, its ``time``, and from resamples the period's ``low`` and
         ``high``. A day such as "1966-12-01", a month or a year stands for all of its rows. Values
         are as recorded; after ``at`` or ``shifted``, their periods are those of that world.
+
+        Parameters
+        ----------
+        start : date or str
+            A day, an hour, a month or a year.
+        end : date or str, optional
+            The last of a stretch.
         """
         return event_table(*self._sources(), start, end)
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from extfactor.clustering.extremal_index import ExtremalIndex
 from extfactor.data.drift import Drift
 from extfactor.data.input_checks import lower_tails
 from extfactor.data.kinds import KIND_NAMES
@@ -37,6 +38,7 @@ _SHOWN = [
     "remark",
 ]  # fmt: skip
 _OWN_ATTRIBUTES = ("reason", "warnings", "n", "k", "rows_per_event", "last_row")
+ATTRIBUTES = frozenset((*OF_MAX_LINEAR, *ROW_KEYS, *_OWN_ATTRIBUTES, "k_before_declustering"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +56,7 @@ class FitRecord:
     margins: Margins | None = None
     copula: BlockCopula | None = None
     observed: Observed | None = None
+    extremal_indices: list[ExtremalIndex] | None = None  # of each variable, if there are years
     factors_of_rows: Factors | None = None
     sample: Sample | None = None
     drift: Drift | None = None
@@ -70,6 +73,7 @@ class FitRecord:
 
     @cached_property
     def names(self) -> pd.Index:
+        """Of the variables."""
         return (
             self.max_linear.names
             if isinstance(self.max_linear, Deferred)
@@ -78,10 +82,12 @@ class FitRecord:
 
     @property
     def has_max_linear(self) -> bool:
+        """Whether it has a max-linear model, or can make one."""
         return not isinstance(self.max_linear, Deferred) or self.max_linear.make is not None
 
     @property
     def estimate(self) -> MaxLinearFit:
+        """The max-linear fit, which is made now if it was deferred."""
         found = self.max_linear
         return found.choice.estimate if isinstance(found, Deferred) else found
 
@@ -93,6 +99,7 @@ class FitRecord:
 
     @property
     def model(self) -> MaxLinearModel:
+        """The max-linear model."""
         return self.estimate.model
 
     @property
@@ -102,6 +109,7 @@ class FitRecord:
 
     @property
     def kind_of_links(self) -> str:
+        """As ``Fit.links``."""
         return "constant" if self.copula is None else "learnt"
 
     @property
@@ -120,18 +128,21 @@ class FitRecord:
 
     @property
     def refers_to(self) -> str:
+        """What answers refer to, in words. Empty for the record as it is."""
         frame = frame_of_reference(self.settings, self.last_row, self.drift)
         signs = np.where(lower_tails(self.names, self.settings.lower_tail), -1, 1)
         return f"{self.shift.sentence(self.names, signs)} {frame}".strip() if self.shift else frame
 
     @cached_property
     def shifted_sample(self) -> Sample | None:
+        """The sample, with any imposed change applied."""
         if self.sample is None or self.shift is None:
             return self.sample
         return self.sample.mapped(self.shift)
 
     @cached_property
     def factors(self) -> Factors:
+        """Those that were fitted to rows, or else those that the max-linear model implies."""
         if self.factors_of_rows is not None:
             return self.factors_of_rows
         if self.estimate.method != "refined":
@@ -143,6 +154,7 @@ class FitRecord:
 
     @cached_property
     def risk(self) -> RiskModel:
+        """The margins, copula and extremal indices, as they answer questions."""
         found = self.factors_of_rows
         is_checked = bool(self.copula or (found and found.meaning == MEANINGS["htsp"]))
         note = answer_note(self.refers_to, self.margins is not None, is_checked)
@@ -155,8 +167,7 @@ class FitRecord:
             self.shift.of_record(observed) if self.shift and observed else observed,
             sample.values if sample else None, sample.time_order() if sample else None,
             self.n, self.k, self.rows_per_event, note,
-            self.conventions.responses, self.conventions.thins_wide_tables,
-            self.records,
+            self.extremal_indices, self.records, self.conventions.total_class,
         )  # fmt: skip
 
     def record_table(self) -> pd.DataFrame:
@@ -177,6 +188,15 @@ class FitRecord:
         return table
 
     def catalogue(self, n_years: int, seed: int, quantile: float | None) -> Catalogue:
+        """Plan a catalogue of simulated years.
+
+        Parameters
+        ----------
+        n_years : int
+        seed : int
+        quantile : float or None
+            That some variable passes in each event. None is the fit's threshold.
+        """
         return Catalogue.of(self.risk, self.is_dated, n_years, seed, quantile)
 
     def attributes(self) -> dict[str, Any]:
@@ -191,6 +211,13 @@ class FitRecord:
         )
 
     def with_attributes(self, changes: Mapping[str, Any]) -> "FitRecord":
+        """Return the record with other plain values.
+
+        Parameters
+        ----------
+        changes : Mapping[str, Any]
+            By the names that ``attributes`` has.
+        """
         given = self.attributes() | dict(changes)
         kind, estimate = (
             MaxLinearFit if given.get("method") == "refined" else HtspFit,
@@ -199,9 +226,10 @@ class FitRecord:
         if "model" in given:
             estimate = kind(**{item.name: given[item.name] for item in fields(kind)})
         keys = {name: given[name] for name in ROW_KEYS}
+        k = given["k_before_declustering"] or given["k"]
         return replace(
             self,
             max_linear=estimate,
-            settings=Settings(**keys | {"k": given["k_before_declustering"] or given["k"]}),
+            settings=replace(self.settings, **keys | {"k": k}),
             **{name: given[name] for name in _OWN_ATTRIBUTES},
         )

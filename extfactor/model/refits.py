@@ -35,7 +35,18 @@ class Refits:
 
 
 def resample_rows(n: int, block: int, seed: int, i: int) -> tuple[np.ndarray, np.random.Generator]:
-    """The rows of resample i, which every part of a fit shares."""
+    """Draw the rows of a resample, which every part of a fit shares, and its generator.
+
+    Parameters
+    ----------
+    n : int
+        The number of rows.
+    block : int
+        Consecutive rows that are drawn together.
+    seed : int
+    i : int
+        The resample's number.
+    """
     rng = np.random.default_rng([seed, 4, i])
     return draw_blocks(n, block, rng), rng
 
@@ -54,10 +65,18 @@ class Plan:
 
 
 def refit_max_linear(sample: Sample, fit: FitRecord, plan: Plan) -> Refits:
+    """Fit the max-linear model again to each resample.
+
+    Parameters
+    ----------
+    sample : Sample
+    fit : FitRecord
+    plan : Plan
+    """
     first, size_path, sample = fit.estimate, plan.size_path, sample.whole()
     source, count, block, seed = sample, plan.count, plan.block or 1, plan.seed
     if fit.copula:
-        # Ranking a large table is dear. Constant links keep the draws of release 0.1.
+        # Ranking a large table is dear.
         source = _in_order(_untied(sample, np.random.default_rng([seed, 5])))
         count = min(count, plan.most_refits or count)
     refit = (

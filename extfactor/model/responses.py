@@ -20,13 +20,26 @@ class Response:
     _fit: FitRecord
 
     def probability(self, level: float) -> Risk:
-        """That it passes ``level`` in one row, with the return period of that."""
+        """How likely it is to pass a level in one row, with the return period of that.
+
+        Parameters
+        ----------
+        level : float
+            In the response's units.
+        """
         return self._model.probability(level)
 
     def level(self, probability: float | None = None, *, years: float | None = None) -> Estimate:
-        """The level that it passes with this probability in a row, or once in ``years``.
+        """The level that it passes with a probability, or once in so many years.
 
         It is a float with an ``interval``, and with the check against the record as in ``Risk``.
+
+        Parameters
+        ----------
+        probability : float or None
+            That of passing the level in one time step.
+        years : float or None
+            In place of ``probability``, the return period.
         """
         return self._model.level(self._model.probability_of(probability, years), years is not None)
 
@@ -52,7 +65,7 @@ class Response:
         return response_design(self._fit, self._model, asked, with_bounds=True)[["low", "high"]]
 
     def event(self, start: Any, end: Any = None) -> pd.DataFrame:
-        """As ``Fit.event``, in one row: its most extreme value then, and the period of that."""
+        """See ``Fit.event``. It has one row: the most extreme value then, and its period."""
         return response_event(self._fit, self._model, start, end)
 
     def __repr__(self) -> str:
@@ -67,17 +80,33 @@ class Total(Response):
     def shortfall(
         self, probability: float | None = None, *, years: float | None = None
     ) -> Estimate:
-        """The mean of the total, in rows in which it passes that ``level``."""
+        """The mean of the total, in rows in which it passes a level.
+
+        Parameters
+        ----------
+        probability : float or None
+            That of passing the level in one time step.
+        years : float or None
+            In place of ``probability``, the level's return period.
+        """
         return self._model.shortfall(
             self._model.probability_of(probability, years), years is not None
         )
 
     def shares(self, probability: float | None = None, *, years: float | None = None) -> pd.Series:
-        """Each variable's share of the shortfall. They sum to 1."""
+        """Each variable's share of the shortfall. They sum to 1.
+
+        Parameters
+        ----------
+        probability : float or None
+            That of passing the level in one time step.
+        years : float or None
+            In place of ``probability``, the level's return period.
+        """
         return self._model.shares(self._model.probability_of(probability, years))
 
     def share_intervals(
         self, probability: float | None = None, *, years: float | None = None
     ) -> pd.DataFrame:
-        """Lower and upper bounds for ``shares``."""
+        """See ``shares``, for which these are lower and upper bounds."""
         return self._model.share_intervals(self._model.probability_of(probability, years))

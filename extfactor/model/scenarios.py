@@ -13,12 +13,14 @@ from extfactor.risk.shift import Shift
 
 
 def shifted_record(fit: FitRecord, add: Any, times: Any) -> FitRecord:
+    """See ``Fit.shifted``."""
     if fit.margins is None:
         raise InputError("This fit came from chi alone, so it has no units to change.")
     return replace(fit, shift=Shift.parse(fit.names, fit.risk.signs, add, times).after(fit.shift))
 
 
 def record_at(fit: FitRecord, value: Any) -> FitRecord:
+    """See ``Fit.at``."""
     if fit.drift is None or fit.observed is None:
         stored = (
             "was stored before slopes were kept" if fit.settings.detrend else "has no covariate"

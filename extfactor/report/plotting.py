@@ -13,7 +13,7 @@ from extfactor.model.fitting.preparation import sample_of_fit
 from extfactor.model.heldout import check_of_copula, held_out_scores
 from extfactor.model.places import places_of
 from extfactor.model.record import FitRecord
-from extfactor.model.resampling import Resamples
+from extfactor.model.resampling import Resamples, answerer
 from extfactor.paper.baselines.sweep import sweep_baselines
 from extfactor.paper.refined.refine import refine_sample
 from extfactor.paper.stability import stability_over_k
@@ -82,7 +82,7 @@ class _Computed(Material):
 
     def _asked(self) -> Any:
         self._sample()
-        return replace(self._resamples, fit=self.fit) if self._resamples else self.fit.risk
+        return answerer(self.fit, self._resamples and replace(self._resamples, fit=self.fit))
 
     def _sample(self) -> Any:
         if self.fit.margins is None:

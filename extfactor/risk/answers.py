@@ -59,6 +59,13 @@ class Risk:
     disagreement: str = ""
 
     def checked(self, disagreement: str) -> "Risk":
+        """Return the answer with the result of its check against the record.
+
+        Parameters
+        ----------
+        disagreement : str
+            Empty if there is none.
+        """
         return replace(self, disagrees=bool(disagreement), disagreement=disagreement)
 
 
@@ -82,30 +89,72 @@ class Estimate(float):
         return number
 
     def checked_as(self, risk: Risk) -> "Estimate":
+        """Take over the counts, the check and the note of passing this level.
+
+        Parameters
+        ----------
+        risk : Risk
+        """
         self.count, self.expected, self.note = risk.count, risk.expected, risk.note
         self.disagrees, self.disagreement = risk.disagrees, risk.disagreement
         return self
 
 
 def percentiles(draws: Any, confidence: float) -> np.ndarray:
+    """Return the two bounds of a percentile interval.
+
+    Parameters
+    ----------
+    draws : array
+        With the resamples along the first axis.
+    confidence : float
+        Such as 0.9.
+    """
     # These plotting positions keep the stated coverage when there are few draws.
     levels = [(1 - confidence) / 2, (1 + confidence) / 2]
     return np.quantile(draws, levels, axis=0, method="weibull")
 
 
 def waiting_time(probability: float) -> float:
+    """Return the mean wait for an event, which is infinite if it cannot happen.
+
+    Parameters
+    ----------
+    probability : float
+        The event's in one trial.
+    """
     return 1 / probability if probability else math.inf
 
 
 def widened(bounds: np.ndarray, centre: float, log_width: Any) -> np.ndarray:
-    """Add an independent error, on the log scale."""
+    """Widen an interval by an independent error, in quadrature on the log scale.
+
+    Parameters
+    ----------
+    bounds : ndarray
+    centre : float
+        The estimate.
+    log_width : float or pair of floats
+        The error's half width.
+    """
     with np.errstate(divide="ignore", over="ignore"):
         reaches = (np.log(bounds / centre) * [-1, 1]).clip(0)
         return centre * np.exp(np.hypot(reaches, log_width) * [-1, 1])
 
 
 def with_interval(risk: Risk, bounds: np.ndarray, joint: np.ndarray, log_width: float) -> Risk:
-    """``joint`` has relative bounds of the rate of rows. ``log_width`` is the extremal index's."""
+    """Return the answer with its intervals, for a row and in years.
+
+    Parameters
+    ----------
+    risk : Risk
+    bounds : ndarray
+        Of the probability.
+    joint : ndarray
+        Of the rate of rows with the event, relative to the estimate.
+    log_width : float
+        The half width of the log of the extremal index.
+    """
     low, high = np.minimum(bounds, 1).tolist()
     risk = replace(risk, interval=(min(low, risk.probability), max(high, risk.probability)))
     if not risk.events_per_year:

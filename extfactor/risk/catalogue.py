@@ -49,6 +49,18 @@ class Catalogue:
     def of(
         cls, fit: RiskModel, is_dated: bool, n_years: Any, seed: Any, quantile: Any
     ) -> "Catalogue":
+        """Check the arguments of ``Fit.simulate_years``, and hold the copula against the record.
+
+        Parameters
+        ----------
+        fit : RiskModel
+        is_dated : bool
+            Whether events can get a day of the year.
+        n_years : Any
+        seed : int
+        quantile : float or None
+            That some variable passes in each event.
+        """
         fit.margins_of(np.arange(len(fit.names)))
         year = checked_year(fit.rows_in_year)
         if taken := [name for name in ("event", "year", DAY) if name in fit.names.tolist()]:
@@ -69,7 +81,7 @@ class Catalogue:
                     f"{1 - quantile:g} is used. For the others, change lower_tail and fit again."
                 )
             threshold = min(min(quantile, 1 - quantile) * fit.rows_per_window, 0.99)
-        has_days = bool(is_dated and fit.clusters and np.ptp(fit.clusters.seasons))
+        has_days = bool(is_dated and fit.clusters and np.ptp(fit.clusters.clock.seasons))
         n_years = check_integer("The number of years", n_years, 1, _MOST_YEARS)
         seed = check_integer("seed", seed, 0)
         # Other warnings would be about events that nobody asked for.
@@ -81,6 +93,7 @@ class Catalogue:
 
     @property
     def most_events(self) -> float:
+        """A bound on the expected number of events."""
         return self._rows_a_year * self.n_years
 
     def pieces(self) -> Iterator[pd.DataFrame]:
@@ -159,7 +172,7 @@ class Catalogue:
         tops = np.maximum(2 * observed.n * exceedance_probs.min(axis=1), _FEWEST_SEASONAL)
         ranks = rng.integers(np.minimum(tops, sizes[leaders]).astype(int))
         rows = [observed.rows[j][rank] for j, rank in zip(leaders, ranks, strict=True)]
-        phases = (self.fit.clusters.seasons[rows] + rng.random(len(rows))) / SEASONS
+        phases = (self.fit.clusters.clock.seasons[rows] + rng.random(len(rows))) / SEASONS
         return np.rint(phases * 367).astype(np.int64).clip(1, 365)
 
 

@@ -40,6 +40,18 @@ class Surface:
 
     @classmethod
     def of(cls, fit: RiskModel, variables: Any, event: str | float, years: float) -> "Surface":
+        """Set up the surface of a joint event.
+
+        Parameters
+        ----------
+        fit : RiskModel
+        variables : names or None
+            As for ``Fit.probability``.
+        event : str or float
+            As for ``Fit.probability``.
+        years : float
+            The return period.
+        """
         question = fit.ask(variables, event, quantile=0.5)
         fit.margins_of(question.rows)
         return cls(fit, question, years, checked_year(fit.rows_in_year))
@@ -59,12 +71,26 @@ class Surface:
         return point
 
     def event(self, neg_log_probs: np.ndarray) -> Event:
+        """Return the joint event at a point.
+
+        Parameters
+        ----------
+        neg_log_probs : ndarray
+            Minus the log of each variable's exceedance probability.
+        """
         return self.question_at(neg_log_probs).event(None)
 
     def question_at(self, neg_log_probs: np.ndarray) -> Question:
         return replace(self.question, quantiles=-np.expm1(-neg_log_probs))
 
     def extremal_index(self, neg_log_probs: np.ndarray) -> ExtremalIndex | None:
+        """Estimate the extremal index of the event at a point. None without years.
+
+        Parameters
+        ----------
+        neg_log_probs : ndarray
+            Minus the log of each variable's exceedance probability.
+        """
         return self.fit.clusters.of_kind(self.event(neg_log_probs)) if self.fit.clusters else None
 
     def excess(
@@ -83,7 +109,15 @@ class Surface:
     def on_line(
         self, start: np.ndarray, extremal_index: ExtremalIndex | None = None
     ) -> np.ndarray | None:
-        """Where the surface is met as all coordinates move alike, if that is among extremes."""
+        """Move all coordinates alike until the surface is met. None if that is no extreme.
+
+        Parameters
+        ----------
+        start : ndarray
+            A point.
+        extremal_index : ExtremalIndex or None
+            Of this kind of event, if it is at hand.
+        """
         extremal_index, lowest = (
             extremal_index or self.extremal_index(start),
             self.least - start.min(),
@@ -112,19 +146,43 @@ class Surface:
     def slope(
         self, neg_log_probs: np.ndarray, way: np.ndarray, extremal_index: ExtremalIndex | None
     ) -> float:
+        """Return how fast the log of the event's rate falls in a direction.
+
+        Parameters
+        ----------
+        neg_log_probs : ndarray
+            Minus the log of each variable's exceedance probability.
+        way : ndarray
+            The direction.
+        extremal_index : ExtremalIndex or None
+            Of this kind of event, if it is at hand.
+        """
         before, after = (
             self.excess(neg_log_probs + side * _STEP * way, extremal_index) for side in (-1, 1)
         )
         return (before - after) / (2 * _STEP)
 
     def described(self, neg_log_probs: np.ndarray) -> tuple[Question, float]:
-        """As ``LevelPoints`` gives it."""
+        """Return the question at a point, and the power of p that its rate follows.
+
+        Parameters
+        ----------
+        neg_log_probs : ndarray
+            Minus the log of each variable's exceedance probability.
+        """
         steepness = self.slope(
             neg_log_probs, np.ones(len(neg_log_probs)), self.extremal_index(neg_log_probs)
         )
         return self.question_at(neg_log_probs), max(steepness, 0.1)
 
     def compare(self, neg_log_probs: np.ndarray) -> Comparison | None:
+        """Hold the event at a point against the record.
+
+        Parameters
+        ----------
+        neg_log_probs : ndarray
+            Minus the log of each variable's exceedance probability.
+        """
         rows, names = self.question.rows, self.question.names
         levels = self.fit.margins_of(rows).levels_at(np.exp(-neg_log_probs)[None], rows)[0]
         shown = [
@@ -135,13 +193,20 @@ class Surface:
         return self.fit.compare(self.event(neg_log_probs), subject)
 
     def is_attained(self, neg_log_probs: np.ndarray) -> bool:
-        """No level has a probability within a pile of ties, as at a cap or of dry days."""
+        """Tell whether levels exist for a point. None do inside a pile of ties.
+
+        Parameters
+        ----------
+        neg_log_probs : ndarray
+            Minus the log of each variable's exceedance probability.
+        """
         rows, exceedance_probs = self.question.rows, np.exp(-neg_log_probs)
         margins = self.fit.margins_of(rows)
         levels = margins.levels_at(exceedance_probs[None], rows)[0]
         return bool(np.allclose(margins.survival(rows, levels), exceedance_probs, 0.01, 0))
 
     def unattained(self) -> InputError:
+        """Return the error for a surface that lies inside a pile of ties."""
         return InputError(
             f"No levels of {quoted(self.question.names)} have a return period of {self.years:g} "
             "years, as values pile up at a cap or a floor. Choose another period."
@@ -149,7 +214,18 @@ class Surface:
 
 
 def curve_points(fit: RiskModel, pair: list[Hashable], event: str, years: Any) -> LevelPoints:
-    """With the first variable ever more extreme, and the second ever less."""
+    """Trace a return curve, with the first variable ever more extreme.
+
+    Parameters
+    ----------
+    fit : RiskModel
+    pair : list[Hashable]
+        The two names.
+    event : str
+        "all" or "any".
+    years : float
+        The return period.
+    """
     periods = checked_periods(years)
     if pair[0] == pair[1] or len(periods) > 1:
         raise InputError("A return curve has two different variables and one return period.")

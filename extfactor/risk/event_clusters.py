@@ -1,60 +1,112 @@
-"""The extremal index of a variable, a joint event or a response, from the record.
+"""The extremal index of a variable, a joint event or a response, from the record of extremes."""
 
-Time is rescaled first: gaps take none, and each season takes time in proportion to the event's rate
-in it. So a season does not look like clustering. Short gaps make clusters look smaller, and a
-variable may have fewer rows a year than its table: both are allowed for here.
-"""
-
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 
 from extfactor.clustering.extremal_index import ExtremalIndex
-from extfactor.clustering.observation_period import SEASONS, ObservationPeriod
+from extfactor.clustering.seasonal_clock import SeasonalClock
 from extfactor.data.columns import REPRESENTATIVES
 from extfactor.data.events import BARRED, COUNTED, REQUIRED, Event
 from extfactor.data.observed import Observed
 from extfactor.data.sample import Sample
+from extfactor.progress import track
 
-_SEASONAL_SHARE, _FEWEST_SEASONAL = 0.05, 30  # of the rows, from which an event's season is learnt
-_SMOOTHINGS = 3  # of that season, to about a month either way
-_BLUR = np.linalg.matrix_power(
-    sum(np.roll(np.eye(SEASONS, dtype=int), shift, 0) for shift in (-1, 0, 0, 1)), _SMOOTHINGS
-)
-_OFF_SEASON = 0.02  # the pace of its clock where it never happened
+
+def variable_indices(observed: Observed, year: float | None) -> list[ExtremalIndex] | None:
+    """Estimate each variable's extremal index, as a fit stores it. None without years.
+
+    Parameters
+    ----------
+    observed : Observed
+        The record of extremes.
+    year : float or None
+        Rows in a year.
+    """
+    if observed.seasons is None or not year:
+        return None
+    clock, columns = clock_of(observed, year), range(len(observed.rows))
+    return [index_of_variable(observed, clock, j) for j in track(columns, "Measuring runs", True)]
+
+
+def index_of_variable(observed: Observed, clock: SeasonalClock, j: int) -> ExtremalIndex:
+    """Estimate the extremal index of variable j.
+
+    Parameters
+    ----------
+    observed : Observed
+        The record of extremes.
+    clock : SeasonalClock
+    j : int
+        The variable's place.
+    """
+    rows, values = observed.rows[j], observed.values[j]
+    return clock.extremal_index(rows[values > values[-1]], observed.seen(j))
+
+
+def clock_of(observed: Observed, year: float | None) -> SeasonalClock:
+    """Return the record's time line. Without years, all rows are one season of one year.
+
+    Parameters
+    ----------
+    observed : Observed
+        The record of extremes.
+    year : float or None
+        Rows in a year.
+    """
+    if observed.seasons is None or not year:
+        return SeasonalClock(np.zeros(observed.n, np.intp), None, observed.n)
+    return SeasonalClock(np.repeat(*observed.seasons[::-1]), observed.skips, year)
 
 
 def extremal_indices(sample: Sample) -> Callable[[int], ExtremalIndex]:
-    return EventClusters(Observed.of(sample), sample.rows_in_year or 1).alone
+    """Return a function that estimates the extremal index of a sample's variable j.
+
+    Parameters
+    ----------
+    sample : Sample
+    """
+    observed = Observed.of(sample)
+    return cache(partial(index_of_variable, observed, clock_of(observed, sample.rows_in_year)))
 
 
 @dataclass(frozen=True, eq=False)
 class EventClusters:
-    """``year`` is in rows of ``observed``, which has seasons."""
+    """Each variable's stored extremal index, and the record that gives a joint event its own."""
 
     observed: Observed
-    year: float
-    _alone: dict[int, ExtremalIndex] = field(default_factory=dict)
+    clock: SeasonalClock
+    indices: Sequence[ExtremalIndex]
 
     def of_event(
         self, event: Event, exceedance_prob: float, extremal_index: ExtremalIndex | None = None
     ) -> tuple[float, float]:
-        """Its extremal index, and the standard error of the log of that.
+        """Return a joint event's extremal index, and the standard error of its log.
 
-        Noise must not make "all" commoner than one of its parts, nor "any" rarer.
+        It is bounded so that "all" is no commoner than one of its parts, and "any" no rarer.
+
+        Parameters
+        ----------
+        event : Event
+        exceedance_prob : float
+            The probability of the event in one row.
+        extremal_index : ExtremalIndex or None
+            Of this kind of event, if it is at hand.
         """
         event = event.select((event.roles != BARRED) & (event.exceedance_probs > 0), event.at_least)
         if not exceedance_prob or not len(event.rows):
             return 1.0, 0.0
         if len(event.rows) == 1:
-            alone = self.alone(event.rows[0])
+            alone = self.indices[event.rows[0]]
             return alone.at(event.exceedance_probs[0]), alone.standard_error(exceedance_prob)
         extremal_index = extremal_index or self.of_kind(event)
         step = -(-len(event.rows) // REPRESENTATIVES)
         thetas = map(
-            ExtremalIndex.at, map(self.alone, event.rows[::step]), event.exceedance_probs[::step]
+            ExtremalIndex.at,
+            [self.indices[j] for j in event.rows[::step]],
+            event.exceedance_probs[::step],
         )
         rates = event.exceedance_probs * np.repeat(list(thetas), step)[: len(event.rows)]
         counted, required = np.sort(rates[event.roles == COUNTED]), rates[event.roles == REQUIRED]
@@ -73,45 +125,24 @@ class EventClusters:
         return float(rate / exceedance_prob), extremal_index.standard_error(exceedance_prob)
 
     def of_kind(self, event: Event) -> ExtremalIndex:
-        """It holds for all events whose probabilities have the same ratios."""
-        return self._extremal_index(
+        """Estimate the index of all events whose probabilities have the same ratios as this
+        one's.
+
+        Parameters
+        ----------
+        event : Event
+        """
+        return self.clock.extremal_index(
             self.observed.closest_rows(event)[0], self.observed.could_show(event)
         )
 
     def of_response(self, values: np.ndarray) -> ExtremalIndex:
+        """Estimate the extremal index of a response.
+
+        Parameters
+        ----------
+        values : ndarray of shape (n,)
+            Its excess over an ordinary value in each row, or NaN in a gap.
+        """
         closest = np.argsort(-values, kind="stable")[: np.count_nonzero(values > 0)]
-        return self._extremal_index(closest, ~np.isnan(values))
-
-    def alone(self, j: int) -> ExtremalIndex:
-        if j not in self._alone:
-            rows, values = self.observed.rows[j], self.observed.values[j]
-            self._alone[j] = self._extremal_index(rows[values > values[-1]], self.observed.seen(j))
-        return self._alone[j]
-
-    def _extremal_index(self, closest: np.ndarray, seen: np.ndarray) -> ExtremalIndex:
-        """On the rescaled time, from the rows that came closest to the event."""
-        closest, n = closest[seen[closest]], int(seen.sum())
-        if not len(closest):
-            return ExtremalIndex.none()
-        typical = closest[: max(int(_SEASONAL_SHARE * n), _FEWEST_SEASONAL)]
-        counts = [
-            np.bincount(self.seasons[at], minlength=SEASONS) @ _BLUR for at in (typical, seen)
-        ]
-        paces = counts[0] / np.maximum(counts[1], 1) + _OFF_SEASON * len(typical) / n
-        clock = np.cumsum(paces[self.seasons] * seen)
-        times, skips = clock[closest] * n / clock[-1], self.observed.skips
-        if skips is None or (n == len(seen) and not skips.size):
-            return ExtremalIndex.of(times, n, self.year)
-        watch = ObservationPeriod(
-            seen,
-            self.seasons,
-            self.year,
-            np.bincount(skips[0], skips[1], len(seen)).astype(np.intp),
-        )
-        return ExtremalIndex.of(times, n, self.year * watch.share).as_watched(watch)
-
-    @cached_property
-    def seasons(self) -> np.ndarray:
-        """Of each row."""
-        assert self.observed.seasons is not None
-        return np.repeat(*self.observed.seasons[::-1])
+        return self.clock.extremal_index(closest, ~np.isnan(values))

@@ -38,6 +38,14 @@ class Formula:
 
     @classmethod
     def parse(cls, text: str, known: pd.Index) -> "Formula":
+        """Parse a formula, and refuse anything but arithmetic on the variables.
+
+        Parameters
+        ----------
+        text : str
+        known : Index
+            The variables' names.
+        """
         by_text, used = {str(name): name for name in known}, []
         quoted = re.findall("`([^`]*)`", text)
         places = iter(range(len(quoted)))

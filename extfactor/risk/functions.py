@@ -38,6 +38,18 @@ class RowFunction:
     def parse(
         cls, given: Any, names: pd.Index, signs: np.ndarray, margins: Margins
     ) -> "RowFunction":
+        """Check a response, and probe which variables move it.
+
+        Parameters
+        ----------
+        given : callable, str or DataFrame
+            As for ``Fit.response``.
+        names : Index
+            Of the variables.
+        signs : ndarray of shape (d,)
+            -1 for a lower tail, and 1 for an upper one.
+        margins : Margins
+        """
         rows = np.arange(len(names))
         if isinstance(given, str | pd.DataFrame):
             given = (Formula if isinstance(given, str) else ResponseTable).parse(given, names)
@@ -59,20 +71,23 @@ class RowFunction:
 
     @property
     def used(self) -> np.ndarray:
+        """See ``Weights.used``."""
         return self.rows[self.reach > 0]
 
     def picks(self, margins: Margins) -> np.ndarray:
-        """How often each variable is the one that is drawn far out."""
+        """See ``Weights.picks``."""
         return (self.reach / self.reach.sum() + (self.reach > 0) / len(self.used)) / 2
 
     def most(self, margins: Margins) -> float:
+        """See ``Weights.most``."""
         return np.inf
 
     def parts(self, levels: np.ndarray) -> np.ndarray:
+        """See ``Weights.parts``."""
         return levels
 
     def of_parts(self, parts: np.ndarray) -> np.ndarray:
-        """NaN where it has no finite value, or none below the largest float."""
+        """See ``Weights.of_parts``. It is NaN where the function has no finite value."""
         table = pd.DataFrame(parts * self.signs + 0.0, columns=self.names, copy=False)
         try:
             with np.errstate(all="ignore"):
@@ -96,6 +111,13 @@ class RowFunction:
         return np.where(np.isfinite(values), values, np.nan)
 
     def undefined(self, row: np.ndarray) -> InputError:
+        """Return the error for a row in which the response is no number.
+
+        Parameters
+        ----------
+        row : ndarray
+            Its levels.
+        """
         own = self.reach > 0
         pairs = zip(self.names[own][:6], (row * self.signs + 0.0)[own], strict=False)
         return InputError(
@@ -105,7 +127,7 @@ class RowFunction:
         )
 
     def on_record(self, values: np.ndarray) -> np.ndarray:
-        """NaN in a row that lacks a variable which it uses."""
+        """See ``Weights.on_record``."""
         levels = np.asarray(values[:, self.rows], np.float64)
         gaps, series = np.isnan(levels), np.full(len(levels), np.nan)
         whole = ~gaps[:, self.reach > 0].any(axis=1)
@@ -118,6 +140,7 @@ class RowFunction:
     def on_extremes(
         self, observed: Observed, margins: Margins
     ) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
+        """See ``Weights.on_extremes``."""
         floors = np.array([observed.values[j][-1] for j in self.rows])
         ordinary = self.of_parts(self.medians[None])[0]
 
@@ -132,7 +155,15 @@ class RowFunction:
         return np.where(observed.seen_together(self.used), cut(levels), np.nan), cut
 
     def untied(self, values: np.ndarray, observed: Observed) -> np.ndarray:
-        """Of rows that tie, as under a threshold or at a cap, the more extreme rank higher."""
+        """Break ties, as under a threshold or at a cap, in favour of the more extreme rows.
+
+        Parameters
+        ----------
+        values : ndarray of shape (n,)
+            The response in each row.
+        observed : Observed
+            The record of extremes.
+        """
         depths = np.zeros(observed.n)
         for j in self.used:
             count = len(observed.rows[j])

@@ -9,7 +9,6 @@ import pandas as pd
 
 from extfactor.data.columns import evenly
 from extfactor.data.events import COUNTED, Event
-from extfactor.progress import track
 from extfactor.risk.model import RiskModel
 from extfactor.risk.periods import checked_periods, checked_year, shortest_period
 from extfactor.risk.questions import Question
@@ -34,14 +33,29 @@ class LevelPoints:
 
     @property
     def attrs(self) -> dict[str, Any]:
+        """What a table of these levels says of its check."""
         return check_attrs(self.disagreement, self.remark)
 
     def levels(self, fit: RiskModel) -> pd.DataFrame:
+        """Return the points in the data's units.
+
+        Parameters
+        ----------
+        fit : RiskModel
+        """
         return self.frame(
             fit, fit.margins_of(self.rows).levels_at(self.exceedance_probs, self.rows)
         )
 
     def frame(self, fit: RiskModel, turned: np.ndarray) -> pd.DataFrame:
+        """Label levels, and give lower tails their sign back.
+
+        Parameters
+        ----------
+        fit : RiskModel
+        turned : ndarray
+            Levels on the scale on which large means extreme.
+        """
         values = np.where(
             np.isnan(self.exceedance_probs), np.nan, turned * fit.signs[self.rows] + 0.0
         )
@@ -49,11 +63,20 @@ class LevelPoints:
 
 
 def return_points(fit: RiskModel, years: Any, leave_gaps: bool = False) -> LevelPoints:
-    """With ``leave_gaps``, a period that is too short for a variable gets NaN."""
+    """Find the exceedance probability of each variable's return levels.
+
+    Parameters
+    ----------
+    fit : RiskModel
+    years : float or list of floats
+        The return periods.
+    leave_gaps : bool
+        Give NaN, and no error, where a period is too short for a variable.
+    """
     rows, periods = np.arange(len(fit.names)), checked_periods(years)
     fit.margins_of(rows)
     year = checked_year(fit.rows_in_year)
-    extremal_index = map(fit.extremal_index_of, track(range(len(rows)), "Measuring runs", True))
+    extremal_index = map(fit.extremal_index_of, range(len(rows)))
     shortest = [shortest_period(item, year) * leave_gaps for item in extremal_index]
     exceedance_probs = [
         [

@@ -8,10 +8,10 @@ import pandas as pd
 from scipy.special import betainc, ndtri
 
 from extfactor.clustering.extremal_index import ExtremalIndex
+from extfactor.data.columns import evenly
 from extfactor.data.sample import Sample
 from extfactor.margins.estimate import fit_margins
-from extfactor.margins.posterior import Posterior
-from extfactor.margins.table import Margins
+from extfactor.margins.table import Margins, TabledMargins
 from extfactor.risk.event_clusters import extremal_indices
 from extfactor.risk.model import RiskModel
 
@@ -32,7 +32,7 @@ class MarginCheck:
     year: float | None
     extremal_index: ExtremalIndex
     margins: Margins
-    posterior: Posterior
+    posterior: TabledMargins
 
     def waits(self) -> np.ndarray:
         """The return period at which each peak is plotted."""
@@ -73,7 +73,7 @@ class MarginCheck:
             return {"level": np.nan, "counted": np.nan, "expected": np.nan, "p_value": 1.0}
         levels = (self.peaks[counts - 1] + self.peaks[counts]) / 2
         exceedance_probs = self.margins.survival(np.full(len(levels), self.j), levels)
-        worth = 1 / self.posterior.inflations[self.j]
+        worth = 1 / self.posterior.tables[self.j].inflation
         if self.year:
             thetas = np.array(
                 [self.extremal_index.at(exceedance_prob) for exceedance_prob in exceedance_probs]
@@ -92,17 +92,25 @@ class MarginCheck:
 
 
 def check_margins(
-    fit: RiskModel, sample: Sample, posterior: Posterior | None = None
+    fit: RiskModel, sample: Sample, posterior: TabledMargins | None = None
 ) -> list[MarginCheck]:
-    """Of a wide table, its representatives'. ``posterior`` is the sample's, if at hand."""
+    """Set each margin beside its record. Of a wide table, only the representatives.
+
+    Parameters
+    ----------
+    fit : RiskModel
+    sample : Sample
+    posterior : TabledMargins or None
+        The fit's margins with their bands, if they are at hand.
+    """
     if fit.representatives is not fit:
         fit, sample, posterior = (
             fit.representatives,
             sample.representatives,
-            posterior and posterior.of_representatives(),
+            posterior and posterior.columns(evenly(len(fit.names))),
         )
     assert fit.margins is not None
-    posterior = posterior or fit_margins(sample, True, extremal_indices)
+    posterior = posterior or fit_margins(sample, True, extremal_indices)[0]
     order, checks = sample.time_order(), []
     columns = [column[~np.isnan(column)] for column in sample.values[order].T]
     year = fit.rows_in_year
@@ -125,7 +133,13 @@ def check_margins(
 
 
 def margin_table(fit: RiskModel, checks: list[MarginCheck]) -> pd.DataFrame:
-    """A row a variable: its tail, and the count that fits it worst."""
+    """List each variable's tail, and the count that fits it worst.
+
+    Parameters
+    ----------
+    fit : RiskModel
+    checks : list[MarginCheck]
+    """
     rows = [
         {
             "variable": fit.representatives.names[check.j],
@@ -142,7 +156,13 @@ def margin_table(fit: RiskModel, checks: list[MarginCheck]) -> pd.DataFrame:
 
 
 def refuted_margins(table: pd.DataFrame) -> list[dict[Any, Any]]:
-    """The worst row of ``margin_table``, if it is a surprise even among so many."""
+    """Return the worst row, if it is a surprise even among so many variables.
+
+    Parameters
+    ----------
+    table : DataFrame
+        As ``margin_table`` gives it.
+    """
     return (
         table[table["p_value"] < _SURPRISE / len(table)].nsmallest(1, "p_value").to_dict("records")
     )

@@ -1,5 +1,6 @@
 """The one path of a question: from names and levels, through margins and copula, to a Risk."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import expm1, inf, log1p
@@ -17,14 +18,14 @@ from extfactor.dependence.interface import Copula
 from extfactor.errors import InputError, check_integer, quoted
 from extfactor.margins.table import Margins
 from extfactor.risk.answers import Risk, waiting_time
-from extfactor.risk.event_clusters import EventClusters
+from extfactor.risk.event_clusters import EventClusters, clock_of
 from extfactor.risk.functions import RowFunction
 from extfactor.risk.periods import exceedance_prob_of_period
 from extfactor.risk.questions import Question, parse_question
 from extfactor.risk.record_check import Comparison, JointEvents, first_disagreement
 from extfactor.risk.recorded_response import RecordedResponse
 from extfactor.risk.remarks import about_joint_events, meaning_of_years, remarks_on
-from extfactor.risk.responses import ResponseConventions, ResponseModel
+from extfactor.risk.responses import ResponseModel
 from extfactor.risk.weighted_sample import Measure
 from extfactor.risk.weights import Weights
 from extfactor.settings import Settings
@@ -34,7 +35,10 @@ _MANY_TIES = 5
 
 @dataclass(frozen=True, eq=False)
 class RiskModel:
-    """A fit from chi has no margins and nothing observed, and a loaded one no ``values``."""
+    """The margins, copula and extremal indices of a fit, which answer its questions.
+
+    A fit from chi has no margins and nothing observed, and a loaded one has no ``values``.
+    """
 
     names: pd.Index
     settings: Settings
@@ -47,16 +51,25 @@ class RiskModel:
     k: int | None
     rows_per_event: float
     note: str
-    responses: ResponseConventions
-    thins_wide_tables: bool
+    extremal_indices: Sequence[ExtremalIndex] | None
     records: pd.DataFrame | None = None
+    total_class: type[ResponseModel] = ResponseModel
 
     @property
     def rows_per_window(self) -> float:
+        """The time steps in one of the sample's rows: 1, unless ``window`` was set."""
         return self.rows_per_event if self.settings.window else 1.0
 
     def ask(self, variables: Any, event: str | float, **limits: Any) -> Question:
-        """``limits`` are as for ``parse_question``."""
+        """Check a question. Further keywords are those of ``parse_question``.
+
+        Parameters
+        ----------
+        variables : names or None
+            As for ``Fit.probability``.
+        event : str or float
+            As for ``Fit.probability``.
+        """
         limits["exceedance_prob_of_years"] = lambda *asked: (
             self.exceedance_prob_of(*asked) / self.rows_per_window
         )
@@ -72,15 +85,17 @@ class RiskModel:
 
     @property
     def rows_in_year(self) -> float | None:
+        """The sample's rows in a year, or None if it has no years."""
         per_year = self.settings.rows_per_year
         return per_year and per_year / self.rows_per_event
 
     @cached_property
     def clusters(self) -> EventClusters | None:
         """None where runs are unknown, so that years count rows."""
-        if self.observed is None or self.observed.seasons is None or not self.rows_in_year:
+        if self.observed is None or self.extremal_indices is None:
             return None
-        return EventClusters(self.observed, self.rows_in_year)
+        clock = clock_of(self.observed, self.rows_in_year)
+        return EventClusters(self.observed, clock, self.extremal_indices)
 
     @cached_property
     def signs(self) -> np.ndarray:
@@ -90,7 +105,7 @@ class RiskModel:
     @cached_property
     def representatives(self) -> "RiskModel":
         """Of the variables that stand for all, in work that is too dear for a wide table."""
-        if len(self.names) <= REPRESENTATIVES or not (self.margins and self.thins_wide_tables):
+        if len(self.names) <= REPRESENTATIVES or not self.margins:
             return self
         kept = evenly(len(self.names))
         names, turned = self.names[kept], self.settings.lower_tail
@@ -100,20 +115,42 @@ class RiskModel:
             self, names=names, settings=replace(self.settings, lower_tail=turned), values=None,
             copula=self.copula.columns(kept), margins=self.margins.columns(kept),
             observed=self.observed and self.observed.columns(kept),
+            extremal_indices=self.extremal_indices and [self.extremal_indices[j] for j in kept],
             records=None if self.records is None else self.records.iloc[kept],
         )  # fmt: skip
 
     def extremal_index_of(self, j: int) -> ExtremalIndex:
-        return self.clusters.alone(j) if self.clusters else ExtremalIndex.none()
+        """Return a variable's extremal index, which is 1 in a fit without years.
+
+        Parameters
+        ----------
+        j : int
+            The variable's place.
+        """
+        return self.extremal_indices[j] if self.extremal_indices else ExtremalIndex.none()
 
     def exceedance_prob_of(self, j: int, years: Any) -> float:
-        """That of variable j's return level."""
+        """Return the probability that a row passes a variable's return level.
+
+        Parameters
+        ----------
+        j : int
+            The variable's place.
+        years : float
+            The return period.
+        """
         return exceedance_prob_of_period(
             years, self.extremal_index_of(j), self.rows_in_year, f'"{self.names[j]}"'
         )
 
     def margins_of(self, rows: np.ndarray) -> Margins:
-        """For an answer in these variables' units."""
+        """Return the margins, or refuse if some variables have no units.
+
+        Parameters
+        ----------
+        rows : ndarray
+            The places of these variables.
+        """
         if self.margins is None:
             raise InputError(
                 "This fit came from chi alone, so it has no units and no years. Fit the table."
@@ -126,10 +163,22 @@ class RiskModel:
         return self.margins
 
     def answer(self, question: Question) -> Risk:
+        """Answer a question, and hold it against the record.
+
+        Parameters
+        ----------
+        question : Question
+        """
         return self.checked(self.answer_with_error(question)[0], question)
 
     def checked(self, risk: Risk, question: Question) -> Risk:
-        """Held against the record."""
+        """Hold an answer against the record.
+
+        Parameters
+        ----------
+        risk : Risk
+        question : Question
+        """
         in_units, of_row = np.isnan(question.quantiles), risk.probability * self.rows_per_window
         known = None if question.given.any() else of_row
         subject = f"this event of {quoted(question.names, 3)}"
@@ -137,14 +186,19 @@ class RiskModel:
         return risk.checked(first_disagreement([found]))
 
     def compare(self, event: Event, subject: str, *rest: Any) -> Comparison | None:
-        """As ``JointEvents.compare``. None if the fit has no record."""
+        """See ``JointEvents.compare``. None if the fit has no record."""
         if self.observed is None or self.margins is None:
             return None
         events = JointEvents(self.observed, self.copula, self.margins, self.rows_in_year)
         return events.compare(event, subject, *rest)
 
     def answer_with_error(self, question: Question) -> tuple[Risk, float]:
-        """With the standard error of the log of the event's extremal index."""
+        """Answer a question unchecked, with the standard error of its log extremal index.
+
+        Parameters
+        ----------
+        question : Question
+        """
         asked = question.event(self.margins)
         self._check_ties(question)
         question.check_probs(asked.exceedance_probs, self.margins)
@@ -160,6 +214,7 @@ class RiskModel:
         return risk, 0.0 if question.by_years and len(question.rows) == 1 else standard_error
 
     def simulate(self, n: int, seed: int, given: Any, **limits: Any) -> pd.DataFrame:
+        """See ``Fit.simulate_events``."""
         if all(limit is None for limit in limits.values()):
             level = self.k / self.n / self.rows_per_window if self.k and self.n else 0.01
             limits["quantile"] = level if self.settings.lower_tail is True else 1 - level
@@ -181,18 +236,32 @@ class RiskModel:
         )
 
     def total(self, weights: Any) -> ResponseModel:
+        """Return the distribution of a weighted sum.
+
+        Parameters
+        ----------
+        weights : mapping or None
+            By name. None is 1 for every variable.
+        """
         if self.margins is None:
             raise InputError("This fit came from chi alone, so it has no units to add up.")
         measure = Weights.parse(self.names, self.settings.lower_tail, weights)
-        return self._response(measure, self.margins, self.responses)
+        return self._response(measure, self.margins, self.total_class)
 
     def response(self, function: Any) -> ResponseModel:
+        """Return the distribution of a function of the variables.
+
+        Parameters
+        ----------
+        function : callable, str or DataFrame
+            As for ``Fit.response``.
+        """
         margins = self.margins_of(np.arange(len(self.names)))
         measure = RowFunction.parse(function, self.names, self.signs, margins)
-        return self._response(measure, margins, ResponseConventions())
+        return self._response(measure, margins, ResponseModel)
 
     def _response(
-        self, measure: Measure, margins: Margins, conventions: ResponseConventions
+        self, measure: Measure, margins: Margins, kind: type[ResponseModel]
     ) -> ResponseModel:
         series = None if self.values is None else measure.on_record(self.values)[self.order]
         extremal_index, recorded = ExtremalIndex.none(), None
@@ -207,7 +276,7 @@ class RiskModel:
             extremal_index = self.clusters.of_response(known)
         count = len(measure.used)
         of_all = Event(measure.used, np.ones(count), np.full(count, COUNTED), count)
-        return ResponseModel(
+        return kind(
             measure,
             [(self.copula, margins)],
             lambda *parts: self._for_records(self.as_risk(*parts), of_all),
@@ -217,7 +286,6 @@ class RiskModel:
             self.rows_in_year,
             extremal_index,
             recorded,
-            conventions,
             self.records is not None and self.records["is_sparse"].iloc[measure.used].any(),
         )
 
@@ -228,9 +296,18 @@ class RiskModel:
         theta: float,
         of_given: float | None = None,
     ) -> Risk:
-        """``probability`` is for one of the sample's rows, which may be a window of several.
+        """Turn a probability into an answer with its return periods.
 
-        ``theta`` of the rows with the event start a separate one.
+        Parameters
+        ----------
+        probability : float
+            For one of the sample's rows, which may be a window of several steps.
+        counted : tuple[int, int] or None
+            The rows with the event, and those that could have had it.
+        theta : float
+            The extremal index.
+        of_given : float or None
+            The probability of what is given, if anything is.
         """
         waiting, joint = waiting_time(probability), probability * (of_given or 1)
         trials = self.rows_in_year and self.rows_in_year * theta
@@ -264,16 +341,30 @@ class RiskModel:
         return replace(risk, beyond_data=beyond, note=" ".join(filter(None, notes)))
 
     def remarks(self, rows: np.ndarray | slice = slice(None)) -> str:
-        """What answers about these variables hold for."""
+        """Say what answers about some variables hold for.
+
+        Parameters
+        ----------
+        rows : ndarray or slice
+            Their places.
+        """
         if self.records is None:
             return ""
         return remarks_on(self.records.iloc[rows], self.names[rows])
 
     def note_on_levels(self, by_years: bool = True) -> str:
+        """Return the note under a table of levels.
+
+        Parameters
+        ----------
+        by_years : bool
+            Whether to say what a return period means.
+        """
         meaning = meaning_of_years(self.rows_in_year) if by_years else ""
         return " ".join(filter(None, [self.note, self.remarks(), meaning]))
 
     def years_of_record(self) -> np.ndarray:
+        """Return the years that each variable covers, with its history."""
         if self.records is None:
             return np.full(len(self.names), (self.n or 0) / (self.rows_in_year or inf))
         return self.records[["years_watched", "historic_years"]].sum(axis=1).to_numpy()

@@ -13,7 +13,17 @@ from extfactor.risk.periods import checked_year
 
 
 def rows_between(labels: pd.Index, start: Any, end: Any) -> np.ndarray:
-    """A day, a month or a year stands for all of its rows."""
+    """Return the rows of a past event. A day, a month or a year stands for all of its rows.
+
+    Parameters
+    ----------
+    labels : Index
+        The dates of the rows, or their places in the table.
+    start : date or str
+        A day, an hour, a month or a year.
+    end : date or str, optional
+        The last of a stretch.
+    """
     if not isinstance(labels, pd.DatetimeIndex):
         raise InputError("This fit's rows have no dates. Fit a table with dates.")
     times, first = labels.tz_localize(None), _span(start)[0]
@@ -52,19 +62,38 @@ def _span(when: Any) -> tuple[pd.Timestamp, pd.Timestamp]:
 
 
 def peaks_of(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each column's largest value, or NaN, and its row."""
+    """Return each column's largest value, or NaN, and its row.
+
+    Parameters
+    ----------
+    values : ndarray of shape (n, d)
+    """
     values = np.asarray(values, np.float64)
     rows = np.nan_to_num(values, nan=-np.inf).argmax(axis=0)
     return values[rows, np.arange(len(rows))], rows
 
 
 def just_below(level: Any) -> Any:
-    """An event as severe may equal the value, as at a cap."""
+    """Lower a level by a rounding error, so that a value which equals it passes it.
+
+    Parameters
+    ----------
+    level : float or ndarray
+    """
     return level - 1e-12 * np.abs(level) - 1e-300
 
 
 def periods_of_values(fit: RiskModel, values: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    """In years, for a value of each of these variables."""
+    """Return the return periods of values, in years.
+
+    Parameters
+    ----------
+    fit : RiskModel
+    values : ndarray
+        On the scale on which large means extreme.
+    rows : ndarray
+        The place of each value's variable.
+    """
     probs = fit.margins_of(rows).survival(rows, just_below(np.nan_to_num(values)))
     thetas = [fit.extremal_index_of(j).at(prob) for j, prob in zip(rows, probs, strict=True)]
     with np.errstate(divide="ignore"):
@@ -73,7 +102,14 @@ def periods_of_values(fit: RiskModel, values: np.ndarray, rows: np.ndarray) -> n
 
 
 def joint_severity(values: np.ndarray, k: int) -> np.ndarray:
-    """For each row, the logs of how much rarer than their thresholds the variables are, summed."""
+    """Score each row by how far its variables together pass their thresholds, in log rarity.
+
+    Parameters
+    ----------
+    values : ndarray of shape (n, d)
+    k : int
+        The extremes of each variable.
+    """
     severity, depths = np.zeros(len(values)), np.log((k + 1) / np.arange(1, k + 1))
     for j in evenly(values.shape[1]):
         column = -np.asarray(values[:, j])
@@ -84,7 +120,19 @@ def joint_severity(values: np.ndarray, k: int) -> np.ndarray:
 
 
 def greatest_clusters(severity: np.ndarray, k: int, pause: int, count: int) -> list[np.ndarray]:
-    """The rows of the most severe runs among the top k. A run ends after ``pause`` others."""
+    """Return the rows of each of the most severe clusters (runs declustering).
+
+    Parameters
+    ----------
+    severity : ndarray of shape (n,)
+        In time order.
+    k : int
+        Only the top k rows count.
+    pause : int
+        A cluster ends after so many other rows.
+    count : int
+        How many clusters to return.
+    """
     known = np.nan_to_num(severity, nan=-np.inf)
     top = np.flatnonzero(known > np.partition(known, -k - 1)[-k - 1])
     runs = np.split(top, np.flatnonzero(np.diff(top) > pause + 1) + 1) if len(top) else []

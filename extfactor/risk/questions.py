@@ -34,9 +34,17 @@ class Question:
 
     @property
     def given(self) -> np.ndarray:
+        """Whether each of its variables is given."""
         return self.roles == REQUIRED
 
     def event(self, margins: Margins | None) -> Event:
+        """Turn quantiles and levels into exceedance probabilities.
+
+        Parameters
+        ----------
+        margins : Margins or None
+            They are needed for levels.
+        """
         exceedance_probs = 1 - self.quantiles
         in_units = np.isnan(exceedance_probs)
         if margins is not None and in_units.any():
@@ -46,7 +54,13 @@ class Question:
         return Event(self.rows, exceedance_probs, self.roles, self.at_least)
 
     def probabilities(self, copula: Copula, event: Event) -> tuple[float, float]:
-        """Of the event, given what is given; and of what is given."""
+        """Return the event's probability given what is given, and that of what is given.
+
+        Parameters
+        ----------
+        copula : Copula
+        event : Event
+        """
         if np.isnan(event.exceedance_probs).any():
             return math.nan, math.nan
         condition = event.select(self.given, 0)
@@ -60,6 +74,14 @@ class Question:
         return min(copula.probability(event) / float(divisor), 1.0), float(divisor)
 
     def check_probs(self, exceedance_probs: np.ndarray, margins: Margins | None) -> None:
+        """Refuse or warn of levels that are impossible, or too common to be extremes.
+
+        Parameters
+        ----------
+        exceedance_probs : ndarray
+            For each, the probability that a row passes its level.
+        margins : Margins or None
+        """
         end, caution = "its bound, or the cap at which its values pile up", ""
         if margins and margins.end_is_estimated:
             end, caution = (
@@ -109,6 +131,25 @@ def parse_question(
     years: Any = None,
     exceedance_prob_of_years: Callable[[int, Any], float] = lambda *_: math.nan,
 ) -> Question:
+    """Check the arguments of ``Fit.probability``, which explains those not explained here.
+
+    Parameters
+    ----------
+    all_names : Index
+    lower_tail : bool or tuple[Hashable, ...]
+        As in ``Settings``.
+    variables : Names or None
+    event : str or float
+    quantile : Any
+    levels : Any
+    given : Any
+    below : Any
+    only_given : bool
+        Whether the question is about the given variables alone, as for drawing events.
+    years : Any
+    exceedance_prob_of_years : Callable[[int, Any], float]
+        From a variable's place and a return period, the probability of that level.
+    """
     level_of, limit_of = _by_name("levels", levels), _by_name("below", below)
     quantile_of = dict(quantile.items()) if isinstance(quantile, Mapping | pd.Series) else None
     years_of = dict(years.items()) if isinstance(years, Mapping | pd.Series) else None

@@ -26,6 +26,13 @@ def rare_event_check(models: Mapping[str, Copula], test: Sample) -> pd.DataFrame
 
     Each variable has ``extremes`` rows past a level. A row with N variables past it holds
     C(N, size) such sets, so none needs listing. ``error`` is the count's standard error.
+
+    Parameters
+    ----------
+    models : Mapping[str, Copula]
+        By the name of their column.
+    test : Sample
+        The held-out rows.
     """
     halvings = np.arange(max(int(np.log2(test.k / _FEWEST)), 0) + 1)
     extremes = np.round(test.k / 2.0**halvings).astype(int)
@@ -58,7 +65,15 @@ def rare_event_check(models: Mapping[str, Copula], test: Sample) -> pd.DataFrame
 
 
 def warn_of_failure(check: pd.DataFrame, links: str) -> None:
-    """``links`` names the column of the model in use. Its half of the rows is as noisy as these."""
+    """Warn if held-out rows refute the model in use. Its own half is as noisy as they are.
+
+    Parameters
+    ----------
+    check : DataFrame
+        As ``rare_event_check`` gives it.
+    links : str
+        The column of that model.
+    """
     failed = [
         (row["counted"] / row[links], row)
         for row in check[check[links] > 0].to_dict("records")

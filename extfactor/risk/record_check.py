@@ -39,7 +39,13 @@ class Comparison:
     commoner: Callable[[int], tuple[int, float]]
 
     def disagreement(self, tests: int = 1) -> str:
-        """Empty if there is none. ``tests`` such comparisons make up the answer."""
+        """Say how the record refutes the model. Empty if it does not.
+
+        Parameters
+        ----------
+        tests : int
+            How many such comparisons make up the answer.
+        """
         if self.own:
             if text := self._verdict(*self.own, self.subject, tests):
                 return text
@@ -76,7 +82,17 @@ class Comparison:
 
 
 def is_beyond_chance(counted: float, expected: float, dispersion: float, tests: int) -> bool:
-    """For a count whose variance is ``dispersion`` times its mean, as one of so many."""
+    """Test a count as a quasi-Poisson one.
+
+    Parameters
+    ----------
+    counted : float
+    expected : float
+    dispersion : float
+        Its variance over its mean.
+    tests : int
+        How many tests share the error rate.
+    """
     if expected / _LEAST_FACTOR <= counted <= expected * _LEAST_FACTOR:
         return False
     events, mean = counted / dispersion, expected / dispersion
@@ -85,7 +101,13 @@ def is_beyond_chance(counted: float, expected: float, dispersion: float, tests: 
 
 
 def first_disagreement(comparisons: Iterable[Comparison | None]) -> str:
-    """Of those that make up one answer. It is raised as a warning too."""
+    """Return the first disagreement, and raise it as a warning. Empty if there is none.
+
+    Parameters
+    ----------
+    comparisons : Iterable[Comparison or None]
+        Those that make up one answer.
+    """
     made = [item for item in comparisons if item]
     texts = list(dict.fromkeys(filter(None, (item.disagreement(len(made)) for item in made))))
     if not texts:
@@ -96,7 +118,13 @@ def first_disagreement(comparisons: Iterable[Comparison | None]) -> str:
 
 
 def check_attrs(disagreement: str, note: str) -> dict[str, Any]:
-    """What a table of answers says of its check, in ``attrs``."""
+    """Return what a table of answers says of its check, for its ``attrs``.
+
+    Parameters
+    ----------
+    disagreement : str
+    note : str
+    """
     return {"disagrees": bool(disagreement), "disagreement": disagreement, "note": note}
 
 
@@ -116,7 +144,18 @@ class JointEvents:
         in_units: np.ndarray | bool = True,
         probability: float | None = None,
     ) -> Comparison | None:
-        """Variables not ``in_units`` are counted by rank. None if no row has them all."""
+        """Set an event's count beside the model's. None if no row has all its variables.
+
+        Parameters
+        ----------
+        event : Event
+        subject : str
+            What it is called in a message.
+        in_units : ndarray or bool
+            For each variable, whether it is counted by its level, and not by rank.
+        probability : float or None
+            The event's in a row, if it is known.
+        """
         observed, seen = self.observed, self.observed.seen_together(event.rows)
         if not (watched := int(seen.sum())) or not event.exceedance_probs.any():
             return None
@@ -171,7 +210,21 @@ def compare_series(
     subject: str,
     year: float | None,
 ) -> Comparison | None:
-    """For a quantity that has a value in each row, and that the model's ``survival`` is of."""
+    """Set the counts of a response beside the model's.
+
+    Parameters
+    ----------
+    series : ndarray
+        Its recorded values, in time order.
+    survival : Callable[[float], float]
+        The model's probability that a row passes a level.
+    level : float
+        The one that is asked about.
+    subject : str
+        What it is called in a message.
+    year : float or None
+        Rows in a year.
+    """
     if not len(closest := np.argsort(-series, kind="stable")[: len(series) // 4]):
         return None
 

@@ -19,10 +19,19 @@ class RecordedResponse:
 
     @property
     def seen(self) -> np.ndarray:
+        """The values of the rows without a gap."""
         return self.values[~np.isnan(self.values)]
 
     def or_whole(self, series: np.ndarray, share: float) -> np.ndarray:
-        """What shows spells: ``values``, or the series if they miss most of its top ``share``."""
+        """Return ``values``, or the whole response if these miss most of its large rows.
+
+        Parameters
+        ----------
+        series : ndarray
+            The response in each row, from the table.
+        share : float
+            The share of rows that count as large.
+        """
         if np.isnan(series).all():
             return self.values
         top = series > np.nanquantile(series, 1 - share)

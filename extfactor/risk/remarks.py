@@ -9,6 +9,15 @@ _MOST_REMARKS = 3
 
 
 def remarks_on(records: pd.DataFrame, names: pd.Index) -> str:
+    """Say at which times some variables were observed, and which are bounded.
+
+    Parameters
+    ----------
+    records : DataFrame
+        As ``data.records`` makes them.
+    names : Index
+        Of the variables.
+    """
     remarks, are_bounded = records["remark"].to_numpy(), records["is_bounded"].to_numpy(bool)
     sentences = [
         f"{quoted(names[remarks == remark], 4)} {remark}"
@@ -22,6 +31,13 @@ def remarks_on(records: pd.DataFrame, names: pd.Index) -> str:
 
 
 def about_joint_events(records: pd.DataFrame) -> str:
+    """Say what "joint" means for these kinds of record. Empty for series.
+
+    Parameters
+    ----------
+    records : DataFrame
+        As ``data.records`` makes them.
+    """
     listed = records["kind"][records["is_sparse"]]
     if (listed == MAXIMA).any():
         return (
@@ -36,6 +52,12 @@ def about_joint_events(records: pd.DataFrame) -> str:
 
 
 def meaning_of_years(rows_in_year: float | None) -> str:
+    """Say what an N-year level is.
+
+    Parameters
+    ----------
+    rows_in_year : float or None
+    """
     if rows_in_year and rows_in_year <= 1:
         return "An N-year level is passed in one year of N, on average."
     return (

@@ -32,9 +32,16 @@ def likeliest_row(
     exceedance_prob: float,
     start: np.ndarray | None = None,
 ) -> np.ndarray:
-    """The parts at the mode of the rows near the level, by mean shift, moved onto that level.
+    """Find the most likely row that gives a response's level, by mean shift.
 
-    Of several modes it is the one that ``start`` leads to, or else the highest.
+    Parameters
+    ----------
+    sample : WeightedSample
+    measure : Measure
+    exceedance_prob : float
+        The probability of the event in one row.
+    start : ndarray or None
+        It picks one of several modes. The default is the highest.
     """
     parts, masses, probs = _rows_near(sample, exceedance_prob)
     # Each row's weight is the same for each unit of log p, so that the band is centred.
@@ -72,7 +79,16 @@ def likeliest_row(
 def blind_spot(
     sample: WeightedSample, measure: RowFunction, margins: Margins, exceedance_prob: float
 ) -> str:
-    """Why the model knows little of the rows that give this level, or else nothing."""
+    """Say why the model knows little of the rows that give a level. Empty if it does.
+
+    Parameters
+    ----------
+    sample : WeightedSample
+    measure : RowFunction
+    margins : Margins
+    exceedance_prob : float
+        The probability of the event in one row.
+    """
     parts, masses, _ = _rows_near(sample, exceedance_prob)
     ends = np.array([[_ORDINARY], [_FAR_END]]).repeat(len(measure.rows), 1)
     high, low = margins.levels_at(ends, measure.rows)

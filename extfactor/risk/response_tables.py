@@ -22,11 +22,26 @@ class ResponseTable:
         return self.interpolator(rows[self.names].to_numpy())
 
     def are_outside(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Tell for each value whether it lies beyond the grid.
+
+        Parameters
+        ----------
+        rows : DataFrame
+            In the data's units.
+        """
         low, high = np.array([axis[[0, -1]] for axis in self.interpolator.grid]).T
         return (rows[self.names] < low) | (rows[self.names] > high)
 
     @classmethod
     def parse(cls, table: pd.DataFrame, known: pd.Index) -> "ResponseTable":
+        """Check that a table is a full grid, and build its interpolator.
+
+        Parameters
+        ----------
+        table : DataFrame
+        known : Index
+            The variables' names.
+        """
         from scipy.interpolate import RegularGridInterpolator
 
         by_text, headings = {str(name): name for name in known}, table.columns.map(str)

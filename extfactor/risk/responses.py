@@ -27,7 +27,7 @@ from extfactor.threads import in_threads, one_thread
 RAREST = 1e-9
 _STRATA = np.r_[1, 0.1 * 0.2 ** np.arange(14)]
 _STRATUM_SHARES = np.r_[3, [2] * 6, [0.6] * 8] / 19.8
-# The floor acts only past 2,000 variables, so fits of release 0.2 keep their draws.
+_FEWER_IN_RESAMPLES = 50  # times the rows. Their noise is far below an interval's width
 _ROWS, _FEWEST_ROWS, _MOST_CELLS = 160_000, 4000, 8_000_000
 _IN_REACH, _MORE_FREE = (1e-3, 3e-4, 1e-4), 3  # probabilities to reach, or more rows are drawn
 _WIDEST_IN_FULL = 16  # variables, for which memory allows all of those further rows
@@ -47,16 +47,6 @@ def _pieces(
         yield measure.parts(margins.levels_at(drawn, rows)), masses
 
 
-@dataclass(frozen=True)
-class ResponseConventions:
-    """Where the totals of stored fits differ. The defaults are today's."""
-
-    fewer_in_resamples: int = 50  # times the rows. Their noise is far below an interval's width
-    draws_more: bool = True  # whether a response that the strata miss gets more free draws
-    centres_draws: bool = False  # whether resamples are scaled until their median is the estimate
-    correct_total: Callable[["ResponseModel", list[WeightedSample]], None] | None = None
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class ResponseModel:
     """What lies behind the public ``Response`` and ``Total``, which explain the methods."""
@@ -70,11 +60,11 @@ class ResponseModel:
     year: float | None
     extremal_index: ExtremalIndex
     recorded: RecordedResponse | None
-    conventions: ResponseConventions
     has_quiet_rows: bool  # in which a variable had no event, and so has no value
     confidence: float = 0.9
 
     def probability(self, level: float) -> Risk:
+        """See ``Total.probability``."""
         turned = check_between("level", level, -np.inf, np.inf) * self.measure.direction
         exceedance_prob = self._samples[0].survival(turned) if turned < self._most else 0.0
         if turned < self._most and (
@@ -87,7 +77,7 @@ class ResponseModel:
         self._check_defined(exceedance_prob)
         risk = self._checked_risk(turned, exceedance_prob)
         draws = [sample.survival(turned) for sample in self._samples[1:]]
-        if len(draws) < _FEWEST_DRAWS or not exceedance_prob or self._is_unscalable(draws):
+        if len(draws) < _FEWEST_DRAWS or not exceedance_prob:
             return risk
         bounds = self._bounds(exceedance_prob, draws)
         standard_error = self.extremal_index.standard_error(exceedance_prob) * ndtri(
@@ -101,7 +91,13 @@ class ResponseModel:
         )
 
     def risk_at(self, probability: float) -> Risk:
-        """That of passing ``level(probability)``."""
+        """Return the return periods of the level that has a probability.
+
+        Parameters
+        ----------
+        probability : float
+            That of passing the level in one time step.
+        """
         exceedance_prob = probability * self.rows_per_window
         return self.as_risk(exceedance_prob, None, self.extremal_index.at(exceedance_prob))
 
@@ -152,12 +148,24 @@ class ResponseModel:
         )
 
     def events_per_row(self, turned: float) -> float:
-        """Separate events past a level, on the scale on which large means extreme."""
+        """Return the rate of clusters past a level.
+
+        Parameters
+        ----------
+        turned : float
+            The level, on the scale on which large means extreme.
+        """
         exceedance_prob = self._samples[0].survival(turned)
         return exceedance_prob * self.extremal_index.at(exceedance_prob)
 
     def probability_of(self, probability: Any, years: Any) -> float:
-        """That for a row, from whichever of the two is given."""
+        """Return the probability in a time step, from whichever of the two is given.
+
+        Parameters
+        ----------
+        probability : float or None
+        years : float or None
+        """
         if (probability is None) == (years is None):
             raise InputError("Give either a probability, such as 0.001, or years, such as 100.")
         if years is None:
@@ -168,9 +176,11 @@ class ResponseModel:
         return exceedance_prob / self.rows_per_window
 
     def level(self, probability: float, in_years: bool = False) -> Estimate:
+        """See ``Total.level``."""
         return self._estimate(WeightedSample.level, self._checked(probability), in_years)
 
     def shortfall(self, probability: float, in_years: bool = False) -> Estimate:
+        """See ``Total.shortfall``."""
         exceedance_prob = self._checked(probability, needs_mean=True)
         return self._estimate(WeightedSample.mean_beyond, exceedance_prob, in_years)
 
@@ -211,13 +221,21 @@ class ResponseModel:
             return Estimate(mean * sign).checked_as(risk)
         sums = np.bincount(stretches(np.arange(len(ordinary)), year), ordinary - ordinary.mean())
         noise = np.sqrt((sums**2).sum()) / len(ordinary) * ndtri((1 + self.confidence) / 2)
-        tails = np.zeros(2) if self._is_unscalable(draws) else self._bounds(beyond, draws)
+        tails = self._bounds(beyond, draws)
         # The years that raise the record's part raise the tail too, so the two errors add.
         bounds = np.sort((mean - beyond + tails + [-noise, noise]) * sign)
         return Estimate(mean * sign, (float(bounds[0]), float(bounds[1]))).checked_as(risk)
 
     def design_events(self, probability: float, with_resamples: bool) -> tuple[np.ndarray, Risk]:
-        """The turned levels in the fit's likeliest event and, if asked, their bounds."""
+        """Return the turned levels of the most likely design point, and its check.
+
+        Parameters
+        ----------
+        probability : float
+            That of passing the level in one time step.
+        with_resamples : bool
+            Whether to add a row of lower bounds and one of upper bounds.
+        """
         exceedance_prob, first = self._checked(probability), self._samples[0]
         found = [likeliest_row(first, self.measure, exceedance_prob)]
         if with_resamples:
@@ -233,11 +251,13 @@ class ResponseModel:
         return levels, self._checked_risk(first.level(exceedance_prob), exceedance_prob)
 
     def shares(self, probability: float) -> pd.Series:
+        """See ``Total.shares``."""
         return pd.Series(
             self._shares(probability, self._samples[:1])[0], self.measure.names, name="share"
         )
 
     def share_intervals(self, probability: float) -> pd.DataFrame:
+        """See ``Total.share_intervals``."""
         self._check_resampled()
         bounds = percentiles(self._shares(probability, self._samples[1:]), self.confidence)
         return pd.DataFrame(bounds.T, self.measure.names, ["low", "high"])
@@ -257,7 +277,7 @@ class ResponseModel:
                 f"Pareto tail. Leave it out of the {self.measure.noun}."
             )
         first = self._sample(0, shares := _STRATUM_SHARES)
-        if self.conventions.draws_more and not all(map(first.is_reliable, _IN_REACH)):
+        if not all(map(first.is_reliable, _IN_REACH)):
             # Such a response is large where no variable is, so only free draws find it.
             more = _MORE_FREE * min(1, _WIDEST_IN_FULL / len(margins.shape))
             first = self._sample(0, shares := shares + more * (_STRATA == 1))
@@ -271,16 +291,13 @@ class ResponseModel:
                 others = list(in_threads(lambda i: self._sample(usable[i], shares), len(usable)))
             else:
                 others = [self._sample(i, shares) for i in usable]
-        samples = [first, *others]
-        if self.conventions.correct_total:
-            self.conventions.correct_total(self, samples)
-        return samples
+        return [first, *others]
 
     def _sample(self, i: int, shares: np.ndarray) -> WeightedSample:
         """Of model i, with these shares of the usual number of rows in the strata."""
         copula, margins = self.models[i]
         n = int(np.clip(_MOST_CELLS // len(margins.shape), _FEWEST_ROWS, _ROWS))
-        counts = np.rint(shares * (max(n // self.conventions.fewer_in_resamples, 2000) if i else n))
+        counts = np.rint(shares * (max(n // _FEWER_IN_RESAMPLES, 2000) if i else n))
         is_kept = n * len(self.measure.rows) <= _MOST_CELLS
         draw = partial(_pieces, copula, margins, self.measure, counts, i)
         return WeightedSample(draw, is_kept, self.measure)
@@ -291,9 +308,17 @@ class ResponseModel:
 
     @property
     def has_mean(self) -> bool:
+        """Whether every variable's tail has a finite mean."""
         return bool((self.models[0][1].shape[self.measure.rows] < 1).all())
 
     def reaches(self, probability: float) -> bool:
+        """Tell whether enough weighted rows lie beyond a level to compute it.
+
+        Parameters
+        ----------
+        probability : float
+            That of passing the level in one time step.
+        """
         exceedance_prob = probability * self.rows_per_window
         return RAREST <= exceedance_prob <= 0.5 and self._samples[0].is_reliable(exceedance_prob)
 
@@ -323,14 +348,9 @@ class ResponseModel:
         parts = np.array([sample.mean_parts(exceedance_prob) for sample in samples])
         return parts / parts.sum(axis=1, keepdims=True)
 
-    def _is_unscalable(self, draws: list[float]) -> bool:
-        return self.conventions.centres_draws and bool(np.median(draws) <= 0)
-
     def _bounds(self, estimate: float, draws: list[float]) -> np.ndarray:
         """An estimate averages over the doubt about tails, so it lies above the draws' median."""
         bounds = percentiles(draws, self.confidence)
-        if self.conventions.centres_draws:
-            return bounds * estimate / np.median(draws)
         return np.array([min(bounds[0], estimate), max(bounds[1], estimate)])
 
     def _drawn_probs(self, exceedance_prob: float, in_years: bool) -> np.ndarray:
@@ -355,7 +375,7 @@ class ResponseModel:
         direction = self.measure.direction
         estimate = min(origin + value, self._most) * direction
         risk = self._checked_risk(self._samples[0].level(exceedance_prob), exceedance_prob)
-        if len(draws) < _FEWEST_DRAWS or self._is_unscalable(draws):
+        if len(draws) < _FEWEST_DRAWS:
             return Estimate(estimate).checked_as(risk)
         bounds = origin + self._bounds(value, draws)
         bounds = np.minimum(bounds, self._most) * direction

@@ -23,6 +23,17 @@ class Shift:
 
     @classmethod
     def parse(cls, names: pd.Index, signs: np.ndarray, add: Any, times: Any) -> "Shift":
+        """Check the arguments of ``Fit.shifted``.
+
+        Parameters
+        ----------
+        names : Index
+            Of the variables.
+        signs : ndarray of shape (d,)
+            -1 for a lower tail, and 1 for an upper one.
+        add : mapping or None
+        times : mapping or None
+        """
         if add is None and times is None:
             raise InputError('Give add or times, such as add={"level": 0.5}.')
         shift = cls(np.ones(len(names)), np.zeros(len(names)))
@@ -38,21 +49,51 @@ class Shift:
 
     @classmethod
     def from_document(cls, document: dict[str, Any], d: int) -> "Shift":
+        """Read the section "shift" of model.json.
+
+        Parameters
+        ----------
+        document : dict[str, Any]
+        d : int
+            The number of variables.
+        """
         times, add = (np.array(document[key], np.float64).reshape(d) for key in ("times", "add"))
         if not (np.isfinite(times + add).all() and (times > 0).all()):
             raise ValueError("its shift is not one")
         return cls(times, add)
 
     def after(self, earlier: "Shift | None") -> "Shift":
+        """Return the one change that equals an earlier change and then this one.
+
+        Parameters
+        ----------
+        earlier : Shift or None
+        """
         return Shift(earlier.times * self.times, self(earlier.add)) if earlier else self
 
     def __call__(self, values: np.ndarray, rows: Any = slice(None)) -> np.ndarray:
         return values * self.times[rows] + self.add[rows]
 
     def of_record(self, observed: Observed) -> Observed:
+        """Apply the change to the record of extremes.
+
+        Parameters
+        ----------
+        observed : Observed
+            The record of extremes.
+        """
         return replace(observed, values=[self(item, j) for j, item in enumerate(observed.values)])
 
     def sentence(self, names: pd.Index, signs: np.ndarray) -> str:
+        """Describe the change in the data's units.
+
+        Parameters
+        ----------
+        names : Index
+            Of the variables.
+        signs : ndarray of shape (d,)
+            -1 for a lower tail, and 1 for an upper one.
+        """
         changes = [
             f'"{name}"' + f" times {times:g}" * (times != 1)
             + f" {'plus' if add > 0 else 'minus'} {abs(add):g}" * (add != 0)
@@ -74,21 +115,26 @@ class ShiftedMargins:
 
     @property
     def end_is_estimated(self) -> bool:
+        """See ``Margins.end_is_estimated``."""
         return self.fitted.end_is_estimated
 
     @property
     def scale(self) -> np.ndarray:
+        """See ``Margins.scale``."""
         return self.fitted.scale * self.shift.times
 
     @property
     def shape(self) -> np.ndarray:
+        """See ``Margins.shape``."""
         return self.fitted.shape
 
     @property
     def cap(self) -> np.ndarray:
+        """See ``Margins.cap``."""
         return self.shift(self.fitted.cap)
 
     def survival(self, rows: np.ndarray, levels: np.ndarray) -> np.ndarray:
+        """See ``Margins.survival``."""
         before = (levels - self.shift.add[rows]) / self.shift.times[rows]
         # Rounding must not take a level under a pile of ties that it equals.
         before = before + 4 * np.spacing(np.abs(levels) / self.shift.times[rows]) * (
@@ -97,13 +143,22 @@ class ShiftedMargins:
         return self.fitted.survival(rows, before) * (levels < self.cap[rows])
 
     def levels_at(self, exceedance_probs: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
+        """See ``Margins.levels_at``."""
         levels = self.fitted.levels_at(exceedance_probs, rows)
         return self.shift(levels, slice(None) if rows is None else rows)
 
     def columns(self, variables: np.ndarray) -> "ShiftedMargins":
+        """See ``Margins.columns``."""
         shift = Shift(self.shift.times[variables], self.shift.add[variables])
         return ShiftedMargins(self.fitted.columns(variables), shift)
 
 
 def shifted_margins(margins: Any, shift: Shift | None) -> Any:
+    """Return the margins under a change, or as they are if there is none.
+
+    Parameters
+    ----------
+    margins : Margins or None
+    shift : Shift or None
+    """
     return ShiftedMargins(margins, shift) if margins and shift else margins

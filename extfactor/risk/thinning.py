@@ -34,13 +34,25 @@ class RoughValues:
 
     @classmethod
     def of(cls, margins: Margins) -> "RoughValues":
+        """Table every variable's quantile function.
+
+        Parameters
+        ----------
+        margins : Margins
+        """
         bits = np.arange(1 << 30, step=1 << _DROPPED_BITS, dtype=np.int32) | 1 << _DROPPED_BITS - 1
         exceedance_probs = bits.view(np.float32).clip(1e-15, 1).astype(np.float64)
         levels = margins.levels_at(exceedance_probs[:, None].repeat(len(margins.cap), axis=1))
         return cls(np.ascontiguousarray(levels.T))
 
     def totals(self, exceedance_probs: np.ndarray) -> np.ndarray:
-        """``exceedance_probs`` has a row a variable."""
+        """Return the sum of the variables in each draw.
+
+        Parameters
+        ----------
+        exceedance_probs : ndarray of shape (d, n)
+            In single precision.
+        """
         starts = np.arange(self.table.size, step=self.table.shape[1])[:, None]
         return self.table.take((exceedance_probs.view(np.int32) >> _DROPPED_BITS) + starts).sum(
             axis=0
@@ -59,7 +71,13 @@ class Bands:
     limits: np.ndarray
 
     def members(self, exceedance_probs: np.ndarray) -> csr_array:
-        """For each row, its bands. The rarer a band, the more it weighs."""
+        """Return each draw's weights on the bands that it lies in. Rarer bands weigh more.
+
+        Parameters
+        ----------
+        exceedance_probs : ndarray of shape (n, d)
+            Draws of the copula.
+        """
         single, d = np.ascontiguousarray(exceedance_probs.T, np.float32), exceedance_probs.shape[1]
         both = np.maximum(single[self.pairs[0]], single[self.pairs[1]])
         scores = np.vstack([single, both, -self.values.totals(single)], dtype=np.float32)
@@ -80,6 +98,7 @@ class EveryRow:
     most = 1.0
 
     def shares(self, exceedance_probs: np.ndarray) -> np.ndarray:
+        """See ``Thinning.shares``."""
         return np.ones(len(exceedance_probs))
 
 
@@ -93,6 +112,13 @@ class Thinning:
     common: float
 
     def shares(self, exceedance_probs: np.ndarray) -> np.ndarray:
+        """Return the probability with which each draw is kept.
+
+        Parameters
+        ----------
+        exceedance_probs : ndarray of shape (n, d)
+            Draws of the copula.
+        """
         members = self.bands.members(exceedance_probs)
         return np.where(np.diff(members.indptr) > 0, self._shares(members), self.common)
 
@@ -101,6 +127,16 @@ class Thinning:
 
     @classmethod
     def of(cls, fit: RiskModel, threshold: float, year: float) -> "Thinning":
+        """Tune the thinning until every band has its extremal index.
+
+        Parameters
+        ----------
+        fit : RiskModel
+        threshold : float
+            The exceedance probability from which a row is an event.
+        year : float
+            Rows in a year.
+        """
         d, rng = len(fit.names), np.random.default_rng(15)
         usual = np.median([fit.extremal_index_of(j).at(0.1 / year) for j in range(d)])
         rungs = np.minimum(np.r_[threshold, 1 / (_YEARS * year * usual)], threshold)

@@ -6,8 +6,7 @@ import numpy as np
 
 from extfactor.dependence.interface import Copula
 
-# Each draw costs a loop over the variables. The floor acts only past 2,000, which stored fits of
-# release 0.2 never have.
+# Each draw costs a loop over the variables.
 _CELLS_PER_DRAW, _FEWEST_ROWS = 500_000, 250
 
 
@@ -20,10 +19,22 @@ def weighted_rows(
     counts: np.ndarray,
     rng: np.random.Generator,
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """The probabilities of the variables ``rows`` and the masses, in pieces.
+    """Yield importance samples of the copula in pieces: exceedance probabilities, and masses.
 
-    ``counts[i]`` rows are drawn given that one variable, picked with the probabilities ``picks``,
-    passes ``strata[i]``. The ladder falls from 1.
+    Parameters
+    ----------
+    copula : Copula
+    d : int
+        The number of variables.
+    rows : ndarray
+        The places of the variables that are wanted.
+    picks : ndarray
+        How often each of these is the one that is drawn far out.
+    strata : ndarray
+        Exceedance probabilities that fall from 1.
+    counts : ndarray
+        For each stratum, the rows that are drawn given that the picked variable passes it.
+    rng : Generator
     """
     rungs, densities = np.repeat(strata, counts.astype(int)), np.cumsum(counts / strata)
     cells = max(_CELLS_PER_DRAW, _FEWEST_ROWS * d)

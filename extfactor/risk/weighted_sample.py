@@ -38,6 +38,12 @@ class WeightedSample:
         self._cuts: np.ndarray | None = None
 
     def survival(self, value: float) -> float:
+        """Return the probability that a row passes a value.
+
+        Parameters
+        ----------
+        value : float
+        """
         above = np.searchsorted(self._negated, -value)
         if np.searchsorted(self._negated, -value, "right") - above > 1:
             # A pile, such as the zeros of a loss, is not passed.
@@ -45,17 +51,43 @@ class WeightedSample:
         return float(min(np.interp(-value, self._negated, self.exceedance_probs, left=0), 1))
 
     def level(self, exceedance_prob: float) -> float:
+        """Return the value that a row passes with a probability.
+
+        Parameters
+        ----------
+        exceedance_prob : float
+            The probability of the event in one row.
+        """
         return float(np.interp(exceedance_prob, self.exceedance_probs, self.values))
 
     def mean_beyond(self, exceedance_prob: float) -> float:
+        """Return the mean of the rows past a level.
+
+        Parameters
+        ----------
+        exceedance_prob : float
+            The probability of the event in one row.
+        """
         masses = self._masses_beyond(exceedance_prob)
         return float(np.average(self.values[: len(masses)], weights=masses))
 
     def mean_excess(self, value: float) -> float:
-        """Over all rows, of which most have none."""
+        """Return the mean excess over a value, where rows short of it count as 0.
+
+        Parameters
+        ----------
+        value : float
+        """
         return float(((self.values - value).clip(0) * self.masses).sum())
 
     def mean_parts(self, exceedance_prob: float) -> np.ndarray:
+        """Return each variable's mean part in the rows past a level.
+
+        Parameters
+        ----------
+        exceedance_prob : float
+            The probability of the event in one row.
+        """
         masses, weights = self._masses_beyond(exceedance_prob), np.zeros(len(self.masses))
         weights[self._order[: len(masses)]] = masses / masses.sum()
         means: Any = 0
@@ -65,12 +97,27 @@ class WeightedSample:
         return means
 
     def around(self, exceedance_prob: float, factor: float) -> np.ndarray:
-        """The places of the rows whose probabilities lie within a factor of this one."""
+        """Return the places of the rows whose probabilities are near one.
+
+        Parameters
+        ----------
+        exceedance_prob : float
+            The probability of the event in one row.
+        factor : float
+            How far they may lie from it.
+        """
         ends = exceedance_prob * np.array([1 / factor, factor])
         first, last = np.searchsorted(self.exceedance_probs, ends).clip(max=len(self.masses) - 1)
         return np.arange(first, last + 1)
 
     def parts_at(self, places: np.ndarray) -> np.ndarray:
+        """Return the variables' parts in some rows.
+
+        Parameters
+        ----------
+        places : ndarray
+            Of the rows, largest response first.
+        """
         drawn, start, found = self._order[places], 0, []
         ordered = np.sort(drawn)
         for parts, _ in self._pieces():
@@ -81,12 +128,25 @@ class WeightedSample:
         return np.concatenate(found)[np.searchsorted(ordered, drawn)]
 
     def cut_like(self, recorded: RecordedResponse) -> np.ndarray:
+        """Return each row's response as a record of extremes would have it.
+
+        Parameters
+        ----------
+        recorded : RecordedResponse
+        """
         if self._cuts is None:
             cuts = [recorded.cut(parts) for parts, _ in self._pieces()]
             self._cuts = np.concatenate(cuts)[self._order]
         return self._cuts
 
     def is_reliable(self, exceedance_prob: float) -> bool:
+        """Tell whether the rows past a level have a large enough effective sample size.
+
+        Parameters
+        ----------
+        exceedance_prob : float
+            The probability of the event in one row.
+        """
         masses = self._masses_beyond(exceedance_prob)
         return bool(masses.sum() ** 2 / (masses**2).sum() >= _FEWEST_EFFECTIVE)
 

@@ -28,6 +28,17 @@ class Weights:
     def parse(
         cls, names: pd.Index, lower_tail: bool | tuple[Hashable, ...], weights: Any
     ) -> "Weights":
+        """Check weights, and that all extremes push the total the same way.
+
+        Parameters
+        ----------
+        names : Index
+            Of the variables.
+        lower_tail : bool or tuple[Hashable, ...]
+            As in ``Settings``.
+        weights : mapping or None
+            By name. None is 1 for every variable.
+        """
         weights = dict.fromkeys(names, 1) if weights is None else weights
         if not isinstance(weights, Mapping | pd.Series):
             raise InputError('weights must map names to numbers, such as {"Linz": 2, "Ulm": 1}.')
@@ -51,31 +62,70 @@ class Weights:
 
     @property
     def used(self) -> np.ndarray:
+        """The places of the variables that move it."""
         return self.rows
 
     def picks(self, margins: Margins) -> np.ndarray:
-        """How often each variable is the one that is drawn far out."""
+        """Return how often each variable is the one that is drawn far out.
+
+        Parameters
+        ----------
+        margins : Margins
+        """
         reach = self.sizes * margins.scale[self.rows]
         return (reach / reach.sum() + 1 / len(reach)) / 2
 
     def most(self, margins: Margins) -> float:
+        """Return the largest value that the variables' caps allow.
+
+        Parameters
+        ----------
+        margins : Margins
+        """
         return float(margins.cap[self.rows] @ self.sizes)
 
     def parts(self, levels: np.ndarray) -> np.ndarray:
+        """Return what each variable contributes.
+
+        Parameters
+        ----------
+        levels : ndarray of shape (n, variables)
+            On the scale on which large means extreme.
+        """
         return levels * self.sizes
 
     def of_parts(self, parts: np.ndarray) -> np.ndarray:
+        """Return the value of each row.
+
+        Parameters
+        ----------
+        parts : ndarray
+            As ``parts`` gives them.
+        """
         return parts.sum(axis=1)
 
     def on_record(self, values: np.ndarray) -> np.ndarray:
-        """NaN in a row with a gap."""
+        """Return the value in each row of the table, or NaN in a row with a gap.
+
+        Parameters
+        ----------
+        values : ndarray of shape (n, d)
+            The sample's.
+        """
         pieces = np.array_split(np.arange(len(self.rows)), -(-len(self.rows) // REPRESENTATIVES))
         return np.asarray(sum((values[:, self.rows[at]] * self.sizes[at]).sum(1) for at in pieces))
 
     def on_extremes(
         self, observed: Observed, margins: Margins
     ) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
-        """As ``RecordedResponse`` has them."""
+        """Return the two fields of ``RecordedResponse``.
+
+        Parameters
+        ----------
+        observed : Observed
+            The record of extremes.
+        margins : Margins
+        """
         floors = self.sizes * [observed.values[j][-1] for j in self.rows]
         medians = self.sizes * margins.levels_at(np.full((1, len(self.rows)), 0.5), self.rows)[0]
         totals = np.zeros(observed.n)

@@ -11,7 +11,7 @@ from extfactor.margins.likelihood import GPD_SHAPES, Tail
 
 
 def posterior_of(values):
-    return fit_margins(prepare_sample(values))
+    return fit_margins(prepare_sample(values))[0]
 
 
 def chances(margins, levels):
@@ -38,7 +38,7 @@ def test_the_binned_likelihood_peaks_at_scipys_estimate(shape):
 def test_chances_and_their_bands_against_closed_forms(law):
     found = posterior_of(law.rvs((8000, 20), random_state=1))
     for chance, tolerance in ((0.5, 0.02), (0.02, 0.1), (5e-4, 0.3)):
-        answers = chances(found.average, law.isf(chance))
+        answers = chances(found, law.isf(chance))
         assert np.median(answers) == pytest.approx(chance, rel=tolerance)
     low, high = (chances(found.at(np.full(20, z)), law.isf(5e-4)) for z in (-1.645, 1.645))
     assert ((low < 5e-4) & (high > 5e-4)).mean() >= 0.8
@@ -47,7 +47,7 @@ def test_chances_and_their_bands_against_closed_forms(law):
 
 def test_levels_invert_chances_and_follow_the_units():
     values = np.random.default_rng(0).gumbel(size=(3000, 2))
-    margins, moved = (posterior_of(item).average for item in (values, 1e6 * values - 3e7))
+    margins, moved = (posterior_of(item) for item in (values, 1e6 * values - 3e7))
     for chance in (0.9, 0.1, 1e-3, 1e-8):
         levels = margins.levels_at(np.full((1, 2), chance))[0]
         assert chances(margins, levels) == pytest.approx(chance, rel=1e-6)
@@ -55,7 +55,7 @@ def test_levels_invert_chances_and_follow_the_units():
 
 
 def test_a_short_tail_gives_no_level_the_chance_0():
-    margins = posterior_of(np.random.default_rng(0).beta(2, 2, (5000, 3))).average
+    margins = posterior_of(np.random.default_rng(0).beta(2, 2, (5000, 3)))
     far = np.array([chances(margins, level) for level in (1, 1.5, 100)])
     assert (far > 0).all()
     assert (np.diff(far, axis=0) < 0).all()
@@ -65,8 +65,8 @@ def test_a_short_tail_gives_no_level_the_chance_0():
 def test_like_variables_share_their_shape_and_unlike_ones_keep_theirs():
     shapes = np.repeat([-0.25, 0.45], 15)
     values = stats.genpareto.rvs(shapes, size=(2000, 30), random_state=0)
-    shared = posterior_of(values).average.shape
-    pairs = [posterior_of(values[:, [j, j + 15]]).average.shape for j in range(15)]
+    shared = posterior_of(values).shape
+    pairs = [posterior_of(values[:, [j, j + 15]]).shape for j in range(15)]
     assert np.abs(shared - shapes).mean() < 0.85 * np.abs(np.array(pairs) - [-0.25, 0.45]).mean()
     assert shared[15:].mean() - shared[:15].mean() > 0.5
 
@@ -85,14 +85,14 @@ def test_rows_that_repeat_add_no_certainty():
 @pytest.mark.parametrize("level", [4, 6, 6 + 1 / 6, 8])
 def test_rounding_hardly_changes_a_chance(level):
     values = np.random.default_rng(0).exponential(size=(8000, 6))
-    exact, rounded = (posterior_of(item).average for item in (values, np.round(3 * values) / 3))
+    exact, rounded = (posterior_of(item) for item in (values, np.round(3 * values) / 3))
     assert chances(rounded, level) == pytest.approx(chances(exact, level), rel=0.15)
 
 
 @pytest.mark.parametrize("step", [1e-9, 0.2])
 def test_a_cap_is_found_and_leaves_the_chances_below_it(step):
     values = np.round(np.random.default_rng(0).exponential(size=(8000, 4)) / step) * step
-    margins = posterior_of(np.minimum(values, 5)).average
+    margins = posterior_of(np.minimum(values, 5))
     assert margins.cap == pytest.approx(5)
     assert chances(margins, 4.8) == pytest.approx(np.exp(-4.8), rel=0.25)
     assert not chances(margins, 5.01).any()
@@ -111,7 +111,7 @@ def test_ties_from_rounding_or_from_one_long_peak_are_no_cap():
 
 def test_dry_days_stay_dry():
     rain = np.random.default_rng(0).gamma(0.7, 8, (4000, 2)) * (np.arange(4000) % 4 == 0)[:, None]
-    margins = posterior_of(rain).average
+    margins = posterior_of(rain)
     assert chances(margins, 0) == pytest.approx(0.25, rel=1e-4)
     assert not margins.levels_at(np.array([[0.26, 0.9]])).any()
 
@@ -130,7 +130,7 @@ def test_any_column_that_varies_gets_a_distribution(n):
         np.r_[rng.normal(size=n - 1), 1e9],
         np.r_[rng.normal(size=n - 2), 5, np.nextafter(5, 6)],
     ]
-    margins = posterior_of(np.column_stack(columns).astype(float)).average
+    margins = posterior_of(np.column_stack(columns).astype(float))
     levels = margins.levels_at(np.geomspace(np.ones(len(columns)), 1e-9, 30))
     assert np.isfinite(levels).all()
     assert (np.diff(levels, axis=0) >= 0).all()
@@ -145,5 +145,5 @@ def test_one_great_spell_does_not_set_the_tail():
     great.iloc[5000:5060, 0] = np.maximum(
         22 + np.arange(60) * np.log(0.8), series.iloc[5000:5060, 0]
     )
-    usual, moved = (fit_margins(prepare_sample(item)).average.shape[0] for item in (series, great))
+    usual, moved = (posterior_of(item).shape[0] for item in (series, great))
     assert usual < moved < usual + 0.25

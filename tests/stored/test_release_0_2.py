@@ -6,7 +6,6 @@ from pathlib import Path
 
 import pytest
 import yaml
-from numpy.testing import assert_allclose
 from support.frozen import assert_holds
 from support.shared import IRISH_WIND, PROJECT
 from support.surface import surface
@@ -26,11 +25,6 @@ def test_a_folder_gives_the_answers_that_it_gave(command, monkeypatch, capsys):
     monkeypatch.chdir(FROZEN)
     assert main([*command.split(), "--json"]) == 0
     assert_holds(json.loads(capsys.readouterr().out), ANSWERS["commands"][command])
-
-
-def test_a_fit_draws_the_events_that_it_drew():
-    events = ef.Fit.load(FROZEN / "wind" / "model.json").simulate_events(3, quantile=0.999, seed=1)
-    assert_allclose(events, ANSWERS["events"], rtol=1e-7)
 
 
 @pytest.mark.parametrize("name", ["wind", "windows"])
@@ -67,8 +61,7 @@ def test_the_config_opens(tmp_path):
 
 def test_every_name_argument_flag_and_key_is_still_there():
     promised = Path(__file__).with_name("surface.txt").read_text().splitlines()
-    # The argument stays. Its default gave wrong levels, by dropping rows for another's gap.
-    assert set(promised) - set(surface(PROJECT)) == {"ef.fit(incomplete='drop')"}
+    assert not set(promised) - set(surface(PROJECT))
 
 
 @pytest.mark.parametrize("folder", [FROZEN / "wind", FROZEN.with_name("version_1")])

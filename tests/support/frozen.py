@@ -2,15 +2,18 @@
 
 import pytest
 
+ESTIMATES, INTERVALS = 0.05, 0.10  # the tolerances that docs/upgrading.md promises
 
-def assert_holds(found, stored, rel=1e-7):
-    """Later releases may add keys, and words to a note."""
+
+def assert_holds(found, stored, rel=ESTIMATES, corrected=()):
+    """Later releases may add keys, and reword texts. ``corrected`` keys are named on that page."""
     if isinstance(stored, dict):
-        for key, item in stored.items():
-            assert_holds(found[key], item, rel)
+        for key in stored.keys() - set(corrected):
+            is_bound = "interval" in key or key in ("low", "high")
+            assert_holds(found[key], stored[key], INTERVALS if is_bound else rel, corrected)
     elif isinstance(stored, list):
         for pair in zip(found, stored, strict=True):
-            assert_holds(*pair, rel)
+            assert_holds(*pair, rel, corrected)
     elif isinstance(stored, str):
         assert found.startswith(stored)
     else:

@@ -15,6 +15,7 @@ from extfactor.app.commands.typed import (
 )
 from extfactor.errors import check_integer
 from extfactor.files import plain
+from extfactor.model.resampling import answerer
 from extfactor.report.answer_wording import answer_lines, total_answer, total_lines
 from extfactor.report.export.maps import write_events
 from extfactor.report.spreadsheets import write_csv
@@ -46,7 +47,7 @@ def probability(
         given=given and [named(saved, name) for name in given],
         below=parse_levels(saved, below),
     )
-    print_risk((resampled or saved.risk).answer(question), given or [], as_json)
+    print_risk(answerer(saved, resampled).answer(question), given or [], as_json)
 
 
 def total(

@@ -6,7 +6,7 @@ from typing import Any
 
 from extfactor.errors import InputError, warn
 from extfactor.model.record import FitRecord
-from extfactor.model.resampling import Resamples
+from extfactor.model.resampling import Resamples, answerer
 from extfactor.model.scenarios import record_at, shifted_record
 from extfactor.model.storage.fit_file import read_fit
 from extfactor.model.storage.resample_file import RESAMPLES_FILE, load_bootstrap
@@ -100,7 +100,7 @@ def named(saved: FitRecord, typed: str) -> Hashable:
 def total_of(saved: FitRecord, resampled: Resamples | None, typed: list[str]) -> ResponseModel:
     """With no weights, of all variables alike."""
     weights = {named(saved, name): size for name, size in parse_weights(typed).items()}
-    return (resampled or saved.risk).total(weights or None)
+    return answerer(saved, resampled).total(weights or None)
 
 
 def response_of(
@@ -109,7 +109,7 @@ def response_of(
     if formula is not None and table is not None:
         raise InputError("A response is a formula or a table, not both. Drop one.")
     given = formula if table is None else read_plain_table(table)
-    return None if given is None else (resampled or saved.risk).response(given)
+    return None if given is None else answerer(saved, resampled).response(given)
 
 
 def parse_levels(saved: FitRecord, levels: Levels) -> dict[Hashable, float] | None:

@@ -22,6 +22,7 @@ from extfactor.model.level_tables import (
     response_design,
     return_level_rows,
 )
+from extfactor.model.resampling import answerer
 from extfactor.model.storage.resample_file import RESAMPLES_FILE, load_bootstrap
 from extfactor.paper.two_stage import TwoStageFit, labelled_fit
 from extfactor.report import maps, simulation_figures, two_stage_figures
@@ -159,7 +160,7 @@ def _with_rows(folder: StudyFolder, resamples: int | None) -> tuple[_Stored, Any
     stored = _Stored(folder)
     stored.fit = fit = replace(stored.fit, sample=stored.sample)
     resampled = load_bootstrap(folder.root / RESAMPLES_FILE, fit) if resamples != 0 else None
-    return stored, resampled or fit.risk
+    return stored, answerer(fit, resampled)
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
-from extfactor.errors import FORESEEN_ERRORS
+from extfactor.errors import FORESEEN_ERRORS, StageDiedError
 from extfactor.progress import hide_progress
 from extfactor.threads import one_thread, usable_cores
 
@@ -60,8 +60,8 @@ def run_tasks(
                 waiting.remove(own)
                 tasks[own].work()
             for ended in wait(list(running), 0 if own else None):
-                process = running.pop(ended)[1]
-                _raise_outcome(ended)
+                name, process = running.pop(ended)
+                _raise_outcome(ended, name, process)
                 process.join()
     finally:
         for _, process in running.values():
@@ -85,11 +85,23 @@ def _work(task: Task, sender: Connection, with_threads: bool) -> None:
         sender.send(RuntimeError(traceback.format_exc()))
 
 
-def _raise_outcome(receiver: Any) -> None:
+def _raise_outcome(receiver: Any, name: str, process: Any) -> None:
     try:
         error = receiver.recv()
     except EOFError:
-        # A process that ends without a word was killed, and that is the usual cause.
-        raise MemoryError from None
+        process.join()
+        error = StageDiedError(_about_death(name, process.exitcode))
     if error is not None:
         raise error
+
+
+def _about_death(name: str, exit_code: int) -> str:
+    if exit_code == -signal.SIGKILL:
+        return (
+            f"The stage {name} was killed. The system does that when memory runs out; if so, use "
+            "fewer rows or columns."
+        )
+    how = f"with the exit code {exit_code}"
+    if exit_code < 0:
+        how = f"by signal {-exit_code} ({signal.strsignal(-exit_code)})"
+    return f"The stage {name} was ended {how}. Run it again, and report a fault if this recurs."

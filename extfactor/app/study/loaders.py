@@ -16,6 +16,7 @@ from extfactor.errors import InputError, quoted, suggestion, warn
 from extfactor.files import PathLike, read_json, sha256
 from extfactor.paper.simulation import Scenario
 from extfactor.sources import dwd, nhanes
+from extfactor.sources.bundled import example_path
 from extfactor.sources.manifests import files_of
 from extfactor.tables.finding import files_under
 from extfactor.tables.formats.statistics import read_statistics_file
@@ -23,7 +24,6 @@ from extfactor.tables.matrices import read_coordinates, read_matrix
 from extfactor.tables.reader import TIME_ATTRS, as_paths, read_series, read_table
 from extfactor.tables.shaping.gap_codes import remove_gap_codes
 
-_EXAMPLES = Path(__file__).parents[2] / "sources" / "examples"
 Settings = dict[str, Any]
 
 
@@ -110,12 +110,12 @@ def read_chi(path: PathLike, k: int) -> pd.DataFrame:
 
 
 def _from_irish_wind(settings: Settings, _: Sequence[str]) -> Source:
-    path = _EXAMPLES / "irish_wind.csv"
+    path = example_path("irish_wind")
     source = _from_file(settings | {"path": path}, ())
     source.credit = "Data: Haslett and Raftery (1989), from the R package gstat"
     address = "extfactor/sources/examples/irish_wind.csv"
     source.provenance[0] |= {"address": address, "date": None, "origin": "bundled"}
-    stations = _EXAMPLES / "irish_wind_stations.csv"
+    stations = example_path("irish_wind_stations")
     source.coordinates = read_coordinates(stations, source.table.columns.tolist())
     return source
 

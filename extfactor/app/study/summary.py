@@ -24,6 +24,7 @@ from extfactor.files import read_json, write_json, write_text
 from extfactor.listings import in_order, listing
 from extfactor.model.event_tables import GREATEST_COLUMNS
 from extfactor.model.level_tables import has_curves
+from extfactor.model.parts import model_document
 from extfactor.model.record import FitRecord
 from extfactor.model.resampling import Resamples
 from extfactor.model.storage.resample_file import RESAMPLES_FILE, load_bootstrap
@@ -86,6 +87,7 @@ def _summarise(
         "two_stage": two_stage and {key: two_stage[key] for key in ("anchors", "r2")},
         "factors": describe_factors(fit.factors),
         "links": fit.kind_of_links,
+        "model": model_document(fit),
         "rare_events": describe_check(folder.table("rare_events")) if is_scored else None,
         "total": total,
         "response": response,

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[2]
-_DATA_OF = {"report.rendering": "report/templates", "app.study.loaders": "sources/examples"}
+_DATA_OF = {"report.rendering": "report/templates", "sources.bundled": "sources/examples"}
 # A module inside the package, and one of its top-level names or None for all of them.
 Target = tuple[str, str | None]
 

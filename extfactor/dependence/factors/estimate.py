@@ -38,7 +38,19 @@ _EVENTS = 5  # dates that are named for each factor
 def linked_factors(
     sample: Sample, order: TailOrder, copula: BlockCopula, count: int | None
 ) -> Factors:
-    """A wide block's are found among its representatives, and then carried to the rest."""
+    """Find sparse, correlated factors in each block of the copula.
+
+    A wide block's are found among its representatives, and then carried to the rest.
+
+    Parameters
+    ----------
+    sample : Sample
+    order : TailOrder
+        Each variable's most extreme rows.
+    copula : BlockCopula
+    count : int or None
+        The number of factors. None lets the data choose.
+    """
     level_grid = LevelGrid(order.exceedance_probs[:_LEVELS], rarity_power=0)
     resamples = _resamples(order, level_grid.exceedance_probs) if copula.blocks else []
 
@@ -64,7 +76,21 @@ def linked_factors(
 def factors_of_chi(
     names: pd.Index, chi: np.ndarray, level: float, n: int, count: int | None
 ) -> Factors:
-    """Chi is at ``level``. It cannot show what recurs, or whether links persist."""
+    """Find the factors from chi alone, which cannot show whether they recur.
+
+    Parameters
+    ----------
+    names : Index
+        Of the variables.
+    chi : ndarray of shape (d, d)
+        The empirical tail correlations.
+    level : float
+        The exceedance probability at which chi is given.
+    n : int
+        The number of rows.
+    count : int or None
+        The number of factors. None lets the data choose.
+    """
     correlations = LevelGrid(np.array([level])).correlations(np.log(level * chi), 0)
     np.fill_diagonal(correlations, 1)
     labels = connected_components(chi > level + _LINKED, directed=False)[1]
@@ -74,6 +100,12 @@ def factors_of_chi(
 
 
 def htsp_factors(loadings: pd.DataFrame) -> Factors:
+    """Present HTSP's loadings as independent factors.
+
+    Parameters
+    ----------
+    loadings : DataFrame
+    """
     count = loadings.shape[1]
     unknown = np.full(count, np.nan)
     events: list[list[str]] = [[] for _ in range(count)]
@@ -88,7 +120,17 @@ def checked_htsp_factors(
     order: TailOrder,
     refit: Callable[[np.ndarray], np.ndarray],
 ) -> Factors:
-    """``refit`` gives HTSP's loadings for a resample's chi."""
+    """Present HTSP's loadings as factors, with their recurrence and their events.
+
+    Parameters
+    ----------
+    loadings : DataFrame
+    sample : Sample
+    order : TailOrder
+        Each variable's most extreme rows.
+    refit : Callable[[ndarray], ndarray]
+        It gives HTSP's loadings for a resample's chi.
+    """
     exceedance_probs = np.array([sample.level])
     resamples = (
         order.exceedances(rows, exceedance_probs) for rows in _resamples(order, exceedance_probs)

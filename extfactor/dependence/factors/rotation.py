@@ -14,7 +14,14 @@ _MOST_LINK = 0.95  # between factors, which keeps their correlations invertible
 
 
 def principal_axes(correlations: np.ndarray, shared: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Sizes and axes, largest first, with each variable's ``shared`` variance on the diagonal."""
+    """Return the eigenvalues and loadings of principal axis factoring, largest first.
+
+    Parameters
+    ----------
+    correlations : ndarray of shape (d, d)
+    shared : ndarray of shape (d,)
+        The communalities.
+    """
     reduced = correlations.copy()
     np.fill_diagonal(reduced, shared)
     sizes, vectors = np.linalg.eigh(reduced)
@@ -22,7 +29,18 @@ def principal_axes(correlations: np.ndarray, shared: np.ndarray) -> tuple[np.nda
 
 
 def simple_loadings(axes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Promax, and then zeros in place of small loadings. Also gives the factors' correlations."""
+    """Rotate by promax, and set small loadings to zero.
+
+    Parameters
+    ----------
+    axes : ndarray of shape (d, K)
+        Unrotated loadings.
+
+    Returns
+    -------
+    (ndarray, ndarray)
+        The loadings, and the factors' correlations.
+    """
     count = axes.shape[1]
     turned = _varimax(axes)
     turned *= np.where((turned**3).sum(axis=0) < 0, -1, 1)
@@ -48,9 +66,15 @@ def simple_loadings(axes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def settle(
     correlations: np.ndarray, loadings: np.ndarray, links: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Rescale each row, and refit the links, to make up for the loadings that became zero.
+    """Rescale each row and refit the factors' correlations, to make up for the zeros.
 
-    ``correlations`` are of all variables with the first so many.
+    Parameters
+    ----------
+    correlations : ndarray of shape (d, r)
+        Of all variables with the first r.
+    loadings : ndarray of shape (d, K)
+    links : ndarray of shape (K, K)
+        The factors' correlations.
     """
     off, count = correlations.copy(), correlations.shape[1]
     np.fill_diagonal(off, 0)

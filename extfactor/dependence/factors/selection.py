@@ -31,6 +31,18 @@ class Candidates:
 
     @classmethod
     def of(cls, correlations: np.ndarray, resamples: Resamples, most: int, n: int) -> "Candidates":
+        """Find a block's principal axes, in the data and in resamples.
+
+        Parameters
+        ----------
+        correlations : ndarray of shape (d, d)
+        resamples : Resamples
+            Each gives a resample's correlations.
+        most : int
+            The number of axes to keep.
+        n : int
+            The number of rows.
+        """
         d = len(correlations)
         shared = np.abs(correlations - np.eye(d)).max(axis=1)
         sizes, axes = principal_axes(correlations, shared)
@@ -70,7 +82,12 @@ class Candidates:
         return bool(self.similarities(loadings).mean(axis=0).min() >= needed)
 
     def similarities(self, loadings: np.ndarray) -> np.ndarray:
-        """Resamples x factors."""
+        """Return each factor's (column) similarity to its match in each resample (row).
+
+        Parameters
+        ----------
+        loadings : ndarray of shape (d, K)
+        """
         count = loadings.shape[1]
         found = (simple_loadings(axes[:, :count])[0] for axes in self.resampled)
         return np.array([similarity(loadings, other) for other in found]).reshape(-1, count)
@@ -80,6 +97,12 @@ def similarity(loadings: np.ndarray, other: np.ndarray) -> np.ndarray:
     """Each column's correlation with its match in ``other``, or 0 if it has none.
 
     A lone factor may load on all variables alike, so it is compared by its cosine.
+
+    Parameters
+    ----------
+    loadings : ndarray of shape (d, K)
+    other : ndarray of shape (d, L)
+        Loadings from other rows.
     """
 
     from scipy.optimize import linear_sum_assignment

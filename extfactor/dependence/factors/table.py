@@ -50,24 +50,29 @@ class Factors:
 
     @property
     def loadings(self) -> pd.DataFrame:
+        """A row a variable, and a column a factor."""
         return pd.DataFrame(self._loadings, self._variables, self._labels, copy=True)
 
     @property
     def links(self) -> pd.DataFrame:
+        """The factors' correlations."""
         return pd.DataFrame(self._links, self._labels, self._labels, copy=True)
 
     @property
     def own(self) -> pd.Series:
+        """The share of each variable that no factor explains."""
         return pd.Series(
             (1 - self._parts().sum(axis=1)).round(9).clip(0), self._variables, name="own"
         )
 
     @property
     def meaning(self) -> str:
+        """What a loading is, in words."""
         return MEANINGS[self._kind]
 
     @property
     def table(self) -> pd.DataFrame:
+        """A row of findings for each factor."""
         columns = {
             "name": [", ".join(map(str, self._leading(a, 3))) for a in range(len(self._links))],
             "explains": self._parts().mean(axis=0),
@@ -98,10 +103,25 @@ class Factors:
 
 
 def factors_to_document(factors: Factors) -> dict[str, Any]:
+    """Return the factors as model.json holds them.
+
+    Parameters
+    ----------
+    factors : Factors
+    """
     return {name[1:]: value for name, value in vars(factors).items() if name != "_variables"}
 
 
 def factors_from_document(document: dict[str, Any], variables: pd.Index) -> Factors:
+    """Read the factors, and check their shapes.
+
+    Parameters
+    ----------
+    document : dict[str, Any]
+        What ``factors_to_document`` gave.
+    variables : Index
+        Their names.
+    """
     if document["kind"] not in MEANINGS:
         raise ValueError("its factors are of no known kind")
     d, count = len(variables), len(document["events"])
@@ -117,5 +137,10 @@ def factors_from_document(document: dict[str, Any], variables: pd.Index) -> Fact
 
 
 def with_findings(factors: Factors, **findings: Any) -> Factors:
-    """The same factors, with what rows show: ``recurrence``, ``persistence`` or ``events``."""
+    """The same factors, with what rows show: ``recurrence``, ``persistence`` or ``events``.
+
+    Parameters
+    ----------
+    factors : Factors
+    """
     return replace(factors, **{f"_{name}": value for name, value in findings.items()})

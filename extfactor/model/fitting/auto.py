@@ -18,7 +18,7 @@ from extfactor.dependence.factors.estimate import checked_htsp_factors, linked_f
 from extfactor.errors import collect_warnings, warn
 from extfactor.listings import listing
 from extfactor.margins.estimate import fit_margins
-from extfactor.margins.posterior import Posterior
+from extfactor.margins.table import TabledMargins
 from extfactor.model.deferred import Deferred
 from extfactor.model.fitting.max_linear import (
     Estimates,
@@ -35,7 +35,7 @@ from extfactor.model.record import FitRecord
 from extfactor.paper.rule import HtspRule
 from extfactor.paper.tuning import MAX_TUNED_VARIABLES, check_tunable
 from extfactor.progress import hide_progress, shows_progress
-from extfactor.risk.event_clusters import extremal_indices
+from extfactor.risk.event_clusters import extremal_indices, variable_indices
 from extfactor.settings import Settings
 from extfactor.tables.formats.in_memory import as_frame
 from extfactor.tables.raster import Raster
@@ -46,19 +46,35 @@ class Workings:
     """What a fit computed on its way, and its resamples and checks need again."""
 
     order: TailOrder
-    posterior: Posterior
+    posterior: TabledMargins
     copula: CopulaEstimate | None
 
     @classmethod
     def of(cls, sample: Sample, fit: FitRecord) -> "Workings":
-        """For a fit that no longer has them."""
+        """Compute them again, for a fit that was loaded.
+
+        Parameters
+        ----------
+        sample : Sample
+        fit : FitRecord
+        """
         order, copula = order_tails(sample), None
         if fit.copula:
             copula = estimate_copula(order, earlier=fit.copula)
-        return cls(order, fit_margins(sample, True, extremal_indices), copula)
+        return cls(order, fit_margins(sample, True, extremal_indices)[0], copula)
 
 
 def fit_table(data: Any, settings: Settings, progress: bool) -> FitRecord:
+    """Prepare a table and fit it, as ``extfactor.fit`` does.
+
+    Parameters
+    ----------
+    data : table
+        As for ``extfactor.fit``.
+    settings : Settings
+    progress : bool
+        Show bars during long work.
+    """
     with collect_warnings() as messages, hide_progress(not progress):
         data = as_frame(data, keeps_chunks=not settings.needs_whole_table)
         fit, _ = fit_prepared(prepare(data, settings), with_bands=False)
@@ -74,7 +90,16 @@ def fit_table(data: Any, settings: Settings, progress: bool) -> FitRecord:
 def fit_prepared(
     prepared: Prepared, made: Estimates | None = None, with_bands: bool = True
 ) -> tuple[FitRecord, Workings]:
-    """``made`` has max-linear fits that exist already. They save work, and change no choice."""
+    """Fit the copula, the factors, the margins and the extremal indices.
+
+    Parameters
+    ----------
+    prepared : Prepared
+    made : Estimates or None
+        Max-linear fits that exist already. They save work, and change no choice.
+    with_bands : bool
+        Whether to table the margins' uncertainty, which resamples need.
+    """
     sample, order, cautions = prepared.sample, order_tails(prepared.sample), prepared.cautions
     rule = HtspRule(**sample.settings.htsp_choices)
     needing = _variables_that_need_max_linear(sample, order)
@@ -103,9 +128,11 @@ def fit_prepared(
         warn(poor)
         cautions += () if copula else (poor,)
 
-    posterior = fit_margins(sample, with_bands, extremal_indices)
+    observed = Observed.of(sample)
+    indices = variable_indices(observed, sample.rows_in_year)
+    posterior, variances_left = fit_margins(sample, with_bands, extremal_indices)
     assert sample.records is not None
-    gains = sample.records["years_watched"] * (1 / np.array(posterior.variances_left) - 1)
+    gains = sample.records["years_watched"] * (1 / variances_left - 1)
     fit = FitRecord(
         estimate or _deferred(prepared, made),
         sample.n,
@@ -114,9 +141,10 @@ def fit_prepared(
         settings=sample.settings,
         rows_per_event=sample.rows_per_event,
         last_row=sample.last_row,
-        margins=posterior.average,
+        margins=posterior,
         copula=copula.fitted if copula else None,
-        observed=Observed.of(sample),
+        observed=observed,
+        extremal_indices=indices,
         records=sample.records.assign(borrowed_years=gains),
         factors_of_rows=factors,
         sample=sample,
@@ -130,7 +158,18 @@ def fit_prepared(
 
 
 def fit_chi(made: Estimates, n: int, k: int, settings: Settings) -> FitRecord:
-    """Without rows, the max-linear model is the whole fit."""
+    """Make a fit from chi alone, where the max-linear model is all there is.
+
+    Parameters
+    ----------
+    made : Estimates
+        Chi, and the two max-linear fits.
+    n : int
+        The number of rows.
+    k : int
+        The extremes of each variable.
+    settings : Settings
+    """
     choice = choose_method(made.chi, n, k, settings, made.htsp, made.refined)
     if poor := warning_of_poor_fit(choice.estimate, made.chi, n, k, None, has_links=False):
         warn(poor)
@@ -174,6 +213,15 @@ def _deferred(prepared: Prepared, made: Estimates | None) -> Deferred:
 
 
 def units_among(attrs: Mapping[str, Any], names: pd.Index) -> list[str] | None:
+    """Return each variable's units, or None if the table states none.
+
+    Parameters
+    ----------
+    attrs : Mapping[str, Any]
+        The table's.
+    names : Index
+        Of the variables.
+    """
     known = attrs.get("units")
     units = [str(known.get(name, "")) for name in names] if isinstance(known, dict) else []
     return units if any(units) else None

@@ -38,7 +38,16 @@ class Estimates:
 
 
 def choose_later(prepared: Prepared, made: Estimates | None, progress: bool) -> Choice:
-    """For a fit that has its links already."""
+    """Make the max-linear fit of a table whose copula is fitted already.
+
+    Parameters
+    ----------
+    prepared : Prepared
+    made : Estimates or None
+        Max-linear fits that exist already.
+    progress : bool
+        Show bars during long work.
+    """
     sample = prepared.sample.whole()
     with collect_warnings():
         chi = made.chi if made else prepared.whole_chi()
@@ -50,6 +59,16 @@ def choose_later(prepared: Prepared, made: Estimates | None, progress: bool) -> 
 
 
 def choose_for(sample: Sample, chi: np.ndarray, made: Estimates | None) -> Choice:
+    """Choose between HTSP and the refined fit for a sample.
+
+    Parameters
+    ----------
+    sample : Sample
+    chi : ndarray of shape (d, d)
+        The empirical tail correlations.
+    made : Estimates or None
+        Max-linear fits that exist already.
+    """
     rule = HtspRule(**sample.settings.htsp_choices)
     made = made or Estimates(
         chi,
@@ -67,7 +86,22 @@ def choose_method(
     get_htsp: Callable[[], MaxLinearFit],
     get_refined: Callable[[], MaxLinearFit],
 ) -> Choice:
-    """Compute only the fits that the choice needs, and give its reason."""
+    """Choose between HTSP and the refined fit, and compute only what the choice needs.
+
+    Parameters
+    ----------
+    chi : ndarray of shape (d, d)
+        The empirical tail correlations.
+    n : int
+        The number of rows.
+    k : int
+        The extremes of each variable.
+    settings : Settings
+    get_htsp : Callable[[], MaxLinearFit]
+        It makes or reads that fit.
+    get_refined : Callable[[], MaxLinearFit]
+        The same for the refined fit.
+    """
     if settings.method == "htsp":
         chosen, reason = get_htsp(), "HTSP is used because it was asked for."
     elif settings.method == "refined" or settings.n_factors is not None:
@@ -96,7 +130,18 @@ def choose_method(
 
 
 def htsp_again(first: MaxLinearFit, chi: np.ndarray, n: int, rule: HtspRule) -> np.ndarray:
-    """The loadings for a resample's chi: at the thresholds that were given, or tuned coarsely."""
+    """Return HTSP's loadings for a resample, at given thresholds or tuned coarsely.
+
+    Parameters
+    ----------
+    first : MaxLinearFit
+        The fit to all rows.
+    chi : ndarray of shape (d, d)
+        The empirical tail correlations.
+    n : int
+        The number of rows.
+    rule : HtspRule
+    """
     names = first.model.loadings.index
     if isinstance(first, HtspFit) and not first.tuned and first.kappa is not None:
         again = fit_at_thresholds(chi, names, first.kappa, first.kappa_bar, rule.edges)
@@ -108,6 +153,21 @@ def htsp_again(first: MaxLinearFit, chi: np.ndarray, n: int, rule: HtspRule) -> 
 def warning_of_poor_fit(
     result: MaxLinearFit, chi: np.ndarray, n: int, k: int, sample: Sample | None, has_links: bool
 ) -> str | None:
+    """Return a warning if a max-linear fit misses chi by more than noise.
+
+    Parameters
+    ----------
+    result : MaxLinearFit
+    chi : ndarray of shape (d, d)
+        The empirical tail correlations.
+    n : int
+        The number of rows.
+    k : int
+        The extremes of each variable.
+    sample : Sample or None
+    has_links : bool
+        Whether another copula gives the answers.
+    """
     if sample is not None and sample.has_gaps:
         # A pair that was only guessed is no evidence against the model.
         fitted = chi_at_level(result.model.chi().to_numpy(), k / n)
@@ -125,7 +185,17 @@ def warning_of_poor_fit(
 
 
 def is_papers_case(result: MaxLinearFit, sample: Sample, chi: np.ndarray, order: TailOrder) -> bool:
-    """Whether HTSP reproduces chi, and still does among much rarer extremes."""
+    """Tell whether HTSP reproduces chi, both at k and among much rarer extremes.
+
+    Parameters
+    ----------
+    result : MaxLinearFit
+    sample : Sample
+    chi : ndarray of shape (d, d)
+        The empirical tail correlations.
+    order : TailOrder
+        Each variable's most extreme rows.
+    """
     if result.method != "htsp" or not _holds(_misfit(result, chi, sample.n, sample.k)):
         return False
     limit, k = result.model.chi().to_numpy(), max(sample.k // _RARER, 1)

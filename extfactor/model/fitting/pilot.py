@@ -16,7 +16,14 @@ from extfactor.paper.refined.refine import refine_sample
 
 
 def max_linear_variables(sample: Sample, order: TailOrder) -> list[Hashable]:
-    """Those of the pilot whose block prefers the refined fit to every other copula."""
+    """Name the variables whose block, in a pilot fit, prefers the max-linear copula.
+
+    Parameters
+    ----------
+    sample : Sample
+    order : TailOrder
+        Each variable's most extreme rows.
+    """
     chosen = _pilot_variables(order)
     if not len(chosen):
         return []

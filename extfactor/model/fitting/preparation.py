@@ -31,6 +31,7 @@ class Prepared:
     cautions: tuple[str, ...]
 
     def whole_chi(self) -> np.ndarray:
+        """Return chi of all variables, and not of the representatives alone."""
         return self.chi if len(self.chi) == self.sample.d else completed_chi(self.sample).to_numpy()
 
     def with_settings(self, **changes: Any) -> "Prepared":
@@ -40,7 +41,14 @@ class Prepared:
 
 
 def prepare(data: Any, settings: Settings) -> Prepared:
-    """Refuse a table that cannot be fitted, and warn of one that is thin or uneven in time."""
+    """Refuse a table that cannot be fitted, and warn of one that is thin or uneven in time.
+
+    Parameters
+    ----------
+    data : table
+        As for ``extfactor.fit``.
+    settings : Settings
+    """
     if isinstance(data, Chunked) and len(data.columns) <= REPRESENTATIVES:
         data = data.loaded()
     sample = prepare_records(data, settings, with_digest=True)
@@ -91,7 +99,16 @@ def _check_time(sample: Sample) -> tuple[str, ...]:
 
 
 def sample_of_fit(data: Any, fit: FitRecord, is_moved: bool = True) -> Sample:
-    """Prepare a table as it was for ``fit``, and refuse any other table."""
+    """Prepare a table as it was for ``fit``, and refuse any other table.
+
+    Parameters
+    ----------
+    data : table
+        As for ``extfactor.fit``.
+    fit : FitRecord
+    is_moved : bool
+        Whether to refer the values to the fit's present value of its covariate.
+    """
     with collect_warnings():
         data = as_frame(
             data, len(fit.names) > REPRESENTATIVES and not fit.settings.needs_whole_table

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from extfactor.clustering.extremal_index import indices_from_document, indices_to_document
 from extfactor.data.drift import Drift
 from extfactor.data.input_checks import check_names
 from extfactor.data.observed import Observed
@@ -17,7 +18,6 @@ from extfactor.envelope import read_document, write_document
 from extfactor.errors import check_between, check_integer
 from extfactor.files import PathLike
 from extfactor.margins.table import TabledMargins
-from extfactor.model.conventions import Conventions
 from extfactor.model.deferred import Deferred
 from extfactor.model.record import FitRecord
 from extfactor.model.storage.legacy.documents import conventions_of, upgraded
@@ -30,7 +30,7 @@ from extfactor.paper.maxlinear.model import (
 )
 from extfactor.paper.rule import PAPERS_TEXT, HtspRule
 from extfactor.risk.shift import Shift
-from extfactor.settings import Settings
+from extfactor.settings import MODEL_KEYS, Settings
 from extfactor.tables.raster import Raster
 
 # Every file has these. A later attribute that a file lacks keeps its default.
@@ -47,6 +47,13 @@ _OPTIONAL = ("places", "drift", "grid")
 
 
 def write_fit(path: PathLike, fit: FitRecord) -> None:
+    """Write a model.json, in the oldest format that holds all of the fit.
+
+    Parameters
+    ----------
+    path : path
+    fit : FitRecord
+    """
     fit = fit.completed() if fit.has_max_linear else fit
     place = {name: j for j, name in enumerate(fit.names.tolist())}
     details: dict[str, Any] = dict.fromkeys(_SINCE_VERSION_1) | fit.attributes()
@@ -76,7 +83,9 @@ def write_fit(path: PathLike, fit: FitRecord) -> None:
         parts["htsp_rule"] = vars(fit.htsp_rule)
     version = fit.margins.format_version if fit.margins else 2
     if fit.records is not None:
-        version, parts["records"] = 4, fit.records.to_dict("list")
+        version, parts["records"] = 5, fit.records.to_dict("list")
+        parts["extremal_index"] = fit.extremal_indices and indices_to_document(fit.extremal_indices)
+        parts["choices"] = {name: getattr(fit.settings, name) for name in MODEL_KEYS}
     else:
         details = {key: item for key, item in details.items() if key not in _SINCE_VERSION_4}
     if version > 2:
@@ -88,7 +97,7 @@ def write_fit(path: PathLike, fit: FitRecord) -> None:
         parts["units"] = fit.variable_units
     if fit.shift:
         # An earlier release must refuse the file, as it would answer without the shift.
-        version, parts["shift"] = 4, vars(fit.shift) | {"fitted_in_format": version}
+        version, parts["shift"] = max(version, 4), vars(fit.shift) | {"fitted_in_format": version}
     first = model_to_document(model) if model else {"variables": list(map(storable, fit.names))}
     write_document(path, {**first, "fit": details, **parts}, version)
 
@@ -115,9 +124,15 @@ def _checked_rule(rule: HtspRule) -> HtspRule:
 
 
 def read_fit(path: PathLike) -> FitRecord:
+    """Read a model.json of any release.
+
+    Parameters
+    ----------
+    path : path
+    """
     with read_document(path) as document:
         if shift := document.get("shift"):
-            document["format_version"] = check_integer("format", shift["fitted_in_format"], 2, 4)
+            document["format_version"] = check_integer("format", shift["fitted_in_format"], 2, 5)
         if document["format_version"] > 2 and "loadings" not in document:
             fit = FitRecord(Deferred(pd.Index(document["variables"])))
             check_names(fit.names)
@@ -128,9 +143,13 @@ def read_fit(path: PathLike) -> FitRecord:
         names = fit.names.tolist()
         if "fit" not in document:
             return fit
-        document = upgraded(document)
         details = document["fit"] | {name: document["fit"][name] for name in _SINCE_VERSION_1}
         _check_numbers(details)
+        document = upgraded(document)
+        fit, indices = (
+            replace(fit, settings=Settings(**document["choices"])),
+            document["extremal_index"],
+        )
         details["r2"] = math.nan if details["r2"] is None else float(details["r2"])
         details["warnings"] = tuple(details["warnings"])
         details["anchors"] = [names[j] for j in details["anchors"]]
@@ -156,6 +175,7 @@ def read_fit(path: PathLike) -> FitRecord:
             margins=kind.from_document(margins, len(names)) if margins else None,
             copula=BlockCopula.from_document(copula, loadings) if copula else None,
             observed=Observed.from_document(record, len(names)) if record else None,
+            extremal_indices=indices_from_document(indices, len(names)) if indices else None,
             factors_of_rows=factors_from_document(factors, fit.names) if factors else None,
             drift=Drift.from_document(drift, len(names)) if drift else None,
             places=np.array(places, np.float64).reshape(len(names), 2)
@@ -173,5 +193,5 @@ def read_fit(path: PathLike) -> FitRecord:
             variable_units=np.array(document["units"], str).reshape(len(names)).tolist()
             if "units" in document
             else None,
-            conventions=Conventions(**conventions_of(document)),
+            conventions=conventions_of(document),
         )

@@ -20,8 +20,8 @@ from extfactor.dependence.component import LOW_RANK_UNITS, Component
 from extfactor.dependence.model import BlockCopula
 from extfactor.errors import warn
 from extfactor.files import PathLike, atomic_path
-from extfactor.margins.posterior import SCORES, MarginDraws, Posterior
-from extfactor.margins.table import Margins, TabledMargins
+from extfactor.margins.draws import MarginDraws
+from extfactor.margins.table import SCORES, Margins, TabledMargins
 from extfactor.model.record import FitRecord
 from extfactor.model.refits import Refits
 from extfactor.model.resampling import Resamples
@@ -36,13 +36,20 @@ _DAMAGE = (
 
 
 def save_bootstrap(result: Resamples, path: PathLike) -> None:
+    """Write a resamples.npz.
+
+    Parameters
+    ----------
+    result : Resamples
+    path : path
+    """
     margins = cast(MarginDraws, result.margins)
     arrays: dict[str, Any] = {
         "format_version": _VERSION,
         "model_digest": _digest(result.fit),
         "confidence": result.confidence,
         "block": result.block,
-        "bands": np.hstack(margins.posterior.bands),
+        "bands": np.hstack([cast(np.ndarray, table.bands) for table in margins.margins.tables]),
         "scores": margins.scores,
     }
     if result.fit.has_max_linear:
@@ -71,7 +78,14 @@ def save_bootstrap(result: Resamples, path: PathLike) -> None:
 
 
 def load_bootstrap(path: PathLike, fit: FitRecord) -> Resamples | None:
-    """The stored resamples. None if the file is absent or, with a warning, of no use."""
+    """Read a resamples.npz. None if the file is absent or, with a warning, of no use.
+
+    Parameters
+    ----------
+    path : path
+    fit : FitRecord
+        To which it must belong.
+    """
     if not Path(path).exists():
         return None
     try:
@@ -105,10 +119,10 @@ def _stored_margins(stored: Any, fit: FitRecord) -> MarginDraws | list[Margins]:
         columns = (stored[f"margin_{item.name}"] for item in fields(ParetoMargins))
         return [ParetoMargins(*arrays) for arrays in zip(*columns, strict=True)]
     average, bands, scores = cast(TabledMargins, fit.margins), stored["bands"], stored["scores"]
-    ends = np.cumsum(list(map(len, average.levels)))
+    ends = np.cumsum([len(table.levels) for table in average.tables])
     if bands.shape != (len(SCORES), ends[-1]) or scores.shape[1] != len(ends):
         raise ValueError("its margins do not match the fit")
-    return MarginDraws(Posterior(average, np.hsplit(bands, ends[:-1])), scores)
+    return MarginDraws(average.with_bands(np.hsplit(bands, ends[:-1])), scores)
 
 
 def _stored_copulas(stored: Any, fitted: BlockCopula, count: int) -> Iterator[BlockCopula]:

@@ -20,6 +20,13 @@ _MOST_VALUES = 5_000_000
 
 
 def write_frame(path: Path, frame: pd.DataFrame) -> None:
+    """Write a table of numbers exactly, with its dates and ``attrs``.
+
+    Parameters
+    ----------
+    path : path
+    frame : DataFrame
+    """
     arrays: dict[str, Any] = {"values": frame.to_numpy(), "names": np.array(frame.columns, str)}
     if isinstance(frame.index, pd.DatetimeIndex):
         arrays["times"] = frame.index.to_numpy()
@@ -29,6 +36,12 @@ def write_frame(path: Path, frame: pd.DataFrame) -> None:
 
 
 def read_frame(path: Path) -> pd.DataFrame:
+    """Read what ``write_frame`` wrote.
+
+    Parameters
+    ----------
+    path : path
+    """
     with open(path, "rb") as stream, np.load(stream) as stored:
         times = pd.DatetimeIndex(stored["times"]) if "times" in stored else None
         frame = pd.DataFrame(stored["values"], times, stored["names"].tolist())
@@ -37,12 +50,25 @@ def read_frame(path: Path) -> pd.DataFrame:
 
 
 def write_rows(path: Path, table: pd.DataFrame) -> None:
-    """Of a table that is too large to copy, only the names."""
+    """Write a rows.npz. Of a table that is too large to copy, it has only the names.
+
+    Parameters
+    ----------
+    path : path
+    table : DataFrame
+    """
     write_frame(path, table if table.size <= _MOST_VALUES else table.iloc[:0])
 
 
 def with_rows_beside(fit: FitRecord, model_file: Path) -> FitRecord:
-    """Only a study's own model.json has them."""
+    """Return the fit with its sample, if a study's rows.npz lies beside its file.
+
+    Parameters
+    ----------
+    fit : FitRecord
+    model_file : Path
+        From which the fit was read.
+    """
     path = model_file.with_name(ROWS_FILE)
     if model_file.name != "model.json" or fit.records is None or not path.exists():
         return fit

@@ -21,6 +21,7 @@ _MOST_DEGREE = 4
 def prepare_without_mean_trend(
     data: Any, settings: Settings, with_digest: bool, drift: None
 ) -> Sample:
+    """See ``prepare_sample``. This takes the trend out first, as these formats did."""
     values, names = as_table(data, is_for_chi=False)
     table = pd.DataFrame(values, getattr(data, "index", None), names, copy=True)
     gaps = np.isnan(values)

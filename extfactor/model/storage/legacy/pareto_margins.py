@@ -23,9 +23,11 @@ class ParetoMargins:
 
     @property
     def cap(self) -> np.ndarray:
+        """See ``Margins.cap``."""
         return np.full(len(self.shape), np.inf)
 
     def survival(self, rows: np.ndarray, levels: np.ndarray) -> np.ndarray:
+        """See ``Margins.survival``."""
         excesses = levels - self.body[rows, -1]
         scaled, shapes = excesses.clip(0) / self.scale[rows], self._shapes(rows)
         with np.errstate(divide="ignore"):
@@ -38,7 +40,7 @@ class ParetoMargins:
         return exceedance_probs
 
     def levels_at(self, exceedance_probs: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
-        """The inverse of ``survival``, for a column of probabilities for each of ``rows``."""
+        """See ``Margins.levels_at``."""
         levels = np.empty(exceedance_probs.shape, order="F")
         for i, j in enumerate(range(len(self.body)) if rows is None else rows):
             levels[:, i] = np.interp(-exceedance_probs[:, i], -self._body_probs(j), self.body[j])
@@ -48,16 +50,33 @@ class ParetoMargins:
         return levels
 
     def columns(self, variables: np.ndarray) -> "ParetoMargins":
+        """See ``Margins.columns``."""
         return ParetoMargins(*(item[variables] for item in vars(self).values()))
 
+    def parameters(self) -> dict[str, Any]:
+        """See ``Margins.parameters``."""
+        kind = {"distribution": "gpd", "estimator": "ml", "threshold": self.body[:, -1]}
+        return kind | {"location": self.body[:, -1], "scale": self.scale, "shape": self.shape}
+
     def fingerprint(self) -> bytes:
+        """See ``Margins.fingerprint``."""
         return b""
 
     def to_document(self) -> dict[str, np.ndarray]:
+        """See ``Margins.to_document``."""
         return dict(vars(self))
 
     @classmethod
     def from_document(cls, document: dict[str, Any], d: int) -> "ParetoMargins":
+        """Read the margins, and check that they are distributions.
+
+        Parameters
+        ----------
+        document : dict[str, Any]
+            What ``to_document`` gave, as read from JSON.
+        d : int
+            The number of variables.
+        """
         margins = cls(**{key: np.array(item, dtype=np.float64) for key, item in document.items()})
         shapes = {item.shape for item in (margins.tail_chance, margins.shape, margins.scale)}
         if shapes != {(d,)} or margins.body.ndim != 2 or len(margins.body) != d:

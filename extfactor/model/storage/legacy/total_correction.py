@@ -1,6 +1,7 @@
 """Fits of format 3 move the model's tail of a total towards the record's own."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtri
@@ -9,8 +10,10 @@ from extfactor.clustering.blocks import stretches
 from extfactor.errors import warn
 from extfactor.margins.bins import bin_column
 from extfactor.margins.evidence import Evidence
-from extfactor.margins.posterior import Posterior, posterior_predictive, tails_of
+from extfactor.margins.posterior import posterior_predictive, tails_of
 from extfactor.margins.sharing import log_prior
+from extfactor.margins.table import TabledMargins
+from extfactor.risk.answers import percentiles
 from extfactor.risk.responses import ResponseModel
 from extfactor.risk.weighted_sample import WeightedSample
 from extfactor.threads import one_thread
@@ -46,7 +49,21 @@ class Correction:
         return np.maximum.accumulate(np.exp(-moved)) + 1e-9 * exceedance_probs
 
 
-def correct_total(total: ResponseModel, samples: list[WeightedSample]) -> None:
+class CorrectedTotal(ResponseModel):
+    """The loader gives such a fit this class, so that its totals stay as they were."""
+
+    @cached_property
+    def _samples(self) -> list[WeightedSample]:
+        _correct(self, samples := super()._samples)
+        return samples
+
+    def _bounds(self, estimate: float, draws: list[float]) -> np.ndarray:
+        """Centred on the estimate."""
+        middle = np.median(draws)
+        return percentiles(draws, self.confidence) * (estimate / middle if middle > 0 else 1)
+
+
+def _correct(total: ResponseModel, samples: list[WeightedSample]) -> None:
     """The fit's own sample comes first, and then those of its resamples."""
     if total.recorded is None:
         return
@@ -94,11 +111,11 @@ def _correction(
 
 
 @one_thread()
-def _fit_series(values: np.ndarray, exceedance_prob: float, year: float | None) -> Posterior:
+def _fit_series(values: np.ndarray, exceedance_prob: float, year: float | None) -> TabledMargins:
     """One variable in time order, with ``year`` rows in a year."""
     evidence, vague = Evidence(exceedance_prob), [log_prior(np.zeros(1), 1.0)] * 3
     bins = bin_column(values, exceedance_prob, stretches(np.arange(len(values)), year))
     margin = posterior_predictive(
         bins, tails_of(bins, evidence), evidence, vague, True, tempering=1
     )
-    return Posterior.of([margin], [1.0])
+    return TabledMargins([margin])
