@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from extfactor.errors import ExtfactorWarning, InputError
+from extfactor.margin_choice import Margin
 
 if TYPE_CHECKING:
     from extfactor.data.chi import tail_correlation
@@ -27,6 +28,7 @@ __all__ = [
     "ExtfactorWarning",
     "Fit",
     "InputError",
+    "Margin",
     "MaxLinearModel",
     "adaptive_choice",
     "bootstrap",

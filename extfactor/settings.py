@@ -1,11 +1,13 @@
 """The settings of a fit. Python, the flags and config.yaml each build this one object."""
 
+import re
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from math import inf
 from typing import Any
 
 from extfactor.errors import InputError, check_between, check_choice, check_integer
+from extfactor.margin_choice import checked_margins
 
 MAX_FACTORS = 200
 TIE_RULES = ("average", "random", "order")
@@ -61,6 +63,10 @@ class Settings:
     window: int | None = _setting(None, "extremes within so many steps are joint", type=int)
     summed: Steps = _setting(None, "sums over so many steps: of all, or of these", **_STEPS)
     lasting: Steps = _setting(None, "levels held for so many steps running", **_STEPS)
+    durations: Any = _setting(
+        None, "sum one series over each, such as 1h 24h; or name each column's, as hour=1h",
+        metavar="[NAME=]TIME", nargs="+", action="extend",
+    )  # fmt: skip
     anomalies: bool = _setting(False, "take out the seasonal cycle", action="store_true")
     detrend: bool = _setting(False, "refer answers to the end of a trend", action="store_true")
     covariate: Any = _setting(None, 'a column, or "year", with which tails move', metavar="NAME")
@@ -71,6 +77,10 @@ class Settings:
         True,
         choices=("auto", "htsp", "refined", "none"),
     )
+    margins: Any = _setting(
+        "auto", "of all variables, or of one: auto, gpd, gev, gumbel, glo or lp3; repeatable",
+        True, metavar="[NAME=]DISTRIBUTION", action="append",
+    )  # fmt: skip
     links: str = _setting("learnt", "learnt ones may fade", True, choices=("learnt", "constant"))
     n_factors: int | None = _setting(None, "default: chosen", True, metavar="K", type=int)
     edges: str = _setting(
@@ -100,7 +110,9 @@ class Settings:
             given[name] = _checked_steps(name, given[name])
         if self.kappa_grid is not None:
             given["kappa_grid"] = _checked_grid(self.kappa_grid)
+        given["margins"] = checked_margins(self.margins)
         self._check_records()
+        self._check_durations()
         if self.detrend and self.covariate is not None:
             raise InputError("detrend takes time as the covariate. Drop detrend, or covariate.")
         if self.method == "none" and self.links == "constant":
@@ -131,6 +143,35 @@ class Settings:
                 "covariate and where. Drop that, or history."
             )
 
+    def _check_durations(self) -> None:
+        if (given := self.durations) is None:
+            return
+        if isinstance(given, Mapping):
+            vars(self)["durations"] = {name: str(time) for name, time in given.items()}
+        else:
+            is_list = isinstance(given, Iterable) and not isinstance(given, str)
+            vars(self)["durations"] = [str(time) for time in (given if is_list else [given])]
+        if not 0 < len(self.durations) == len(set(self.hours_of_durations.values())):
+            raise InputError('durations must all differ, as in ["5min", "1h", "24h"].')
+        if (
+            self.lower_tail
+            or self.summed
+            or self.lasting
+            or self.moves_values
+            or self.where is not None
+        ):
+            raise InputError(
+                "durations keeps depths in order, and so goes with none of lower_tail, summed, "
+                "lasting, anomalies, detrend, covariate and where. Drop that, or use summed."
+            )
+
+    @property
+    def hours_of_durations(self) -> dict[Hashable, float]:
+        """By variable."""
+        given = self.durations or {}
+        pairs = given.items() if isinstance(given, dict) else zip(given, given, strict=True)
+        return {name: duration_in_hours(time) for name, time in pairs}
+
     @property
     def moves_values(self) -> bool:
         return self.anomalies or self.detrend or self.covariate is not None
@@ -141,7 +182,14 @@ class Settings:
 
     @property
     def needs_whole_table(self) -> bool:
-        changes = self.window, self.decluster, self.summed, self.lasting, self.year_start
+        changes = (
+            self.window,
+            self.decluster,
+            self.summed,
+            self.lasting,
+            self.year_start,
+            self.durations,
+        )
         return any(changes) or self.drop_suspects or self.moves_values or self.where is not None
 
     @property
@@ -152,6 +200,13 @@ class Settings:
         """A study of the workflow is spared this: there n_factors is the refined fit's too."""
         if self.method == "htsp" and self.n_factors is not None:
             raise InputError('HTSP finds the number of factors itself. To set it, use "refined".')
+
+
+def duration_in_hours(text: str) -> float:
+    found = re.fullmatch(r"(\d+\.?\d*) ?(min|h|d)[a-z]*", text.strip().lower())
+    if not (found and float(found[1])):
+        raise InputError(f'Write a duration like "5min", "1h" or "2d", not "{text}".')
+    return float(found[1]) * {"min": 1 / 60, "h": 1, "d": 24}[found[2]]
 
 
 def _checked_lower_tail(given: Any) -> bool | tuple[Hashable, ...]:

@@ -14,6 +14,8 @@ from support.shared import PROJECT
 import extfactor as ef
 from extfactor.app.cli import main
 
+pytestmark = pytest.mark.end_to_end
+
 PAGES = [PROJECT / "README.md", PROJECT / "results" / "README.md", *PROJECT.glob("docs/*.md")]
 TEXTS = {path.relative_to(PROJECT).as_posix(): path.read_text("utf-8") for path in sorted(PAGES)}
 

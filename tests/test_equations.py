@@ -5,9 +5,12 @@ import json
 import numpy as np
 import pytest
 from support import plain_model
+from support.series import SERIES
 from support.shared import IRISH_WIND
 
 import extfactor as ef
+
+pytestmark = pytest.mark.calibration
 
 
 @pytest.mark.parametrize(
@@ -32,5 +35,13 @@ def test_a_plain_posterior_gives_the_margin():
     values = np.random.default_rng(3).gamma(3, size=3000)
     fit, levels = ef.fit(values), [9, 12, 16]
     ours = [fit.probability(levels={0: level}).probability for level in levels]
-    # The package censors and tempers a little, which tells at 15 times the length of the record.
-    assert plain_model.predictive_survival(values, levels) == pytest.approx(ours, rel=0.15)
+    assert plain_model.predictive_survival(values, levels) == pytest.approx(ours, rel=0.03)
+
+
+@pytest.mark.parametrize("name", ["Daily AR(0.9)", "Recessions"])
+def test_plain_storm_peaks_give_the_return_periods(name):
+    series = SERIES[name].table(30, np.random.default_rng(2))[0]
+    fit = ef.fit(series)
+    levels = fit.return_levels([2, 10, 100]).iloc[0]
+    rates = plain_model.storm_rates(series, levels)
+    assert rates == pytest.approx([1 / 2, 1 / 10, 1 / 100], rel=0.03)

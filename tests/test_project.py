@@ -82,7 +82,7 @@ def test_what_other_files_call_in_the_statistical_packages_is_explained():
     }
     lacking = []
     for path, tree in SOURCES.items():
-        if not re.match("extfactor/(dependence|clustering|risk|model)/", path):
+        if not re.match("extfactor/(margins|dependence|clustering|risk|model)/", path):
             continue
         classes = [item for item in tree.body if isinstance(item, ast.ClassDef)]
         members = [member for item in classes if item.name[0] != "_" for member in item.body]

@@ -11,7 +11,9 @@ from extfactor.settings import FLAGS, Settings
 
 def test_python_and_the_config_offer_every_setting_with_one_default():
     arguments = inspect.signature(ef.fit).parameters
-    assert {name: arguments[name].default for name in FLAGS} == vars(Settings())
+    assert {name: arguments[name].default for name in FLAGS} == {
+        name: getattr(Settings, name) for name in FLAGS
+    }
     schema = (PROJECT / "workflow" / "schemas" / "config.schema.yaml").read_text()
     assert all(f"{name}:" in yaml.safe_dump(yaml.safe_load(schema)) for name in FLAGS)
 

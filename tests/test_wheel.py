@@ -7,6 +7,9 @@ from support.runs import configure, plain_environment, summary
 from support.shared import PROJECT
 
 import extfactor as ef
+import pytest
+
+pytestmark = pytest.mark.end_to_end
 
 
 def test_the_wheel_alone_runs_the_workflow(tmp_path):

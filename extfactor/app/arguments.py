@@ -21,6 +21,8 @@ _EXAMPLES_OF = {
   extfactor fit prices.csv --out losses --returns --lower-tail
   extfactor fit waves.csv --out south --columns height --where direction=135:225
   extfactor fit peaks.csv --out floods --history flow=143:6200:7500,7400,6600
+  extfactor fit peaks.csv --out floods --margins gev --estimator ml
+  extfactor fit rain.csv --out depths --durations 15min 1h 24h
 
 Then open report.html in the folder.
 """,
@@ -51,6 +53,7 @@ Then open report.html in the folder.
 """,
     "levels": """examples:
   extfactor levels flows
+  extfactor levels flows --compare Linz
   extfactor levels flows --years 30 300 --total --out levels.csv
 """,
     "curve": """examples:
@@ -153,6 +156,18 @@ def _fit_arguments(parser: argparse.ArgumentParser) -> None:
     add("--resamples", metavar="N", type=int, help=resamples)
     add("--block", metavar="ROWS", type=int, help="rows resampled together (default: chosen)")
 
+    add = parser.add_argument_group(
+        "details of --margins, for all variables or for one"
+    ).add_argument
+    for name, value, purpose in (
+        ("estimator", "ESTIMATOR", "bayes, ml, lmoments or moments"),
+        ("threshold", "LEVEL", "of auto or gpd, in the data's units"),
+        ("separation", "ROWS", "that part two events; 0 makes every row one"),
+        ("shape-prior", "MEAN:SD", "a normal prior of the shape, as in --shape-prior=-0.2:0.1"),
+        ("bound", "LEVEL", "that no value can pass"),
+    ):
+        add(f"--{name}", metavar=f"[NAME=]{value}", action="append", help=purpose)
+
     add = parser.add_argument_group("only if the file is ambiguous").add_argument
     add("--sheet", metavar="NAME", help="the sheet of a workbook, or an R object")
     add("--header-row", metavar="LINE", type=int, help="the line with the names; 0 for none")
@@ -230,7 +245,9 @@ def _response_arguments(parser: argparse.ArgumentParser) -> None:
     add("--json", dest="as_json", action="store_true", help="print JSON")
     add = parser.add_mutually_exclusive_group(required=True).add_argument
     add("--level", type=float, help="ask how likely the response is to pass it")
-    add("--probability", type=float, help="ask for the level, and the likeliest event behind it")
+    add(
+        "--probability", type=float, help="ask for the level, the shortfall and the likeliest event"
+    )
     add("--years", metavar="N", type=float, help="the same, for a return period")
     add("--yearly-mean", action="store_true", help="ask for the mean of its sum over a year")
 
@@ -258,6 +275,8 @@ def _levels_arguments(parser: argparse.ArgumentParser) -> None:
     _table_arguments(parser)
     add = parser.add_argument
     add("--years", metavar="N", type=float, help="default: 2, 10, 50 and 100", **_MANY)
+    beside = "list the standard fits too, with their parameters: of all, or of these"
+    add("--compare", metavar="NAME", nargs="*", help=beside)
     yearly = "in place of years: the chance that a year passes the level"
     add("--annual-probability", metavar="P", type=float, help=yearly, **_MANY)
     add("--total", metavar="NAME=WEIGHT", nargs="*", help="add a sum (default: all, equally)")

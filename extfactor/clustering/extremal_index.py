@@ -8,6 +8,7 @@ weights that fall with their variance.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,8 @@ _GROWTH = 0.6  # runs shorten as this power of -log p: 0 if they persist, about 
 _DRIFT = 0.5  # the variance of that power
 _SHORT, _LEAST_EMPTY = 0.25, 0.2  # the shorter window, and the share of long ones that stay empty
 _FEWEST_ROWS, _RUNG = 3, 1.6  # the ladder starts at so many rows, and grows by this factor
+_COMMONEST = 0.25  # the probability from which the index is taken as constant
+_KNOTS = np.r_[0, np.geomspace(-np.log(_COMMONEST), 30, 120), 800]  # of -log p, for whole curves
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,11 +93,31 @@ class ExtremalIndex:
         Parameters
         ----------
         neg_log_probs : ndarray
-            Rising values of -log p.
+            Values of -log p.
         """
-        knots = np.geomspace(1, 30, 8)
-        log_shares = np.log([self.at(prob) for prob in np.exp(-knots)])
-        return np.minimum.accumulate(np.interp(neg_log_probs, knots, log_shares) - neg_log_probs)
+        return np.interp(neg_log_probs, *self._rate_curve)
+
+    def neg_log_probs_for(self, log_events_per_row: np.ndarray) -> np.ndarray:
+        """Return the inverse of ``log_events_per_row``.
+
+        Parameters
+        ----------
+        log_events_per_row : ndarray
+        """
+        knots, log_rates = self._rate_curve
+        return np.interp(-log_events_per_row, -log_rates, knots)
+
+    @cached_property
+    def _rate_curve(self) -> tuple[np.ndarray, np.ndarray]:
+        sizes = self._mean_sizes(_KNOTS.clip(-np.log(_COMMONEST))) if len(self.rows) else 1.0
+        return _KNOTS, np.minimum.accumulate(np.log(self.share / sizes) - _KNOTS)
+
+    def _mean_sizes(self, neg_log_probs: np.ndarray) -> np.ndarray:
+        distances, variances = self._errors(neg_log_probs[:, None])
+        # A run covers about half a row more than it lasts.
+        sizes = 0.5 + (self.rows / self.events - 0.5) * np.exp(-_GROWTH * distances)
+        weights = variances**-2
+        return ((sizes * weights).sum(axis=1) / weights.sum(axis=1)).clip(1, max(self.year, 1))
 
     def among_own_rows(self, exceedance_prob: float) -> float:
         """Return the extremal index in the variable's own rows. No cluster outlasts a year.
@@ -106,11 +129,7 @@ class ExtremalIndex:
         """
         if not len(self.rows) or not exceedance_prob:
             return 1.0
-        distances, variances = self._errors(exceedance_prob)
-        # A run covers about half a row more than it lasts.
-        sizes = 0.5 + (self.rows / self.events - 0.5) * np.exp(-_GROWTH * distances)
-        weights = variances**-2
-        return 1 / min(max(float((sizes * weights).sum() / weights.sum()), 1), max(self.year, 1))
+        return 1 / float(self._mean_sizes(-np.log([min(exceedance_prob, _COMMONEST)]))[0])
 
     def exceedance_prob_for(self, events_per_row: float) -> float:
         """Return the probability in a row of the event whose clusters come so often.
@@ -136,11 +155,15 @@ class ExtremalIndex:
             The probability of the event in one row.
         """
         unsure = 1 - self.among_own_rows(exceedance_prob)
-        return float(np.sqrt(unsure * self._errors(exceedance_prob)[1].min())) if unsure else 0.0
+        if not unsure:
+            return 0.0
+        return float(
+            np.sqrt(unsure * self._errors(-np.log(min(exceedance_prob, _COMMONEST)))[1].min())
+        )
 
-    def _errors(self, exceedance_prob: float) -> tuple[np.ndarray, np.ndarray]:
+    def _errors(self, neg_log_probs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Rare rungs have few events, and common ones lie far from the question."""
-        distances = np.log(np.log(min(exceedance_prob, 0.25)) / np.log(self.rows / self.n))
+        distances = np.log(neg_log_probs / np.log(self.n / self.rows))
         return distances, 1 / self.events + _DRIFT * distances**2
 
 

@@ -14,6 +14,7 @@ import pandas as pd
 from extfactor.clustering.observation_period import ObservationPeriod, seasons_of
 from extfactor.data.columns import map_columns
 from extfactor.data.drift import Drift
+from extfactor.data.durations import by_duration
 from extfactor.data.history import split_history
 from extfactor.data.input_checks import as_table, lower_tails, positions
 from extfactor.data.kinds import MAXIMA, PEAKS, SERIES, Arranged, arranged, kind_of_rows
@@ -42,6 +43,8 @@ def prepare_records(
     """As ``prepare_sample``, and with ``records``."""
     kinds: dict[Hashable, str] = {}
     data, quiet = as_variables(as_frame(data)), None
+    if isinstance(settings.durations, list):
+        data = by_duration(data, settings.durations)
     if settings.drop_suspects and (suspects := find_suspects(data, settings)):
         data = without_suspects(data, suspects)
         warn(about_suspects(suspects, "They are left out, as set."))

@@ -1,147 +1,246 @@
 """The margins of a sample: each from its own record, with what the others can teach it."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from extfactor.clustering.blocks import stretches
+from extfactor.clustering.extremal_index import ExtremalIndex
 from extfactor.clustering.observation_period import SEASONS, ObservationPeriod, seasons_of
 from extfactor.data.columns import evenly, map_columns
 from extfactor.data.exceedances import default_k
-from extfactor.data.input_checks import lower_tails
-from extfactor.data.kinds import MAXIMA, PEAKS, SERIES
+from extfactor.data.input_checks import lower_tails, positions
+from extfactor.data.kinds import MAXIMA, SERIES
+from extfactor.data.observed import Observed
 from extfactor.data.sample import MIN_ROWS, Sample
+from extfactor.data.variable_indices import variable_indices
 from extfactor.errors import InputError
-from extfactor.margins.bins import Bins, bin_column
+from extfactor.margin_choice import DEFAULT_MARGIN, Margin
+from extfactor.margins.annual_maxima import annual_maxima
 from extfactor.margins.borrowing import DonorStations
-from extfactor.margins.evidence import MOST_SHARE, Evidence, History
-from extfactor.margins.likelihood import Tail
-from extfactor.margins.posterior import posterior_predictive, tails_of
-from extfactor.margins.second_population import with_second_population
-from extfactor.margins.sharing import log_prior, smoothed_posteriors
-from extfactor.margins.table import MarginTable, TabledMargins, rising
+from extfactor.margins.durations import consistent_depths
+from extfactor.margins.events import Events, Record, chosen_events, default_events
+from extfactor.margins.evidence import Evidence, History
+from extfactor.margins.posterior import TailFit, posterior_predictive
+from extfactor.margins.sectors import share_of_whole
+from extfactor.margins.sharing import log_prior, normal_log_prior, smoothed_posteriors
+from extfactor.margins.table import Margins, MarginTable, TabledMargins
 from extfactor.threads import one_thread
 
-_PEAKS_A_YEAR = 3  # in the tail of a list, as about in that of a daily series
-_ENOUGH_PEAKS = 100  # for a tail. A long list needs no low threshold, whose bias would then tell
-_NEARLY_ALL = 0.95
-# From a sample, each variable's extremal index. History and parts of the time are about events.
-ExtremalIndices = Callable[[Sample], Callable[[int], Any]] | None
-_BELOW_WHOLE = 0.98  # of its rate, so that a part stays under it between the levels of a table
+Indices = Sequence[ExtremalIndex] | None
 
 
 @one_thread()
 def fit_margins(
-    sample: Sample, with_bands: bool = True, indices_of: ExtremalIndices = None
+    sample: Sample, indices: Indices = None, with_bands: bool = True
 ) -> tuple[TabledMargins, np.ndarray]:
-    fitter = _Fitter(sample, indices_of)
-    whole = _Fitter(sample.whole_time, indices_of) if sample.whole_time else None
+    """Fit every variable's margin, as the sample's settings choose it.
+
+    Parameters
+    ----------
+    sample : Sample
+    indices : sequence of ExtremalIndex, optional
+        Each variable's. By default they are estimated, if the sample has years.
+    with_bands : bool
+        Whether to table the uncertainty too, which resamples need.
+
+    Returns
+    -------
+    (TabledMargins, ndarray of shape (d,))
+        With the factor by which borrowing from longer records lowers each variable's variance.
+    """
+    fitter = MarginFitter.of(sample, indices)
+    whole = MarginFitter.of(sample.whole_time) if sample.whole_time else None
     # Work that all columns share is done before they are spread over threads.
-    _ = (
-        fitter.extremal_index_of,
-        fitter.priors,
-        whole and whole.priors,
-        sample.has_gaps and fitter.lenders,
-    )
+    _ = fitter.priors, whole and whole.priors, fitter.donors
 
     def fitted(j: int, column: np.ndarray) -> tuple[MarginTable, float]:
-        margin, left = fitter.margin(j, column, with_bands, is_whole=True), 1.0
-        if fitter.lenders and np.isnan(column).any() and not fitter.records["historic_years"][j]:
-            margin, left = fitter.lenders.lend(
-                column[fitter.order], margin, fitter.months_of(column)
-            )
-        if whole:
-            margin = _as_part(margin, fitter, whole, j)
-        is_bounded = fitter.records["is_bounded"][j]
-        return _bounded(margin, np.nanmax(column)) if is_bounded else margin, left
+        record, choice, left = fitter.record(j, column), fitter.choices[j], 1.0
+        if whole and not whole.quiet_rows(j).any():
+            return whole.margin(j, whole.record(j), choice, with_bands), left
+        table = fitter.margin(j, record, choice, with_bands, is_whole=True)
+        if choice.estimator != "bayes":
+            return table, left
+        if fitter.donors and np.isnan(column).any() and not fitter.history_of(j):
+            table, left = fitter.donors.lend(record.values, table, fitter.months_of(record))
+        return _as_sector(table, record, whole, j) if whole else table, left
 
-    margins, left = zip(*map_columns(sample.values, fitted, "Fitting the margins"), strict=True)
-    return TabledMargins(margins), np.array(left)
+    tables, left = zip(*map_columns(sample.values, fitted, "Fitting the margins"), strict=True)
+    if durations := sample.settings.hours_of_durations:
+        places, hours = positions(sample.names, list(durations)), list(durations.values())
+        tables = consistent_depths(tables, fitter.indices, places, hours, sample.rows_in_year)
+    return TabledMargins(tables), np.array(left)
 
 
-def _as_part(margin: MarginTable, fitter: "_Fitter", whole: "_Fitter", j: int) -> MarginTable:
-    """The part's probability is that of all the time, shared out between it and the rest.
+def margins_with_bands(fitted: Margins | None, sample: Sample, indices: Indices) -> TabledMargins:
+    """Return a fit's margins with their uncertainty, which is computed again from its sample.
 
-    So no part passes the whole, and the parts add up.
+    Parameters
+    ----------
+    fitted : Margins or None
+        They keep their curves, though an earlier release may have fitted them in another way.
+    sample : Sample
+    indices : sequence of ExtremalIndex, or None
     """
-    assert whole.sample.quiet is not None
-    column, quiet = whole.sample.values[:, j], whole.sample.quiet[:, j]
-    seen, levels = ~np.isnan(column), margin.levels
+    fresh = fit_margins(sample, indices)[0]
+    return fitted.with_bands_of(fresh) if isinstance(fitted, TabledMargins) else fresh
 
-    def of_rows(rows: np.ndarray) -> np.ndarray:
-        own = whole.margin(j, np.where(rows, column, np.nan), False)
-        return own.neg_log_prob_of(levels) - np.log(rows[seen].mean())
 
-    part, rest = of_rows(~quiet), np.full(len(levels), np.inf)
-    if len(np.unique(column[quiet & seen])) >= MIN_ROWS:
-        rest = of_rows(quiet)
-    of_all = whole.margin(j, column, False, is_whole=True)
-    shifts = of_all.neg_log_prob_of(levels) + np.logaddexp(-part, -rest)
-    shifts *= (levels > levels[0]) & ((shifts > 0) | np.isfinite(rest))
-    if fitter.extremal_index_of and whole.extremal_index_of:
-        # A part's spells are shorter, but it cannot have more of them.
-        own_runs, all_runs = fitter.extremal_index_of(j), whole.extremal_index_of(j)
-        probs = np.exp(-of_all.neg_log_prob_of(levels))
-        rates = [_BELOW_WHOLE * fitter.sample.rows_per_event * p * all_runs.at(p) for p in probs]
-        least = -np.log([own_runs.exceedance_prob_for(rate) for rate in rates])
-        tail = probs < whole.sample.level
-        shifts[tail] = np.maximum(shifts, least - margin.neg_log_probs)[tail]
-    return replace(margin.shifted(shifts), cap=min(margin.cap, of_all.cap))
+def _as_sector(part: MarginTable, record: Record, whole: "MarginFitter", j: int) -> MarginTable:
+    all_time, choice, rest = whole.record(j), whole.choices[j], None
+    is_rest = whole.quiet_rows(j) | np.isnan(all_time.values)
+    if len(np.unique(all_time.values[whole.quiet_rows(j)])) >= MIN_ROWS:
+        values = np.where(is_rest, all_time.values, np.nextafter(all_time.seen.min(), -np.inf))
+        others = replace(all_time, values=values, is_sparse=True)
+        rest = whole.margin(j, others, replace(choice, threshold=None), False)
+    of_all = whole.margin(j, all_time, choice, False)
+    return share_of_whole(part, rest, of_all, (record.index, all_time.index))
 
 
 @dataclass(frozen=True, eq=False)
-class _Fitter:
-    sample: Sample
-    indices_of: ExtremalIndices
+class MarginFitter:
+    """What the margins of one sample have in common: its time line, and the pooled prior."""
 
-    @cached_property
-    def extremal_index_of(self) -> Callable[[int], Any] | None:
-        return (
-            self.indices_of(self.sample) if self.indices_of and self.sample.rows_in_year else None
-        )
+    sample: Sample
+    indices: Sequence[ExtremalIndex]
+
+    @classmethod
+    def of(cls, sample: Sample, indices: Indices = None) -> "MarginFitter":
+        """See ``fit_margins``."""
+        if indices is None and sample.rows_in_year:
+            indices = variable_indices(Observed.of(sample), sample.rows_in_year)
+        return cls(sample, indices or [ExtremalIndex.none()] * sample.d)
+
+    def record(self, j: int, column: np.ndarray | None = None) -> Record:
+        """Return a variable's record.
+
+        Parameters
+        ----------
+        j : int
+            The variable's place.
+        column : ndarray of shape (n,), optional
+            Its values in the sample's order, if they are at hand.
+        """
+        sample, records, year = self.sample, self._records, self.sample.rows_in_year
+        column = np.asarray(sample.values[:, j], np.float64) if column is None else column
+        step = (sample.timing.step or 0) * sample.rows_per_event
+        day = year and (86_400 / step if step else year / 365.25)
+        level, n = sample.level, int(np.count_nonzero(~np.isnan(column)))
+        if sample.records is not None and n < sample.n:
+            # A k that was set, or that declustering left, moves every variable's share alike.
+            asked = sample.k / default_k(sample.n, sample.d)
+            level = min(asked * max(default_k(n, sample.d), 1) / n, 0.5)
+        kind, is_sparse = records["kind"][j], bool(records["is_sparse"][j])
+        return Record(
+            str(sample.names[j]), column[self._order], kind, is_sparse, self._signs[j], year, day,
+            level, self.indices[j],
+        )  # fmt: skip
 
     def margin(
-        self, j: int, column: np.ndarray, with_bands: bool, is_whole: bool = False
+        self,
+        j: int,
+        record: Record,
+        choice: Margin,
+        with_bands: bool,
+        is_whole: bool = False,
+        with_errors: bool = True,
     ) -> MarginTable:
-        """From these values of variable j, which with ``is_whole`` are all of them."""
-        known = self._known.get(j) if is_whole else None
-        bins, tails, evidence = known or self._measured(j, column, is_whole)
-        own, usual = self.priors
-        margin = posterior_predictive(bins, tails, evidence, own.get(j, usual), with_bands)
-        if self.records["is_sparse"][j]:
-            share = bins.n / np.count_nonzero(~np.isnan(column))
-            margin = _among_rows(margin, share, bins.n if evidence.of_maxima else None)
-        # History has told of rare events, none passes a cap, and a part gets them from its whole.
-        is_settled = evidence.history or np.isfinite(bins.cap) or self.sample.whole_time
-        if is_settled or not (is_whole and self.extremal_index_of):
-            return margin
-        runs, year = self.extremal_index_of(j), self.sample.rows_in_year or 1
-        log_rates = runs.log_events_per_row(margin.neg_log_probs) + np.log(year)
-        maxima, rows = self._block_maxima(column, max(year * runs.share / SEASONS, 1))
-        return with_second_population(margin, log_rates, maxima, rows / runs.share / year)
+        """Fit one margin.
 
-    def _block_maxima(self, column: np.ndarray, longest: float) -> tuple[np.ndarray, np.ndarray]:
-        """With each block's length in own steps. Storms last, so gaps count up to ``longest``."""
-        skips, values = self.sample.skips, column[self.order]
-        steps = np.cumsum(np.ones(len(values)) + (0 if skips is None else skips))
-        seen = np.flatnonzero(~np.isnan(values))
-        starts = np.flatnonzero(np.diff(self._blocks[self.order][seen], prepend=-1))
-        waits = np.diff(steps[seen], prepend=0)
-        lengths = np.minimum(waits / np.median(waits), longest)
-        return np.maximum.reduceat(values[seen], starts), np.add.reduceat(lengths, starts)
+        Parameters
+        ----------
+        j : int
+            The variable's place.
+        record : Record
+            Its own, or a part of it.
+        choice : Margin
+        with_bands : bool
+            Whether to table the uncertainty too.
+        is_whole : bool
+            Whether the record is all of the variable's, so that its history counts.
+        with_errors : bool
+            Whether a standard fit gets its standard errors, which cost more than it does.
+        """
+        if choice.estimator == "bayes":
+            known = self._known.get(j) if is_whole and choice == self.choices[j] else None
+            own, usual = self.priors
+            prior = (
+                normal_log_prior(*choice.shape_prior) if choice.shape_prior else own.get(j, usual)
+            )
+            fit = known or self._tail_fit(j, record, choice, is_whole)
+            return posterior_predictive(record, fit, prior, with_bands)
+        # scipy.stats takes half a second to load.
+        from extfactor.margins.standard import annual_margin, pareto_margin
 
-    def months_of(self, column: np.ndarray) -> np.ndarray:
-        """Whether it is watched in each."""
-        year, skips = self.sample.rows_in_year or 1, np.zeros(len(column), np.intp)
-        return (
-            ObservationPeriod(~np.isnan(column[self.order]), self._seasons, year, skips).months == 1
-        )
+        if is_whole and self.history_of(j):
+            raise InputError(
+                f'"{record.name}" has historic events, which only the estimator "bayes" can use. '
+                'Choose the margin "auto", or leave them out.'
+            )
+        if choice.distribution == "gpd":
+            return pareto_margin(record, choice, with_bands, with_errors)
+        return annual_margin(record, self.maxima_of(record), choice, with_bands, with_errors)
+
+    def maxima_of(self, record: Record) -> np.ndarray:
+        """See ``annual_maxima``."""
+        return annual_maxima(record, self.sample.row_labels[self._order])
+
+    def history_of(self, j: int) -> dict | None:
+        """The setting ``history`` of variable j."""
+        has_one = self._records["historic_years"][j]
+        return self.sample.settings.history[self.sample.names[j]] if has_one else None
+
+    def quiet_rows(self, j: int) -> np.ndarray:
+        """In time order, whether ``where`` leaves each row of variable j out."""
+        assert self.sample.quiet is not None
+        return self.sample.quiet[self._order, j]
+
+    def months_of(self, record: Record) -> np.ndarray:
+        """Whether it is observed in each month."""
+        seen, skips = ~np.isnan(record.values), np.zeros(self.sample.n, np.intp)
+        return ObservationPeriod(seen, self._seasons, record.year or 1, skips).months == 1
 
     @cached_property
-    def records(self) -> dict[str, np.ndarray]:
+    def choices(self) -> list[Margin]:
+        """The user's, for each variable."""
+        given = self.sample.settings.margins
+        if isinstance(given, Margin):
+            return [given] * self.sample.d
+        positions(self.sample.names, list(given))
+        return [given.get(name, DEFAULT_MARGIN) for name in self.sample.names]
+
+    @cached_property
+    def priors(self) -> tuple[dict[int, np.ndarray], np.ndarray]:
+        """Of the shape: each representative's from the others, and that of all other variables."""
+        if len(self._known) < 2:
+            return {}, log_prior(np.zeros(1), 0.0)
+        places = np.searchsorted(evenly(self.sample.d), list(self._known))
+        independence = _independence(self.sample.representatives)[places]
+        by_shape = np.array([fit.main.by_shape() for fit in self._known.values()])
+        smoothed = smoothed_posteriors(by_shape, independence)
+        learnt = smoothed.sum(axis=0)
+        own = log_prior(learnt - smoothed, independence[:, None])
+        return dict(zip(self._known, own, strict=True)), log_prior(learnt, independence.mean())
+
+    @cached_property
+    def donors(self) -> DonorStations | None:
+        """Those that short records may borrow from. None if no record has a gap."""
+        if self.sample.records is None or not self.sample.has_gaps:
+            return None
+        places, values = evenly(self.sample.d), self.sample.representatives.values[self._order]
+        back = self._order.argsort()
+
+        def refit(i: int, column: np.ndarray) -> MarginTable:
+            return self.margin(
+                places[i], self.record(places[i], column[back]), DEFAULT_MARGIN, False
+            )
+
+        months = self._seasons * 12 // SEASONS
+        return DonorStations(values, self.sample.rows_in_year, months, refit)
+
+    @cached_property
+    def _records(self) -> dict[str, np.ndarray]:
         """Without any, the rows are a plain series."""
         plain = {"kind": SERIES, "is_sparse": False, "is_bounded": False, "historic_years": 0}
         if (table := self.sample.records) is None:
@@ -149,112 +248,81 @@ class _Fitter:
         return {key: table[key].to_numpy() for key in table}
 
     @cached_property
-    def order(self) -> np.ndarray:
+    def _order(self) -> np.ndarray:
         return self.sample.time_order()
 
     @cached_property
-    def priors(self) -> tuple[dict[int, np.ndarray], np.ndarray]:
-        """All learn about shapes from the representatives, and each of these from the others."""
-        independence = _independence(self.sample.representatives)
-        by_shape = np.array([[t.by_shape() for t in item[1]] for item in self._known.values()])
-        smoothed = np.stack(
-            [smoothed_posteriors(item, independence) for item in by_shape.swapaxes(0, 1)], axis=1
-        )
-        learnt = smoothed.sum(axis=0)
-        own = log_prior(learnt - smoothed, independence[:, None, None])
-        return dict(zip(self._known, own, strict=True)), log_prior(learnt, independence.mean())
-
-    @cached_property
-    def lenders(self) -> DonorStations | None:
-        if self.sample.records is None or not self.sample.has_gaps:
-            return None
-        places, back = list(self._known), self.order.argsort()
-
-        def refit(i: int, column: np.ndarray) -> MarginTable:
-            return self.margin(places[i], column[back], False)
-
-        values, months = (
-            self.sample.representatives.values[self.order],
-            self._seasons * 12 // SEASONS,
-        )
-        return DonorStations(values, self.sample.rows_in_year, months, refit)
+    def _signs(self) -> list[int]:
+        return np.where(
+            lower_tails(self.sample.names, self.sample.settings.lower_tail), -1, 1
+        ).tolist()
 
     @cached_property
     def _seasons(self) -> np.ndarray:
         year = self.sample.rows_in_year
-        labels = self.sample.row_labels[self.order] if year and year >= 2 else None
+        labels = self.sample.row_labels[self._order] if year and year >= 2 else None
         return seasons_of(labels, self.sample.n, year or 1)
 
     @cached_property
-    def _blocks(self) -> np.ndarray:
-        return stretches(self.order.argsort(), self.sample.rows_in_year)
+    def _known(self) -> dict[int, TailFit]:
+        """The likelihoods of the representatives that have the Bayesian estimator."""
+        places, _ = evenly(self.sample.d).tolist(), (self._order, self._records, self.choices)
 
-    @cached_property
-    def _known(self) -> dict[int, tuple[Bins, list[Tail], Evidence]]:
-        places, _ = evenly(self.sample.d).tolist(), (self._blocks, self.records)
-        found = map_columns(
-            self.sample.representatives.values,
-            lambda i, column: self._measured(places[i], column, True),
+        def tail_fit(i: int, column: np.ndarray) -> TailFit | None:
+            if (choice := self.choices[j := places[i]]).estimator != "bayes":
+                return None
+            return self._tail_fit(j, self.record(j, column), choice, True)
+
+        found = map_columns(self.sample.representatives.values, tail_fit)
+        return {j: fit for j, fit in zip(places, found, strict=True) if fit}
+
+    def _tail_fit(self, j: int, record: Record, choice: Margin, is_whole: bool) -> TailFit:
+        threshold = None
+        if choice.distribution == "auto" and (choice.threshold, choice.separation) == (None, None):
+            events = default_events(record)
+        else:
+            peaks, threshold, separation = chosen_events(record, choice)
+            others = max(len(record.entries) - len(peaks), 1)
+            events = Events(peaks, len(peaks), len(peaks), bool(separation and record.year), others)
+        of_maxima = record.kind == MAXIMA
+        evidence = Evidence(of_maxima, bound=self._bound(j, record, choice))
+        if is_whole and (given := self.history_of(j)):
+            history = _history(given, record, events, min(record.cap, evidence.bound))
+            evidence = replace(evidence, history=history)
+        is_capped = np.isfinite(record.cap) or record.ordered[-1] == evidence.bound
+        if is_capped:
+            evidence = replace(evidence, bound=np.inf, cap=record.ordered[-1])
+        return TailFit.of(events, evidence, is_capped, threshold)
+
+    def _bound(self, j: int, record: Record, choice: Margin) -> float:
+        if choice.bound is None:
+            # A trend may have moved values past 0.
+            return max(record.ordered[-1], 0.0) if self._records["is_bounded"][j] else np.inf
+        if (bound := record.sign * choice.bound) < record.ordered[-1]:
+            raise InputError(
+                f'"{record.name}" reaches {record.sign * record.ordered[-1]:g}, past its bound of '
+                f"{choice.bound:g}. Correct the bound, or the value."
+            )
+        return bound
+
+
+def _history(given: dict, record: Record, events: Events, cap: float) -> History:
+    level, values = record.sign * given["above"], record.sign * np.array(given["values"], float)
+    if (values < level).any() or (values > cap).any():
+        raise InputError(
+            f'A historic value of "{record.name}" is short of {given["above"]:g}, or past its cap. '
+            "List only those that reached that level."
         )
-        return dict(zip(places, found, strict=True))
-
-    def _measured(
-        self, j: int, column: np.ndarray, is_whole: bool
-    ) -> tuple[Bins, list[Tail], Evidence]:
-        rows = np.count_nonzero(~np.isnan(column))
-        if self.records["is_sparse"][j]:
-            column = np.where(column > np.nanmin(column), column, np.nan)
-        evidence = self._evidence(j, column[~np.isnan(column)])
-        bins = bin_column(column, evidence.share, self._blocks)
-        if is_whole and self.records["historic_years"][j]:
-            evidence = replace(evidence, history=self._history(j, bins, evidence, bins.n / rows))
-        return bins, tails_of(bins, evidence), evidence
-
-    def _evidence(self, j: int, own: np.ndarray) -> Evidence:
-        sample, kind, n = self.sample, self.records["kind"][j], len(own)
-        if kind == MAXIMA:
-            return Evidence(0.5, _NEARLY_ALL, of_maxima=True)
-        share = sample.level
-        if (sample.records is not None and n < sample.n) or self.records["is_sparse"].any():
-            # A k that was set, or that declustering left, moves every variable's share alike.
-            asked = (
-                1 if self.records["is_sparse"].any() else sample.k / default_k(sample.n, sample.d)
-            )
-            share = min(asked * max(default_k(n, sample.d), 1) / n, 0.5)
-        rate = self.records["values_a_year"][j] if kind == PEAKS else np.nan
-        wanted = min(_PEAKS_A_YEAR / rate, _ENOUGH_PEAKS / n, 0.5) if rate > 0 else 0
-        if wanted > share and _starts_at_threshold(own):
-            return Evidence(wanted, _NEARLY_ALL)
-        return Evidence(share, max(MOST_SHARE, share))
-
-    def _history(self, j: int, bins: Bins, evidence: Evidence, share: float) -> History:
-        sample, name = self.sample, self.sample.names[j]
-        given, year = sample.settings.history[name], sample.rows_in_year or 1
-        sign = -1 if lower_tails(sample.names, sample.settings.lower_tail)[j] else 1
-        level, values = sign * given["above"], sign * np.array(given["values"], np.float64)
-        if (values < level).any() or (values > bins.cap).any():
-            raise InputError(
-                f'A historic value of "{name}" is short of {given["above"]:g}, or past its cap. '
-                "List only those that reached that level."
-            )
-        if bins.counts[bins.edges >= level].max(initial=0) > min(evidence.most, 0.9) * bins.n:
-            raise InputError(
-                f'{given["above"]:g} is an ordinary value of "{name}". For its history, give the '
-                "level from which no event went unrecorded."
-            )
-        trials = given["years"] * (1 if evidence.of_maxima else year * share)
-        if self.extremal_index_of and not evidence.of_maxima:
-            runs = self.extremal_index_of(j)
-            trials *= runs.at(runs.exceedance_prob_for((len(values) + 0.5) / given["years"] / year))
-        if len(values) > trials:
-            raise InputError(f'"{name}" has more historic values than their years can hold.')
-        return History(trials, level, values)
-
-
-def _starts_at_threshold(values: np.ndarray) -> bool:
-    """Whether they are densest at the bottom. An exponential has 0.7 here, and a normal over 2."""
-    lowest, quartile, median = np.quantile(values, [0, 0.25, 0.5])
-    return bool(lowest < median and quartile - lowest <= 1.5 * (median - quartile))
+    count = np.count_nonzero(events.peaks > level)
+    if count > min(events.most, 0.9 * events.trials):
+        raise InputError(
+            f'{given["above"]:g} is an ordinary value of "{record.name}". For its history, give '
+            "the level from which no event went unrecorded."
+        )
+    trials = given["years"] * events.trials / record.years
+    if len(values) > trials:
+        raise InputError(f'"{record.name}" has more historic values than their years can hold.')
+    return History(trials, level, values)
 
 
 def _independence(sample: Sample) -> np.ndarray:
@@ -263,29 +331,3 @@ def _independence(sample: Sample) -> np.ndarray:
     partners = marks.sum(axis=0) - 1
     shared = np.array([partners[row].sum() / max(row.sum(), 1) for row in marks])
     return ((1 - shared / max(sample.d - 1, 1)) / (1 - sample.level)).clip(0, 1)
-
-
-def _among_rows(margin: MarginTable, share: float, maxima: int | None) -> MarginTable:
-    """For any row, where ``share`` of the rows have a value and the others are quiet.
-
-    Of so many ``maxima``, it is for the peaks behind them.
-    """
-
-    def per_row(neg_log_probs: np.ndarray) -> np.ndarray:
-        if maxima:
-            probs = np.exp(-neg_log_probs).clip(1e-12, 1 - 0.5 / maxima)
-            neg_log_probs = neg_log_probs - np.log(-np.log1p(-probs) / probs)
-        return rising((neg_log_probs - np.log(share)) * (np.arange(len(margin.levels)) > 0))
-
-    bands = None if margin.bands is None else per_row(margin.bands)
-    return replace(margin, neg_log_probs=per_row(margin.neg_log_probs), bands=bands)
-
-
-def _bounded(margin: MarginTable, largest: float) -> MarginTable:
-    """Past the record, the room that is left up to 0 shrinks by a constant factor."""
-    if margin.cap <= 0 or margin.levels[0] >= 0:
-        return margin
-    start = min(largest, 0)
-    beyond = np.maximum(margin.levels - start, 0) / max(-start, 1e-300)
-    levels = np.where(beyond > 0, start * np.exp(-np.minimum(beyond, 700)), margin.levels)
-    return replace(margin, levels=levels, cap=0.0)

@@ -1,10 +1,9 @@
-"""What a variable's values are evidence of, which depends on its kind of record."""
+"""What the likelihood of a tail knows besides its events: their kind, a history and a bound."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-MOST_SHARE = 0.25  # of a series' rows above a threshold
 _TINY = -12  # the log of a rate that is its own probability
 
 
@@ -19,22 +18,35 @@ class History:
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """Thresholds lie about the top ``share`` of the values, and have at most ``most`` above them.
+    """The tail is truncated at ``bound``. Values that would pass ``cap`` pile up there.
 
-    The peaks behind maxima come at a yearly rate r that falls as a generalised Pareto tail does. A
-    maximum then passes a level with probability 1 - exp(-r): the generalised extreme value law.
+    The peaks behind annual maxima come at a yearly rate r that falls as a generalised Pareto tail
+    does. A maximum then passes a level with probability 1 - exp(-r), which is the GEV distribution.
     """
 
-    share: float
-    most: float = MOST_SHARE
     of_maxima: bool = False
     history: History | None = None
+    bound: float = np.inf
+    cap: float = np.inf
 
     def rate(self, exceedance_prob: float | np.ndarray) -> np.ndarray:
+        """Return the rate of events behind a value's exceedance probability.
+
+        Parameters
+        ----------
+        exceedance_prob : float or ndarray
+        """
         return -np.log1p(-exceedance_prob) if self.of_maxima else np.asarray(exceedance_prob)
 
     def log_probs(self, log_rates: np.ndarray, at_threshold: float | np.ndarray) -> np.ndarray:
-        """Both are relative to a threshold, which is passed with the probability given."""
+        """Turn log rates of events into log probabilities of values, both relative to a threshold.
+
+        Parameters
+        ----------
+        log_rates : ndarray
+        at_threshold : float or ndarray
+            The probability that a value passes the threshold.
+        """
         if not self.of_maxima:
             return log_rates
         near = np.maximum(log_rates, _TINY).astype(np.float64)

@@ -1,12 +1,13 @@
 """The likelihood of a generalised Pareto distribution above one threshold, on a grid.
 
 An excess passes y with probability (1 + shape y / scale)^(-1 / shape). Values are censored to
-intervals: of those above an edge, a binomial share passes the next. Each term is divided by the
-number of serially dependent rows that are worth one, so the likelihood is a tempered one.
+intervals: of those above an edge, a binomial share passes the next. Under a bound, the
+distribution is truncated there.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -21,12 +22,31 @@ _CELL_SHAPES = GPD_SHAPES.repeat(len(_SCALE_STEPS))
 _RELATIVE_ERRORS = 1.1 + GPD_SHAPES.clip(-0.6, 1)
 
 
-def log_probs(excesses: np.ndarray, shapes: np.ndarray, scales: np.ndarray) -> np.ndarray:
-    """Of passing each excess, where all three broadcast, and no lower than about -10,000.
+def log_probs(
+    excesses: np.ndarray, shapes: np.ndarray, scales: np.ndarray, end: Any = np.inf
+) -> np.ndarray:
+    """Return the log probability of passing each excess, and no less than about -10,000.
 
-    Single precision is five times as fast, and its 0.00001 is far below any uncertainty about a
-    tail.
+    It is in single precision, which is five times as fast, and whose error of 0.00001 is far below
+    any uncertainty about a tail.
+
+    Parameters
+    ----------
+    excesses, shapes, scales : ndarray
+        They broadcast.
+    end : float or ndarray
+        The excess at which the distribution is truncated.
     """
+    logs = _untruncated(excesses, shapes, scales)
+    if np.isinf(end).all():
+        return logs
+    beyond = _untruncated(np.asarray(end), shapes, scales).astype(np.float64)
+    short = np.log(-np.expm1(np.minimum(beyond - logs, -1e-30)))
+    logs = logs + short - np.log(-np.expm1(np.minimum(beyond, -1e-30)))
+    return np.where(excesses < end, np.maximum(logs, -1e4), -1e4).astype(np.float32)
+
+
+def _untruncated(excesses: np.ndarray, shapes: np.ndarray, scales: np.ndarray) -> np.ndarray:
     unit = scales.flat[0]
     slopes, reach = shapes * unit / scales, np.minimum(excesses / unit, 1e33)
     # Either infinity ends at the floor.
@@ -51,25 +71,37 @@ def log_sum(logs: np.ndarray, axis: int | None = None) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Tail:
-    """Logs by shape and scale: the likelihood, that without the rarest values, and cell sizes."""
+    """The log likelihood over one threshold, on a grid of shapes by ``scales``.
+
+    ``areas`` has the log of the size of a cell, for each shape.
+    """
 
     threshold: float
     count: int
     scales: np.ndarray
-    whole: np.ndarray
-    lower: np.ndarray
+    log_likelihood: np.ndarray
     areas: np.ndarray
 
     @classmethod
-    def above(cls, bins: Bins, place: int, rarest: int, evidence: Evidence) -> "Tail":
-        """The threshold is the edge at ``place``, and the rarest values lie above ``rarest``."""
+    def above(cls, bins: Bins, place: int, evidence: Evidence, power: float = 1) -> "Tail":
+        """Compute the likelihood.
+
+        Parameters
+        ----------
+        bins : Bins
+        place : int
+            That of the edge which is the threshold.
+        evidence : Evidence
+        power : float
+            To which the record's likelihood is raised: under 1 if its events are not independent.
+        """
         count, excesses = bins.counts[place], bins.edges[: place + 1] - bins.edges[place]
         # Scales through the point a fifth of the way from the top are all but free of the shape.
         pivot = min(bins.place(max(count / 5 - bins.capped, 1)), place - 1)
         share = count / bins.n
         rates = evidence.rate(np.array([count, max(bins.counts[pivot], 0.5)]) / bins.n)
         neg_log_prob = np.log(rates[0] / rates[1])
-        errors = np.sqrt(min(bins.inflation / count, 0.3)) * _RELATIVE_ERRORS
+        errors = np.sqrt(min(1 / (power * count), 0.3)) * _RELATIVE_ERRORS
         span = bins.largest - bins.edges[place]
         middle = (
             min(max(excesses[pivot] / span, 1e-12), 2)
@@ -78,34 +110,38 @@ class Tail:
         )
         scales = middle[:, None] * np.exp(errors[:, None] * _SCALE_STEPS)
 
+        end = (evidence.bound - bins.edges[place]) / span
+
         def passing(past: np.ndarray) -> np.ndarray:
-            logs = log_probs(past[:, None] / span, _CELL_SHAPES, scales.ravel())
+            logs = log_probs(past[:, None] / span, _CELL_SHAPES, scales.ravel(), end)
             return evidence.log_probs(logs, share)
 
         logs = passing(excesses)
         # Of the values above each edge, some pass the next one and the others stop short of it.
         rises, counts = np.minimum(logs[:-1] - logs[1:], -1e-6), bins.counts[: place + 1]
-        worth = np.ones((2, 1)) / (bins.run + bins.crowding[1 : place + 1])
-        worth[1, :rarest] = 0
-        sums = (worth * counts[:-1]) @ rises
-        sums += (worth * (counts[1:] - counts[:-1])) @ np.log(1 - weights_of(rises))
+        logs = power * (counts[:-1] @ rises + np.diff(counts) @ np.log(1 - weights_of(rises)))
         if evidence.history:
-            sums[0] += _of_history(evidence.history, bins.edges[place], span, share, passing)
-        whole, lower = sums.reshape(2, *scales.shape)
-        return cls(bins.edges[place], count, scales * span, whole, lower, np.log(errors))
+            logs += _of_history(evidence.history, bins.edges[place], span, share, passing)
+        logs = logs.reshape(scales.shape)
+        return cls(bins.edges[place], count, scales * span, logs, np.log(errors))
 
     def by_shape(self) -> np.ndarray:
-        return log_sum(self.whole, axis=1) + self.areas
+        """Return the log likelihood of each shape, with the scale integrated out."""
+        return log_sum(self.log_likelihood, axis=1) + self.areas
 
-    def posterior(self, log_prior: np.ndarray, power: float) -> np.ndarray:
-        logs = power * self.whole + (log_prior + self.areas)[:, None]
+    def posterior(self, log_prior: np.ndarray, power: float = 1) -> np.ndarray:
+        """Return the posterior probability of each cell.
+
+        Parameters
+        ----------
+        log_prior : ndarray
+            Of each shape. That of the log scale is flat.
+        power : float
+            To which the likelihood is raised.
+        """
+        logs = power * self.log_likelihood + (log_prior + self.areas)[:, None]
         weights = np.exp(np.maximum(logs - logs.max(), -700))
         return weights / weights.sum()
-
-    def log_predictive_likelihood(self, log_prior: np.ndarray) -> float:
-        """How well the other values predict the rarest ones."""
-        prior = (log_prior + self.areas)[:, None]
-        return float(log_sum(self.whole + prior) - log_sum(self.lower + prior))
 
 
 def _of_history(

@@ -1,94 +1,188 @@
-"""Posterior predictive margins, and the posterior's quantiles around them.
+"""The default margin: a generalised Pareto tail of events, averaged over its posterior.
 
-The survival function is averaged over the posterior of shape and scale, and over three thresholds.
-Each is weighted by its predictive likelihood for the rarest values, given the others.
+Above a threshold u, events pass the level x at the rate r(u) G(x - u), where r(u) is counted and G
+is the generalised Pareto survival function. That rate is averaged over the posterior of the shape
+and the scale, and over the thresholds. The extremal index turns it into a probability for a row.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from extfactor.clustering.extremal_index import ExtremalIndex
 from extfactor.margins.bins import Bins
+from extfactor.margins.body import body_levels, rows_above
+from extfactor.margins.events import Events, Record
 from extfactor.margins.evidence import Evidence
 from extfactor.margins.likelihood import GPD_SHAPES, Tail, log_probs, log_sum
 from extfactor.margins.table import MAX_NEG_LOG_PROB, SCORES, MarginTable, rising
 
-# The benchmarks years, units and known_years set these, in multiples of the fit's k.
-_THRESHOLDS = (2, 1, 0.5)
-_RAREST = 0.125  # the values by which thresholds are judged
-_DRAWS, _STRIDE = 377, 233  # from the posterior, for those: a Fibonacci lattice
-_STEPS = (np.arange(_DRAWS) + 0.5) / _DRAWS
-_NOISE, _RANKS = ndtri(_STEPS[np.arange(_DRAWS) * _STRIDE % _DRAWS]), ndtr(-SCORES) * (_DRAWS - 1)
+# The benchmarks far_levels, years and units set these.
+_THRESHOLDS = (2, 1, 0.5)  # the events over each, in multiples of those over the main one
+_TEMPERING = 0.25  # the share of the variance inflation that holds for the form of a tail too
+_DRAWS, _STRIDE = 377, 233  # from the posterior, for the bands: a Fibonacci lattice
 # Where the table goes on past the largest value, in spans of the top few values.
-_BEYOND = np.r_[np.geomspace(0.05, 300, 30), np.geomspace(1e3, 1e30, 14)]
+_BEYOND = np.r_[np.arange(1, 7) / 6, np.geomspace(1.2, 300, 30), np.geomspace(1e3, 1e30, 14)]
 
 
-def tails_of(bins: Bins, evidence: Evidence) -> list[Tail]:
-    share, history = evidence.share, evidence.history
-    ranks = np.minimum(np.multiply(_THRESHOLDS, share), max(evidence.most, share)) * bins.n
-    rarest = bins.place(max(_RAREST * share * bins.n, 1))
-    # History tells of its own level and above, so no threshold may be higher.
-    highest = max(rarest + 2, int((bins.edges > history.level).sum()) if history else 0)
-    places = [min(max(bins.place(rank), highest), len(bins.edges) - 1) for rank in ranks]
-    return [Tail.above(bins, place, min(rarest, min(places) - 1), evidence) for place in places]
+@dataclass(frozen=True, eq=False)
+class TailFit:
+    """The likelihoods of a record's tail, one for each threshold."""
+
+    events: Events
+    evidence: Evidence
+    bins: Bins
+    tails: list[Tail]
+
+    @property
+    def main(self) -> Tail:
+        """That of the middle threshold."""
+        return self.tails[len(self.tails) // 2]
+
+    @classmethod
+    def of(
+        cls, events: Events, evidence: Evidence, is_capped: bool, threshold: float | None = None
+    ) -> "TailFit":
+        """Compute the likelihoods.
+
+        Parameters
+        ----------
+        events : Events
+        evidence : Evidence
+        is_capped : bool
+            Whether the largest value stands for all that would have been larger.
+        threshold : float, optional
+            The user's, which all of the events pass. It is then the only one.
+        """
+        if threshold is not None:
+            bins = Bins.of(np.append(events.peaks, threshold), is_capped)
+            inner = bins.counts < len(events.peaks)
+            edges, counts = bins.edges[inner], bins.counts[inner]
+            counts = np.append(counts, len(events.peaks))
+            bins = Bins(np.append(edges, threshold), counts, events.trials, bins.largest)
+            return cls(events, evidence, bins, [Tail.above(bins, len(bins.edges) - 1, evidence)])
+        ranks = np.minimum(np.multiply(_THRESHOLDS, events.count), events.most).clip(1)
+        bins, history = Bins.of(events.peaks, is_capped, ranks), evidence.history
+        # History tells of its own level and above, so no threshold may be higher.
+        highest = max(bins.place(1) + 2, int((bins.edges > history.level).sum()) if history else 0)
+        places = [min(max(bins.place(rank), highest), len(bins.edges) - 1) for rank in ranks]
+        power = 1 / (1 + _TEMPERING * (events.inflation - 1))
+        return cls(events, evidence, bins, [Tail.above(bins, at, evidence, power) for at in places])
 
 
 def posterior_predictive(
-    bins: Bins,
-    tails: list[Tail],
-    evidence: Evidence,
-    priors: Any,
-    with_bands: bool,
-    tempering: float = 0.5,
+    record: Record, fit: TailFit, log_prior: np.ndarray, with_bands: bool
 ) -> MarginTable:
-    """``priors`` has that of the shape for each tail.
+    """Table a variable's posterior predictive distribution.
 
-    For the bands, a run is worth what it is for the tail's form at a ``tempering`` of 0, and only
-    what it is for a count at 1.
+    Parameters
+    ----------
+    record : Record
+    fit : TailFit
+    log_prior : ndarray
+        Of the shape, on the grid ``GPD_SHAPES``.
+    with_bands : bool
+        Whether to table the posterior's quantiles too.
     """
-    log_predictives = np.array(list(map(Tail.log_predictive_likelihood, tails, priors)))
-    shares = np.exp(log_predictives - log_sum(log_predictives))
-    scales = np.array([tail.scales for tail in tails])
+    tails, evidence, n = fit.tails, fit.evidence, len(record.seen)
     starts, counts = np.array([(tail.threshold, tail.count) for tail in tails]).T
-    seen, step = bins.edges[:0:-1], bins.largest - bins.edges[bins.place(8)]
-    ends = [bins.largest], bins.largest + step * _BEYOND
-    levels = np.concatenate([[bins.lowest] * 2, seen, *ends])
-    counted = np.zeros(len(levels))
-    counted[: len(seen) + 2] = np.concatenate([[bins.n, bins.counts[-1]], bins.counts[:0:-1]])
-    known, excesses = np.maximum(counted, counts[:, None]), np.maximum(levels - starts[:, None], 0)
+    scales, ends = np.array([tail.scales for tail in tails]), evidence.bound - starts
+    levels = _levels(record, fit.bins, starts, evidence.bound)
+    excesses = np.maximum(levels - starts[:, None], 0)
+    index = record.index
+    # Up to each threshold the rate is counted.
+    rows = rows_above(record, np.append(levels, starts)).astype(float)
+    known = np.maximum(rows[: len(levels)], rows[len(levels) :, None])
+    counted = np.log(_as_rates(known, record, evidence) / n)
+    counted = index.log_events_per_row(-counted) if fit.events.are_declustered else counted
 
-    def posterior(power: float) -> np.ndarray:
-        return shares[:, None, None] * list(map(Tail.posterior, tails, priors, [power] * 3))
-
+    weights = np.array([tail.posterior(log_prior) for tail in tails])
     # Of the many faint cells, the likeliest of each shape is enough for the far tail.
-    weights = posterior(1)
-    weights *= (weights > 1e-5) | (weights == weights.max(axis=(0, 2))[:, None])
+    weights *= (weights > 3e-5) | (weights == weights.max(axis=(0, 2))[:, None])
     weights /= weights.sum()
-    exceedance_probs = known / bins.n * weights.sum(axis=(1, 2))[:, None]
-    for own, own_weights, own_scales, past, count in zip(
-        exceedance_probs, weights, scales, excesses, counts, strict=True
+    rates = np.exp(counted) * weights.sum(axis=(1, 2))[:, None]
+    for own, cell_weights, cell_scales, past, end in zip(
+        rates, weights, scales, excesses, ends, strict=True
     ):
-        cells, first = own_weights.nonzero(), past.searchsorted(0, "right")
+        cells, first = cell_weights.nonzero(), past.searchsorted(0, "right")
         if len(cells[0]):
-            logs = log_probs(past[first:, None], GPD_SHAPES[cells[0]], own_scales[cells])
-            logs = evidence.log_probs(logs, count / bins.n)
-            logs += np.log(own_weights[cells] / own_weights[cells].sum()).astype(np.float32)
+            logs = log_probs(past[first:, None], GPD_SHAPES[cells[0]], cell_scales[cells], end)
+            logs += np.log(cell_weights[cells] / cell_weights[cells].sum()).astype(np.float32)
             own[first:] *= np.exp(log_sum(logs, axis=1))
-    neg_log_probs = rising(-np.log(exceedance_probs.sum(axis=0).clip(np.exp(-MAX_NEG_LOG_PROB), 1)))
-    by_threshold, by_shape = weights.sum(axis=(1, 2)), weights.sum(axis=(0, 2))
-    means = by_threshold @ starts, (weights * scales).sum(), by_shape @ GPD_SHAPES
-    margin = MarginTable(levels, neg_log_probs, *means, bins.cap, None, bins.inflation)
+
+    def of_rows(log_rates: np.ndarray) -> np.ndarray:
+        neg_log_probs = index.neg_log_probs_for(log_rates) if fit.events.are_declustered else -log_rates
+        if evidence.of_maxima and not record.is_sparse:
+            neg_log_probs = -np.log(-np.expm1(-np.exp(np.minimum(log_rates, 5)).clip(1e-300)))
+        return rising(neg_log_probs * (np.arange(len(levels)) > 0))
+
+    neg_log_probs = of_rows(np.log(rates.sum(axis=0).clip(np.exp(-MAX_NEG_LOG_PROB))))
+    threshold, scale, shape, shown = _summary(fit, weights, scales, starts)
+    cap = min(evidence.cap, evidence.bound)
+    table = MarginTable(levels, neg_log_probs, threshold, scale, shape, cap, None, shown)
     if not with_bands:
-        return margin
-    wider = posterior((bins.run / bins.inflation) ** tempering)
-    picks = np.unravel_index(np.searchsorted(np.cumsum(wider), _STEPS), wider.shape)
-    drawn = log_probs(excesses.T[:, picks[0]], GPD_SHAPES[picks[1]], scales[picks])
-    drawn = evidence.log_probs(drawn, counts[picks[0]] / bins.n)
-    drawn = drawn + np.log(known / bins.n).T[:, picks[0]]
-    drawn += np.sqrt(bins.inflation * (1 / known - 1 / bins.n)).T[:, picks[0]] * _NOISE
-    drawn = np.sort(-drawn.clip(-MAX_NEG_LOG_PROB, 0))
-    below, share = _RANKS.astype(np.intp), _RANKS % 1
+        return table
+    # For the bands, events are worth between what they are for a tail's form and for a count.
+    inflation = fit.events.inflation
+    power = np.sqrt((1 + _TEMPERING * (inflation - 1)) / inflation)
+    wider = np.array([tail.posterior(log_prior, power) for tail in tails]) / len(tails)
+    steps = (np.arange(_DRAWS) + 0.5) / _DRAWS
+    picks = np.unravel_index(np.searchsorted(np.cumsum(wider), steps), wider.shape)
+    drawn = log_probs(excesses.T[:, picks[0]], GPD_SHAPES[picks[1]], scales[picks], ends[picks[0]])
+    # The count has a binomial error, with as many trials as there are separate events.
+    sizes = (rows[len(levels) :] / counts)[:, None] * inflation
+    errors = np.sqrt(sizes * (1 / known - 1 / n)).T[:, picks[0]]
+    noise = ndtri(steps[np.arange(_DRAWS) * _STRIDE % _DRAWS])
+    drawn = np.sort(drawn + counted.T[:, picks[0]] + errors * noise)
+    places = ndtr(SCORES) * (_DRAWS - 1)
+    below, share = places.astype(np.intp), places % 1
     bands = drawn[:, below] * (1 - share) + drawn[:, below + 1] * share
-    return replace(margin, bands=rising(bands.T))
+    return replace(table, bands=of_rows(bands.T.clip(-MAX_NEG_LOG_PROB)))
+
+
+def _levels(record: Record, bins: Bins, starts: np.ndarray, bound: float) -> np.ndarray:
+    step = bins.largest - bins.edges[bins.place(8)]
+    beyond = bins.largest + step * _BEYOND
+    if np.isfinite(bound):
+        near = bound - (bound - bins.largest) * np.geomspace(0.9, 1e-6, 30)
+        beyond = np.unique(np.r_[beyond[beyond < bound], near, bound])
+    edges = bins.edges[:0:-1]
+    between = edges[(edges >= starts.min()) & (edges <= starts.max())]
+    # Even in the log of 1 plus the excess, in units of a usual excess.
+    above = edges[edges > starts.max()]
+    unit = np.median(np.append(above, bins.largest)[: len(above) // 2 + 1]) - starts.max()
+    tail = starts.max() + unit * (np.geomspace(1, 1 + (bins.largest - starts.max()) / unit, 25) - 1)
+    tail = np.append(tail[1:-1], bins.largest)
+    return np.concatenate([body_levels(record, starts.min()), between, tail, beyond])
+
+
+def _as_rates(counts: np.ndarray, record: Record, evidence: Evidence) -> np.ndarray:
+    """Of annual maxima, the number of peaks behind them."""
+    if not evidence.of_maxima:
+        return counts
+    years = len(record.entries)
+    return years * evidence.rate(np.minimum(counts, years - 0.5) / years)
+
+
+def _summary(fit: TailFit, weights: np.ndarray, scales: np.ndarray, starts: np.ndarray) -> Any:
+    """The highest threshold with the posterior means there, and the parameters to show."""
+    threshold, shapes = starts.max(), GPD_SHAPES[:, None] + 0 * scales
+    scales = (scales + shapes * (threshold - starts)[:, None, None]).clip(0)
+
+    def moments(values: np.ndarray) -> tuple[float, float]:
+        mean = float((weights * values).sum())
+        return mean, float(np.sqrt((weights * (values - mean) ** 2).sum()))
+
+    shown: dict[str, Any] = {"distribution": "gpd", "estimator": "bayes", "threshold": threshold}
+    found = {"location": (threshold, np.nan), "scale": moments(scales), "shape": moments(shapes)}
+    of_tail = found["scale"][0], found["shape"][0]
+    if fit.evidence.of_maxima:
+        count = min(tail.count for tail in fit.tails)
+        growth = fit.evidence.rate(count / fit.bins.n) ** shapes
+        found["location"] = moments(threshold + scales * (growth - 1) / shapes)
+        found["scale"], shown["distribution"] = moments(scales * growth), "gev"
+    for name, (mean, error) in found.items():
+        shown |= {name: mean, f"{name}_se": error}
+    return threshold, *of_tail, shown

@@ -9,13 +9,12 @@ from scipy.special import softmax
 
 from extfactor.margins.likelihood import GPD_SHAPES
 
-# The benchmarks years, units and known_years set these.
-_CENTRE, _SPREAD = 0.0, 0.17  # of what is known of a shape beforehand, with heavy tails
+# The benchmarks far_levels, years and units set these.
+_SPREAD = 0.12  # of the prior of a shape: Student's t around 0, with 4 degrees of freedom
 _ALIKE = 0.04  # by about so much the shapes of like variables still differ
-_ON_ITS_OWN = 1.0  # a variable is unlike all others as often as it is like any one
 _ROUNDS = 8
 _WIDTHS = np.gradient(GPD_SHAPES)
-_VAGUE = softmax(np.log(_WIDTHS) - 2.5 * np.log1p(((GPD_SHAPES - _CENTRE) / _SPREAD) ** 2 / 4))
+_VAGUE = softmax(np.log(_WIDTHS) - 2.5 * np.log1p((GPD_SHAPES / _SPREAD) ** 2 / 4))
 
 
 def smoothed_posteriors(likelihoods: np.ndarray, independence: np.ndarray) -> np.ndarray:
@@ -36,4 +35,14 @@ def log_prior(learnt: np.ndarray, independence: np.ndarray | float) -> np.ndarra
     Variables that share their extremes share their errors, and so teach less: ``independence`` is
     0 where all do, and 1 where none do.
     """
-    return np.log(_VAGUE) + independence * np.log(_ON_ITS_OWN + np.maximum(learnt, 0) / _VAGUE)
+    return np.log(_VAGUE) + independence * np.log1p(np.maximum(learnt, 0) / _VAGUE)
+
+
+def normal_log_prior(mean: float, deviation: float) -> np.ndarray:
+    """Return a user's normal prior, on the grid of shapes.
+
+    Parameters
+    ----------
+    mean, deviation : float
+    """
+    return np.log(_WIDTHS) - ((GPD_SHAPES - mean) / deviation) ** 2 / 2

@@ -22,7 +22,11 @@ class Margins(Protocol):
     """The distribution of each variable alone, on the scale on which large means extreme."""
 
     format_version: ClassVar[int]  # the oldest model.json that holds them
-    end_is_estimated: ClassVar[bool]  # whether a probability of 0 is an estimate, or a cap
+
+    @property
+    def is_predictive(self) -> np.ndarray:
+        """Whether each is averaged over a posterior. If not, its end point is an estimate."""
+        ...
 
     @property
     def scale(self) -> np.ndarray: ...
@@ -41,8 +45,8 @@ class Margins(Protocol):
 
     def columns(self, variables: np.ndarray) -> "Margins": ...
 
-    def parameters(self) -> dict[str, Any]:
-        """Those of ``PARAMETERS`` that are known, each with a value a variable."""
+    def parameters(self) -> list[dict[str, Any]]:
+        """For each variable, those of ``PARAMETERS`` that are known."""
         ...
 
     def fingerprint(self) -> bytes:
@@ -68,8 +72,8 @@ class MarginTable:
         No value passes it. It is infinite if neither the data nor the user give one.
     bands : ndarray of shape (len(SCORES), knots), optional
         Quantiles of ``neg_log_probs`` under the uncertainty of the parameters.
-    inflation : float
-        The variance of a count of extremes, over that of independent rows. It is not stored.
+    parameters : dict, optional
+        What ``Fit.margins`` shows, by the names in ``PARAMETERS``.
     """
 
     levels: np.ndarray
@@ -79,7 +83,7 @@ class MarginTable:
     shape: float
     cap: float
     bands: np.ndarray | None = None
-    inflation: float = 1.0
+    parameters: dict[str, Any] | None = None
 
     def neg_log_prob_of(self, levels: Any, score: float | None = None) -> np.ndarray:
         """With a ``score``, of the curve that is so many standard deviations more extreme."""
@@ -122,7 +126,10 @@ class TabledMargins:
     tables: Sequence[MarginTable]
     scores: np.ndarray | None = None
     format_version: ClassVar[int] = 3
-    end_is_estimated: ClassVar[bool] = False
+
+    @cached_property
+    def is_predictive(self) -> np.ndarray:
+        return np.array([item["estimator"] == "bayes" for item in self.parameters()])
 
     @cached_property
     def scale(self) -> np.ndarray:
@@ -144,7 +151,10 @@ class TabledMargins:
             else np.inf
             for j, level in zip(rows, levels, strict=True)
         ]
-        return np.exp(np.negative(neg_log_probs))
+        probs = np.exp(np.negative(neg_log_probs))
+        if (has_ended := probs <= np.exp(1 - MAX_NEG_LOG_PROB)).any():
+            probs[has_ended & ~self.is_predictive[rows]] = 0
+        return probs
 
     def levels_at(self, exceedance_probs: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
         """The inverse of ``survival``, for a column of probabilities for each of ``rows``."""
@@ -166,6 +176,20 @@ class TabledMargins:
         pairs = zip(self.tables, bands, strict=True)
         return TabledMargins([replace(table, bands=own) for table, own in pairs])
 
+    def with_bands_of(self, other: "TabledMargins") -> "TabledMargins":
+        """With bands that lie as far from its curves as those of another fit to the same data."""
+
+        def bands(own: MarginTable, fresh: MarginTable) -> np.ndarray | None:
+            if fresh.bands is None or np.array_equal(own.neg_log_probs, fresh.neg_log_probs):
+                return fresh.bands
+            return rising(
+                np.array(
+                    [np.interp(own.neg_log_probs, fresh.neg_log_probs, b) for b in fresh.bands]
+                )
+            )
+
+        return self.with_bands(list(map(bands, self.tables, other.tables)))
+
     def carried(self, drift: Drift, states: list[tuple[tuple, tuple]]) -> "TabledMargins":
         """Each variable from one state of its covariate to another."""
         tables = [
@@ -174,24 +198,33 @@ class TabledMargins:
                 levels=drift.carried(j, table.levels, old, new),
                 threshold=np.ravel(drift.carried(j, np.array(table.threshold), old, new))[0],
                 scale=table.scale * np.ravel(new[1] / old[1])[0],
+                parameters=table.parameters and _carried(table.parameters, drift, j, old, new),
             )
             for j, (table, (old, new)) in enumerate(zip(self.tables, states, strict=True))
         ]
         return replace(self, tables=tables)
 
-    def parameters(self) -> dict[str, Any]:
-        thresholds = [table.threshold for table in self.tables]
-        kind = {"distribution": "gpd", "estimator": "bayes", "threshold": thresholds}
-        return kind | {"location": thresholds, "scale": self.scale, "shape": self.shape}
+    def parameters(self) -> list[dict[str, Any]]:
+        return [
+            table.parameters
+            or {"distribution": "gpd", "estimator": "bayes", "location": table.threshold}
+            | {"threshold": table.threshold, "scale": table.scale, "shape": table.shape}
+            for table in self.tables
+        ]
 
     def fingerprint(self) -> bytes:
         return np.concatenate([table.neg_log_probs for table in self.tables]).tobytes()
 
     def to_document(self) -> dict[str, Any]:
-        return {
-            "levels": [table.levels for table in self.tables],
-            "depths": [table.neg_log_probs for table in self.tables],
-        } | {key: np.array([getattr(table, key) for table in self.tables]) for key in _SUMMARY}
+        shown = {key: [item.get(key) for item in self.parameters()] for key in PARAMETERS}
+        return (
+            ({"parameters": shown} if self.tables[0].parameters else {})
+            | {
+                "levels": [table.levels for table in self.tables],
+                "depths": [table.neg_log_probs for table in self.tables],
+            }
+            | {key: np.array([getattr(table, key) for table in self.tables]) for key in _SUMMARY}
+        )
 
     @classmethod
     def from_document(cls, document: dict[str, Any], d: int) -> "TabledMargins":
@@ -209,10 +242,28 @@ class TabledMargins:
         if not (are_rising and (scale > 0).all() and np.isfinite(threshold + shape).all()):
             raise ValueError("its margins are not distributions")
         cap = np.where(np.isnan(cap), np.inf, cap)
-        return cls(list(map(MarginTable, levels, neg_log_probs, threshold, scale, shape, cap)))
+        columns = levels, neg_log_probs, threshold, scale, shape, cap, [None] * d
+        shown = _parameters(document["parameters"], d) if "parameters" in document else [None] * d
+        return cls(list(map(MarginTable, *columns, shown)))
 
     def _score(self, j: int) -> float | None:
         return None if self.scores is None else self.scores[j]
+
+
+def _carried(shown: dict[str, Any], drift: Drift, j: int, old: tuple, new: tuple) -> dict[str, Any]:
+    if shown["distribution"] == "lp3":
+        # A moved log-Pearson III is none, so it has no parameters to show.
+        return {key: shown[key] for key in PARAMETERS[:2]}
+    levels = {key: np.array(shown.get(key, np.nan)) for key in ("threshold", "location")}
+    moved = {key: np.ravel(drift.carried(j, at, old, new))[0] for key, at in levels.items()}
+    spreads = {key: shown.get(key, np.nan) for key in ("scale", "location_se", "scale_se")}
+    return shown | moved | {key: np.ravel(at * new[1] / old[1])[0] for key, at in spreads.items()}
+
+
+def _parameters(columns: dict[str, Any], d: int) -> list[Any]:
+    kinds = {key: str if key in PARAMETERS[:2] else float for key in PARAMETERS}
+    values = [np.array(columns[key], kind).reshape(d).tolist() for key, kind in kinds.items()]
+    return [dict(zip(kinds, row, strict=True)) for row in zip(*values, strict=True)]
 
 
 def rising(neg_log_probs: np.ndarray) -> np.ndarray:

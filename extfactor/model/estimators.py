@@ -41,10 +41,12 @@ def fit(
     window: int | None = None,
     summed: int | Mapping[Any, int] | None = None,
     lasting: int | Mapping[Any, int] | None = None,
+    durations: Any = None,
     anomalies: bool = False,
     detrend: bool = False,
     covariate: Any = None,
     rows_per_year: float | None = None,
+    margins: Any = "auto",
     links: str = "learnt",
     edges: str = "inclusive",
     kappa_grid: Mapping[str, float] | None = None,
@@ -91,6 +93,10 @@ def fit(
         Count extremes within so many time steps as one joint event.
     summed, lasting : int or mapping of names to ints, optional
         Fit sums over so many time steps, and levels that are held for so many running.
+    durations : list or mapping, optional
+        For depth-duration-frequency curves. A list such as ["5min", "1h", "24h"] turns one series
+        into a variable for each duration. A mapping gives the durations of columns, as of annual
+        maxima. Depths then never fall with the duration, and intensities never rise.
     anomalies : bool
         Take out the seasonal cycle of level and spread. Values are then in standard deviations.
     detrend : bool
@@ -100,6 +106,9 @@ def fit(
         by year, month or day. Answers refer to its last value, and ``Fit.at`` to any other.
     rows_per_year : float, optional
         For return periods in years, where the dates do not tell.
+    margins : str, Margin, or a mapping of names to these
+        Each variable's distribution: "auto", "gpd", "gev", "gumbel", "glo" or "lp3". A ``Margin``
+        also sets its estimator and threshold.
     links : {"learnt", "constant"}
         "learnt" lets links fade for rarer events, as far as the data show. "constant" takes all
         answers from the max-linear ``model``.

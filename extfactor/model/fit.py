@@ -6,9 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from extfactor.data.input_checks import Names
 from extfactor.dependence.factors.table import Factors
 from extfactor.errors import InputError, quoted
 from extfactor.files import PathLike
+from extfactor.model.comparison import compared_margins
 from extfactor.model.deferred import Deferred
 from extfactor.model.fitting.preparation import sample_of_fit
 from extfactor.model.parts import FittedCopula, extremal_index_at, margin_parameters
@@ -18,6 +20,7 @@ from extfactor.model.scenarios import record_at, shifted_record
 from extfactor.model.storage.fit_file import read_fit, write_fit
 from extfactor.model.storage.rows_file import with_rows_beside
 from extfactor.paper.maxlinear.model import MaxLinearFit
+from extfactor.risk.periods import USUAL_YEARS
 
 _MOST_VALUES_IN_MEMORY = 500_000_000
 
@@ -115,6 +118,23 @@ class Fit(Questions):
             The level, as for ``probability``. Clusters are shorter at rarer levels.
         """
         return extremal_index_at(self._record, quantile)
+
+    def compare_margins(
+        self, variables: Names | None = None, years: Any = USUAL_YEARS
+    ) -> pd.DataFrame:
+        """Return levels under this fit's margins and under the standard fits, with parameters.
+
+        There is a row for each variable and fit, and a column for each return period. ``used``
+        marks the margin that gives this fit's answers. ``note`` says why a fit has no levels.
+
+        Parameters
+        ----------
+        variables : names, optional
+            The default is all.
+        years : float or list of floats
+            The return periods, as for ``return_levels``.
+        """
+        return compared_margins(self._record, variables, years)
 
     @property
     def links(self) -> str:

@@ -123,7 +123,8 @@ def has_curves(fit: FitRecord) -> bool:
     ----------
     fit : FitRecord
     """
-    return len(fit.names) in (2, 3) and fit.risk.clusters is not None
+    has_years = fit.risk.clusters is not None
+    return len(fit.names) in (2, 3) and has_years and not fit.settings.durations
 
 
 def usual_design_events(fit: FitRecord, resamples: Resamples | None) -> pd.DataFrame:

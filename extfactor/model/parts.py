@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from extfactor.data.input_checks import Names, positions
+from extfactor.data.variable_indices import clock_of, index_of_variable
 from extfactor.dependence.description import mixture_parts, pair_probabilities
 from extfactor.errors import InputError, check_between
 from extfactor.listings import listing
 from extfactor.margins.table import PARAMETERS
 from extfactor.model.record import FitRecord
-from extfactor.risk.event_clusters import clock_of, index_of_variable
 from extfactor.risk.model import RiskModel
 
 _MOST_IN_MATRIX = 300  # variables: each pair is an integral of a few milliseconds
@@ -31,7 +31,11 @@ def margin_parameters(fit: FitRecord) -> pd.DataFrame:
         return table.reindex(columns=PARAMETERS)[:0]
     risk, rows = fit.risk, np.arange(len(table))
     table = pd.DataFrame(fit.margins.parameters(), table.index).reindex(columns=PARAMETERS)
+    table = table.astype(dict.fromkeys(PARAMETERS[2:], float))
     if fit.shift:
+        # A moved log-Pearson III is none, so it has no parameters to show.
+        is_moved = (fit.shift.times != 1) | (fit.shift.add != 0)
+        table.loc[is_moved & (table["distribution"] == "lp3"), PARAMETERS[4:]] = np.nan
         for name in ("threshold", "location"):
             table[name] = fit.shift(table[name].to_numpy())
         table[["scale", "location_se", "scale_se"]] *= fit.shift.times[:, None]

@@ -83,14 +83,15 @@ class Questions:
         ----------
         years : float or list of floats
             The average recurrence interval: the mean time between separate events. For annual
-            maxima, it is that between years which have one.
+            maxima, it is that between years which have one. Of the default periods, one that is
+            too short for a variable gives NaN.
         annual_probability : float or list of floats, optional
             In place of ``years``, the annual exceedance probability: the chance that a year passes
             the level.
         """
         fit, resamples = self._sources()
         if annual_probability is None:
-            points = return_points(fit.risk, years)
+            points = return_points(fit.risk, years, leave_gaps=years is USUAL_YEARS)
         elif years is not USUAL_YEARS:
             raise InputError("Give years or annual_probability, not both.")
         else:
@@ -180,15 +181,16 @@ class Questions:
         Parameters
         ----------
         figure : str
-            "factors", "map", "curve", "margins", "rare_events", "seasons", "records", "total",
-            "response", "chi", "loadings", "fit", "tuning", "stability" or "baselines". Several
-            panels give an array of axes.
+            "factors", "map", "curve", "margins", "threshold", "durations", "rare_events",
+            "seasons", "records", "total", "response", "chi", "loadings", "fit", "tuning",
+            "stability" or "baselines". Several panels give an array of axes.
         ax : Axes, optional
             Where to draw. Panels share its place.
         coordinates : path or DataFrame
             For "map": each variable's latitude and longitude, unless the table had them.
         variables, years, event
-            For "curve": two names, one or more return periods, and "all" or "any".
+            For "curve": two names, one or more return periods, and "all" or "any". For
+            "threshold": the names, which by default are the first three.
         weights : mapping
             For "total", as for ``total``.
         response : callable, str or DataFrame

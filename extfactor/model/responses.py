@@ -43,6 +43,25 @@ class Response:
         """
         return self._model.level(self._model.probability_of(probability, years), years is not None)
 
+    def shortfall(
+        self, probability: float | None = None, *, years: float | None = None
+    ) -> Estimate:
+        """Its mean in the rows in which it passes a level: the expected shortfall.
+
+        The default margins average over tails that have no mean. With them, a value that is
+        10,000 times rarer than the level counts as the level of that rarity.
+
+        Parameters
+        ----------
+        probability : float or None
+            That of passing the level in one time step.
+        years : float or None
+            In place of ``probability``, the level's return period.
+        """
+        return self._model.shortfall(
+            self._model.probability_of(probability, years), years is not None
+        )
+
     def yearly_mean(self) -> Estimate:
         """The mean of its sum over a year's rows, such as the expected annual damage."""
         return self._model.yearly_mean()
@@ -76,22 +95,6 @@ class Response:
 
 class Total(Response):
     """A weighted sum. If it adds up lower tails with positive weights, small values are extreme."""
-
-    def shortfall(
-        self, probability: float | None = None, *, years: float | None = None
-    ) -> Estimate:
-        """The mean of the total, in rows in which it passes a level.
-
-        Parameters
-        ----------
-        probability : float or None
-            That of passing the level in one time step.
-        years : float or None
-            In place of ``probability``, the level's return period.
-        """
-        return self._model.shortfall(
-            self._model.probability_of(probability, years), years is not None
-        )
 
     def shares(self, probability: float | None = None, *, years: float | None = None) -> pd.Series:
         """Each variable's share of the shortfall. They sum to 1.

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from extfactor.errors import InputError
 from extfactor.report.wording import chance, four_digits, in_years, rounded, span_of_years
 from extfactor.risk.answers import Estimate, Risk
 from extfactor.risk.responses import ResponseModel
@@ -62,29 +63,38 @@ def with_bounds(answer: dict[str, Any], key: str) -> str:
     )
 
 
+def shortfall_answer(response: ResponseModel, probability: float, by_years: bool) -> dict[str, Any]:
+    """It is None where it does not exist."""
+    try:
+        found = response.shortfall(probability, by_years)
+    except InputError as error:
+        return {"shortfall": None, "shortfall_interval": None, "no_shortfall": str(error)}
+    answer = {"shortfall": found, "shortfall_interval": found.interval, "note": found.note}
+    return answer | {"disagrees": found.disagrees, "disagreement": found.disagreement}
+
+
 def total_answer(
     total: ResponseModel, probability: float, with_intervals: bool, by_years: bool
 ) -> dict[str, Any]:
     level = total.level(probability, by_years)
     answer = {"probability": probability} | estimate_answer("level", level)
-    if not total.has_mean:
-        return answer | {"shortfall": None, "shortfall_interval": None, "shares": []}
-    shortfall, shares = total.shortfall(probability, by_years), total.shares(probability).to_frame()
+    answer |= shortfall_answer(total, probability, by_years)
+    if answer["shortfall"] is None:
+        return answer | {"shares": []}
+    shares = total.shares(probability).to_frame()
     if with_intervals:
         shares = shares.join(total.share_intervals(probability))
     shares = shares.sort_values("share", ascending=False, kind="stable")
-    return answer | {
-        "shortfall": shortfall,
-        "shortfall_interval": shortfall.interval,
-        "shares": shares.rename_axis("variable").reset_index().to_dict("records"),
-    }
+    return answer | {"shares": shares.rename_axis("variable").reset_index().to_dict("records")}
+
+
+def level_lines(answer: dict[str, Any]) -> list[str]:
+    mean = answer.get("no_shortfall") or with_bounds(answer, "shortfall")
+    return [f"Level: {with_bounds(answer, 'level')}", f"Expected shortfall: {mean}"]
 
 
 def total_lines(answer: dict[str, Any], risk: Risk) -> list[str]:
-    mean = (
-        with_bounds(answer, "shortfall") if answer["shares"] else "infinite under the fitted tails"
-    )
-    lines = [f"Level: {with_bounds(answer, 'level')}", f"Expected shortfall: {mean}"]
+    lines = level_lines(answer)
     for share in answer["shares"][:10]:
         bounds = f" ({share['low']:.1%} to {share['high']:.1%})" if "low" in share else ""
         lines.append(f"  {share['variable']}: {share['share']:.1%}{bounds}")

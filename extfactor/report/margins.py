@@ -11,7 +11,7 @@ from extfactor.listings import listing
 from extfactor.report.canvas import Canvas
 from extfactor.report.material import Figures, Material
 from extfactor.report.style import BLUE, PAGE_WIDTH, RED, axis_label, tick_label
-from extfactor.report.wording import margin_sentence
+from extfactor.report.wording import four_digits, margin_sentence
 from extfactor.risk.margin_check import margin_table
 
 _MOST_PANELS = 12
@@ -64,7 +64,14 @@ def margin_sentences(rows: list[dict[str, Any]], label: Callable[[str], str] = s
     sentences = [margin_sentence(row, label) for row in wrong[:_MOST_SENTENCES]]
     if others := [label(row["variable"]) for row in wrong[_MOST_SENTENCES:]]:
         sentences.append(f"The record also disagrees with the fitted levels of {listing(others)}.")
-    if not wrong:
+    far = sorted((row for row in rows if row["top_far_beyond"]), key=lambda row: row["top_p_value"])
+    if far:
+        named = [f"{label(row['variable'])} (to {four_digits(row['largest'])})" for row in far]
+        sentences.append(
+            f"The most extreme values of {listing(named, _MOST_SENTENCES)} lie far beyond the "
+            "fitted curve. If a rarer kind of event caused them, far levels may be too mild."
+        )
+    if not (wrong or far):
         sentences.append("No variable's record disagrees with its fitted levels beyond chance.")
     caps = [
         f"{label(row['variable'])} ({row['cap']:,.6g})" for row in rows if row["cap"] is not None

@@ -21,6 +21,7 @@ from extfactor.paper.tuning import search_thresholds
 from extfactor.report.canvas import Canvas
 from extfactor.report.catalogue import FIGURES
 from extfactor.report.curves import curve_figure
+from extfactor.report.margin_figures import threshold_figure
 from extfactor.report.material import Material
 from extfactor.report.style import figure_style
 from extfactor.risk.margin_check import check_margins
@@ -40,13 +41,15 @@ def plot_fit(
     response: Any = None,
 ) -> Any:
     names = [name for name in FIGURES if name[:4] != "map_" and name != "curves"]
-    check_choice("figure", figure, ["curve", *names])
+    check_choice("figure", figure, ["curve", "threshold", *names])
     if data is not None and fit.margins is not None:
         fit = replace(fit, sample=sample_of_fit(data, fit))
     canvas = Canvas(ax, pyplot.figure)
     with figure_style(), collect_warnings():
         if figure == "curve":
             curve_figure(fit, resamples, variables, event, years, canvas)
+        elif figure == "threshold":
+            threshold_figure(fit, variables, canvas)
         else:
             material = _Computed(fit, resamples, figure, coordinates, weights, response)
             FIGURES["map_factors" if figure == "map" else figure](material, canvas)

@@ -1,8 +1,7 @@
 """The extremal index of a variable, a joint event or a response, from the record of extremes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache, partial
 
 import numpy as np
 
@@ -11,65 +10,6 @@ from extfactor.clustering.seasonal_clock import SeasonalClock
 from extfactor.data.columns import REPRESENTATIVES
 from extfactor.data.events import BARRED, COUNTED, REQUIRED, Event
 from extfactor.data.observed import Observed
-from extfactor.data.sample import Sample
-from extfactor.progress import track
-
-
-def variable_indices(observed: Observed, year: float | None) -> list[ExtremalIndex] | None:
-    """Estimate each variable's extremal index, as a fit stores it. None without years.
-
-    Parameters
-    ----------
-    observed : Observed
-        The record of extremes.
-    year : float or None
-        Rows in a year.
-    """
-    if observed.seasons is None or not year:
-        return None
-    clock, columns = clock_of(observed, year), range(len(observed.rows))
-    return [index_of_variable(observed, clock, j) for j in track(columns, "Measuring runs", True)]
-
-
-def index_of_variable(observed: Observed, clock: SeasonalClock, j: int) -> ExtremalIndex:
-    """Estimate the extremal index of variable j.
-
-    Parameters
-    ----------
-    observed : Observed
-        The record of extremes.
-    clock : SeasonalClock
-    j : int
-        The variable's place.
-    """
-    rows, values = observed.rows[j], observed.values[j]
-    return clock.extremal_index(rows[values > values[-1]], observed.seen(j))
-
-
-def clock_of(observed: Observed, year: float | None) -> SeasonalClock:
-    """Return the record's time line. Without years, all rows are one season of one year.
-
-    Parameters
-    ----------
-    observed : Observed
-        The record of extremes.
-    year : float or None
-        Rows in a year.
-    """
-    if observed.seasons is None or not year:
-        return SeasonalClock(np.zeros(observed.n, np.intp), None, observed.n)
-    return SeasonalClock(np.repeat(*observed.seasons[::-1]), observed.skips, year)
-
-
-def extremal_indices(sample: Sample) -> Callable[[int], ExtremalIndex]:
-    """Return a function that estimates the extremal index of a sample's variable j.
-
-    Parameters
-    ----------
-    sample : Sample
-    """
-    observed = Observed.of(sample)
-    return cache(partial(index_of_variable, observed, clock_of(observed, sample.rows_in_year)))
 
 
 @dataclass(frozen=True, eq=False)

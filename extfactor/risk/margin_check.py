@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import betainc, ndtri
+from scipy.special import betainc, gammaincc, ndtri
 
 from extfactor.clustering.extremal_index import ExtremalIndex
 from extfactor.data.columns import evenly
 from extfactor.data.sample import Sample
-from extfactor.margins.estimate import fit_margins
+from extfactor.margins.estimate import MarginFitter, margins_with_bands
 from extfactor.margins.table import Margins, TabledMargins
-from extfactor.risk.event_clusters import extremal_indices
 from extfactor.risk.model import RiskModel
 
 _FEWEST_YEARS = 4  # with fewer, rows are checked
 _SURPRISE = 0.01  # of the worst count, which a right margin leaves in about 1 variable in 100
 _TIMES_THE_RECORD = 5
+_TOP, _TOP_SURPRISE = 3, 0.05  # the fit has seen these peaks, so far fewer than 1 in 20 fail
 _BAND = ndtri(0.95)
 
 
@@ -33,6 +33,7 @@ class MarginCheck:
     extremal_index: ExtremalIndex
     margins: Margins
     posterior: TabledMargins
+    inflation: float  # of the variance of a count of rows
 
     def waits(self) -> np.ndarray:
         """The return period at which each peak is plotted."""
@@ -73,7 +74,7 @@ class MarginCheck:
             return {"level": np.nan, "counted": np.nan, "expected": np.nan, "p_value": 1.0}
         levels = (self.peaks[counts - 1] + self.peaks[counts]) / 2
         exceedance_probs = self.margins.survival(np.full(len(levels), self.j), levels)
-        worth = 1 / self.posterior.tables[self.j].inflation
+        worth = 1 / self.inflation
         if self.year:
             thetas = np.array(
                 [self.extremal_index.at(exceedance_prob) for exceedance_prob in exceedance_probs]
@@ -86,6 +87,18 @@ class MarginCheck:
         i = int(p_values.argmin())
         found = {"level": self.sign * levels[i], "counted": counts[i], "p_value": p_values[i]}
         return found | {"expected": exceedance_probs[i] * self.trials}
+
+    def top_p_value(self) -> float:
+        """Return the chance that the three largest peaks lie as far above the fourth as they do.
+
+        Under the fit, the logs of their rarities relative to it add up to a gamma variable.
+        """
+        top = self.peaks[: _TOP + 1]
+        if len(top) <= _TOP or top[0] >= self.margins.cap[self.j]:
+            return 1.0
+        probs = self.margins.survival(np.full(len(top), self.j), top).clip(1e-300)
+        log_rates = self.extremal_index.log_events_per_row(-np.log(probs))
+        return float(gammaincc(_TOP, (log_rates[-1] - log_rates).sum() / self.inflation))
 
     def _levels(self, margins: Margins, exceedance_probs: np.ndarray) -> np.ndarray:
         return margins.levels_at(exceedance_probs.clip(max=1)[:, None], np.array([self.j]))[:, 0]
@@ -110,7 +123,8 @@ def check_margins(
             posterior and posterior.columns(evenly(len(fit.names))),
         )
     assert fit.margins is not None
-    posterior = posterior or fit_margins(sample, True, extremal_indices)[0]
+    posterior = posterior or margins_with_bands(fit.margins, sample, fit.extremal_indices)
+    fitter = MarginFitter.of(sample, fit.extremal_indices)
     order, checks = sample.time_order(), []
     columns = [column[~np.isnan(column)] for column in sample.values[order].T]
     year = fit.rows_in_year
@@ -128,7 +142,9 @@ def check_margins(
             peaks = np.maximum.reduceat(peaks, starts.astype(np.intp))
         trials, kept = len(peaks), None if year else max(round(sample.level * len(peaks)), 2)
         parts = np.sort(peaks)[::-1][:kept], trials, year, extremal_index, fit.margins, posterior
-        checks.append(MarginCheck(j, int(sign), *parts))
+        checks.append(
+            MarginCheck(j, int(sign), *parts, 1.0 if year else fitter.record(j).inflation)
+        )
     return checks
 
 
@@ -149,10 +165,12 @@ def margin_table(fit: RiskModel, checks: list[MarginCheck]) -> pd.DataFrame:
             "trials": check.trials,
         }
         | check.worst()
+        | {"largest": check.sign * check.peaks[0], "top_p_value": check.top_p_value()}
         for check in checks
     ]
     table = pd.DataFrame(rows)
-    return table.assign(disagrees=table["p_value"] < _SURPRISE)
+    is_far_above = table["top_p_value"] < _TOP_SURPRISE
+    return table.assign(disagrees=table["p_value"] < _SURPRISE, top_far_beyond=is_far_above)
 
 
 def refuted_margins(table: pd.DataFrame) -> list[dict[Any, Any]]:

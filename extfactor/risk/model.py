@@ -14,11 +14,12 @@ from extfactor.data.columns import REPRESENTATIVES, evenly
 from extfactor.data.events import COUNTED, Event
 from extfactor.data.input_checks import lower_tails
 from extfactor.data.observed import Observed
+from extfactor.data.variable_indices import clock_of
 from extfactor.dependence.interface import Copula
 from extfactor.errors import InputError, check_integer, quoted
 from extfactor.margins.table import Margins
 from extfactor.risk.answers import Risk, waiting_time
-from extfactor.risk.event_clusters import EventClusters, clock_of
+from extfactor.risk.event_clusters import EventClusters
 from extfactor.risk.functions import RowFunction
 from extfactor.risk.periods import exceedance_prob_of_period
 from extfactor.risk.questions import Question, parse_question

@@ -83,7 +83,7 @@ class Question:
         margins : Margins or None
         """
         end, caution = "its bound, or the cap at which its values pile up", ""
-        if margins and margins.end_is_estimated:
+        if margins and not margins.is_predictive[self.rows[exceedance_probs == 0]].all():
             end, caution = (
                 "the end of its fitted tail",
                 " That end point is an estimate, not a fact.",

@@ -12,7 +12,7 @@ from scipy.special import ndtri
 from extfactor.clustering.blocks import stretches
 from extfactor.clustering.extremal_index import ExtremalIndex
 from extfactor.dependence.interface import Copula
-from extfactor.errors import InputError, check_between, quoted, warn
+from extfactor.errors import DISAGREES, InputError, check_between, quoted, warn
 from extfactor.margins.table import Margins
 from extfactor.risk.answers import Estimate, Risk, percentiles, with_interval
 from extfactor.risk.functions import RowFunction
@@ -20,7 +20,7 @@ from extfactor.risk.periods import checked_year, exceedance_prob_of_period
 from extfactor.risk.record_check import Comparison, compare_series, first_disagreement
 from extfactor.risk.recorded_response import RecordedResponse
 from extfactor.risk.response_events import blind_spot, likeliest_row
-from extfactor.risk.weighted_rows import weighted_rows
+from extfactor.risk.weighted_rows import quadrature_rows, weighted_rows
 from extfactor.risk.weighted_sample import Measure, Pieces, WeightedSample
 from extfactor.threads import in_threads, one_thread
 
@@ -36,6 +36,14 @@ _FEWEST_DRAWS = 5
 _UNDEFINED = 0.01  # of an answer's probability may lie in rows that have no response
 _LONGEST_IN_MEAN = 10_000  # years: a rarer value counts in a mean as the level of these
 _MODELLED_ROWS = 30  # the top rows of the record, whose part of a mean is the model's
+_RAREST_IN_SHORTFALL = 1e-4  # times its probability: a rarer value counts as the level of that
+_FEWEST_FOR_MEAN = 20  # rows, with which the record can refute a shortfall
+_BEYOND_REACH = "{:.0%} of {} comes from values beyond the record's reach."
+
+
+def _with_remark(risk: Risk, remark: str) -> Risk:
+    warn(remark)
+    return replace(risk, note=f"{remark} {risk.note}".strip())
 
 
 def _pieces(
@@ -43,6 +51,10 @@ def _pieces(
 ) -> Pieces:
     d, rng = len(margins.shape), np.random.default_rng([12, seed])
     rows, picks = measure.rows, measure.picks(margins)
+    if len(rows) == 1:
+        drawn, masses = quadrature_rows(int(counts.sum()))
+        yield measure.parts(margins.levels_at(drawn, rows)), masses
+        return
     for drawn, masses in weighted_rows(copula, d, rows, picks, _STRATA, counts, rng):
         yield measure.parts(margins.levels_at(drawn, rows)), masses
 
@@ -181,8 +193,44 @@ class ResponseModel:
 
     def shortfall(self, probability: float, in_years: bool = False) -> Estimate:
         """See ``Total.shortfall``."""
-        exceedance_prob = self._checked(probability, needs_mean=True)
-        return self._estimate(WeightedSample.mean_beyond, exceedance_prob, in_years)
+        exceedance_prob, first = self._checked(probability, needs_mean=True), self._samples[0]
+        rarest = exceedance_prob * self._rarest_in_shortfall
+        self._check_defined(rarest / _UNDEFINED or exceedance_prob)
+
+        def mean_beyond(sample: WeightedSample, prob: float) -> float:
+            return sample.mean_beyond(prob, prob * self._rarest_in_shortfall)
+
+        found = self._estimate(mean_beyond, exceedance_prob, in_years)
+        level, turned = first.level(exceedance_prob), found * self.measure.direction
+        risk = self._checked_risk(level, exceedance_prob)
+        if self.observed is not None and len(self.observed) and turned > level:
+            # Of the mean excess, the part that lies past the level of the record's length.
+            in_reach = first.mean_beyond(exceedance_prob, 1 / len(self.observed))
+            if (
+                exceedance_prob * len(self.observed) > _FEWEST_FOR_MEAN
+                and (unseen := (turned - in_reach) / (turned - level)) > 0.5
+            ):
+                risk = _with_remark(risk, _BEYOND_REACH.format(unseen, "the shortfall's excess"))
+            if not risk.disagrees and (text := self._refuted_shortfall(level, turned)):
+                warn(text)
+                risk = risk.checked(text)
+        return found.checked_as(risk)
+
+    @property
+    def _rarest_in_shortfall(self) -> float:
+        """A posterior has shapes of 1 or more, and so no mean. A standard fit has its own."""
+        return _RAREST_IN_SHORTFALL * self.models[0][1].is_predictive[self.measure.rows].any()
+
+    def _refuted_shortfall(self, level: float, shortfall: float) -> str:
+        assert self.observed is not None
+        excesses = self.observed[self.observed > level] - level
+        if len(excesses) < _FEWEST_FOR_MEAN or 1 / 2 < (shortfall - level) / excesses.mean() < 2:
+            return ""
+        counted = (level + excesses.mean()) * self.measure.direction
+        return (
+            f"{DISAGREES}: its {len(excesses):,} rows past this level have a mean of "
+            f"{counted:,.4g}, and the model has {shortfall * self.measure.direction:,.4g}."
+        )
 
     def yearly_mean(self) -> Estimate:
         """Of a year's sum. The record gives it up to a high level, and the model beyond."""
@@ -215,8 +263,7 @@ class ResponseModel:
             beyond - first.mean_excess(level) + first.mean_excess(first.level(1 / len(ordinary)))
         )
         if (share := unseen / (abs(mean) or np.inf)) > 0.5:
-            warn(text := f"{share:.0%} of this mean comes from values beyond the record's reach.")
-            risk = replace(risk, note=f"{text} {risk.note}".strip())
+            risk = _with_remark(risk, _BEYOND_REACH.format(share, "this mean"))
         if len(draws) < _FEWEST_DRAWS:
             return Estimate(mean * sign).checked_as(risk)
         sums = np.bincount(stretches(np.arange(len(ordinary)), year), ordinary - ordinary.mean())
@@ -336,7 +383,7 @@ class ResponseModel:
             )
         self._check_defined(exceedance_prob)
         endless = self.models[0][1].shape[self.measure.rows] >= 1
-        if needs_mean and endless.any():
+        if needs_mean and endless.any() and not isinstance(self.measure, RowFunction):
             raise InputError(
                 f"The fitted tail of {quoted(self.measure.names[endless])} has no finite mean, so "
                 "the shortfall is infinite. Ask for a level instead."
@@ -345,7 +392,8 @@ class ResponseModel:
 
     def _shares(self, probability: float, samples: list[WeightedSample]) -> np.ndarray:
         exceedance_prob = self._checked(probability, needs_mean=True)
-        parts = np.array([sample.mean_parts(exceedance_prob) for sample in samples])
+        rarest = exceedance_prob * self._rarest_in_shortfall
+        parts = np.array([sample.mean_parts(exceedance_prob, rarest) for sample in samples])
         return parts / parts.sum(axis=1, keepdims=True)
 
     def _bounds(self, estimate: float, draws: list[float]) -> np.ndarray:

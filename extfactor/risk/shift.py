@@ -114,9 +114,9 @@ class ShiftedMargins:
     shift: Shift
 
     @property
-    def end_is_estimated(self) -> bool:
-        """See ``Margins.end_is_estimated``."""
-        return self.fitted.end_is_estimated
+    def is_predictive(self) -> np.ndarray:
+        """See ``Margins.is_predictive``."""
+        return self.fitted.is_predictive
 
     @property
     def scale(self) -> np.ndarray:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.special import expit
 
 from extfactor.dependence.interface import Copula
 
@@ -43,3 +44,16 @@ def weighted_rows(
         drawn = copula.draw_given_each(given, exceedance_probs, rng)[:, rows]
         passed = np.searchsorted(-strata, -drawn, side="right") - 1
         yield drawn, 1 / (densities[passed] * picks).sum(axis=1)
+
+
+def quadrature_rows(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the same for one variable, which needs no draws: cells that are even in the logit.
+
+    Parameters
+    ----------
+    count : int
+        The number of cells.
+    """
+    logits = np.linspace(-36, 12, 2 * count + 1)
+    edges = np.r_[0, expit(logits[2:-1:2]), 1]
+    return expit(logits[1::2, None]), np.diff(edges)

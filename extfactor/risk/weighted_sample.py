@@ -60,16 +60,19 @@ class WeightedSample:
         """
         return float(np.interp(exceedance_prob, self.exceedance_probs, self.values))
 
-    def mean_beyond(self, exceedance_prob: float) -> float:
+    def mean_beyond(self, exceedance_prob: float, rarest: float = 0) -> float:
         """Return the mean of the rows past a level.
 
         Parameters
         ----------
         exceedance_prob : float
             The probability of the event in one row.
+        rarest : float
+            A value that is rarer than this probability counts as the level of it.
         """
         masses = self._masses_beyond(exceedance_prob)
-        return float(np.average(self.values[: len(masses)], weights=masses))
+        values = self.values[: len(masses)].clip(max=self.level(rarest))
+        return float(np.average(values, weights=masses))
 
     def mean_excess(self, value: float) -> float:
         """Return the mean excess over a value, where rows short of it count as 0.
@@ -80,16 +83,21 @@ class WeightedSample:
         """
         return float(((self.values - value).clip(0) * self.masses).sum())
 
-    def mean_parts(self, exceedance_prob: float) -> np.ndarray:
+    def mean_parts(self, exceedance_prob: float, rarest: float = 0) -> np.ndarray:
         """Return each variable's mean part in the rows past a level.
 
         Parameters
         ----------
         exceedance_prob : float
             The probability of the event in one row.
+        rarest : float
+            A value that is rarer than this probability counts as the level of it.
         """
         masses, weights = self._masses_beyond(exceedance_prob), np.zeros(len(self.masses))
-        weights[self._order[: len(masses)]] = masses / masses.sum()
+        values, most = self.values[: len(masses)], self.level(rarest)
+        # The parts of such a row shrink alike.
+        kept = np.divide(most, values, out=np.ones(len(values)), where=(values > most) & (most > 0))
+        weights[self._order[: len(masses)]] = kept * masses / masses.sum()
         means: Any = 0
         for parts, _ in self._pieces():
             own, weights = np.split(weights, [len(parts)])

@@ -10,7 +10,7 @@ from extfactor.app.cli import main
 from extfactor.app.study import drawing, publishing
 from extfactor.files import read_json
 
-pytestmark = pytest.mark.xdist_group("cli")
+pytestmark = [pytest.mark.end_to_end, pytest.mark.xdist_group("cli")]
 QUICK = ["--resamples", "10", "--n-factors", "2"]
 
 

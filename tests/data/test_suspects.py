@@ -9,6 +9,8 @@ from extfactor.app.cli import main
 from extfactor.data.suspects import find_suspects
 from extfactor.settings import Settings
 
+pytestmark = pytest.mark.calibration
+
 WIND = ef.read_table(IRISH_WIND, columns=["DUB", "MUL", "CLO"])
 
 

@@ -4,7 +4,8 @@ from scipy import stats
 from support.series import SERIES, in_spells
 
 from extfactor.data.preparation import prepare_sample
-from extfactor.margins.bins import bin_column
+from extfactor.margins.bins import Bins
+from extfactor.data.piles import cap_of
 from extfactor.margins.estimate import fit_margins
 from extfactor.margins.evidence import Evidence
 from extfactor.margins.likelihood import GPD_SHAPES, Tail
@@ -19,16 +20,12 @@ def chances(margins, levels):
     return margins.survival(np.arange(len(levels)), levels)
 
 
-def cap_of(column):
-    return bin_column(column, 0.03, np.arange(len(column)) // 200).cap
-
-
 @pytest.mark.parametrize("shape", [-0.2, 0.3])
 def test_the_binned_likelihood_peaks_at_scipys_estimate(shape):
     column = stats.genpareto.rvs(shape, scale=5, size=20_000, random_state=0)
-    bins = bin_column(column, 0.03, np.arange(20_000) // 800)
-    tail = Tail.above(bins, bins.place(2000), 1, Evidence(0.03))
-    best = np.unravel_index(tail.whole.argmax(), tail.whole.shape)
+    bins = Bins.of(column, is_capped=False)
+    tail = Tail.above(bins, bins.place(2000), Evidence())
+    best = np.unravel_index(tail.log_likelihood.argmax(), tail.log_likelihood.shape)
     fitted = stats.genpareto.fit(column[column > tail.threshold] - tail.threshold, floc=0)
     assert GPD_SHAPES[best[0]] == pytest.approx(fitted[0], abs=0.03)
     assert tail.scales[best] == pytest.approx(fitted[2], rel=0.04)

@@ -12,7 +12,7 @@ from support.fields import on_grid, storms
 import extfactor as ef
 
 xarray = pytest.importorskip("xarray")
-pytestmark = pytest.mark.xdist_group("grids")
+pytestmark = [pytest.mark.calibration, pytest.mark.xdist_group("grids")]
 SHAPE, LAND = (20, 28), 20 * 28 - 12
 
 

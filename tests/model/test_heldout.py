@@ -8,6 +8,8 @@ from extfactor.data.preparation import prepare_sample
 from extfactor.model.heldout import held_out_scores
 from extfactor.settings import Settings
 
+pytestmark = pytest.mark.calibration
+
 
 def test_counting_is_scored_on_alternating_blocks():
     values = rivers(4000).to_numpy()

@@ -9,6 +9,8 @@ from support.shared import IRISH_WIND, needs_real_data, paper_table, wind_chi
 
 import extfactor as ef
 
+pytestmark = pytest.mark.calibration
+
 
 @pytest.mark.parametrize(("seed", "n"), [(0, 150), (1, 400), (2, 1500)])
 def test_against_the_literal_triple_loop(seed, n):

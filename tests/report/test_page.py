@@ -12,7 +12,7 @@ import extfactor as ef
 from extfactor.app.cli import main
 from extfactor.app.study.loaders import read_chi
 
-pytestmark = pytest.mark.xdist_group("page")
+pytestmark = [pytest.mark.end_to_end, pytest.mark.xdist_group("page")]
 NAMES = ["<script>", "=1+1", "$x^$", "a/b", "{study}", "Köln", "@{{ 7*7 }}", "x" * 90]
 TITLE = "</title><img src=x>"
 

@@ -4,7 +4,7 @@ import pytest
 
 import extfactor as ef
 
-pytestmark = pytest.mark.xdist_group("weather")
+pytestmark = [pytest.mark.calibration, pytest.mark.xdist_group("weather")]
 YEARS, SIGNS = 20_000, pd.Series({"wind": 1, "cold": -1, "rain": 1})
 
 

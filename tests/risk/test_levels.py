@@ -7,7 +7,7 @@ from support.series import SERIES, autoregressive, true_level
 import extfactor as ef
 from extfactor.risk import curves
 
-pytestmark = pytest.mark.xdist_group("weather")
+pytestmark = [pytest.mark.calibration, pytest.mark.xdist_group("weather")]
 
 
 @pytest.fixture(autouse=True)

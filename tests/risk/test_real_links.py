@@ -6,7 +6,7 @@ from support.shared import DATA, needs_real_data, real_table
 
 import extfactor as ef
 
-pytestmark = needs_real_data
+pytestmark = [pytest.mark.calibration, needs_real_data]
 
 
 def fit(data, **settings):

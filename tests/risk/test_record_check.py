@@ -17,6 +17,8 @@ from extfactor.errors import DISAGREES
 from extfactor.model.fit import fit_of, record_of
 from extfactor.risk.rare_check import warn_of_failure
 
+pytestmark = pytest.mark.calibration
+
 DAYS = pd.date_range("1990", periods=7305)
 
 
@@ -71,7 +73,7 @@ def test_totals_curves_and_design_events_are_checked_alike(unlinked, is_loaded, 
 
 def test_levels_from_a_wrong_tail_are_marked(unlinked):
     margins = record_of(unlinked).margins
-    lighter = replace(margins, neg_log_probs=[1.5 * item for item in margins.neg_log_probs])
+    lighter = replace(margins, tables=[item.shifted(item.neg_log_probs / 2) for item in margins.tables])
     levels = fit_of(replace(record_of(unlinked), margins=lighter)).return_levels()
     assert "likely commoner" in levels.attrs["disagreement"]
 

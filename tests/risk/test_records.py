@@ -9,6 +9,8 @@ from scipy.stats import genextreme
 
 import extfactor as ef
 
+pytestmark = pytest.mark.calibration
+
 DAYS = pd.date_range("1981", "2020-12-31")
 YEAR = 365.25
 

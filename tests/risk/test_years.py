@@ -5,6 +5,8 @@ from support.series import SERIES, in_spells, true_level
 
 import extfactor as ef
 
+pytestmark = pytest.mark.calibration
+
 DAYS = 10_958
 
 

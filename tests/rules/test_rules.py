@@ -21,7 +21,7 @@ from extfactor.files import read_json
 from extfactor.paper.recovery import match_factors
 from extfactor.sources.addresses import file_key
 
-pytestmark = pytest.mark.xdist_group("rules")
+pytestmark = [pytest.mark.end_to_end, pytest.mark.xdist_group("rules")]
 VALUES = rivers(2500).reset_index(drop=True)
 WIND = sources.hourly_values(300)
 K = 125

@@ -22,6 +22,8 @@ from extfactor.sources.failures import Unavailable
 from extfactor.sources.probing import Prober
 from extfactor.sources.retrieve import retrieve_dwd_station, retrieve_nhanes
 
+pytestmark = pytest.mark.end_to_end
+
 ZIP, FOLDER = sources.zip_path("00788"), sources.PRODUCTS["hourly_wind"][0]
 STUDY = {"source": "dwd", "product": "hourly_wind", "stations": list(sources.STATIONS)}
 

@@ -16,6 +16,8 @@ from extfactor.app.study.index_page import write_index
 from extfactor.app.workflow.configuration import checked_config
 from extfactor.files import read_json
 
+pytestmark = pytest.mark.end_to_end
+
 FROZEN = Path(__file__).with_name("version_2")
 ANSWERS = read_json(FROZEN / "answers.json")
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 import yaml
-from support.frozen import assert_holds
+from support.frozen import SHORTFALLS, assert_holds
 from support.shared import IRISH_WIND, PROJECT
 
 import extfactor as ef
@@ -17,6 +17,8 @@ from extfactor.app.cli import main
 from extfactor.app.study.index_page import write_index
 from extfactor.app.workflow.configuration import checked_config
 from extfactor.files import read_json
+
+pytestmark = pytest.mark.end_to_end
 
 FROZEN = Path(__file__).with_name("version_3")
 ANSWERS = read_json(FROZEN / "answers.json")
@@ -36,7 +38,7 @@ def test_a_folder_gives_the_answers_that_it_gave(command, folders, monkeypatch, 
     monkeypatch.chdir(folders)
     assert main([*command.split(), "--json"]) == 0
     found = json.loads(capsys.readouterr().out)
-    assert_holds(found, ANSWERS["commands"][command])
+    assert_holds(found, ANSWERS["commands"][command], corrected=SHORTFALLS)
 
 
 @pytest.mark.parametrize("name", FOLDERS)

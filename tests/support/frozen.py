@@ -3,6 +3,7 @@
 import pytest
 
 ESTIMATES, INTERVALS = 0.05, 0.10  # the tolerances that docs/upgrading.md promises
+SHORTFALLS = ("shortfall", "shortfall_interval", "shares")  # corrected in 0.5
 
 
 def assert_holds(found, stored, rel=ESTIMATES, corrected=()):

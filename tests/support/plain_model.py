@@ -13,25 +13,52 @@ def survival(margins, j, level):
     return np.exp(-np.interp(bent(level), bent(margins["levels"][j]), margins["depths"][j]))
 
 
+def predictive_rates(peaks, main_count, levels, inflation, rate_past):
+    """The rate of events past each level, for peaks with no ties. ``rate_past`` counts it."""
+    top, shapes, parts = np.sort(peaks)[::-1], np.linspace(-0.99, 1.5, 150)[:, None], []
+    log_prior, n = -2.5 * np.log1p((shapes / 0.12) ** 2 / 4), len(peaks)
+    counts = np.ceil(main_count * np.array([2, 1, 0.5])).astype(int)
+    growing = [rank for i in range(60) if (rank := round(2 ** (i / 2))) < n / 8]
+    ranks = np.unique([0, *growing, *np.ceil(n * np.arange(5, 21) / 40), *counts]).astype(int)
+    edges = np.r_[1.5 * top[0] - top[1] / 2, (top[ranks[1:] - 1] + top[ranks[1:]]) / 2]
+    for count in counts:
+        threshold, inside = edges[ranks == count][0], ranks <= count
+        mean_excess = top[:count].mean() - threshold
+        tail = stats.genpareto(shapes, threshold, mean_excess * np.geomspace(0.3, 3, 80))
+        cells = np.diff([tail.sf(edge) for edge in edges[inside]], axis=0).clip(1e-300)
+        log_likelihood = np.tensordot(np.diff(ranks[inside]), np.log(cells), 1)
+        posterior = special.softmax(log_likelihood / (1 + 0.25 * (inflation - 1)) + log_prior)
+        parts.append([rate_past(threshold) * (posterior * tail.sf(x)).sum() for x in levels])
+    return np.mean(parts, axis=0)
+
+
+def variance_inflation(is_extreme, blocks):
+    counts, shares = np.bincount(blocks, is_extreme), np.bincount(blocks) / len(blocks)
+    spread = ((counts - counts.sum() * shares) ** 2).sum() / (1 - (shares**2).sum())
+    return max(spread / counts.sum(), 1)
+
+
 def predictive_survival(values, levels):
-    """Of one variable with independent rows and no ties, so that nothing tempers or censors."""
-    n, top = len(values), np.sort(values)[::-1]
+    """Of one variable without dates, where every row is an event."""
+    n = len(values)
     k = int(0.25 * np.log(4 * n**2) ** (1 / 3) * n ** (2 / 3))
-    shapes = np.linspace(-0.99, 1.5, 150)[:, None]
-    log_prior, parts, scores = -2.5 * np.log1p((shapes / 0.17) ** 2 / 4), [], []
-    for count in (2 * k, k, k // 2):
-        threshold = (top[count - 1] + top[count]) / 2
-        excesses, rarest = top[:count] - threshold, k // 8
-        tail = stats.genpareto(shapes, scale=excesses.mean() * np.geomspace(0.4, 2.5, 80))
-        others = sum(tail.logpdf(y) for y in excesses[rarest:]) + log_prior
-        whole = others + sum(tail.logpdf(y) for y in excesses[:rarest])
-        edge = (excesses[rarest - 1] + excesses[rarest]) / 2
-        scores.append(
-            special.logsumexp(whole) - special.logsumexp(others + rarest * tail.logsf(edge))
-        )
-        posterior = special.softmax(whole)
-        parts.append([count / n * (posterior * tail.sf(x - threshold)).sum() for x in levels])
-    return special.softmax(scores) @ parts
+    inflation = variance_inflation(values >= np.sort(values)[-k], np.arange(n) * 24 // n)
+    return predictive_rates(values, k, levels, inflation, lambda level: np.mean(values > level))
+
+
+def storm_rates(series, levels, year=365.25):
+    """The yearly rate past each level, for a daily series without gaps."""
+    values, years = series.to_numpy(), len(series) / year
+    is_peak = np.array([x == values[max(i - 3, 0) : i + 4].max() for i, x in enumerate(values)])
+    count, leading = 4 * years, np.argsort(-values)[: len(values) // 10]
+    is_extreme = is_peak & (values >= np.sort(values[is_peak])[-round(count)])
+    inflation = variance_inflation(is_extreme, (np.arange(len(values)) / year).astype(int))
+
+    def rate_past(level):
+        chance, days = np.mean(values > level), series.index.day_of_year.to_numpy()
+        return year * chance * extremal_index(leading, days, year, chance)
+
+    return predictive_rates(values[is_peak], count, levels, inflation, rate_past)
 
 
 def both_pass(block, chances, rng):

@@ -30,7 +30,8 @@ def configure(folder, **config):
     """The default mirror is an empty folder, so that no test can reach CDC or DWD."""
     (folder / "empty").mkdir(parents=True, exist_ok=True)
     settings = {"mirror": "empty", "run": list(config.get("studies", ()))} | config
-    settings["simulation"] = {"two_stage": None} | settings.get("simulation", {})
+    if "simulation" in (settings["run"] or ["simulation"]):
+        settings["simulation"] = {"two_stage": None} | settings.get("simulation", {})
     (folder / "config.yaml").write_text(yaml.safe_dump(settings), "utf-8")
 
 

@@ -9,7 +9,16 @@ from extfactor.sources.addresses import file_key
 from extfactor.sources.probing import Obstacle, Prober
 from extfactor.sources.retrieve import downloader_of
 from extfactor.app.study.method_files import methods_digest
-from extfactor.app.study.stages import FILE_KEYS, STAGES, TWO_STAGE, as_list, is_full, product_files, stage_settings, stages_of
+from extfactor.app.study.stages import (
+    FILE_KEYS,
+    STAGES,
+    TWO_STAGE,
+    as_list,
+    is_full,
+    product_files,
+    stage_settings,
+    stages_of,
+)
 from extfactor.tables.finding import files_of
 from extfactor.app.workflow.configuration import SIMULATION
 from extfactor.app.workflow.designs import designs_of, grids_of

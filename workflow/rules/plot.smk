@@ -136,6 +136,26 @@ rule plot_curves:
         "../scripts/plot_curves.py"
 
 
+rule plot_durations:
+    """Depths and intensities over their durations."""
+    input:
+        inputs_of("plot_durations"),
+    output:
+        outputs_of("plot_durations"),
+    log:
+        "logs/{study}/plot_durations.log",
+    conda:
+        "../../envs/report.yaml"
+    resources:
+        mem_mb=2000,
+        runtime=15,
+    params:
+        settings=settings_of("plot_durations"),
+        code=code_digest("plot_durations"),
+    script:
+        "../scripts/plot_durations.py"
+
+
 rule describe_grid:
     """Factors and return levels as NetCDF, with maps of levels and events."""
     input:

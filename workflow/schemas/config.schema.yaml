@@ -411,6 +411,16 @@ properties:
           minimum: 1
           additionalProperties: {type: integer, minimum: 1}
           sources: *with_rows
+        durations:
+          description: Sum one series over each, as in [5min, 1h, 24h]. Or the duration of each column.
+          type: [array, object, "null"]
+          items: {type: string}
+          additionalProperties: {type: string}
+          sources: *with_rows
+        margins:
+          description: "The distribution: auto, gpd, gev, gumbel, glo or lp3; or the keys of a Margin; or either for each name."
+          type: [string, object]
+          sources: *with_rows
         covariate:
           description: The column with which level and spread move, or "year".
           type: [string, "null"]

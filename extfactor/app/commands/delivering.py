@@ -9,6 +9,7 @@ import pandas as pd
 from extfactor.app.commands.typed import check_new, is_netcdf, load, named, total_of
 from extfactor.errors import InputError
 from extfactor.files import atomic_path, plain
+from extfactor.model.comparison import compared_margins
 from extfactor.model.level_tables import design_rows, level_frames, level_table, return_level_rows
 from extfactor.model.record import FitRecord
 from extfactor.report.export.maps import write_maps
@@ -16,7 +17,7 @@ from extfactor.report.spreadsheets import write_csv
 from extfactor.report.wording import four_digits
 from extfactor.risk.curves import curve_points
 from extfactor.risk.design import design_points
-from extfactor.risk.periods import periods_of_chances
+from extfactor.risk.periods import USUAL_YEARS, periods_of_chances
 
 
 def levels(
@@ -25,8 +26,16 @@ def levels(
     years: list[float] | None,
     annual_probability: list[float] | None,
     total: list[str] | None,
+    compare: list[str] | None,
     **output: Any,
 ) -> None:
+    if compare is not None:
+        if total is not None or is_netcdf(output["out"]) or (years and annual_probability):
+            raise InputError(
+                "--compare goes with neither --total nor a map, and one kind of period."
+            )
+        _compare(path, world, compare, years, annual_probability, output)
+        return
     if annual_probability and (years or is_netcdf(output["out"])):
         raise InputError("--annual-probability goes with neither --years nor a map. Drop one.")
     check_new(output["out"])
@@ -48,6 +57,28 @@ def levels(
         print(f"Wrote the return levels and the factors to {output['out']}.")
     else:
         deliver(table, table.attrs, saved, **output)
+
+
+def _compare(
+    path: str,
+    world: dict[str, Any],
+    names: list[str],
+    years: list[float] | None,
+    chances: list[float] | None,
+    output: dict[str, Any],
+) -> None:
+    check_new(output["out"])
+    saved, _ = load(path, world, with_rows=True)
+    periods = periods_of_chances(chances, saved.risk.rows_in_year) if chances else {}
+    variables = [named(saved, name) for name in names] or None
+    found = compared_margins(saved, variables, list(periods.values()) or years or USUAL_YEARS)
+    headings = {period: f"annual_probability_{chance:g}" for chance, period in periods.items()}
+    table = found.reset_index().rename(
+        columns=lambda key: key if isinstance(key, str) else headings.get(key, f"years_{key:g}")
+    )
+    if not (output["out"] or output["as_json"]):
+        table = table.drop(columns=["distribution", "estimator"]).replace({"note": {"": None}})
+    deliver(table, found.attrs, saved, **output)
 
 
 def curve(
@@ -117,7 +148,7 @@ def catalogue(
 def deliver(
     table: pd.DataFrame, attrs: dict[Any, Any], saved: FitRecord, out: str | None, as_json: bool
 ) -> None:
-    note = saved.risk.note_on_levels(by_years="annual_probability" not in table)
+    note = saved.risk.note_on_levels(by_years=not table.filter(like="annual_probability").shape[1])
     note = f"{note} {attrs['note']}".strip()
     if as_json:
         print(json.dumps(plain({"rows": table.to_dict("records")} | attrs | {"note": note})))

@@ -1,15 +1,24 @@
 """The command fit."""
 
 import sys
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from extfactor.app.commands.typed import parse_history, parse_ranges, parse_steps, parse_weights
+from extfactor.app.commands.typed import (
+    parse_durations,
+    parse_history,
+    parse_margins,
+    parse_ranges,
+    parse_steps,
+    parse_weights,
+)
 from extfactor.app.study.method_files import located_methods
 from extfactor.app.study.stages import is_full, with_first_k
 from extfactor.errors import InputError, check_integer, warn
 from extfactor.files import read_json
 from extfactor.listings import listing
+from extfactor.margin_choice import Margin
 from extfactor.progress import hide_progress
 from extfactor.report import factor_wording, wording
 from extfactor.settings import Settings
@@ -28,13 +37,25 @@ def fit(path: list[str], out: str, quiet: bool, **options: Any) -> None:
     for key in settings.keys() & {"lower_tail", "total"}:
         path = path or settings[key][-1:]
         settings[key] = [item for item in settings[key] if item not in path] or True
+    if not path and settings.get("durations"):
+        path = [settings["durations"].pop()]
     if not path:
         raise InputError("Name the file to fit, as in: extfactor fit flows.csv --out flows")
     if isinstance(settings.get("total"), list):
         settings["total"] = parse_weights(settings["total"])
-    for key, parse in (("history", parse_history), ("where", parse_ranges)):
-        if key in settings:
+    for key, parse in (
+        ("history", parse_history),
+        ("where", parse_ranges),
+        ("durations", parse_durations),
+    ):
+        if settings.get(key):
             settings[key] = parse(settings[key])
+    flags = {
+        "margins" if item.name == "distribution" else item.name: item.name
+        for item in fields(Margin)
+    }
+    if typed := {key: settings.pop(flag) for flag, key in flags.items() if flag in settings}:
+        settings["margins"] = parse_margins(typed)
     if "months" in settings:
         settings["months"] = [month for group in settings["months"] for month in group]
     Settings.among(settings).check_all_apply()

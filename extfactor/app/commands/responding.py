@@ -12,7 +12,13 @@ from extfactor.errors import InputError
 from extfactor.files import plain
 from extfactor.model.event_tables import event_table, response_event
 from extfactor.model.level_tables import response_design
-from extfactor.report.answer_wording import answer_lines, estimate_answer, with_bounds
+from extfactor.report.answer_wording import (
+    answer_lines,
+    estimate_answer,
+    level_lines,
+    shortfall_answer,
+    with_bounds,
+)
 from extfactor.report.wording import four_digits
 from extfactor.risk.remarks import meaning_of_years
 
@@ -44,7 +50,8 @@ def response(
         design = response_design(saved, model, probability, len(model.models) > 1).reset_index()
         answer = {"probability": probability} | estimate_answer("level", estimate)
         answer["design_event"] = design.to_dict("records")
-        lines = [f"Level: {with_bounds(answer, 'level')}", "The likeliest event that gives it:"]
+        answer |= shortfall_answer(model, probability, years is not None)
+        lines = [*level_lines(answer), "The likeliest event that gives it:"]
         lines += [design.to_string(index=False, float_format=four_digits)]
         lines += answer_lines(model.risk_at(probability), [])
         lines += [meaning_of_years(saved.risk.rows_in_year)] * (years is not None)

@@ -37,6 +37,35 @@ def parse_steps(typed: list[str]) -> int | dict[str, int]:
     return {name: int(steps) for name, _, steps in parts} if parts[0][0] else int(typed[0])
 
 
+def parse_durations(typed: list[str]) -> list[str] | dict[str, str]:
+    """From times such as 1h, or several NAME=TIME."""
+    parts = [text.rpartition("=") for text in typed]
+    if len({bool(name) for name, _, _ in parts}) > 1:
+        raise InputError(
+            "Write durations like 1h 24h, or like hour=1h day=24h. Do not mix the two."
+        )
+    return {name: time for name, _, time in parts} if parts[0][0] else typed
+
+
+def parse_margins(typed: dict[str, list[str]]) -> dict[str, Any]:
+    """From [NAME=]VALUE for each field of a Margin. A bare value holds for every margin."""
+    readers: dict[str, Any] = {"threshold": float, "bound": float, "separation": int}
+    readers["shape_prior"] = lambda text: [float(part) for part in text.split(":")]
+    found: dict[str, dict[str, Any]] = {}
+    for key, texts in typed.items():
+        for name, _, text in (item.rpartition("=") for item in texts):
+            try:
+                found.setdefault(name, {})[key] = readers.get(key, str)(text)
+            except ValueError:
+                raise InputError(
+                    f'--{key.replace("_", "-")} takes numbers, not "{text}".'
+                ) from None
+    shared = found.pop("", {})
+    if found and "distribution" in shared:
+        raise InputError("Name the variable of each --margins too, as in --margins flow=gpd.")
+    return {name: shared | own for name, own in found.items()} or shared
+
+
 def parse_history(typed: list[str]) -> dict[str, dict[str, Any]]:
     found = {}
     for text in typed:

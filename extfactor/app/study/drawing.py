@@ -120,6 +120,10 @@ def plot_curves(folder: StudyFolder) -> None:
     stored.draw("plot_curves")
 
 
+def plot_durations(folder: StudyFolder) -> None:
+    _Stored(folder).draw("plot_durations")
+
+
 def describe_grid(folder: StudyFolder, resamples: int | None) -> None:
     stored = _Stored(folder)
     fit = stored.fit

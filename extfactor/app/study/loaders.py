@@ -11,10 +11,12 @@ from typing import Any
 import pandas as pd
 
 from extfactor.data.covariates import YEAR, matched
+from extfactor.data.durations import by_duration
 from extfactor.data.input_checks import as_chi
 from extfactor.errors import InputError, quoted, suggestion, warn
 from extfactor.files import PathLike, read_json, sha256
 from extfactor.paper.simulation import Scenario
+from extfactor.settings import Settings
 from extfactor.sources import dwd, nhanes
 from extfactor.sources.bundled import example_path
 from extfactor.sources.manifests import files_of
@@ -24,7 +26,7 @@ from extfactor.tables.matrices import read_coordinates, read_matrix
 from extfactor.tables.reader import TIME_ATTRS, as_paths, read_series, read_table
 from extfactor.tables.shaping.gap_codes import remove_gap_codes
 
-Settings = dict[str, Any]
+Keys = dict[str, Any]
 
 
 @dataclass
@@ -43,7 +45,7 @@ class Source:
     units: dict[str, str] | None = None
 
 
-def load_source(settings: Settings, inputs: Sequence[str]) -> Source:
+def load_source(settings: Keys, inputs: Sequence[str]) -> Source:
     """``inputs`` are what earlier rules made: manifests of downloads, and stations' series."""
     covariate, beside = settings.get("covariate") or "", settings.get("covariate_file")
     if beside and not covariate:
@@ -61,6 +63,11 @@ def load_source(settings: Settings, inputs: Sequence[str]) -> Source:
     if not chosen and (unused := [name for name in ranged if name in source.set_aside]):
         # A direction is no variable, but may choose the rows.
         return load_source(settings | {"columns": [*source.table.columns, *unused]}, inputs)
+    if isinstance(durations := Settings(durations=settings.get("durations")).durations, list):
+        units = next(iter((source.units or {}).values()), "")
+        source.table, source.coordinates = by_duration(source.table, durations), None
+        source.units = dict.fromkeys(durations, units)
+        source.notes.append("A row has the largest sum over each duration that ends on its day.")
     variables = variables_of(source.table, settings)
     if settings.get("coordinates"):
         path = Path(settings["coordinates"])
@@ -75,12 +82,14 @@ def load_source(settings: Settings, inputs: Sequence[str]) -> Source:
     return source
 
 
-def variables_of(table: pd.DataFrame, settings: Settings) -> list[str]:
+def variables_of(table: pd.DataFrame, settings: Keys) -> list[str]:
+    if isinstance(durations := settings.get("durations"), list):
+        return durations
     others = {settings.get("covariate"), *(settings.get("where") or ())}
     return [name for name in table.columns if name not in others]
 
 
-def _from_file(settings: Settings, inputs: Sequence[str]) -> Source:
+def _from_file(settings: Keys, inputs: Sequence[str]) -> Source:
     paths = files_of(inputs[0]) if inputs else as_paths(settings["path"])
     keys = inspect.getfullargspec(read_table).kwonlyargs
     table = read_table(paths, **{key: settings[key] for key in keys if key in settings})
@@ -95,7 +104,7 @@ def _from_file(settings: Settings, inputs: Sequence[str]) -> Source:
     return Source(table, records, **details)
 
 
-def _from_chi(settings: Settings, _: Sequence[str]) -> Source:
+def _from_chi(settings: Keys, _: Sequence[str]) -> Source:
     path = Path(settings["path"])
     return Source(read_chi(path, settings["k"]), [_file_record(path)])
 
@@ -109,7 +118,7 @@ def read_chi(path: PathLike, k: int) -> pd.DataFrame:
     return pd.DataFrame(values, names, names)
 
 
-def _from_irish_wind(settings: Settings, _: Sequence[str]) -> Source:
+def _from_irish_wind(settings: Keys, _: Sequence[str]) -> Source:
     path = example_path("irish_wind")
     source = _from_file(settings | {"path": path}, ())
     source.credit = "Data: Haslett and Raftery (1989), from the R package gstat"
@@ -120,7 +129,7 @@ def _from_irish_wind(settings: Settings, _: Sequence[str]) -> Source:
     return source
 
 
-def _from_simulation(settings: Settings, _: Sequence[str]) -> Source:
+def _from_simulation(settings: Keys, _: Sequence[str]) -> Source:
     scenario = Scenario(settings["model"], settings["d"], settings["true_factors"], settings["n"])
     truth, values = scenario.draw(settings.get("replicate", 0))
     table = pd.DataFrame(values, columns=[f"X{j + 1}" for j in range(scenario.d)])
@@ -128,7 +137,7 @@ def _from_simulation(settings: Settings, _: Sequence[str]) -> Source:
     return Source(table, [], "Simulated data", [note], truth=truth.tolist())
 
 
-def _from_nhanes(settings: Settings, inputs: Sequence[str]) -> Source:
+def _from_nhanes(settings: Keys, inputs: Sequence[str]) -> Source:
     (path,) = files_of(inputs[0])
     survey = read_statistics_file(path)
     codes = settings["columns"]
@@ -145,7 +154,7 @@ def _from_nhanes(settings: Settings, inputs: Sequence[str]) -> Source:
     return Source(table, read_json(inputs[0]), nhanes.CREDIT)
 
 
-def _from_dwd(settings: Settings, inputs: Sequence[str]) -> Source:
+def _from_dwd(settings: Keys, inputs: Sequence[str]) -> Source:
     list_manifest, *series_files = inputs
     stations, product = settings["stations"], dwd.PRODUCTS[settings["product"]]
     listed = dwd.parse_station_list(files_of(list_manifest)[0].read_bytes())
@@ -210,7 +219,7 @@ def _file_record(path: Path) -> dict[str, Any]:
     }
 
 
-_LOADERS: dict[str, Callable[[Settings, Sequence[str]], Source]] = {
+_LOADERS: dict[str, Callable[[Keys, Sequence[str]], Source]] = {
     "file": _from_file,
     "chi": _from_chi,
     "irish_wind": _from_irish_wind,

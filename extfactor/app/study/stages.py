@@ -10,13 +10,18 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from extfactor.errors import InputError
-from extfactor.settings import MODEL_KEYS, ROW_KEYS, RULE_KEYS, Settings
+from extfactor.settings import FLAGS, MODEL_KEYS, ROW_KEYS, RULE_KEYS, Settings
 from extfactor.tables.finding import files_of
 
 Study = dict[str, Any]
 TWO_STAGE = "two_stage"
 FILE_KEYS = ("path", "coordinates", "covariate_file", "response_table")
-DEFAULTS: Study = {"title": None, **vars(Settings()), "damex_epsilon": 0.3, "clef_kappa_min": 0.1}
+DEFAULTS: Study = {
+    "title": None,
+    **{name: getattr(Settings, name) for name in FLAGS},
+    "damex_epsilon": 0.3,
+    "clef_kappa_min": 0.1,
+}
 DEFAULTS |= dict.fromkeys(("total", "kappa", "kappa_bar", "resamples", "block", "compare_with"))
 DEFAULTS |= dict.fromkeys(("methods", "k_sweep", "response", "response_table", TWO_STAGE))
 OF_SEVERAL = ("factors", "map_factors", "rare_events")  # figures that one variable has no use for
@@ -39,6 +44,8 @@ def is_single(study: Study) -> bool:
 
 def _may_have_curves(study: Study) -> bool:
     """Without its width, as in the workflow, a file of any may."""
+    if study.get("durations"):
+        return False
     if "width" in study:
         return study["width"] in (2, 3)
     listed = study.get("stations") or (study["source"] == "nhanes" and study.get("columns"))
@@ -163,7 +170,7 @@ STAGES = {
     "answer_questions": Stage(
         "Answering the usual questions", needs="fit_model bootstrap_fit", keys="resamples",
         results="probabilities.csv margins.csv return_levels.csv records.csv "
-        "design_events.csv",
+        "design_events.csv compared_margins.csv",
         internal="answer_questions.json",
     ),
     "plot_fits": Stage(
@@ -193,6 +200,10 @@ STAGES = {
     "plot_curves": Stage(
         "Drawing return curves", needs="fit_model answer_questions", figures="curves",
         applies=lambda study: has_rows(study) and _may_have_curves(study),
+    ),
+    "plot_durations": Stage(
+        "Drawing depths over durations", needs="fit_model", figures="durations",
+        applies=lambda study: bool(study.get("durations")),
     ),
     "describe_grid": Stage(
         "Mapping levels and events", needs="fit_model bootstrap_fit", keys="resamples",
@@ -224,6 +235,7 @@ def stages_of(study: Study) -> dict[str, Stage]:
 def product_files(study: Study) -> list[str]:
     names = [name for stage in stages_of(study).values() for name in stage.products()]
     idle = [] if has_rows(study) else ["cleaning", "margins", "return_levels", "records"]
+    idle += [] if has_rows(study) else ["compared_margins"]
     idle += [] if has_rows(study) else ["rows", "events"]
     idle += [*OF_SEVERAL, "factor_links"] * is_single(study)
     idle += ["design_events"] * ("plot_curves" not in stages_of(study))
@@ -234,7 +246,9 @@ def stage_settings(stage: str, study: Study) -> dict[str, Any]:
     """The keyword arguments of a stage. The workflow reruns it when these change."""
     if stage == "prepare_table":
         # A matrix of counts cannot be read without its k.
-        others = {*DEFAULTS, "optional"} - ({"covariate", "where"} if has_rows(study) else {"k"})
+        others = {*DEFAULTS, "optional"} - (
+            {"covariate", "where", "durations"} if has_rows(study) else {"k"}
+        )
         return {"source": {key: value for key, value in study.items() if key not in others}}
     if stage == "write_report":
         return {"study": DEFAULTS | study}

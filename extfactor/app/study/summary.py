@@ -117,7 +117,13 @@ def _summarise(
         ),
         **{
             key: answers[key]
-            for key in ("probabilities", "margins", "return_levels", "design_events")
+            for key in (
+                "probabilities",
+                "margins",
+                "return_levels",
+                "compared_margins",
+                "design_events",
+            )
         },
         "held_out": held_out["scores"],
         "bootstrap": resampled and _bootstrap_summary(resampled),

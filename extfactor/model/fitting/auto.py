@@ -12,12 +12,13 @@ from extfactor.data.nested import TailOrder, order_tails
 from extfactor.data.observed import Observed
 from extfactor.data.preparation import array_digest
 from extfactor.data.sample import Sample
+from extfactor.data.variable_indices import variable_indices
 from extfactor.dependence.component import MOST_WITHOUT_LOCAL
 from extfactor.dependence.estimate import CopulaEstimate, estimate_copula
 from extfactor.dependence.factors.estimate import checked_htsp_factors, linked_factors
 from extfactor.errors import collect_warnings, warn
 from extfactor.listings import listing
-from extfactor.margins.estimate import fit_margins
+from extfactor.margins.estimate import fit_margins, margins_with_bands
 from extfactor.margins.table import TabledMargins
 from extfactor.model.deferred import Deferred
 from extfactor.model.fitting.max_linear import (
@@ -35,7 +36,6 @@ from extfactor.model.record import FitRecord
 from extfactor.paper.rule import HtspRule
 from extfactor.paper.tuning import MAX_TUNED_VARIABLES, check_tunable
 from extfactor.progress import hide_progress, shows_progress
-from extfactor.risk.event_clusters import extremal_indices, variable_indices
 from extfactor.settings import Settings
 from extfactor.tables.formats.in_memory import as_frame
 from extfactor.tables.raster import Raster
@@ -61,7 +61,7 @@ class Workings:
         order, copula = order_tails(sample), None
         if fit.copula:
             copula = estimate_copula(order, earlier=fit.copula)
-        return cls(order, fit_margins(sample, True, extremal_indices)[0], copula)
+        return cls(order, margins_with_bands(fit.margins, sample, fit.extremal_indices), copula)
 
 
 def fit_table(data: Any, settings: Settings, progress: bool) -> FitRecord:
@@ -130,7 +130,7 @@ def fit_prepared(
 
     observed = Observed.of(sample)
     indices = variable_indices(observed, sample.rows_in_year)
-    posterior, variances_left = fit_margins(sample, with_bands, extremal_indices)
+    posterior, variances_left = fit_margins(sample, indices, with_bands)
     assert sample.records is not None
     gains = sample.records["years_watched"] * (1 / variances_left - 1)
     fit = FitRecord(

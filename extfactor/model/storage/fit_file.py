@@ -17,6 +17,7 @@ from extfactor.dependence.model import BlockCopula
 from extfactor.envelope import read_document, write_document
 from extfactor.errors import check_between, check_integer
 from extfactor.files import PathLike
+from extfactor.margin_choice import Margin, MarginChoices
 from extfactor.margins.table import TabledMargins
 from extfactor.model.deferred import Deferred
 from extfactor.model.record import FitRecord
@@ -65,6 +66,10 @@ def write_fit(path: PathLike, fit: FitRecord) -> None:
     for key in _BY_VARIABLE:
         if isinstance(details[key], dict):
             details[key] = [[place[name], steps] for name, steps in details[key].items()]
+    if isinstance(times := details.pop("durations"), dict):
+        details["column_durations"] = [[place[name], time] for name, time in times.items()]
+    elif times:
+        details["durations"] = times
     for key in _BY_ROW:
         if isinstance(values := details[key], np.ndarray):
             starts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
@@ -86,6 +91,7 @@ def write_fit(path: PathLike, fit: FitRecord) -> None:
         version, parts["records"] = 5, fit.records.to_dict("list")
         parts["extremal_index"] = fit.extremal_indices and indices_to_document(fit.extremal_indices)
         parts["choices"] = {name: getattr(fit.settings, name) for name in MODEL_KEYS}
+        parts["choices"]["margins"] = _margins_to_document(fit.settings.margins, place)
     else:
         details = {key: item for key, item in details.items() if key not in _SINCE_VERSION_4}
     if version > 2:
@@ -100,6 +106,18 @@ def write_fit(path: PathLike, fit: FitRecord) -> None:
         version, parts["shift"] = max(version, 4), vars(fit.shift) | {"fitted_in_format": version}
     first = model_to_document(model) if model else {"variables": list(map(storable, fit.names))}
     write_document(path, {**first, "fit": details, **parts}, version)
+
+
+def _margins_to_document(given: MarginChoices, place: dict[Any, int]) -> Any:
+    if isinstance(given, dict):
+        return [[place[name], vars(choice)] for name, choice in given.items()]
+    return vars(given)
+
+
+def _chosen(choices: dict[str, Any], names: list[Any]) -> Settings:
+    if isinstance(by_place := choices.get("margins"), list):
+        choices = choices | {"margins": {names[j]: Margin(**item) for j, item in by_place}}
+    return Settings(**choices)
 
 
 def _check_numbers(details: dict[str, Any]) -> None:
@@ -147,7 +165,7 @@ def read_fit(path: PathLike) -> FitRecord:
         _check_numbers(details)
         document = upgraded(document)
         fit, indices = (
-            replace(fit, settings=Settings(**document["choices"])),
+            replace(fit, settings=_chosen(document["choices"], names)),
             document["extremal_index"],
         )
         details["r2"] = math.nan if details["r2"] is None else float(details["r2"])
@@ -159,6 +177,8 @@ def read_fit(path: PathLike) -> FitRecord:
         for key in _BY_VARIABLE:
             if isinstance(details.get(key), list):
                 details[key] = {names[j]: steps for j, steps in details[key]}
+        if "column_durations" in details:
+            details["durations"] = {names[j]: time for j, time in details["column_durations"]}
         for key in _BY_ROW:
             if isinstance(runs := details.get(key), list):
                 details[key] = np.repeat(np.array(runs[0], np.float64), runs[1])

@@ -10,7 +10,7 @@ from support.shared import DATA, needs_real_data, real_table
 import extfactor as ef
 from extfactor.app.cli import main
 
-pytestmark = needs_real_data
+pytestmark = [pytest.mark.end_to_end, needs_real_data]
 FLOODS = [7500, 7400, 7000, 7000, 7000, 6600, 6500, 6500, 6400, 6300, 6300, 6200]
 HISTORY = {"history": {"flow": {"years": 143, "above": 6200, "values": FLOODS}}}
 TYPED = {

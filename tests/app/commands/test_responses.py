@@ -10,7 +10,7 @@ from support.models import rivers
 import extfactor as ef
 from extfactor.app.cli import main
 
-pytestmark = pytest.mark.xdist_group("response_commands")
+pytestmark = [pytest.mark.end_to_end, pytest.mark.xdist_group("response_commands")]
 NAME = "Discharge of the Danube at Linz (m3/s)"
 TABLE = rivers()[["Linz", "Ulm"]].rename(columns={"Linz": NAME})
 FORMULA, LOAD = f"`{NAME}` * Ulm", TABLE.prod(axis=1)

@@ -13,6 +13,8 @@ from support.server import stall
 
 from extfactor.files import read_json
 
+pytestmark = pytest.mark.end_to_end
+
 VALUES = sources.hourly_values()
 SMALL = {"stations": [788, "01200", "2115"], "k": 80, "resamples": 0, "n_factors": 2}
 

@@ -19,6 +19,8 @@ from support.shared import (
 
 import extfactor as ef
 
+pytestmark = pytest.mark.end_to_end
+
 
 @needs_survey
 def test_dietary_gives_the_papers_numbers(tmp_path):

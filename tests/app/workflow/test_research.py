@@ -15,7 +15,7 @@ from support.shared import PROJECT
 
 from extfactor.files import read_json
 
-pytestmark = pytest.mark.xdist_group("research")
+pytestmark = [pytest.mark.end_to_end, pytest.mark.xdist_group("research")]
 (EXAMPLE,) = re.findall(r"```py\n(.*?)```", (PROJECT / "docs/paper.md").read_text("utf-8"), re.S)
 AUTHORS_ADDRESS = re.search(r"address: https:/(\S+)", (PROJECT / "config.yaml").read_text())[1]
 GRID = {"n": [3000], "d": [12], "true_factors": [3], "replicates": 2, "eta": 0.45, "s": 2}

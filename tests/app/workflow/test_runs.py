@@ -14,7 +14,7 @@ from support.shared import PROJECT
 
 import extfactor as ef
 
-pytestmark = pytest.mark.xdist_group("runs")
+pytestmark = [pytest.mark.end_to_end, pytest.mark.xdist_group("runs")]
 STUDIES = {
     "matrix": {"source": "chi", "path": "chi.csv", "n": 5000, "k": 200, "n_factors": 2},
     "survey": {

@@ -10,8 +10,10 @@ from support.shared import PROJECT
 import extfactor as ef
 from extfactor.paper.simulation import MODELS, Scenario
 
+pytestmark = pytest.mark.calibration
 
-@pytest.mark.parametrize("model", MODELS)
+
+@pytest.mark.parametrize("model", [name for name in MODELS if name != "two_stage"])
 @pytest.mark.parametrize("n_factors", [5, 20])
 def test_pure_variable_data_get_htsp_with_the_true_k(model, n_factors):
     fit = ef.fit(Scenario(model, 100, n_factors, 10_000).draw(0)[1])

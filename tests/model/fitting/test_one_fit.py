@@ -10,7 +10,7 @@ from support.runs import configure, snakemake
 import extfactor as ef
 from extfactor.app.cli import main
 
-pytestmark = pytest.mark.xdist_group("one_fit")
+pytestmark = [pytest.mark.end_to_end, pytest.mark.xdist_group("one_fit")]
 CASES = [f"{kind}_{d}" for kind in ("gaussian", "sparse") for d in (2, 12, 102)]
 N = 3000
 

@@ -16,7 +16,7 @@ import extfactor as ef
 from extfactor.app.cli import main
 from extfactor.risk import catalogue, thinning
 
-pytestmark = pytest.mark.xdist_group("export")
+pytestmark = [pytest.mark.end_to_end, pytest.mark.xdist_group("export")]
 YEARS = 40
 
 

@@ -10,11 +10,11 @@ from typing import Any
 from extfactor.clustering.extremal_index import indices_to_document
 from extfactor.data.observed import Observed
 from extfactor.data.preparation import prepare_sample
+from extfactor.data.variable_indices import variable_indices
 from extfactor.model.conventions import Conventions
 from extfactor.model.storage.legacy.detrending import prepare_without_mean_trend
 from extfactor.model.storage.legacy.total_correction import CorrectedTotal
 from extfactor.paper.tuning import MAX_TUNED_VARIABLES
-from extfactor.risk.event_clusters import variable_indices
 
 
 def upgraded(document: dict[str, Any]) -> dict[str, Any]:

@@ -19,7 +19,11 @@ class ParetoMargins:
     shape: np.ndarray
     scale: np.ndarray
     format_version: ClassVar[int] = 2
-    end_is_estimated: ClassVar[bool] = True
+
+    @property
+    def is_predictive(self) -> np.ndarray:
+        """See ``Margins.is_predictive``."""
+        return np.zeros(len(self.shape), bool)
 
     @property
     def cap(self) -> np.ndarray:
@@ -53,10 +57,15 @@ class ParetoMargins:
         """See ``Margins.columns``."""
         return ParetoMargins(*(item[variables] for item in vars(self).values()))
 
-    def parameters(self) -> dict[str, Any]:
+    def parameters(self) -> list[dict[str, Any]]:
         """See ``Margins.parameters``."""
-        kind = {"distribution": "gpd", "estimator": "ml", "threshold": self.body[:, -1]}
-        return kind | {"location": self.body[:, -1], "scale": self.scale, "shape": self.shape}
+        return [
+            {"distribution": "gpd", "estimator": "ml", "threshold": threshold}
+            | {"location": threshold, "scale": scale, "shape": shape}
+            for threshold, scale, shape in zip(
+                self.body[:, -1], self.scale, self.shape, strict=True
+            )
+        ]
 
     def fingerprint(self) -> bytes:
         """See ``Margins.fingerprint``."""

@@ -1,16 +1,17 @@
 """Fits of format 3 move the model's tail of a total towards the record's own."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtri
 
-from extfactor.clustering.blocks import stretches
+from extfactor.clustering.extremal_index import ExtremalIndex
+from extfactor.data.kinds import SERIES
 from extfactor.errors import warn
-from extfactor.margins.bins import bin_column
+from extfactor.margins.events import Record, default_events
 from extfactor.margins.evidence import Evidence
-from extfactor.margins.posterior import posterior_predictive, tails_of
+from extfactor.margins.posterior import TailFit, posterior_predictive
 from extfactor.margins.sharing import log_prior
 from extfactor.margins.table import TabledMargins
 from extfactor.risk.answers import percentiles
@@ -113,9 +114,8 @@ def _correction(
 @one_thread()
 def _fit_series(values: np.ndarray, exceedance_prob: float, year: float | None) -> TabledMargins:
     """One variable in time order, with ``year`` rows in a year."""
-    evidence, vague = Evidence(exceedance_prob), [log_prior(np.zeros(1), 1.0)] * 3
-    bins = bin_column(values, exceedance_prob, stretches(np.arange(len(values)), year))
-    margin = posterior_predictive(
-        bins, tails_of(bins, evidence), evidence, vague, True, tempering=1
+    record = Record(
+        "total", values, SERIES, False, 1, year, None, exceedance_prob, ExtremalIndex.none()
     )
-    return TabledMargins([margin])
+    fit = TailFit.of(default_events(replace(record, year=None)), Evidence(), False)
+    return TabledMargins([posterior_predictive(record, fit, log_prior(np.zeros(1), 0.0), True)])

@@ -1,0 +1,77 @@
+"""100-year levels from 5 or 25 years of a network's records, scored on the other years."""
+
+from functools import cache
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special, stats
+from support.shared import DATA
+
+import extfactor as ef
+from benchmarks.measure import Rows, has_real_data
+from benchmarks.rare import in_processes
+
+_CHANCE = 0.01
+SET_ASIDE = range(2, 60, 3)  # basins that had no part in the design
+_PEERS = ("GEV", "Gumbel", "Log-Pearson III")
+
+
+def far_levels(basins: Any = range(60)) -> Rows:
+    """The quantile loss over the best peer's, and the passes of the level over those expected."""
+    cases = list(product(("rain", "flow", "heat"), (5, 25), [basins])) * has_real_data()
+    found = in_processes(score_case, cases)
+    means = {
+        name: (
+            stats.gmean([row[name][0] for row in found]),
+            np.mean([row[name][1] for row in found]),
+        )
+        for name in found[0]
+    }
+    labels = [f"{kind}, {years}" for kind, years, _ in cases] + ["Geometric mean (mean)"]
+    for label, row in zip(labels, [*found, means], strict=True):
+        yield {"Record, years": label} | {k: f"{a:.2f} ({b:.1f})" for k, (a, b) in row.items()}
+
+
+def far_levels_set_aside() -> Rows:
+    return far_levels(SET_ASIDE)
+
+
+@cache
+def network(kind: str) -> pd.DataFrame:
+    table = ef.read_table(DATA / "records" / f"us_{kind}.csv.gz")
+    return table[network("rain").columns] if kind == "flow" else table
+
+
+def score_case(case: tuple[str, int, Any]) -> dict[str, tuple[float, float]]:
+    (kind, length, basins), losses, passes = case, [], []
+    for j in basins:
+        series = network(kind).iloc[:, j].dropna()
+        maxima = series.groupby(series.index.year).max()
+        years = np.sort(np.random.default_rng(j).choice(maxima.index, length, replace=False))
+        values = series[series.index.year.isin(years)].to_numpy()
+        fit = ef.fit(pd.Series(values, pd.date_range("2001", periods=len(values))), progress=False)
+        ours = fit.return_levels(annual_probability=_CHANCE).iloc[0, 0]
+        others = maxima.drop(years).to_numpy()
+        misses = others[:, None] - [ours, *_peer_levels(maxima[years].to_numpy())]
+        loss = np.maximum((1 - _CHANCE) * misses, -_CHANCE * misses).mean(axis=0)
+        losses.append(loss / stats.lmoment(others, 2))
+        passes.append((misses > 0).mean(axis=0) / _CHANCE)
+    loss, passed = np.mean(losses, axis=0), np.mean(passes, axis=0)
+    scores = zip(loss / loss[1:].min(), passed, strict=True)
+    return dict(zip(("extfactor", *_PEERS), scores, strict=True))
+
+
+def _peer_levels(maxima: np.ndarray) -> list[float]:
+    """GEV and Gumbel by L-moments, with Hosking's approximation; log-Pearson III by moments."""
+    mean, spread, skewness = stats.lmoment(maxima, [1, 2, 3])
+    c, reduced = 2 / (3 + skewness) - np.log(2) / np.log(3), -np.log1p(-_CHANCE)
+    k = 7.859 * c + 2.9554 * c**2
+    gamma, logs = special.gamma(1 + k), np.log10(maxima)
+    return [
+        mean + spread / (gamma * (1 - 2**-k)) * (gamma - reduced**k),
+        mean - spread / np.log(2) * (np.euler_gamma + np.log(reduced)),
+        10
+        ** stats.pearson3.isf(_CHANCE, stats.skew(logs, bias=False), logs.mean(), logs.std(ddof=1)),
+    ]

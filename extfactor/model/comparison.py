@@ -1,0 +1,117 @@
+"""A fit's margins beside the standard fits to the same record."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from extfactor.data.input_checks import Names, positions
+from extfactor.errors import InputError, collect_warnings
+from extfactor.margin_choice import DEFAULT_MARGIN, Margin, margin_name
+from extfactor.margins.estimate import MarginFitter
+from extfactor.margins.table import PARAMETERS, MarginTable
+from extfactor.model.parts import margin_parameters
+from extfactor.model.record import FitRecord
+from extfactor.risk.levels import return_points
+from extfactor.risk.periods import USUAL_YEARS
+
+STANDARD_FITS = (
+    Margin("gpd", "ml"),
+    Margin("gev", "lmoments"),
+    Margin("gev", "ml"),
+    Margin("gumbel", "lmoments"),
+    Margin("glo", "lmoments"),
+    Margin("lp3", "moments"),
+)
+_MOST_VARIABLES = 100  # each takes about a tenth of a second
+_SHOWN = PARAMETERS[:7]
+
+
+@dataclass(frozen=True, eq=False)
+class Alternative:
+    """Another margin for a variable. Without a ``table``, ``note`` says why it has none."""
+
+    choice: Margin
+    table: MarginTable | None
+    note: str
+
+
+def fitter_of(fit: FitRecord) -> MarginFitter:
+    """Return what fits other margins to a fit's rows.
+
+    Parameters
+    ----------
+    fit : FitRecord
+    """
+    if fit.margins is None or fit.shifted_sample is None:
+        raise InputError(
+            "Other margins need the record's rows, and this fit has none. If it was loaded, give "
+            "its table: Fit.load(path, data=table)."
+        )
+    return MarginFitter.of(fit.shifted_sample, fit.extremal_indices)
+
+
+def alternatives(fitter: MarginFitter, j: int) -> Iterator[Alternative]:
+    """Fit the default margin and the standard ones, except that which the user chose.
+
+    Parameters
+    ----------
+    fitter : MarginFitter
+    j : int
+        The variable's place.
+    """
+    record, own = fitter.record(j), fitter.choices[j]
+    for choice in (DEFAULT_MARGIN, *STANDARD_FITS):
+        if choice == own:
+            continue
+        if choice.distribution == "gpd" and own.threshold is not None:
+            choice = Margin("gpd", "ml", own.threshold, own.separation)
+        if choice == own or (choice.distribution == "gpd" and record.kind == "maxima"):
+            continue
+        try:
+            with collect_warnings() as notes:
+                table = fitter.margin(j, record, choice, with_bands=False, with_errors=False)
+        except InputError as error:
+            yield Alternative(choice, None, str(error).partition(". ")[0] + ".")
+            continue
+        notes = [note.partition(". ")[0] + "." for note in notes]
+        notes += ["It leaves out the historic events."] * bool(fitter.history_of(j))
+        yield Alternative(choice, table, " ".join(notes))
+
+
+def compared_margins(fit: FitRecord, variables: Names | None, years: Any) -> pd.DataFrame:
+    """Return ``Fit.compare_margins``.
+
+    Parameters
+    ----------
+    fit : FitRecord
+    variables : names or None
+    years : float or list of floats
+    """
+    fitter, signs = fitter_of(fit), fit.risk.signs
+    places = np.arange(len(fit.names)) if variables is None else positions(fit.names, variables)
+    if len(places) > _MOST_VARIABLES:
+        raise InputError(
+            f"The standard fits of {len(places):,} variables would take too long. Name at most "
+            f"{_MOST_VARIABLES}."
+        )
+    points = return_points(fit.risk, years, leave_gaps=years is USUAL_YEARS)
+    ours, parameters, rows = points.levels(fit.risk), margin_parameters(fit), []
+    for j in places.tolist():
+        name, probs = fit.names[j], points.exceedance_probs[:, j]
+        first = {"variable": name, "fit": margin_name(fitter.choices[j]), "used": True}
+        rows.append(first | dict(parameters.iloc[j][_SHOWN]) | dict(ours.iloc[:, j]))
+        for other in alternatives(fitter, j):
+            row = first | {"fit": margin_name(other.choice), "used": False, "note": other.note}
+            row |= {key: getattr(other.choice, key) for key in PARAMETERS[:2]}
+            if table := other.table:
+                row |= {key: (table.parameters or {}).get(key, np.nan) for key in _SHOWN}
+                row |= {key: row[key] * signs[j] for key in ("threshold", "location")}
+                levels = np.where(np.isnan(probs), np.nan, table.level_of(-np.log(probs)))
+                row |= dict(zip(points.index, levels * signs[j] + 0.0, strict=True))
+            rows.append(row)
+    found = pd.DataFrame(rows, columns=["variable", "fit", "used", *points.index, *_SHOWN, "note"])
+    found.attrs = points.attrs
+    return found.fillna({"note": ""}).set_index(["variable", "fit"])
