@@ -2,12 +2,12 @@ import subprocess
 import sys
 import zipfile
 
+import pytest
 from support.models import RIVERS
 from support.runs import configure, plain_environment, summary
 from support.shared import PROJECT
 
 import extfactor as ef
-import pytest
 
 pytestmark = pytest.mark.end_to_end
 

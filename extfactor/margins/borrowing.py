@@ -35,7 +35,19 @@ class DonorStations:
     def lend(
         self, column: np.ndarray, margin: MarginTable, months: np.ndarray
     ) -> tuple[MarginTable, float]:
-        """Also returns the factor by which the variance falls. ``months`` are those it covers."""
+        """Move a short record's margin by what its years were like at longer stations.
+
+        Also returns the factor by which its variance falls.
+
+        Parameters
+        ----------
+        column : ndarray of shape (n,)
+            Its values in time order, with NaN for gaps.
+        margin : MarginTable
+            MarginTable
+        months : ndarray of 12 bools
+            Those in which it is observed.
+        """
         seen = ~np.isnan(column)
         if self._longest < _LONGER * seen.sum():
             return margin, 1.0

@@ -19,7 +19,15 @@ class MarginDraws:
 
     @classmethod
     def of(cls, margins: TabledMargins, excesses: np.ndarray) -> "MarginDraws":
-        """Resamples with larger ``excesses`` get more extreme margins."""
+        """Give the resamples with larger excesses the more extreme margins.
+
+        Parameters
+        ----------
+        margins : TabledMargins
+            TabledMargins
+        excesses : ndarray
+            ndarray of shape (resamples, d)
+        """
         ranks = excesses.argsort(axis=0, kind="stable").argsort(axis=0, kind="stable")
         return cls(margins, ndtri((ranks + 1) / (len(ranks) + 1)))
 
@@ -33,6 +41,13 @@ class MarginDraws:
         """Around ``fitted``, at the covariate's value, each with a draw of the slopes.
 
         Margins are surest at the covariate's mean, and each draw leads away from there.
+
+        Parameters
+        ----------
+        drift : Drift
+            Drift
+        fitted : TabledMargins
+            The margins at the covariate's value.
         """
         count, columns = len(self), range(len(drift.pivots))
         scores = ndtri(np.arange(1, count + 1) / (count + 1)).repeat(drift.slopes.shape[1])

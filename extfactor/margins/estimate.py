@@ -187,17 +187,35 @@ class MarginFitter:
         return annual_maxima(record, self.sample.row_labels[self._order])
 
     def history_of(self, j: int) -> dict | None:
-        """The setting ``history`` of variable j."""
+        """The setting ``history`` of variable j.
+
+        Parameters
+        ----------
+        j : int
+            int
+        """
         has_one = self._records["historic_years"][j]
         return self.sample.settings.history[self.sample.names[j]] if has_one else None
 
     def quiet_rows(self, j: int) -> np.ndarray:
-        """In time order, whether ``where`` leaves each row of variable j out."""
+        """In time order, whether ``where`` leaves each row of variable j out.
+
+        Parameters
+        ----------
+        j : int
+            int
+        """
         assert self.sample.quiet is not None
         return self.sample.quiet[self._order, j]
 
     def months_of(self, record: Record) -> np.ndarray:
-        """Whether it is observed in each month."""
+        """Whether it is observed in each month.
+
+        Parameters
+        ----------
+        record : Record
+            Record
+        """
         seen, skips = ~np.isnan(record.values), np.zeros(self.sample.n, np.intp)
         return ObservationPeriod(seen, self._seasons, record.year or 1, skips).months == 1
 

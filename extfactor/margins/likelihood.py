@@ -14,8 +14,8 @@ import numpy as np
 from extfactor.margins.bins import Bins
 from extfactor.margins.evidence import Evidence, History
 
-# Spaced as the standard error of a shape grows.
-GPD_SHAPES = np.geomspace(0.5, 4.5, 89) - 1.5
+# Spaced as the standard error of a shape grows. An even count leaves out 0, where the formula fails.
+GPD_SHAPES = np.geomspace(0.5, 4.5, 88) - 1.5
 _HISTORIC_ERROR = 0.005  # of the span of a tail: the half width of the interval of a historic value
 _SCALE_STEPS = np.linspace(-3.8, 3.8, 17)  # in standard errors
 _CELL_SHAPES = GPD_SHAPES.repeat(len(_SCALE_STEPS))
@@ -64,7 +64,15 @@ def weights_of(logs: np.ndarray) -> np.ndarray:
 
 
 def log_sum(logs: np.ndarray, axis: int | None = None) -> np.ndarray:
-    """As scipy's logsumexp, for finite values and at a tenth of its cost for a small array."""
+    """As scipy's logsumexp, for finite values and at a tenth of its cost for a small array.
+
+    Parameters
+    ----------
+    logs : ndarray
+        ndarray
+    axis : int or None
+        int, optional
+    """
     largest = logs.max(axis=axis, keepdims=True)
     return np.log(weights_of(logs - largest).sum(axis, np.float64)) + largest.squeeze(axis)
 

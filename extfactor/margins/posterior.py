@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from extfactor.clustering.extremal_index import ExtremalIndex
 from extfactor.margins.bins import Bins
 from extfactor.margins.body import body_levels, rows_above
 from extfactor.margins.events import Events, Record
@@ -113,7 +112,9 @@ def posterior_predictive(
             own[first:] *= np.exp(log_sum(logs, axis=1))
 
     def of_rows(log_rates: np.ndarray) -> np.ndarray:
-        neg_log_probs = index.neg_log_probs_for(log_rates) if fit.events.are_declustered else -log_rates
+        neg_log_probs = (
+            index.neg_log_probs_for(log_rates) if fit.events.are_declustered else -log_rates
+        )
         if evidence.of_maxima and not record.is_sparse:
             neg_log_probs = -np.log(-np.expm1(-np.exp(np.minimum(log_rates, 5)).clip(1e-300)))
         return rising(neg_log_probs * (np.arange(len(levels)) > 0))

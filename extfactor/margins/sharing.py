@@ -18,7 +18,15 @@ _VAGUE = softmax(np.log(_WIDTHS) - 2.5 * np.log1p((GPD_SHAPES / _SPREAD) ** 2 / 
 
 
 def smoothed_posteriors(likelihoods: np.ndarray, independence: np.ndarray) -> np.ndarray:
-    """What each variable teaches the others: its posterior of the shape, blurred."""
+    """What each variable teaches the others: its posterior of the shape, blurred.
+
+    Parameters
+    ----------
+    likelihoods : ndarray of shape (d, shapes)
+        Logs, on the grid of shapes.
+    independence : ndarray of shape (d,)
+        As for ``log_prior``.
+    """
     blur = softmax(
         -(((GPD_SHAPES - GPD_SHAPES[:, None]) / _WIDTHS * 0.038 / _ALIKE) ** 2) / 2, axis=1
     )
@@ -34,6 +42,13 @@ def log_prior(learnt: np.ndarray, independence: np.ndarray | float) -> np.ndarra
 
     Variables that share their extremes share their errors, and so teach less: ``independence`` is
     0 where all do, and 1 where none do.
+
+    Parameters
+    ----------
+    learnt : ndarray
+        The sum of the other variables' smoothed posteriors.
+    independence : ndarray or float
+        ndarray or float
     """
     return np.log(_VAGUE) + independence * np.log1p(np.maximum(learnt, 0) / _VAGUE)
 

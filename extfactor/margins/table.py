@@ -29,21 +29,53 @@ class Margins(Protocol):
         ...
 
     @property
-    def scale(self) -> np.ndarray: ...
+    def scale(self) -> np.ndarray:
+        """Of each tail."""
+        ...
 
     @property
-    def shape(self) -> np.ndarray: ...
+    def shape(self) -> np.ndarray:
+        """Of each tail, positive if it is heavy."""
+        ...
 
     @property
-    def cap(self) -> np.ndarray: ...
+    def cap(self) -> np.ndarray:
+        """The level that no value passes, or else infinity."""
+        ...
 
-    def survival(self, rows: np.ndarray, levels: np.ndarray) -> np.ndarray: ...
+    def survival(self, rows: np.ndarray, levels: np.ndarray) -> np.ndarray:
+        """Return the probability that variable ``rows[i]`` passes ``levels[i]`` in a row.
 
-    def levels_at(
-        self, exceedance_probs: np.ndarray, rows: np.ndarray | None = None
-    ) -> np.ndarray: ...
+        Parameters
+        ----------
+        rows : ndarray
+            ndarray of ints
+        levels : ndarray
+            ndarray
+        """
+        ...
 
-    def columns(self, variables: np.ndarray) -> "Margins": ...
+    def levels_at(self, exceedance_probs: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
+        """Return the inverse of ``survival``.
+
+        Parameters
+        ----------
+        exceedance_probs : ndarray
+            ndarray of shape (n, len(rows))
+        rows : ndarray of ints, optional
+            The default is all variables.
+        """
+        ...
+
+    def columns(self, variables: np.ndarray) -> "Margins":
+        """Return the margins of some variables.
+
+        Parameters
+        ----------
+        variables : ndarray
+            ndarray of ints
+        """
+        ...
 
     def parameters(self) -> list[dict[str, Any]]:
         """For each variable, those of ``PARAMETERS`` that are known."""
@@ -53,7 +85,9 @@ class Margins(Protocol):
         """By which stored resamples know their fit."""
         ...
 
-    def to_document(self) -> dict[str, Any]: ...
+    def to_document(self) -> dict[str, Any]:
+        """Return the section "margins" of model.json."""
+        ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,17 +120,41 @@ class MarginTable:
     parameters: dict[str, Any] | None = None
 
     def neg_log_prob_of(self, levels: Any, score: float | None = None) -> np.ndarray:
-        """With a ``score``, of the curve that is so many standard deviations more extreme."""
+        """Return -log p for the probability p that a row passes each level.
+
+        Parameters
+        ----------
+        levels : Any
+            float or ndarray
+        score : float, optional
+            For the curve that is so many standard deviations more extreme.
+        """
         return np.interp(self._bent(levels), self._knots, self._curve(score))
 
     def level_of(self, neg_log_probs: np.ndarray, score: float | None = None) -> np.ndarray:
-        """The inverse of ``neg_log_prob_of``."""
+        """The inverse of ``neg_log_prob_of``.
+
+        Parameters
+        ----------
+        neg_log_probs : ndarray
+            ndarray
+        score : float or None
+            float, optional
+        """
         curve, lowest = self._curve(score), self.levels[0]
         levels = self.threshold + self.scale * np.sinh(np.interp(neg_log_probs, curve, self._knots))
         return np.where(neg_log_probs <= curve[1], lowest, levels).clip(lowest, self.cap)
 
     def shifted(self, shifts: np.ndarray | float, narrowing: float = 1) -> "MarginTable":
-        """``shifts`` are added to -log p, and the bands move along."""
+        """Return the table with rarer or commoner levels. The bands move along.
+
+        Parameters
+        ----------
+        shifts : ndarray or float
+            They are added to -log p.
+        narrowing : float
+            The factor of the bands' width.
+        """
         moved = self.neg_log_probs + shifts
         moved[0] = 0
         if self.bands is None:
@@ -129,22 +187,26 @@ class TabledMargins:
 
     @cached_property
     def is_predictive(self) -> np.ndarray:
+        """See ``Margins.is_predictive``."""
         return np.array([item["estimator"] == "bayes" for item in self.parameters()])
 
     @cached_property
     def scale(self) -> np.ndarray:
+        """See ``Margins.scale``."""
         return np.array([table.scale for table in self.tables])
 
     @cached_property
     def shape(self) -> np.ndarray:
+        """See ``Margins.shape``."""
         return np.array([table.shape for table in self.tables])
 
     @cached_property
     def cap(self) -> np.ndarray:
+        """See ``Margins.cap``."""
         return np.array([table.cap for table in self.tables])
 
     def survival(self, rows: np.ndarray, levels: np.ndarray) -> np.ndarray:
-        """The probability that variable ``rows[i]`` passes ``levels[i]`` in a row."""
+        """See ``Margins.survival``."""
         neg_log_probs = [
             self.tables[j].neg_log_prob_of(level, self._score(j))
             if level < self.tables[j].cap
@@ -157,7 +219,7 @@ class TabledMargins:
         return probs
 
     def levels_at(self, exceedance_probs: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
-        """The inverse of ``survival``, for a column of probabilities for each of ``rows``."""
+        """See ``Margins.levels_at``."""
         levels = np.empty(exceedance_probs.shape, order="F")
         for i, j in enumerate(range(len(self.tables)) if rows is None else rows):
             neg_log_probs = -np.log(exceedance_probs[:, i].clip(1e-300))
@@ -165,19 +227,39 @@ class TabledMargins:
         return levels
 
     def columns(self, variables: np.ndarray) -> "TabledMargins":
+        """See ``Margins.columns``."""
         scores = None if self.scores is None else self.scores[variables]
         return TabledMargins([self.tables[j] for j in variables], scores)
 
     def at(self, scores: np.ndarray) -> "TabledMargins":
-        """The margins that lie so many standard deviations towards the more extreme."""
+        """The margins that lie so many standard deviations towards the more extreme.
+
+        Parameters
+        ----------
+        scores : ndarray
+            ndarray of shape (d,)
+        """
         return TabledMargins(self.tables, scores)
 
     def with_bands(self, bands: Sequence[np.ndarray | None]) -> "TabledMargins":
+        """Return the same curves with other bands.
+
+        Parameters
+        ----------
+        bands : sequence of ndarray
+            One for each variable.
+        """
         pairs = zip(self.tables, bands, strict=True)
         return TabledMargins([replace(table, bands=own) for table, own in pairs])
 
     def with_bands_of(self, other: "TabledMargins") -> "TabledMargins":
-        """With bands that lie as far from its curves as those of another fit to the same data."""
+        """With bands that lie as far from its curves as those of another fit to the same data.
+
+        Parameters
+        ----------
+        other : TabledMargins
+            TabledMargins
+        """
 
         def bands(own: MarginTable, fresh: MarginTable) -> np.ndarray | None:
             if fresh.bands is None or np.array_equal(own.neg_log_probs, fresh.neg_log_probs):
@@ -191,7 +273,15 @@ class TabledMargins:
         return self.with_bands(list(map(bands, self.tables, other.tables)))
 
     def carried(self, drift: Drift, states: list[tuple[tuple, tuple]]) -> "TabledMargins":
-        """Each variable from one state of its covariate to another."""
+        """Each variable from one state of its covariate to another.
+
+        Parameters
+        ----------
+        drift : Drift
+            Drift
+        states : list of pairs
+            Each variable's old and new state.
+        """
         tables = [
             replace(
                 table,
@@ -205,6 +295,7 @@ class TabledMargins:
         return replace(self, tables=tables)
 
     def parameters(self) -> list[dict[str, Any]]:
+        """See ``Margins.parameters``."""
         return [
             table.parameters
             or {"distribution": "gpd", "estimator": "bayes", "location": table.threshold}
@@ -213,9 +304,11 @@ class TabledMargins:
         ]
 
     def fingerprint(self) -> bytes:
+        """See ``Margins.fingerprint``."""
         return np.concatenate([table.neg_log_probs for table in self.tables]).tobytes()
 
     def to_document(self) -> dict[str, Any]:
+        """See ``Margins.to_document``."""
         shown = {key: [item.get(key) for item in self.parameters()] for key in PARAMETERS}
         return (
             ({"parameters": shown} if self.tables[0].parameters else {})
@@ -228,6 +321,15 @@ class TabledMargins:
 
     @classmethod
     def from_document(cls, document: dict[str, Any], d: int) -> "TabledMargins":
+        """Read what ``to_document`` wrote.
+
+        Parameters
+        ----------
+        document : dict[str, Any]
+            dict
+        d : int
+            The number of variables.
+        """
         levels, neg_log_probs = (
             [np.array(item, np.float64) for item in document[key]] for key in ("levels", "depths")
         )
@@ -267,5 +369,11 @@ def _parameters(columns: dict[str, Any], d: int) -> list[Any]:
 
 
 def rising(neg_log_probs: np.ndarray) -> np.ndarray:
-    """Within range, never falling along the last axis, and rounded as the file holds them."""
+    """Within range, never falling along the last axis, and rounded as the file holds them.
+
+    Parameters
+    ----------
+    neg_log_probs : ndarray
+        ndarray
+    """
     return np.maximum.accumulate(neg_log_probs.clip(0, MAX_NEG_LOG_PROB), -1).round(5) + 0.0

@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 from support.series import SERIES, in_spells
 
+from extfactor.data.piles import cap_of
 from extfactor.data.preparation import prepare_sample
 from extfactor.margins.bins import Bins
-from extfactor.data.piles import cap_of
 from extfactor.margins.estimate import fit_margins
 from extfactor.margins.evidence import Evidence
 from extfactor.margins.likelihood import GPD_SHAPES, Tail

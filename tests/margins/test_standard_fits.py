@@ -48,7 +48,9 @@ def test_the_textbook_fits_of_annual_maxima(name, margin, parameters, level):
 def test_the_danish_claims_by_the_textbook_and_by_default():
     claims = study("danish_claims.csv")[["Total"]]
     fit = ef.fit(claims, margins=ef.Margin("gpd", threshold=10, separation=0))
-    assert fit.margins[["scale", "shape"]].iloc[0].tolist() == pytest.approx([6.975, 0.497], abs=1e-3)
+    assert fit.margins[["scale", "shape"]].iloc[0].tolist() == pytest.approx(
+        [6.975, 0.497], abs=1e-3
+    )
     assert fit.probability(levels={"Total": 10}).probability * 2167 == pytest.approx(109, abs=0.1)
     assert fit.total().level(0.01) == pytest.approx(27.3, abs=0.05)
     assert fit.total().shortfall(0.01) == pytest.approx(58.2, abs=0.05)
@@ -84,8 +86,12 @@ def test_miamis_report_says_that_its_hurricanes_lie_beyond_the_fit(tmp_path):
 
 def test_annual_maxima_are_taken_from_a_series(rain):
     maxima = rain["a"].groupby(rain.index.year).max()
-    level = ef.fit(rain["a"], margins=ef.Margin("gumbel", "ml")).return_levels(annual_probability=0.01)
-    assert level.iloc[0, 0] == pytest.approx(stats.gumbel_r.isf(0.01, *stats.gumbel_r.fit(maxima)), rel=1e-3)
+    level = ef.fit(rain["a"], margins=ef.Margin("gumbel", "ml")).return_levels(
+        annual_probability=0.01
+    )
+    assert level.iloc[0, 0] == pytest.approx(
+        stats.gumbel_r.isf(0.01, *stats.gumbel_r.fit(maxima)), rel=1e-3
+    )
 
 
 @pytest.mark.parametrize("choice", CHOICES, ids="-".join)
@@ -125,7 +131,10 @@ def test_a_prior_and_a_bound_hold_a_short_record_in():
 def test_depths_never_fall_and_intensities_never_rise():
     rng = np.random.default_rng(3)
     values = rng.pareto(2.5, 6 * 8766) * (rng.random(6 * 8766) < 0.02)
-    series, hours = pd.Series(values, pd.date_range("2001", periods=len(values), freq="h")), [1, 2, 3, 24]
+    series, hours = (
+        pd.Series(values, pd.date_range("2001", periods=len(values), freq="h")),
+        [1, 2, 3, 24],
+    )
     fit = ef.fit(series, durations=[f"{count}h" for count in hours])
     depths = fit.return_levels([2, 20, 200, 2000]).to_numpy()
     assert (np.diff(depths, axis=0) >= 0).all()
@@ -154,7 +163,9 @@ def test_the_threshold_plot_has_the_fits_own_level(rain):
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_a_period_that_is_too_short_for_low_flows_is_a_gap():
     rng = np.random.default_rng(0)
-    walk = pd.Series(rng.normal(size=7305), pd.date_range("2001", periods=7305)).ewm(span=3000).mean()
+    walk = (
+        pd.Series(rng.normal(size=7305), pd.date_range("2001", periods=7305)).ewm(span=3000).mean()
+    )
     levels = ef.fit(np.exp(20 * walk), lower_tail=True).return_levels()
     assert np.isnan(levels.iloc[0, 0])
     assert levels.iloc[0, -1] > 0

@@ -73,7 +73,9 @@ def test_totals_curves_and_design_events_are_checked_alike(unlinked, is_loaded, 
 
 def test_levels_from_a_wrong_tail_are_marked(unlinked):
     margins = record_of(unlinked).margins
-    lighter = replace(margins, tables=[item.shifted(item.neg_log_probs / 2) for item in margins.tables])
+    lighter = replace(
+        margins, tables=[item.shifted(item.neg_log_probs / 2) for item in margins.tables]
+    )
     levels = fit_of(replace(record_of(unlinked), margins=lighter)).return_levels()
     assert "likely commoner" in levels.attrs["disagreement"]
 

@@ -12,7 +12,11 @@ from extfactor.app.cli import main
 from extfactor.data.suspects import find_suspects
 from extfactor.settings import Settings
 
-pytestmark = [pytest.mark.calibration, needs_real_data, pytest.mark.filterwarnings("ignore::extfactor.ExtfactorWarning")]
+pytestmark = [
+    pytest.mark.calibration,
+    needs_real_data,
+    pytest.mark.filterwarnings("ignore::extfactor.ExtfactorWarning"),
+]
 # Three or four years cannot rule out a second kind of storm, which lifts these levels by 8 to 14%.
 SHORT = 0.15
 LOSSES = ["Total Deaths", "Total Damages"]
