@@ -2,14 +2,17 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import permutations
+from itertools import permutations, product
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
 from scipy.special import xlogy
 from support.shared import NUTRIENTS, real_table, survey
 
 import extfactor as ef
+from benchmarks.far_levels import network
 from benchmarks.measure import Rows, has_real_data
 from benchmarks.peers import heffernan_tawn_partners, uniform_scores
 from benchmarks.rare import in_processes, with_mean
@@ -70,12 +73,60 @@ def below_cuts(fit: ef.Fit, case: PartnerCase) -> list[list[float]]:
     return [[share(*pair, cut) for cut in case.cuts] for pair in case.pairs]
 
 
-def _score(name: str) -> dict[str, Any]:
-    scores = []
-    for case in partner_cases(TABLES[name]().to_numpy()):
+def _score(name: str | int) -> dict[str, Any]:
+    scores, table = [], basins(name) if isinstance(name, int) else TABLES[name]()
+    for case in partner_cases(table.to_numpy()):
         peer = heffernan_tawn_partners(case.values)
         theirs = [peer(*pair, case.cuts) for pair in case.pairs]
         ours = below_cuts(ef.fit(case.values, progress=False), case)
         scores.append([case.deviance(ours), case.deviance(theirs)])
     ours, theirs = np.mean(scores, axis=0)
-    return {"Data": name, "extfactor": ours, "Heffernan–Tawn": theirs, "Ratio": ours / theirs}
+    return {"Data": str(name), "extfactor": ours, "Heffernan–Tawn": theirs, "Ratio": ours / theirs}
+
+
+def unlike_partners(starts: Any = range(0, 60, 10)) -> Rows:
+    """The rain and flow of two basins, and the heat of the first."""
+    yield from with_mean(in_processes(_score, list(starts) * has_real_data()))
+
+
+def unlike_partners_further() -> Rows:
+    return unlike_partners(range(4, 60, 10))
+
+
+def basins(start: int) -> pd.DataFrame:
+    pair = [network(kind).iloc[:, j] for j in (start, start + 1) for kind in ("rain", "flow")]
+    return pd.concat([*pair, network("heat").iloc[:, start]], axis=1, ignore_index=True).dropna()
+
+
+def rain_and_river() -> Rows:
+    """The later days on which a basin's rain and flow both pass their 0.99 quantiles."""
+    found = in_processes(_score_basin, list(range(0, 60, 3)) * has_real_data())
+    yield from found
+    yield {"Basin": "All"} | {
+        key: sum(row[key] for row in found) for key in ("Expected", "Counted")
+    }
+
+
+def _score_basin(j: int) -> dict[str, Any]:
+    table = basins(j).iloc[:, :2]
+    fitted, later = table["1950":"1962"], table["1963":]
+    expected = ef.fit(fitted, progress=False).probability(quantile=0.99).probability * len(later)
+    counted = int((later > later.quantile(0.99)).all(axis=1).sum())
+    return {"Basin": network("rain").columns[j], "Expected": expected, "Counted": counted}
+
+
+def false_links() -> Rows:
+    """Independent columns: a pair's joint probability at 0.999, over the true one."""
+    return iter(in_processes(_score_independent, list(product((2, 5, 20), (0.0, 0.9)))))
+
+
+def _score_independent(case: tuple[int, float]) -> dict[str, Any]:
+    (d, memory), ratios = case, []
+    for seed in range(40 // d):
+        noise = np.random.default_rng([d, seed]).normal(size=(5000, d))
+        fit = ef.fit(lfilter([1], [1, -memory], noise, axis=0), "none", progress=False)
+        ratios += list(fit.copula.chi(0.999).to_numpy()[np.triu_indices(d, 1)] / 0.001)
+    tenths = dict(
+        zip(("Median", "Nine tenths under"), np.quantile(ratios, [0.5, 0.9]), strict=True)
+    )
+    return {"Variables": d, "Autocorrelation": memory} | tenths

@@ -12,6 +12,7 @@ from extfactor.margin_choice import checked_margins
 MAX_FACTORS = 200
 TIE_RULES = ("average", "random", "order")
 EDGES = ("inclusive", "strict")
+CHOSEN_LINKS = ("gaussian", "student", "conditional", "independent")
 RULE_KEYS = ("edges", "kappa_grid", "tuned_on")
 _PAPERS_GRID = {"low": 0.25, "high": 1.5, "points": 100}
 _HISTORY = {"years": 143, "above": 6200, "values": [7500, 7400]}
@@ -81,7 +82,10 @@ class Settings:
         "auto", "of all variables, or of one: auto, gpd, gev, gumbel, glo or lp3; repeatable",
         True, metavar="[NAME=]DISTRIBUTION", action="append",
     )  # fmt: skip
-    links: str = _setting("learnt", "learnt ones may fade", True, choices=("learnt", "constant"))
+    links: str = _setting(
+        "learnt", "the copula: learnt, the paper's (constant), or a standard one", True,
+        choices=("learnt", "constant", *CHOSEN_LINKS),
+    )  # fmt: skip
     n_factors: int | None = _setting(None, "default: chosen", True, metavar="K", type=int)
     edges: str = _setting(
         "inclusive", "HTSP joins at chi <= kappa, or at chi < kappa", True, choices=EDGES

@@ -108,6 +108,17 @@ def command_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def parsed_options(arguments: list[str]) -> dict[str, Any]:
+    parser = command_parser()
+    options, rest = parser.parse_known_args(arguments)
+    # argparse settles an optional positional argument before it has seen the flags.
+    if len(rest) == 1 and options.command == "response" and options.formula is None:
+        options.formula = None if rest[0].startswith("--") else rest.pop()
+    if rest:
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    return vars(options)
+
+
 def _fit_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from extfactor.app.arguments import command_parser
+from extfactor.app.arguments import parsed_options
 from extfactor.errors import DISAGREES, FORESEEN_ERRORS, ExtfactorWarning, explain
 
 
@@ -24,7 +24,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         from extfactor.app.workflow.launch import run_snakemake
 
         return run_snakemake(arguments[1:])
-    options = vars(command_parser().parse_args(arguments))
+    options = parsed_options(arguments)
     command = options.pop("command")
     if "at" in options:
         options["world"] = {key: options.pop(key) for key in ("at", "add", "times")}

@@ -1,5 +1,6 @@
 """The part of the time that a fit is about, such as that with waves from the south."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import InputError, suggestion
+
+_CIRCLE = 360
 
 
 def split_selection(frame: pd.DataFrame, where: Any) -> tuple[pd.DataFrame, np.ndarray]:
@@ -18,10 +21,20 @@ def split_selection(frame: pd.DataFrame, where: Any) -> tuple[pd.DataFrame, np.n
         if name not in frame:
             raise InputError(f'where names no column "{name}". {suggestion(name, frame.columns)}')
         values = pd.to_numeric(frame[name], errors="coerce").to_numpy(np.float64)
+        if (low < 0 or high >= _CIRCLE) and _is_direction(name, values):
+            # Then a range may pass north in any notation, or go all the way round.
+            values, high = low + (values - low) % _CIRCLE, high if high > low else high + _CIRCLE
         from_low, to_high = values >= low, values < high
         inside = from_low & to_high if low < high else from_low | to_high
         marks *= np.where(np.isnan(values), np.nan, inside)
     return frame.drop(columns=list(where)), marks
+
+
+def _is_direction(name: Any, values: np.ndarray) -> bool:
+    """By its values alone only if they fill the circle, as a depth may lie within it too."""
+    low, high = np.nanmin(values, initial=np.inf), np.nanmax(values, initial=-np.inf)
+    is_named = re.search("dir|mwd|bearing|heading|richtung", str(name).lower())
+    return low >= 0 and high <= _CIRCLE and bool(is_named or high - low > _CIRCLE - 10)
 
 
 def about_selection(where: Any) -> str:

@@ -16,7 +16,7 @@ from extfactor.data.sample import Sample
 from extfactor.dependence.asymptotics import chi_decay_rate
 from extfactor.dependence.block import Block, MaxLinearBlock, MixtureBlock
 from extfactor.dependence.component import MOST_WITHOUT_LOCAL
-from extfactor.dependence.families import FAMILIES, LOG_PRIOR
+from extfactor.dependence.families import FAMILIES, GAUSSIAN, LOG_PRIOR
 from extfactor.dependence.groups import Group, find_groups
 from extfactor.dependence.independence import independent_blocks
 from extfactor.dependence.likelihood import LevelGrid
@@ -24,7 +24,9 @@ from extfactor.dependence.model import BlockCopula
 from extfactor.dependence.neighbours import earlier_neighbours
 from extfactor.dependence.pairs import Pairs
 from extfactor.dependence.stacking import stacked_conditional
+from extfactor.errors import InputError
 from extfactor.progress import track
+from extfactor.settings import CHOSEN_LINKS
 from extfactor.threads import one_thread
 
 # Set as those of likelihood.py are, unless a line says otherwise.
@@ -32,6 +34,10 @@ _POSTERIOR_DRAWS = 6  # families that stand for the posterior. With one, Irish w
 _FAMILIES_IN_RESAMPLES, _OUT_OF_REACH = 40, 1e-10  # how many are tried, above what weight
 _SHARPER = 1.5  # a resample carries part of the uncertainty already; set on the benchmark coverage
 _PERSISTS = 0.4  # the rate of decay of chi under which links count as persisting
+_ALLOWED = {
+    "gaussian": np.array([family == GAUSSIAN for family in FAMILIES]),
+    "student": np.array([bool(family.inverse_df and not family.own) for family in FAMILIES]),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +91,7 @@ def estimate_copula(
     max_linear: np.ndarray | None = None,
     sample: Sample | None = None,
     earlier: BlockCopula | None = None,
+    links: str = "learnt",
 ) -> CopulaEstimate:
     """Estimate the copula of all variables.
 
@@ -98,6 +105,9 @@ def estimate_copula(
         It is needed for conditional parts.
     earlier : BlockCopula or None
         A fit to these rows, whose max-linear blocks and conditional parts are kept.
+    links : str
+        "gaussian", "student" and "conditional" put all variables in one block of that kind, and
+        "independent" in none.
     """
     level_grid, rng = LevelGrid(order.exceedance_probs), np.random.default_rng(7)
     blocks: list[Block] = []
@@ -107,7 +117,9 @@ def estimate_copula(
     conditionals = dict(earlier.conditionals) if earlier else {}
     all_pairs, all_groups, ordered = [], [], order.columns(order.by_content)
     neighbours = earlier_neighbours(ordered) if len(order.rows) > REPRESENTATIVES else None
-    for members in independent_blocks(ordered, neighbours):
+    is_chosen = links in CHOSEN_LINKS
+    whole = [np.arange(len(order.rows))] * (links != "independent")
+    for members in whole if is_chosen else independent_blocks(ordered, neighbours):
         if len(members) < 2:
             continue
         variables, own = order.by_content[members], ordered.columns(members)
@@ -115,23 +127,31 @@ def estimate_copula(
         if near is None and len(members) > MOST_WITHOUT_LOCAL:
             near = earlier_neighbours(own)
         pairs = Pairs(own, level_grid, near)
-        groups = find_groups(pairs, rng)
+        groups = find_groups(pairs, rng, _ALLOWED.get(links))
         mixture = _block(variables, groups, pairs)
         block: Block = settled.get(int(variables[0]), mixture)
-        if max_linear is not None:
+        if max_linear is not None and not is_chosen:
             constant = MaxLinearBlock.of(max_linear, variables)
             block = constant if _beats_families(constant, groups, pairs) else mixture
         if block is mixture:
             # The copy lacks the log rates, which take memory.
             all_pairs.append(replace(pairs))
             all_groups.append(groups)
-        if sample and near is None:
+        if sample and links not in _ALLOWED:
             labels = np.where(
                 block.dependence_prob_by_variable() > 0.5, mixture.components[0].groups, -1
             )
             threshold = order.exceedance_probs[0] / 2
-            if conditional := stacked_conditional(block, sample, threshold, labels):
-                conditionals[len(blocks)] = conditional
+            share = 1.0 if is_chosen else None
+            if near is None and (
+                part := stacked_conditional(block, sample, threshold, labels, share)
+            ):
+                conditionals[len(blocks)] = part
+            elif is_chosen:
+                raise InputError(
+                    f"Conditional links need at most {MOST_WITHOUT_LOCAL} variables, and a few "
+                    'hundred rows in which all have a value. Choose the links "learnt".'
+                )
         blocks.append(block)
     copula = BlockCopula(len(order.rows), order.n, tuple(blocks), conditionals)
     return CopulaEstimate(copula, all_pairs, all_groups)

@@ -1,6 +1,6 @@
 """Split a block into groups, where parts of it call for different families."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
@@ -34,13 +34,17 @@ class Group:
         return float(logsumexp(self.scores + LOG_PRIOR))
 
 
-def find_groups(pairs: Pairs, rng: np.random.Generator) -> list[Group]:
+def find_groups(
+    pairs: Pairs, rng: np.random.Generator, allowed: np.ndarray | None = None
+) -> list[Group]:
     """Split a block into groups, where loosely linked parts call for different families.
 
     Parameters
     ----------
     pairs : Pairs
     rng : Generator
+    allowed : ndarray of bools, optional
+        For each family, whether the user's choice admits it. There is then one group.
     """
     exceedances, log_rates, level_grid, room = (
         pairs.exceedances,
@@ -60,6 +64,9 @@ def find_groups(pairs: Pairs, rng: np.random.Generator) -> list[Group]:
             likelihood.log_likelihoods(exceedances, log_rates, level_grid, families),
         )
 
+    if allowed is not None:
+        group = judge(np.arange(len(log_rates)))
+        return [replace(group, scores=np.where(allowed, group.scores, -np.inf))]
     groups = [judge(part) for part in _loose_parts(level_grid.correlations(log_rates, 0))]
     return groups if _conflict(groups) else [judge(np.arange(len(log_rates)))]
 

@@ -5,14 +5,15 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.special import gammainc, ndtri
 
-from extfactor.clustering.inflation import serial_inflation
+from extfactor.clustering.inflation import pair_inflations, serial_inflation
 from extfactor.data.columns import REPRESENTATIVES
 from extfactor.data.nested import NestedExceedances, TailOrder
 from extfactor.dependence.neighbours import neighbour_counts
 
-# The probability that any test of a round joins independent variables: small, as a false link is
-# dear.
-_FALSE_LINK = 0.004
+# Among few variables a missed link is dearer than a false one, as it can hide most of a risk.
+# Among many, one false link joins two large blocks.
+_FEW, _FALSE_AMONG_FEW = 12, 0.1  # variables, and the false links that each may expect
+_FALSE_AMONG_MANY = 0.004  # the chance of any false link in a round of tests
 _TESTED = 3  # of a variable's closest neighbours, which are enough to join a field
 
 
@@ -80,7 +81,7 @@ def _joined(exceedances: NestedExceedances) -> np.ndarray:
     """Join pairs, then whole blocks, for as long as some link is beyond chance."""
     exceedance_prob, rows = exceedances.exceedance_probs[0], exceedances.pair_rows()
     counts, expected = exceedances.pair_counts(0), rows * exceedance_prob**2
-    inflation = serial_inflation(exceedances.steps > 0)
+    inflation = pair_inflations(exceedances.steps > 0)
     scores = _scores(counts, rows, exceedance_prob) / np.sqrt(inflation)
     np.fill_diagonal(scores, 0)
     correlations = (
@@ -88,11 +89,11 @@ def _joined(exceedances: NestedExceedances) -> np.ndarray:
     )
     np.fill_diagonal(correlations, 1)
 
-    labels = np.arange(len(scores))
+    labels, is_few = np.arange(len(scores)), len(scores) <= _FEW
     while labels.max() > 0:
         members = np.eye(labels.max() + 1)[labels]
         joined = _links_beyond_chance(
-            members.T @ scores @ members, members.T @ correlations @ members
+            members.T @ scores @ members, members.T @ correlations @ members, is_few
         )
         if not joined.any():
             joined = members.T @ _linked_when_rarer(exceedances, rows, inflation) @ members > 0
@@ -102,24 +103,26 @@ def _joined(exceedances: NestedExceedances) -> np.ndarray:
 
 
 def _linked_when_rarer(
-    exceedances: NestedExceedances, rows: np.ndarray, inflation: float
+    exceedances: NestedExceedances, rows: np.ndarray, inflation: np.ndarray
 ) -> np.ndarray:
     """A link that only the greatest storms make is lost among the rows of the commonest level."""
     d, probs = len(exceedances.steps), exceedances.exceedance_probs
     is_linked = np.zeros((d, d), dtype=bool)
+    expected_false = _FALSE_AMONG_FEW / 2 if d <= _FEW else _FALSE_AMONG_MANY
     for level in range(1, len(probs)):
         counts, expected = exceedances.pair_counts(level), rows * probs[level] ** 2
         p_values = gammainc(np.maximum(counts, 1e-9) / inflation, expected / inflation)
-        is_linked |= (counts > 1) & (p_values < _FALSE_LINK / (d * (d - 1) / 2 * (len(probs) - 1)))
+        is_linked |= (counts > 1) & (p_values < expected_false / (d * (d - 1) / 2 * len(probs)))
     return is_linked
 
 
-def _links_beyond_chance(sums: np.ndarray, covariances: np.ndarray) -> np.ndarray:
+def _links_beyond_chance(sums: np.ndarray, covariances: np.ndarray, is_few: bool) -> np.ndarray:
     count = len(sums)
     variances = np.maximum(covariances.diagonal(), 1)
     scores = sums / np.sqrt(np.outer(variances, variances))
     np.fill_diagonal(scores, 0)
-    joined = np.abs(scores) > _critical(count * (count - 1))
+    expected = _FALSE_AMONG_FEW * count / 2 if is_few else _FALSE_AMONG_MANY
+    joined = np.abs(scores) > _critical(count * (count - 1), expected)
     if joined.any() or count < 3:
         return joined
     # Links too loose for any pair's test still show in the sum over many pairs.
@@ -129,5 +132,5 @@ def _links_beyond_chance(sums: np.ndarray, covariances: np.ndarray) -> np.ndarra
     return np.outer(loose, loose)
 
 
-def _critical(tests: int) -> float:
-    return float(-ndtri(_FALSE_LINK / tests))
+def _critical(tests: int, false_links: float = _FALSE_AMONG_MANY) -> float:
+    return float(-ndtri(false_links / tests))

@@ -26,7 +26,11 @@ _LEAST_SHARE = 0.15  # noise in the draws alone gives a wrong part about 0.1
 
 
 def stacked_conditional(
-    block: Block, sample: Sample, threshold: float, persisting: np.ndarray
+    block: Block,
+    sample: Sample,
+    threshold: float,
+    persisting: np.ndarray,
+    share: float | None = None,
 ) -> Conditional | None:
     """Fit a block's conditional part and its weight. None if it has no weight.
 
@@ -41,6 +45,8 @@ def stacked_conditional(
         The exceedance probability past which a variable leads.
     persisting : ndarray
         As in ``Conditional``.
+    share : float, optional
+        The weight, if it is not to be estimated.
     """
     order = sample.time_order()
     values = sample.columns(block.variables).values[order]
@@ -55,7 +61,7 @@ def stacked_conditional(
     conditional = Conditional(
         ranks[:, kept], order[complete[kept]], weights, n, threshold, persisting
     )
-    share = _best_share(block, conditional, kept * _STRETCHES // n % _FOLDS, rng)
+    share = share or _best_share(block, conditional, kept * _STRETCHES // n % _FOLDS, rng)
     return replace(conditional, share=share) if share else None
 
 

@@ -41,8 +41,8 @@ class Fit(Questions):
         It prints its blocks, families and weights, and gives ``chi`` and ``eta``.
     factors : Factors
         Few, sparse factors that recur in resamples: ``loadings``, ``links``, ``own``, ``table``.
-    links : {"learnt", "constant"}
-        Whether answers use links that may fade, or the constant links of ``model``.
+    links : str
+        "learnt" for the default copula, "constant" for that of ``model``, or the one you chose.
     model : MaxLinearModel
         The paper's model. It gives the answers only where ``links`` is "constant".
     method : {"htsp", "refined"}

@@ -29,7 +29,7 @@ from extfactor.paper.rule import PAPERS_TEXT, HtspRule
 from extfactor.risk.catalogue import Catalogue
 from extfactor.risk.model import RiskModel
 from extfactor.risk.shift import Shift, shifted_margins
-from extfactor.settings import ROW_KEYS, Settings
+from extfactor.settings import CHOSEN_LINKS, ROW_KEYS, Settings
 from extfactor.tables.raster import Raster
 
 OF_MAX_LINEAR = (*(item.name for item in fields(HtspFit)), "reason")
@@ -110,7 +110,9 @@ class FitRecord:
     @property
     def kind_of_links(self) -> str:
         """As ``Fit.links``."""
-        return "constant" if self.copula is None else "learnt"
+        if self.copula is None:
+            return "constant"
+        return self.settings.links if self.settings.links in CHOSEN_LINKS else "learnt"
 
     @property
     def units(self) -> str:

@@ -98,6 +98,14 @@ def links_sentence(summary: Summary) -> str:
         sentences += [f"The links{whose} {words}."] * bool(numbers)
     if summary["links"] == "constant" and any(item["links"] != "persist" for item in items):
         sentences.append("Constant links were asked for, so rare joint extremes may be overstated.")
+    if (check := summary.get("rare_events")) and summary["links"] != "constant":
+        learnt, constant = (abs(np.log(check[key] or 1e-9)) for key in ("learnt", "constant"))
+        if learnt > max(constant, np.log(1.25)) and check["learnt"] < 1:
+            sentences.append(
+                "Held-out rows do not bear this out: the fitted links predict "
+                f"{check['learnt']:.2f} times their rare joint extremes, and constant links "
+                f'{check["constant"]:.2f} times. Compare the answers with links="constant".'
+            )
     return " ".join(sentences)
 
 

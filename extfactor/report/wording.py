@@ -100,7 +100,7 @@ def risk_sentence(summary: Summary, label: Label = str) -> str:
 
 
 def model_in_use(summary: Summary) -> str:
-    return "learnt" if summary["links"] == "learnt" else summary["method"]
+    return summary["method"] if summary["links"] == "constant" else "learnt"
 
 
 def held_out_sentence(summary: Summary) -> str:

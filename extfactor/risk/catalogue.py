@@ -25,6 +25,7 @@ from extfactor.risk.model import RiskModel
 from extfactor.risk.periods import checked_year
 from extfactor.risk.record_check import Comparison, first_disagreement
 from extfactor.risk.thinning import EveryRow, Thinning
+from extfactor.risk.watch import as_watched, watched_shares
 from extfactor.threads import in_threads, one_thread
 
 DAY = "day_of_year"
@@ -89,7 +90,19 @@ class Catalogue:
             found = first_disagreement(_comparisons_of_partners(fit.representatives, threshold))
         if found:
             warn(found)
-        return cls(fit, n_years, seed, threshold, year, has_days)
+        made = cls(fit, n_years, seed, threshold, year, has_days)
+        if year <= 1 and len(fit.names) > 1:
+            warn(
+                "This fit is of annual maxima, so an event of its catalogue joins a year's peaks, "
+                "which may be of different storms. Losses of one event will be too large. For "
+                "events, fit the series."
+            )
+        if made._watched.min() < 1:
+            warn(
+                f"{quoted(fit.names[made._watched < 1], 4)} is watched in fewer rows than its "
+                "partners. In the other events it has its median, as its years count its own rows."
+            )
+        return made
 
     @property
     def most_events(self) -> float:
@@ -118,6 +131,10 @@ class Catalogue:
         with one_thread():
             return Thinning.of(self.fit.representatives, self.threshold, self.year)
 
+    @cached_property
+    def _watched(self) -> np.ndarray:
+        return watched_shares(list(map(self.fit.extremal_index_of, range(len(self.fit.names)))))
+
     @property
     def _given_share(self) -> float:
         """Of all rows, those drawn. Under 1, each is drawn given that one variable exceeds."""
@@ -144,11 +161,14 @@ class Catalogue:
             )
         else:
             exceedance_probs = fit.copula.draw_in_single(len(years), rng)
-        passed = (exceedance_probs <= self.threshold).sum(axis=1)
         # A row that several variables pass could have been drawn through each of them.
+        passed = (exceedance_probs <= self.threshold).sum(axis=1)
         luck = (
             rng.random(len(years)) * self._thinning.most * (passed if self._given_share < 1 else 1)
         )
+        if self._watched.min() < 1:
+            exceedance_probs = as_watched(exceedance_probs, self._watched, rng)
+            passed = (exceedance_probs <= self.threshold).sum(axis=1)
         watched = slice(None) if fit.representatives is fit else evenly(d)
         kept = (passed > 0) & (luck < self._thinning.shares(exceedance_probs[:, watched]))
         exceedance_probs, margins = (

@@ -48,6 +48,11 @@ class Formula:
         """
         by_text, used = {str(name): name for name in known}, []
         quoted = re.findall("`([^`]*)`", text)
+        if comma := re.search(r"(?<![\w.])\d{1,3}(,\d{3})+(?!\d)", re.sub("`[^`]*`", "``", text)):
+            raise InputError(
+                f'The formula has "{comma[0]}". Write a number without commas, or put a space '
+                "after a comma that parts two numbers."
+            )
         places = iter(range(len(quoted)))
         plain = re.sub("`[^`]*`", lambda _: f" {_QUOTED}{next(places)} ", text)
         written = {f"{_QUOTED}{i}": name for i, name in enumerate(quoted)}

@@ -1,7 +1,7 @@
 """The one path of a question: from names and levels, through margins and copula, to a Risk."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from math import expm1, inf, log1p
 from typing import Any
@@ -27,6 +27,7 @@ from extfactor.risk.record_check import Comparison, JointEvents, first_disagreem
 from extfactor.risk.recorded_response import RecordedResponse
 from extfactor.risk.remarks import about_joint_events, meaning_of_years, remarks_on
 from extfactor.risk.responses import ResponseModel
+from extfactor.risk.watch import WatchedIndex, watched_shares
 from extfactor.risk.weighted_sample import Measure
 from extfactor.risk.weights import Weights
 from extfactor.settings import Settings
@@ -262,6 +263,30 @@ class RiskModel:
         return self._response(measure, margins, ResponseModel)
 
     def _response(
+        self, measure: Measure, margins: Margins, kind: type[ResponseModel]
+    ) -> ResponseModel:
+        response = self._of_shared_rows(measure, margins, kind)
+        shares = watched_shares([self.extremal_index_of(j) for j in measure.used])
+        if shares.min() == 1 or self.observed is None:
+            return response
+        # Its events in years include those of the rows in which some variables are unwatched.
+        watched, edges = np.ones(len(self.names)), list(self.observed.gap_edges)
+        watched[measure.used] = shares
+        for j in measure.used[shares < 1]:
+            edges[j] = edges[j][:0]
+        filled = replace(self, observed=replace(self.observed, gap_edges=edges), values=None)
+        twin = filled._of_shared_rows(measure, margins, ResponseModel)
+        twin = replace(twin, watched=watched[measure.rows])
+        index = WatchedIndex(
+            **{
+                item.name: getattr(response.extremal_index, item.name)
+                for item in fields(ExtremalIndex)
+            },
+            rate_of=lambda prob: twin.events_per_row(response.turned_level(prob)),
+        )
+        return replace(response, extremal_index=index)
+
+    def _of_shared_rows(
         self, measure: Measure, margins: Margins, kind: type[ResponseModel]
     ) -> ResponseModel:
         series = None if self.values is None else measure.on_record(self.values)[self.order]

@@ -13,13 +13,17 @@ from extfactor.errors import InputError, quoted
 
 @dataclass(frozen=True, eq=False)
 class ResponseTable:
-    """Linear between the points of the grid, and beyond its edges."""
+    """Linear between the points of the grid, and beyond its edges.
+
+    A table with no negative response, such as one of damage, has none beyond its edges either.
+    """
 
     names: list[Hashable]
     interpolator: Any
 
     def __call__(self, rows: pd.DataFrame) -> np.ndarray:
-        return self.interpolator(rows[self.names].to_numpy())
+        values = self.interpolator(rows[self.names].to_numpy())
+        return values.clip(0) if self.interpolator.values.min() >= 0 else values
 
     def are_outside(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Tell for each value whether it lies beyond the grid.

@@ -20,6 +20,7 @@ from extfactor.risk.periods import checked_year, exceedance_prob_of_period
 from extfactor.risk.record_check import Comparison, compare_series, first_disagreement
 from extfactor.risk.recorded_response import RecordedResponse
 from extfactor.risk.response_events import blind_spot, likeliest_row
+from extfactor.risk.watch import as_watched
 from extfactor.risk.weighted_rows import quadrature_rows, weighted_rows
 from extfactor.risk.weighted_sample import Measure, Pieces, WeightedSample
 from extfactor.threads import in_threads, one_thread
@@ -47,7 +48,12 @@ def _with_remark(risk: Risk, remark: str) -> Risk:
 
 
 def _pieces(
-    copula: Copula, margins: Margins, measure: Measure, counts: np.ndarray, seed: int
+    copula: Copula,
+    margins: Margins,
+    measure: Measure,
+    counts: np.ndarray,
+    seed: int,
+    watched: np.ndarray | None,
 ) -> Pieces:
     d, rng = len(margins.shape), np.random.default_rng([12, seed])
     rows, picks = measure.rows, measure.picks(margins)
@@ -56,6 +62,8 @@ def _pieces(
         yield measure.parts(margins.levels_at(drawn, rows)), masses
         return
     for drawn, masses in weighted_rows(copula, d, rows, picks, _STRATA, counts, rng):
+        if watched is not None:
+            drawn = as_watched(drawn, watched, rng)
         yield measure.parts(margins.levels_at(drawn, rows)), masses
 
 
@@ -74,6 +82,8 @@ class ResponseModel:
     recorded: RecordedResponse | None
     has_quiet_rows: bool  # in which a variable had no event, and so has no value
     confidence: float = 0.9
+    watched: np.ndarray | None = None  # in other rows than these shares, a variable has its median
+    free_rows: int = 0  # that are drawn besides the usual ones
 
     def probability(self, level: float) -> Risk:
         """See ``Total.probability``."""
@@ -170,6 +180,16 @@ class ResponseModel:
         exceedance_prob = self._samples[0].survival(turned)
         return exceedance_prob * self.extremal_index.at(exceedance_prob)
 
+    def turned_level(self, exceedance_prob: float) -> float:
+        """Return a level unchecked, on the scale on which large means extreme.
+
+        Parameters
+        ----------
+        exceedance_prob : float
+            The probability of passing it in one row.
+        """
+        return self._samples[0].level(exceedance_prob)
+
     def probability_of(self, probability: Any, years: Any) -> float:
         """Return the probability in a time step, from whichever of the two is given.
 
@@ -189,6 +209,8 @@ class ResponseModel:
 
     def level(self, probability: float, in_years: bool = False) -> Estimate:
         """See ``Total.level``."""
+        if deeper := self._deeper_for(probability):
+            return deeper.level(probability, in_years)
         return self._estimate(WeightedSample.level, self._checked(probability), in_years)
 
     def shortfall(self, probability: float, in_years: bool = False) -> Estimate:
@@ -283,6 +305,8 @@ class ResponseModel:
         with_resamples : bool
             Whether to add a row of lower bounds and one of upper bounds.
         """
+        if not with_resamples and (deeper := self._deeper_for(probability)):
+            return deeper.design_events(probability, with_resamples)
         exceedance_prob, first = self._checked(probability), self._samples[0]
         found = [likeliest_row(first, self.measure, exceedance_prob)]
         if with_resamples:
@@ -308,6 +332,18 @@ class ResponseModel:
         self._check_resampled()
         bounds = percentiles(self._shares(probability, self._samples[1:]), self.confidence)
         return pd.DataFrame(bounds.T, self.measure.names, ["low", "high"])
+
+    def _deeper_for(self, probability: float) -> "ResponseModel | None":
+        """A response that is large where a variable is low may need many more rows."""
+        check_between("probability", probability, 0, 1)
+        needs_more = RAREST < probability < _IN_REACH[0] and not self.reaches(probability)
+        return self._deeper if needs_more and not self.free_rows else None
+
+    @cached_property
+    def _deeper(self) -> "ResponseModel":
+        """Without the resamples, as each would need as many rows."""
+        count = _MOST_CELLS // len(self.models[0][1].shape)
+        return replace(self, models=self.models[:1], free_rows=count)
 
     def _check_resampled(self) -> None:
         if len(self.models) == 1:
@@ -345,8 +381,9 @@ class ResponseModel:
         copula, margins = self.models[i]
         n = int(np.clip(_MOST_CELLS // len(margins.shape), _FEWEST_ROWS, _ROWS))
         counts = np.rint(shares * (max(n // _FEWER_IN_RESAMPLES, 2000) if i else n))
+        counts[0] += self.free_rows
         is_kept = n * len(self.measure.rows) <= _MOST_CELLS
-        draw = partial(_pieces, copula, margins, self.measure, counts, i)
+        draw = partial(_pieces, copula, margins, self.measure, counts, i, self.watched)
         return WeightedSample(draw, is_kept, self.measure)
 
     @property

@@ -13,6 +13,7 @@ from scipy.sparse import csr_array, vstack
 from extfactor.data.events import COUNTED, Event
 from extfactor.margins.table import Margins
 from extfactor.risk.model import RiskModel
+from extfactor.risk.watch import as_watched, watched_shares
 from extfactor.risk.weighted_rows import weighted_rows
 
 # The benchmark catalogues set these.
@@ -138,15 +139,16 @@ class Thinning:
             Rows in a year.
         """
         d, rng = len(fit.names), np.random.default_rng(15)
-        usual = np.median([fit.extremal_index_of(j).at(0.1 / year) for j in range(d)])
+        watched = watched_shares(indices := list(map(fit.extremal_index_of, range(d))))
+        usual = np.median([index.at(0.1 / year) for index in indices] / watched)
         rungs = np.minimum(np.r_[threshold, 1 / (_YEARS * year * usual)], threshold)
         strata = np.r_[1, np.unique(np.r_[rungs, threshold / 4])[::-1]]
         counts = np.full(len(strata), min(_ROWS, _MOST_CELLS // d) // len(strata))
         pieces = weighted_rows(fit.copula, d, np.arange(d), np.full(d, 1 / d), strata, counts, rng)
         exceedance_probs, masses = map(np.concatenate, zip(*pieces, strict=True))
-        exceedance_probs = np.asfortranarray(exceedance_probs, np.float32)
+        exceedance_probs = np.asfortranarray(as_watched(exceedance_probs, watched, rng), np.float32)
 
-        bands, rates, reached = _bands(fit, rungs, exceedance_probs, masses)
+        bands, rates, reached = _bands(fit, rungs, exceedance_probs, masses, watched)
         rates, reached = (-np.diff(item, axis=0, append=0).ravel() for item in (rates, reached))
         wanted = (rates / reached.clip(1e-300)).clip(0.1 * usual, 1)
         parts = np.array_split(np.arange(len(masses)), 20)
@@ -171,7 +173,11 @@ class Thinning:
 
 
 def _bands(
-    fit: RiskModel, rungs: np.ndarray, exceedance_probs: np.ndarray, masses: np.ndarray
+    fit: RiskModel,
+    rungs: np.ndarray,
+    exceedance_probs: np.ndarray,
+    masses: np.ndarray,
+    watched: np.ndarray,
 ) -> tuple[Bands, np.ndarray, np.ndarray]:
     """With, at each limit, the separate events for a row and the probability of a row."""
     d, threshold = exceedance_probs.shape[1], rungs[0]
@@ -190,16 +196,19 @@ def _bands(
         places = np.searchsorted(reached, np.r_[rungs[1], rungs[1:]]).clip(max=len(order) - 1)
         return scores[order[places]], reached[places]
 
-    series = [(rungs, rungs, [p * fit.extremal_index_of(j).at(p) for p in rungs]) for j in range(d)]
+    series = [
+        (rungs, rungs * watched[j], [p * fit.extremal_index_of(j).at(p) for p in rungs])
+        for j in range(d)
+    ]
     for pair in pairs.T:
         limits, reached = limits_of(exceedance_probs[:, pair].max(axis=1), threshold)
         shares: np.ndarray = np.ones(len(rungs))
         if fit.clusters and reached.any():
             events = [Event(pair, np.full(2, float(at)), np.full(2, COUNTED), 2) for at in limits]
-            extremal_index = fit.clusters.of_kind(events[0])
+            extremal_index, together = fit.clusters.of_kind(events[0]), watched[pair].min()
             shares[:] = [
-                fit.clusters.of_event(*at, extremal_index)[0]
-                for at in zip(events, reached, strict=True)
+                fit.clusters.of_event(event, prob / together, extremal_index)[0] / together
+                for event, prob in zip(events, reached, strict=True)
             ]
         series.append((limits, reached, list(reached * shares)))
     total = fit.total(dict(zip(fit.names, fit.signs, strict=True)))

@@ -463,8 +463,8 @@ properties:
           description: The estimator of the max-linear model. The default is auto. With none, the study is short, and warns if its answers need that model.
           enum: [auto, htsp, refined, none]
         links:
-          description: Learn how links fade for rarer events (the default), or keep them constant.
-          enum: [learnt, constant]
+          description: The copula. Learnt from the data (the default), the paper's constant links, or a standard one.
+          enum: [learnt, constant, gaussian, student, conditional, independent]
         n_factors:
           description: The number of factors. The default is chosen from the data.
           type: [integer, "null"]

@@ -41,7 +41,7 @@ def _picture(folder: Path) -> str | None:
 def _columns(summary: dict[str, Any]) -> dict[str, Any]:
     """A summary of release 0.1 has no factors."""
     factors, scores = summary.get("factors", {}), summary["held_out"]
-    used = "learnt" if summary.get("links") == "learnt" else summary["method"]
+    used = summary["method"] if summary.get("links", "constant") == "constant" else "learnt"
     return {
         "headline": summary.get("headline", ""),
         "n_factors": factors.get("n_factors"),

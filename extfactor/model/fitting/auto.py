@@ -16,7 +16,7 @@ from extfactor.data.variable_indices import variable_indices
 from extfactor.dependence.component import MOST_WITHOUT_LOCAL
 from extfactor.dependence.estimate import CopulaEstimate, estimate_copula
 from extfactor.dependence.factors.estimate import checked_htsp_factors, linked_factors
-from extfactor.errors import collect_warnings, warn
+from extfactor.errors import InputError, collect_warnings, warn
 from extfactor.listings import listing
 from extfactor.margins.estimate import fit_margins, margins_with_bands
 from extfactor.margins.table import TabledMargins
@@ -36,7 +36,7 @@ from extfactor.model.record import FitRecord
 from extfactor.paper.rule import HtspRule
 from extfactor.paper.tuning import MAX_TUNED_VARIABLES, check_tunable
 from extfactor.progress import hide_progress, shows_progress
-from extfactor.settings import Settings
+from extfactor.settings import CHOSEN_LINKS, Settings
 from extfactor.tables.formats.in_memory import as_frame
 from extfactor.tables.raster import Raster
 
@@ -60,7 +60,7 @@ class Workings:
         """
         order, copula = order_tails(sample), None
         if fit.copula:
-            copula = estimate_copula(order, earlier=fit.copula)
+            copula = estimate_copula(order, earlier=fit.copula, links=fit.kind_of_links)
         return cls(order, margins_with_bands(fit.margins, sample, fit.extremal_indices), copula)
 
 
@@ -108,18 +108,19 @@ def fit_prepared(
         sample, chi = sample.whole(), made.chi if made else prepared.whole_chi()
         choice = choose_for(sample, chi, made)
         estimate, reason, rival = choice.estimate, choice.reason, choice.estimate.model.loadings
-    elif needing:
+    elif needing and sample.settings.links not in CHOSEN_LINKS:
         warn(about_links := _warning_of_absent_max_linear(sample, needing))
         cautions += (about_links,)
 
-    if estimate and is_papers_case(estimate, sample, chi, order):
+    links = sample.settings.links
+    if estimate and links not in CHOSEN_LINKS and is_papers_case(estimate, sample, chi, order):
         copula, refit = None, partial(htsp_again, estimate, n=sample.n, rule=rule)
         with collect_warnings():
             factors = checked_htsp_factors(estimate.model.loadings, sample, order, refit)
     else:
-        is_learnt = sample.settings.links == "learnt"
+        is_learnt = links != "constant"
         loadings = None if rival is None else rival.to_numpy()
-        copula = estimate_copula(order, loadings, sample if is_learnt else None)
+        copula = estimate_copula(order, loadings, sample if is_learnt else None, links=links)
         factors = linked_factors(sample, order, copula.fitted, sample.settings.n_factors)
         copula = copula if is_learnt else None
     if estimate and (
@@ -170,6 +171,8 @@ def fit_chi(made: Estimates, n: int, k: int, settings: Settings) -> FitRecord:
         The extremes of each variable.
     settings : Settings
     """
+    if settings.links in CHOSEN_LINKS:
+        raise InputError(f'The links "{settings.links}" need rows, and this fit has chi alone.')
     choice = choose_method(made.chi, n, k, settings, made.htsp, made.refined)
     if poor := warning_of_poor_fit(choice.estimate, made.chi, n, k, None, has_links=False):
         warn(poor)
