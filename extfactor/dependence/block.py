@@ -16,6 +16,7 @@ from extfactor.dependence.component import MOST_WITHOUT_LOCAL, Component
 from extfactor.dependence.counting import Counts, count_distribution
 from extfactor.dependence.families import SMALLEST_PROB
 from extfactor.dependence.max_linear import MaxLinearCopula
+from extfactor.dependence.pair_integral import pair_distribution
 from extfactor.dependence.sampled_counts import sampled_counts
 from extfactor.errors import ConvergenceWarning, warn
 from extfactor.threads import in_threads
@@ -152,6 +153,16 @@ class MixtureBlock:
         exceedance_probs = event.exceedance_probs.clip(SMALLEST_PROB, 1 - 1e-9)
         if self.components[0].local and len(event.rows) > MOST_WITHOUT_LOCAL:
             return self._sampled_counts(replace(event, exceedance_probs=exceedance_probs), fewest)
+        if len(event.rows) == 2 and not np.ptp(groups := self.components[0].groups[event.rows]):
+            return [
+                pair_distribution(
+                    item.families[groups[0]],
+                    item.correlation(*event.rows),
+                    exceedance_probs,
+                    event.roles,
+                )
+                for item in self.components
+            ]
         rest = event.roles, fewest, event.at_least, self.points
         return [
             count_distribution(item.part(event.rows), exceedance_probs, *rest)

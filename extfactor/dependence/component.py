@@ -92,6 +92,18 @@ class Component:
             return self.correlations_of(np.arange(len(self.low_rank)))
         return self.low_rank @ self.low_rank.T + np.diag(self.noise**2)
 
+    def correlation(self, first: int, second: int) -> float:
+        """Return the correlation of two variables' G.
+
+        Parameters
+        ----------
+        first, second : int
+            Their places.
+        """
+        if self.local:
+            return float(self.columns(np.array([first, second])).correlations()[0, 1])
+        return float(self.low_rank[first] @ self.low_rank[second])
+
     def correlations_of(self, variables: np.ndarray) -> np.ndarray:
         """Return the correlations of some variables (rows) with all (columns).
 

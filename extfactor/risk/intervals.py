@@ -20,7 +20,7 @@ from extfactor.risk.levels import LevelPoints
 from extfactor.risk.model import RiskModel
 from extfactor.risk.questions import Question
 from extfactor.risk.responses import ResponseModel
-from extfactor.threads import in_threads
+from extfactor.threads import in_threads, one_thread
 
 _MOST_SHIFT = 2
 
@@ -67,9 +67,11 @@ class Intervals:
         def again(i: int) -> tuple[float, float]:
             return question.probabilities(models[i][0], question.event(models[i][1]))
 
-        draws = np.array(
-            list(track(in_threads(again, len(models)), "Intervals", True, len(models)))
-        )
+        # For a pair, threads would only wait for the interpreter's lock.
+        is_short = len(question.rows) <= 2
+        found = map(again, range(len(models))) if is_short else in_threads(again, len(models))
+        with one_thread():
+            draws = np.array(list(track(found, "Intervals", True, len(models))))
         draws = draws[~np.isnan(draws[:, 0])]
         if len(draws) < len(models) / 2:
             return risk

@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import integrate, stats
 
 from extfactor.data.events import BARRED, COUNTED, REQUIRED, Event
 from extfactor.dependence.block import MixtureBlock
@@ -12,6 +12,7 @@ from extfactor.dependence.component import Component
 from extfactor.dependence.equicorrelated import CORRELATIONS, log_joint_probs, pair_probs_across
 from extfactor.dependence.families import FAMILIES, GAUSSIAN, Family
 from extfactor.dependence.model import BlockCopula
+from extfactor.dependence.pair_integral import both_above
 from extfactor.errors import ConvergenceWarning
 
 MATRIX = np.array(
@@ -125,3 +126,16 @@ def test_an_integral_that_does_not_converge_says_so():
         copula.probability(event([1e-6, 0.5] * 20, 20, [COUNTED, BARRED] * 20))
     with warnings.catch_warnings(action="error"):
         assert 0 < copula.probability(event([1e-6] * 40)) < 1e-6
+
+
+@pytest.mark.parametrize("correlation", [-0.95, -0.4, 0.0, 0.5, 0.999])
+def test_the_bivariate_normal_keeps_its_digits_far_out(correlation):
+    def density(x, second):
+        return stats.norm.pdf(x) * stats.norm.sf(
+            (second - correlation * x) / np.sqrt(1 - correlation**2)
+        )
+
+    for first, second in ((-1, 0.5), (2, 2), (3, 2.5), (4, -2)):
+        exact = integrate.quad(density, first, first + 9, (second,), epsabs=0, limit=200)[0]
+        found = both_above(np.array([first]), np.array([second]), correlation)[0]
+        assert found == pytest.approx(exact, rel=0.01, abs=0)
