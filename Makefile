@@ -86,10 +86,12 @@ $(BIN)/pip:
 	@$(BIN)/python $(PIP) -r requirements-dev.txt $(QUIETLY)
 	@touch $@
 
-# Each lower bound of the library, such as pandas>=2.2, becomes pandas==2.2.*.
+# Each lower bound of the library and its extras, such as pandas>=2.2, becomes pandas==2.2.*.
 .venv-lowest/installed: pyproject.toml
 	$(PYTHON) -m venv .venv-lowest
 	sed -n '/^dependencies/,/^]/s/^ *"\([a-z0-9-]*\)>=\([0-9.]*\).*/\1==\2.*/p' pyproject.toml \
 		| grep -v snakemake > .venv-lowest/bounds.txt
+	sed -n '/^\[project.optional/,/^$$/p' pyproject.toml | grep -v snakemake | grep -o '"[^"]*>=[0-9.]*' \
+		| sed 's/"\(.*\)>=\(.*\)/\1==\2.*/' | sort -u >> .venv-lowest/bounds.txt
 	@.venv-lowest/bin/python $(PIP) --no-compile -r .venv-lowest/bounds.txt pytest pytest-xdist openpyxl $(QUIETLY)
 	@touch $@

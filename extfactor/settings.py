@@ -38,8 +38,12 @@ class Settings:
         None, "drop rows with a gap (default: each variable keeps its values)",
         choices=("drop", "pairwise"),
     )  # fmt: skip
+    blanks: str = _setting(
+        "gaps", "quiet: blank cells and absent rows mean that nothing happened",
+        choices=("gaps", "quiet")
+    )  # fmt: skip
     drop_suspects: bool = _setting(
-        False, "leave out lone spikes, and values before a step in the datum", action="store_true"
+        False, "leave out values that look like faults", action="store_true"
     )
     kind: str | None = _setting(
         None, "of the records (default: from their dates)", choices=("series", "maxima", "peaks")
@@ -130,6 +134,10 @@ class Settings:
         if self.rows_per_year is not None:
             given["rows_per_year"] = check_between("rows_per_year", self.rows_per_year, 0, inf)
         given["lower_tail"] = _checked_lower_tail(self.lower_tail)
+        if self.blanks == "quiet" and self.lower_tail:
+            raise InputError(
+                'blanks "quiet" takes a blank as 0, which a lower tail calls extreme. Drop one.'
+            )
 
     def _check_records(self) -> None:
         given = vars(self)
@@ -186,7 +194,7 @@ class Settings:
 
     @property
     def needs_whole_table(self) -> bool:
-        changes = (
+        changes: tuple[Any, ...] = (
             self.window,
             self.decluster,
             self.summed,
@@ -194,6 +202,7 @@ class Settings:
             self.year_start,
             self.durations,
         )
+        changes += (self.blanks == "quiet",)
         return any(changes) or self.drop_suspects or self.moves_values or self.where is not None
 
     @property

@@ -9,6 +9,7 @@ from extfactor.settings import FLAGS, Settings
 _MANY: dict[str, Any] = {"nargs": "+", "action": "extend"}
 _NAMED: dict[str, Any] = {"metavar": "NAME=VALUE", "action": "append"}
 _EXAMPLES = """examples:
+  extfactor check flows.xlsx
   extfactor fit flows.xlsx --out flows
   extfactor probability flows Linz Passau --all --years 50
   extfactor levels flows
@@ -26,6 +27,7 @@ _EXAMPLES_OF = {
 
 Then open report.html in the folder.
 """,
+    "check": "examples:\n  extfactor check flows.csv --missing -999 --plot flows.png\n",
     "model": "examples:\n  extfactor model flows --json\n",
     "example": "examples:\n  extfactor example irish_wind --out wind.csv\n",
     "probability": """examples:
@@ -84,6 +86,7 @@ def command_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"extfactor {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, purpose, add_arguments in (
+        ("check", "show how a table is read, and what looks wrong in it", _check_arguments),
         ("fit", "fit a table and write a report", _fit_arguments),
         ("model", "show a saved fit's margins, copula and extremal index", _model_arguments),
         ("probability", "ask a saved fit how likely an event is", _probability_arguments),
@@ -119,7 +122,19 @@ def parsed_options(arguments: list[str]) -> dict[str, Any]:
     return vars(options)
 
 
+def _check_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--plot", metavar="FILE", help="draw each series, as a new PNG, PDF or SVG")
+    parser.add_argument("--json", dest="as_json", action="store_true", help="print JSON")
+    _study_arguments(parser)
+
+
 def _fit_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", metavar="DIR", required=True, help="the folder for the results")
+    parser.add_argument("--quiet", action="store_true", help="print only warnings and errors")
+    _study_arguments(parser)
+
+
+def _study_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "path",
@@ -128,14 +143,12 @@ def _fit_arguments(parser: argparse.ArgumentParser) -> None:
         help="CSV, Excel, Parquet, NetCDF, Zarr, R, SAS, SPSS or Stata; or a record in pieces, as "
         "files, a folder, a zip or a pattern",
     )
-    add("--out", metavar="DIR", required=True, help="the folder for the results")
     add("--title", help="the report's title (default: the file's name)")
     add("--coordinates", metavar="FILE", help="a table of variable, latitude, longitude, for maps")
     add("--covariate-file", metavar="FILE", help="a dated table with the column --covariate")
     add("--total", metavar="NAME=WEIGHT", nargs="*", help="report on a sum (default: all, equally)")
     add("--response", metavar="FORMULA", help='report on a function of the variables: "hs^2 * tz"')
     add("--response-table", metavar="FILE", help="the same, for one that is tabled over a grid")
-    add("--quiet", action="store_true", help="print only warnings and errors")
 
     add = parser.add_argument_group("which data").add_argument
     add("--columns", metavar="NAME", help="use only these columns", **_MANY)
@@ -150,6 +163,7 @@ def _fit_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--missing", metavar="CODE", help="values that mark a gap, such as -999 or WVHT=99", **_MANY
     )
+    add("--flags", metavar="CODE", help="quality codes that make a value a gap", **_MANY)
     add("--keep-outliers", action="store_true", help="keep far values that repeat, like gap codes")
 
     add = parser.add_argument_group("the fit").add_argument

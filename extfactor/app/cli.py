@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from extfactor.app import commands
 from extfactor.app.arguments import parsed_options
 from extfactor.errors import DISAGREES, FORESEEN_ERRORS, ExtfactorWarning, explain
 
@@ -38,10 +39,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 # It is the first line of the answer itself.
                 warnings.filterwarnings("ignore", DISAGREES)
             warnings.showwarning = _show_warning
-            # Imported only now, so that --help and mistakes in the arguments come back at once.
-            from extfactor.app import commands
-
-            getattr(commands, command)(**options)
+            commands.command(command)(**options)
     except BrokenPipeError:
         # A reader such as head has seen enough. Python would try to flush again at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -15,7 +15,7 @@ _CLEARLY = 1.25
 _DAY = 86_400
 
 
-def unbroken_runs(labels: pd.Index, timing: Timing) -> np.ndarray:
+def unbroken_runs(labels: pd.Index, timing: Timing, over_holidays: bool = False) -> np.ndarray:
     """Number the runs of rows that have no gap in time. A closed weekend is no gap.
 
     Parameters
@@ -23,6 +23,8 @@ def unbroken_runs(labels: pd.Index, timing: Timing) -> np.ndarray:
     labels : Index
         The dates of the rows, or their places in the table.
     timing : Timing
+    over_holidays : bool
+        Whether, in rows of weekdays, a closure of up to four more days is none either.
     """
     if not isinstance(labels, pd.DatetimeIndex):
         return np.r_[0, np.cumsum(np.diff(labels) != 1)]
@@ -30,6 +32,7 @@ def unbroken_runs(labels: pd.Index, timing: Timing) -> np.ndarray:
     if timing.step == _DAY and not labels.hasnans and (labels.day_of_week < 5).all():
         days = labels.to_numpy().astype("datetime64[D]")
         steps = np.busday_count(days[:-1], days[1:]) * _DAY
+        steps[over_holidays & (steps > 0) & (steps <= 5 * _DAY)] = _DAY
     return np.r_[0, np.cumsum(~((steps > 0) & (steps < 1.5 * (timing.step or 0))))]
 
 

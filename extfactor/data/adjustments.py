@@ -82,17 +82,18 @@ def warn_of_trend(values: np.ndarray, marks: np.ndarray, names: pd.Index) -> Non
         rates = np.add.reduceat(marks[j], starts[::4]) / max(marks[j].sum(), 1) * (_PERIODS // 4)
         steady = moved > 0.7 * ((high - high.mean()) ** 2).sum() and moved > 0.003 * _PERIODS
         strong[j] = steady and (rates**2).mean() > 1.15 + _PERIODS / 4 / max(marks[j].sum(), 1)
-    if strong.sum() >= max(2, len(names) / 4):
+    if strong.sum() >= max(1, len(names) / 4):
         late = marks[strong, n // 2 :].sum() / marks[strong].sum()
         warn(
             f"Strong trend: the level of {_whose(names, strong)} moves over the record, and "
-            f"{late:.0%} of their extremes lie in its second half. That can look like a link, and "
-            "answers mix all times. Set detrend to refer them to the end of the record."
+            f"{late:.0%} of the extremes lie in its second half. Answers mix all times"
+            f"{', and a trend can look like a link' * (len(names) > 1)}. "
+            "Set detrend to refer them to the end of the record."
         )
 
 
 def _whose(names: pd.Index, strong: np.ndarray) -> str:
-    return "all variables" if strong.all() else quoted(names[strong], 4)
+    return "all variables" if strong.all() and len(names) > 1 else quoted(names[strong], 4)
 
 
 def _check_seasons(labels: pd.Index) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from extfactor.data.blanks import MEND
 from extfactor.errors import InputError, quoted
 from extfactor.settings import duration_in_hours
 from extfactor.tables.times.timing import read_timing, step_text
@@ -27,7 +28,7 @@ def by_duration(data: Any, durations: list[str]) -> pd.DataFrame:
         raise InputError(
             "A list of durations needs one series with a date in each row, and a regular step of "
             f"a day or less. This table has {quoted(table.columns)}. Choose one column or, for "
-            'annual maxima, map columns to durations, as in {"hour": "1h"}.'
+            'annual maxima, map columns to durations, as in {"hour": "1h"}. ' + MEND
         )
     series = table.iloc[:, 0].astype(np.float64).sort_index()
     if (series < 0).any():

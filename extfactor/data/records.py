@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from extfactor.clustering.observation_period import ObservationPeriod, seasons_of
+from extfactor.data.blanks import MEND, warning_of_blanks, with_quiet_blanks
 from extfactor.data.columns import map_columns
 from extfactor.data.drift import Drift
 from extfactor.data.durations import by_duration
@@ -38,16 +39,27 @@ _SIFTED = 0.8  # of the time steps have a row: with fewer, the rows may have bee
 
 
 def prepare_records(
-    data: Any, settings: Settings, with_digest: bool = False, drift: Drift | None = None
+    data: Any,
+    settings: Settings,
+    with_digest: bool = False,
+    drift: Drift | None = None,
+    as_in_0_4: bool = False,
 ) -> Sample:
     """As ``prepare_sample``, and with ``records``."""
     kinds: dict[Hashable, str] = {}
     data, quiet = as_variables(as_frame(data)), None
-    if isinstance(settings.durations, list):
-        data = by_duration(data, settings.durations)
-    if settings.drop_suspects and (suspects := find_suspects(data, settings)):
+    about_blanks = (
+        warning_of_blanks(data) if (settings.blanks, settings.kind) == ("gaps", None) else ""
+    )
+    if about_blanks:
+        warn(about_blanks)
+    if settings.blanks == "quiet":
+        data = with_quiet_blanks(data)
+    if settings.drop_suspects and (suspects := find_suspects(data, settings, not as_in_0_4)):
         data = without_suspects(data, suspects)
         warn(about_suspects(suspects, "They are left out, as set."))
+    if isinstance(settings.durations, list):
+        data = by_duration(data, settings.durations)
     if settings.kind == MAXIMA and not _is_dated(data):
         settings = replace(settings, rows_per_year=settings.rows_per_year or 1.0)
     if settings.where is not None:
@@ -60,10 +72,11 @@ def prepare_records(
     asked = settings.incomplete
     settings = replace(settings, incomplete=asked or "pairwise")
     quiet = None if quiet is None else np.asarray(quiet)
-    sample = prepare_sample(data, settings, with_digest, drift, quiet, of_records=True)
+    sample = prepare_sample(data, settings, with_digest, drift, quiet, True, not as_in_0_4)
     if not (asked or kinds or sample.has_gaps or sample.has_lost_rows):
         sample = replace(sample, settings=replace(sample.settings, incomplete="drop"))
-    if sample.timing.filled < _SIFTED and settings.where is None and not (kinds or settings.kind):
+    is_explained = kinds or settings.kind or about_blanks or settings.where is not None
+    if sample.timing.filled < _SIFTED and not is_explained:
         warn(
             f"Only {sample.timing.filled:.0%} of the time steps have a row. If the rows were "
             "chosen, as by a direction, answers in years are wrong: fit all rows, and set where."
@@ -123,7 +136,7 @@ def _on_one_line(
         )
     if found and found.quiet is not None and (settings.summed or settings.lasting):
         raise InputError(
-            "summed and lasting need a value for each step, and peaks have none. Drop them."
+            f"summed and lasting need a value for each step, and peaks have none. Drop them. {MEND}"
         )
     rate = read_timing(found.frame.index).rows_per_year if found else None
     if rate and abs((settings.rows_per_year or rate) / rate - 1) > 0.05:
@@ -202,6 +215,11 @@ def _remark(watch: ObservationPeriod, sample: Sample) -> str:
     thin = np.flatnonzero(watch.months < 1) + 1
     if sample.is_dated:
         rows = np.bincount(sample.row_labels.month.dropna().astype(int), minlength=13)
+        if watch.year < 20:
+            # The first of a month may fall into the part of the year before it.
+            seen = sample.row_labels[sample.time_order()][watch.seen].month.dropna().astype(int)
+            thin = np.flatnonzero(np.bincount(seen, minlength=13)[1:] < rows[1:] / 4) + 1
+            thin = thin[: 12 * (watch.step < 1.5)]
         thin = np.union1d(thin[rows[thin] > 0], np.flatnonzero(rows[1:] == 0) + 1)
     if len(thin) and (sample.timing.step or 0) < 32 * 86_400 and (watch.year >= 12):
         months = listing([calendar.month_abbr[month] for month in thin.tolist()], 12)

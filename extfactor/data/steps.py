@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from extfactor.clustering.windows import unbroken_runs
+from extfactor.data.blanks import MEND
 from extfactor.data.input_checks import positions
 from extfactor.errors import InputError
 from extfactor.settings import Settings
@@ -21,6 +22,7 @@ def over_steps(
     labels: pd.Index,
     timing: Timing,
     settings: Settings,
+    over_holidays: bool,
 ) -> tuple[np.ndarray, np.ndarray]:
     """A row stands for the steps that end in it. Also returns the rows that have all of theirs."""
     if isinstance(labels, pd.DatetimeIndex):
@@ -28,15 +30,15 @@ def over_steps(
             raise InputError("lasting and summed need rows in time order, one a time. Sort them.")
         if timing.step is None:
             raise InputError(
-                "lasting and summed need one row a time step, and these dates have no step."
+                f"lasting and summed need one row a time step, and these dates have none. {MEND}"
             )
     sums, spells = _widths(names, settings.summed), _widths(names, settings.lasting)
-    runs, result = unbroken_runs(labels, timing), np.array(values, order="F")
+    runs, result = unbroken_runs(labels, timing, over_holidays), np.array(values, order="F")
     whole = np.arange(len(runs)) - np.searchsorted(runs, runs) >= (sums + spells).max() - 2
     if not whole.any():
         raise InputError(
             f"No {(sums + spells).max() - 1:,} time steps follow each other without a gap. "
-            "Lower lasting or summed."
+            f"Lower lasting or summed. {MEND}"
         )
     for j in np.flatnonzero(sums + spells > 2):
         column = pd.Series(values[:, j])

@@ -12,7 +12,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from extfactor.data.input_checks import as_table
+from extfactor.data.columns import evenly
+from extfactor.data.faults import SEARCHES, DatedSeries
+from extfactor.data.input_checks import as_table, lower_tails
 from extfactor.data.sample import names_of_rows
 from extfactor.errors import quoted
 from extfactor.listings import listing
@@ -26,7 +28,7 @@ _LEAST_RATIO = 2  # of a spike's distance from the median to that of the next va
 _WITNESS = 0.3  # of a spike's size, in another row or variable, shows that it was real
 _STRETCHES, _FEWEST_STRETCHES, _FEWEST_IN_STRETCH = 40, 3, 15  # in all, on either side; and rows
 _STEP_SCORE, _STEP_RATIO = 7, 1.7  # over the usual change between stretches, and the second largest
-_MOST_VARIABLES = 2000
+_MOST_VARIABLES, _FEWEST_IN_SERIES = 2000, 300
 _MOST_NAMED = 3
 MEND = "Check the source. To leave such values out, set drop_suspects (--drop-suspects)."
 
@@ -39,8 +41,8 @@ class Suspect:
     text: str
 
 
-def find_suspects(data: Any, settings: Settings) -> list[Suspect]:
-    """In a table that is in memory. A step needs dates."""
+def find_suspects(data: Any, settings: Settings, with_faults: bool = True) -> list[Suspect]:
+    """In a table that is in memory. A step needs dates, and so do those of ``faults``."""
     data = as_variables(as_frame(data))
     if not isinstance(data, pd.DataFrame | np.ndarray) or np.ndim(data) != 2:
         return []
@@ -79,6 +81,15 @@ def find_suspects(data: Any, settings: Settings) -> list[Suspect]:
                 "or of the instrument, so the earlier values are suspect."
             )
             found.append(Suspect(names[j], places[j], order[:row], text))
+    if with_faults and is_dated and len(values) >= _FEWEST_IN_SERIES and not labels.hasnans:
+        signs = np.where(lower_tails(names, settings.lower_tail), -1, 1)
+        dates = pd.DatetimeIndex(labels[order])
+        for j in evenly(len(names)).tolist():
+            series = DatedSeries(np.asarray(values[:, j], np.float64), dates, signs[j], times)
+            if len(series.seen) < _FEWEST_IN_SERIES or not np.isfinite(series.seen).all():
+                continue
+            for rows, text in filter(None, (search(series) for search in SEARCHES)):
+                found.append(Suspect(names[j], places[j], order[rows], f'"{names[j]}" {text}'))
     return found
 
 

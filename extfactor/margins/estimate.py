@@ -33,7 +33,10 @@ Indices = Sequence[ExtremalIndex] | None
 
 @one_thread()
 def fit_margins(
-    sample: Sample, indices: Indices = None, with_bands: bool = True
+    sample: Sample,
+    indices: Indices = None,
+    with_bands: bool = True,
+    fitter: "MarginFitter | None" = None,
 ) -> tuple[TabledMargins, np.ndarray]:
     """Fit every variable's margin, as the sample's settings choose it.
 
@@ -44,13 +47,15 @@ def fit_margins(
         Each variable's. By default they are estimated, if the sample has years.
     with_bands : bool
         Whether to table the uncertainty too, which resamples need.
+    fitter : MarginFitter, optional
+        That of the sample, if the caller has further use for it.
 
     Returns
     -------
     (TabledMargins, ndarray of shape (d,))
         With the factor by which borrowing from longer records lowers each variable's variance.
     """
-    fitter = MarginFitter.of(sample, indices)
+    fitter = fitter or MarginFitter.of(sample, indices)
     whole = MarginFitter.of(sample.whole_time) if sample.whole_time else None
     # Work that all columns share is done before they are spread over threads.
     _ = fitter.priors, whole and whole.priors, fitter.donors

@@ -32,6 +32,7 @@ def fit(
     seed: int = 0,
     lower_tail: bool | Names = False,
     incomplete: str | None = None,
+    blanks: str = "gaps",
     drop_suspects: bool = False,
     kind: str | None = None,
     year_start: int | None = None,
@@ -70,8 +71,10 @@ def fit(
     incomplete : {"drop", "pairwise"}, optional
         By default, as with "pairwise", each variable keeps all of its values and each link uses
         the rows that are shared. "drop" leaves out every row with a gap.
+    blanks : {"gaps", "quiet"}
+        With "quiet", blank cells and absent rows mean that nothing happened, and count as 0.
     drop_suspects : bool
-        Leave out the lone spikes, and the values before a step in the datum, that a fit warns of.
+        Leave out the values that a fit warns of as faults, such as spikes or a stuck sensor.
     kind : {"series", "maxima", "peaks"}, optional
         What all variables hold, where their dates do not tell. ``Fit.records`` has what was found.
     year_start : int, optional
@@ -109,9 +112,9 @@ def fit(
     margins : str, Margin, or a mapping of names to these
         Each variable's distribution: "auto", "gpd", "gev", "gumbel", "glo" or "lp3". A ``Margin``
         also sets its estimator and threshold.
-    links : {"learnt", "constant"}
-        "learnt" lets links fade for rarer events, as far as the data show. "constant" takes all
-        answers from the max-linear ``model``.
+    links : {"learnt", "constant", "gaussian", "student", "conditional", "independent"}
+        The copula. "learnt" lets links fade for rarer events, as far as the data show. "constant"
+        takes all answers from the max-linear ``model``. The others are standard copulas.
     edges, kappa_grid, tuned_on
         As for ``tune``.
     progress : bool

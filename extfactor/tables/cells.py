@@ -17,7 +17,7 @@ MAX_CELLS = 500_000_000
 GAPS = frozenset((
     "", "na", "n/a", "n.a.", "nan", "null", "none", "nat", "<na>", "-", "--", "---", "–", "—", ".",
     "#n/a", "#nv", "#div/0!", "#value!", "#wert!", "#ref!", "#num!", "#name?", "#null!",
-    "#na", "#n/a n/a", "-nan", "+nan", "nan(ind)", "-nan(ind)",
+    "lücke", "#na", "#n/a n/a", "-nan", "+nan", "nan(ind)", "-nan(ind)",
     *(f"{sign}1.#{kind}{'0' * zeros}" for sign in ("", "-") for kind in ("qnan", "snan", "ind")
       for zeros in range(4)),
 ))  # fmt: skip
@@ -26,12 +26,16 @@ FORMULA_START = re.compile(r"'*[=+\-@\t\r]")
 # The meaning of a quality flag that rules its value out.
 BAD_FLAG = re.compile(
     r"(?i)(?<!not.)(?<![a-z])(bad|spike|fail|reject|invalid|erroneous|wrong|missing|absent)"
-    r"|^no$|not use"
+    r"|not use"
 )
 # What a series is instead of a variable, whether its name or its attributes show it.
 FLAG = "a quality flag"
 POSITION = "a position"
 DIRECTION = "a direction, in which 359° is no extreme"
+AS_FRAME = (
+    "No option reads such a table. Mend the file, or read it with pandas and pass the DataFrame: "
+    "extfactor.fit(pandas.read_csv(...))."
+)
 SUMMARY = re.compile(
     r"((grand|sub) ?)?(totals?|sum|summe|gesamt(summe)?|insgesamt|mean|average|mittel(wert)?|"
     r"median|min(imum)?|max(imum)?|count):?",
@@ -72,6 +76,7 @@ class Columns:
     has_picked: bool = False  # whether the format has heeded ``value`` already
     table: pd.DataFrame | None = None  # in place of cells, where all columns are variables
     legends: dict[str, dict[str, str]] = field(default_factory=dict)  # what flags mean, by column
+    rejected: list[tuple[str, str]] = field(default_factory=list)  # spans of months
 
     def place(self, row: int, column: int) -> str:
         unit = "line" if self.delimiter else "row"
@@ -135,3 +140,19 @@ def as_unicode(text: bytes) -> str:
         return text.decode()
     except UnicodeDecodeError:
         return text.decode("cp1252", "replace")
+
+
+def oddly_flagged(values: np.ndarray, codes: np.ndarray, are_doubtful: Any = False) -> list[int]:
+    """Of the three largest values, the rows whose code is rare or doubtful.
+
+    It is empty unless the largest or both others have such a code. ``codes`` count from 0.
+    """
+    seen = np.flatnonzero(~np.isnan(values))
+    if len(seen) < 4:
+        return []
+    top = seen[np.argpartition(-values[seen], range(4))[:4]]
+    counts = np.bincount(codes[seen], minlength=codes.max() + 1)
+    is_odd = ((counts < 0.03 * len(seen)) | are_doubtful)[codes[top[:3]]]
+    # Many values at the top, as at a cap, have no largest among them.
+    is_telling = (is_odd[0] or is_odd[1:].all()) and values[top[0]] > values[top[3]]
+    return top[:3][is_odd].tolist() if is_telling else []

@@ -19,12 +19,14 @@ from extfactor.errors import (
     suggestion,
 )
 from extfactor.files import PathLike
-from extfactor.tables.cells import listed
+from extfactor.tables.cells import AS_FRAME, Grid, as_text, listed, shorten
 from extfactor.tables.chunked import Chunked, without_idle_places
+from extfactor.tables.formats.interface import File
+from extfactor.tables.formats.opening import open_file
 from extfactor.tables.formats.text.numbers import parse_code
 from extfactor.tables.shaping.along_time import in_months, in_time_order, log_returns
-from extfactor.tables.shaping.column_roles import warn_of_suspect_columns
-from extfactor.tables.shaping.column_sorter import NO_VALUES
+from extfactor.tables.shaping.column_roles import role_by_values, warn_of_suspect_columns
+from extfactor.tables.shaping.column_sorter import DATES, NO_VALUES
 from extfactor.tables.shaping.gap_codes import Missing, remove_gap_codes
 from extfactor.tables.shaping.joining import read_files
 from extfactor.tables.shaping.one_file import Options, warn_of_set_aside
@@ -48,6 +50,7 @@ def read_table(
     months: Sequence[int] | None = None,
     returns: bool = False,
     missing: Sequence[str | float] | Mapping[str, Any] = (),
+    flags: Sequence[str | float] = (),
     keep_outliers: bool = False,
     sheet: str | None = None,
     header_row: int | None = None,
@@ -79,6 +82,8 @@ def read_table(
         Turn prices into log returns.
     missing : texts or numbers
         Codes that mark a gap, such as -999. "WVHT=99" or {"WVHT": 99} holds for one column.
+    flags : texts or numbers
+        Quality codes that make a value a gap, besides words such as "bad" or "missing".
     keep_outliers : bool
         Keep a value that repeats far outside the rest of its column, instead of taking it as a gap.
     sheet, header_row, delimiter, decimal, date_order, encoding
@@ -112,6 +117,7 @@ def read_table(
         columns, exclude, time, by, value, Missing.parse(missing), sheet, header_row,
         _checked_delimiter(delimiter), decimal, date_order, encoding, returns, catalogue_years,
         needs_dates=bool(months or returns or increments),
+        flags=frozenset(as_text(code) for code in listed(flags)),
     )  # fmt: skip
     paths = as_paths(path)
     found = read_files(paths, options)
@@ -127,13 +133,19 @@ def read_table(
         if empty := unclear.columns[unclear.isna().all()].tolist():
             frame = frame.drop(columns=empty)
             found.set_aside |= dict.fromkeys(empty, NO_VALUES)
+        if not (columns or value or catalogue_years) and frame.shape[1] > 1:
+            roles = dict(zip(frame.columns, map(role_by_values, frame.to_numpy().T), strict=True))
+            if not all(roles.values()) and (idle := {k: role for k, role in roles.items() if role}):
+                frame = frame.drop(columns=list(idle))
+                found.set_aside |= idle
     if not frame.shape[1]:
         held = list(found.set_aside.items())[:5]
         aside = "".join(f' "{name}" holds {what}.' for name, what in held)
-        raise InputError(
-            f"{paths[0].name} has no usable column of numbers.{aside} Name the variables with "
-            "--columns."
+        are_numbers = any(
+            not what.startswith((DATES, NO_VALUES, "text", "codes ")) for _, what in held
         )
+        mend = "If one is a variable, name it with --columns." if are_numbers else AS_FRAME
+        raise InputError(f"{paths[0].name} has no usable column of numbers.{aside} {mend}")
     warn_of_set_aside(found.set_aside)
     frame = in_time_order(frame, notes)
     if increments:
@@ -167,6 +179,24 @@ def read_series(path: PathLike, name: str) -> pd.Series:
     series = remove_gap_codes(frame[[name]], False)[name]
     series.attrs = {"utc_offset": found.attrs.get("utc_offset")}
     return series
+
+
+def first_lines(path: Any, options: Mapping[str, Any]) -> list[str]:
+    """The start of a text or a sheet, as it is split into cells. Empty if it cannot be."""
+    try:
+        delimiter = _checked_delimiter(options.get("delimiter"))
+        asked = options.get("sheet"), options.get("encoding"), delimiter, None
+        with collect_warnings():
+            grid = open_file(File(as_paths(path)[0], *asked))
+    except (InputError, OSError):
+        return []
+    if not isinstance(grid, Grid):
+        return []
+    shown = (
+        f"{line:>5}: " + " | ".join(shorten(as_text(cell), 24) for cell in row[:14])
+        for line, row in zip(grid.lines[:15], grid.rows, strict=False)
+    )
+    return ["", "Its first lines, as they are split:", *shown]
 
 
 def as_paths(path: Any) -> list[Path]:

@@ -204,6 +204,11 @@ properties:
           minItems: 1
           items: {type: string}
           sources: [file]
+        flags:
+          description: Quality codes that make a value a gap.
+          type: [string, array]
+          items: {type: string}
+          sources: [file]
         keep_outliers:
           description: Keep a value that repeats far outside its column, instead of taking it as a gap.
           type: boolean
@@ -429,8 +434,12 @@ properties:
           description: A table by year, month or day that has the column of the covariate.
           type: [string, "null"]
           sources: *with_rows
+        blanks:
+          description: Whether blank cells and absent rows are gaps, or mean that nothing happened.
+          enum: [gaps, quiet]
+          sources: *with_rows
         drop_suspects:
-          description: Leave out lone spikes, and the values before a step in the datum.
+          description: Leave out the values that look like faults.
           type: boolean
           sources: *with_rows
         anomalies:

@@ -1,22 +1,19 @@
 """What each command does, under its name."""
 
-from extfactor.app.commands.asking import probability, simulate, total
-from extfactor.app.commands.delivering import catalogue, curve, design, levels
-from extfactor.app.commands.fitting import fit
-from extfactor.app.commands.responding import event, response
-from extfactor.app.commands.showing import example, model
+from collections.abc import Callable
+from importlib import import_module
 
-__all__ = [
-    "catalogue",
-    "curve",
-    "design",
-    "event",
-    "example",
-    "fit",
-    "levels",
-    "model",
-    "probability",
-    "response",
-    "simulate",
-    "total",
-]
+_MODULES = {
+    "asking": "probability simulate total",
+    "checking": "check",
+    "delivering": "catalogue curve design levels",
+    "fitting": "fit",
+    "responding": "event response",
+    "showing": "example model",
+}
+
+
+def command(name: str) -> Callable[..., None]:
+    """Only its own module is loaded, as the others take half a second."""
+    module = next(key for key, names in _MODULES.items() if name in names.split())
+    return getattr(import_module(f"{__name__}.{module}"), name)

@@ -1,68 +1,23 @@
 """The command fit."""
 
 import sys
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from extfactor.app.commands.typed import (
-    parse_durations,
-    parse_history,
-    parse_margins,
-    parse_ranges,
-    parse_steps,
-    parse_weights,
-)
+from extfactor.app.commands.settings_typed import typed_study
 from extfactor.app.study.method_files import located_methods
 from extfactor.app.study.stages import is_full, with_first_k
-from extfactor.errors import InputError, check_integer, warn
+from extfactor.errors import InputError, warn
 from extfactor.files import read_json
-from extfactor.listings import listing
-from extfactor.margin_choice import Margin
 from extfactor.progress import hide_progress
 from extfactor.report import factor_wording, wording
-from extfactor.settings import Settings
 from extfactor.tables.times.timing import Timing
 
 
 def fit(path: list[str], out: str, quiet: bool, **options: Any) -> None:
     from extfactor.app.study.pipeline import run_study
 
-    settings = {key: value for key, value in options.items() if value is not None}
-    # Written before the file, a flag that may take names takes the file's too.
-    for key in settings.keys() & {"summed", "lasting"}:
-        if not (path or settings[key][-1][-1:].isdecimal()):
-            path = [settings[key].pop()]
-        settings[key] = parse_steps(settings[key] or [""])
-    for key in settings.keys() & {"lower_tail", "total"}:
-        path = path or settings[key][-1:]
-        settings[key] = [item for item in settings[key] if item not in path] or True
-    if not path and settings.get("durations"):
-        path = [settings["durations"].pop()]
-    if not path:
-        raise InputError("Name the file to fit, as in: extfactor fit flows.csv --out flows")
-    if isinstance(settings.get("total"), list):
-        settings["total"] = parse_weights(settings["total"])
-    for key, parse in (
-        ("history", parse_history),
-        ("where", parse_ranges),
-        ("durations", parse_durations),
-    ):
-        if settings.get(key):
-            settings[key] = parse(settings[key])
-    flags = {
-        "margins" if item.name == "distribution" else item.name: item.name
-        for item in fields(Margin)
-    }
-    if typed := {key: settings.pop(flag) for flag, key in flags.items() if flag in settings}:
-        settings["margins"] = parse_margins(typed)
-    if "months" in settings:
-        settings["months"] = [month for group in settings["months"] for month in group]
-    Settings.among(settings).check_all_apply()
-    if settings.get("resamples"):
-        check_integer("--resamples, unless 0,", settings["resamples"], 10, 10_000)
-    title = listing([Path(item).absolute().name for item in path], 2)
-    study = {"source": "file", "path": path if path[1:] else path[0], "title": title} | settings
+    study = typed_study(path, options)
     if "methods" in study:
         if not is_full(study):
             raise InputError("--method none compares no methods. Drop it, or --methods.")

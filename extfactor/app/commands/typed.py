@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
+from extfactor.app.commands.settings_typed import parse_weights
 from extfactor.errors import InputError, warn
 from extfactor.model.record import FitRecord
 from extfactor.model.resampling import Resamples, answerer
@@ -15,83 +16,6 @@ from extfactor.risk.responses import ResponseModel
 from extfactor.tables.matrices import read_plain_table
 
 Levels = list[tuple[str, float]] | None
-
-
-def parse_weights(typed: list[str]) -> dict[str, float]:
-    """From NAME=WEIGHT, or a bare name for a weight of 1."""
-    weights = {}
-    for text in typed:
-        name, _, size = text.rpartition("=")
-        try:
-            weights[name or text] = float(size) if name else 1.0
-        except ValueError:
-            raise InputError(f'Write a weight like Linz=2.5, not "{text}".') from None
-    return weights
-
-
-def parse_steps(typed: list[str]) -> int | dict[str, int]:
-    """From one number, or several NAME=STEPS."""
-    parts = [text.rpartition("=") for text in typed]
-    if not all(steps.isdecimal() and (name or len(parts) == 1) for name, _, steps in parts):
-        raise InputError(f'Write steps like 3, or rain=3 snow=5, not "{" ".join(typed)}".')
-    return {name: int(steps) for name, _, steps in parts} if parts[0][0] else int(typed[0])
-
-
-def parse_durations(typed: list[str]) -> list[str] | dict[str, str]:
-    """From times such as 1h, or several NAME=TIME."""
-    parts = [text.rpartition("=") for text in typed]
-    if len({bool(name) for name, _, _ in parts}) > 1:
-        raise InputError(
-            "Write durations like 1h 24h, or like hour=1h day=24h. Do not mix the two."
-        )
-    return {name: time for name, _, time in parts} if parts[0][0] else typed
-
-
-def parse_margins(typed: dict[str, list[str]]) -> dict[str, Any]:
-    """From [NAME=]VALUE for each field of a Margin. A bare value holds for every margin."""
-    readers: dict[str, Any] = {"threshold": float, "bound": float, "separation": int}
-    readers["shape_prior"] = lambda text: [float(part) for part in text.split(":")]
-    found: dict[str, dict[str, Any]] = {}
-    for key, texts in typed.items():
-        for name, _, text in (item.rpartition("=") for item in texts):
-            try:
-                found.setdefault(name, {})[key] = readers.get(key, str)(text)
-            except ValueError:
-                raise InputError(
-                    f'--{key.replace("_", "-")} takes numbers, not "{text}".'
-                ) from None
-    shared = found.pop("", {})
-    if found and "distribution" in shared:
-        raise InputError("Name the variable of each --margins too, as in --margins flow=gpd.")
-    return {name: shared | own for name, own in found.items()} or shared
-
-
-def parse_history(typed: list[str]) -> dict[str, dict[str, Any]]:
-    found = {}
-    for text in typed:
-        name, _, numbers = text.rpartition("=")
-        try:
-            years, level, listed = numbers.split(":")
-            values = [float(value) for value in listed.split(",") if value]
-            found[name] = {"years": float(years), "above": float(level), "values": values}
-        except ValueError:
-            name = ""
-        if not name:
-            raise InputError(f'Write a history like flow=143:6200:7500,7400, not "{text}".')
-    return found
-
-
-def parse_ranges(typed: list[str]) -> dict[str, list[float]]:
-    found = {}
-    for text in typed:
-        name, _, ends = text.rpartition("=")
-        try:
-            found[name] = [float(end) for end in ends.split(":")]
-        except ValueError:
-            name = ""
-        if not name or len(found[name]) != 2:
-            raise InputError(f'Write a range like direction=135:225, not "{text}".')
-    return found
 
 
 def load(

@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from extfactor.data.blanks import with_quiet_blanks
 from extfactor.data.covariates import YEAR, matched
 from extfactor.data.durations import by_duration
 from extfactor.data.input_checks import as_chi
@@ -60,12 +61,19 @@ def load_source(settings: Keys, inputs: Sequence[str]) -> Source:
         lacking = [name for name in needed if name not in ",".join(chosen).split(",")]
         settings = settings | {"columns": [*chosen, *lacking]}
     source = _LOADERS[settings["source"]](settings, inputs)
-    if not chosen and (unused := [name for name in ranged if name in source.set_aside]):
+    if not chosen and (
+        unused := [
+            name for name in (*ranged, covariate) if name in source.set_aside and name != YEAR
+        ]
+    ):
         # A direction is no variable, but may choose the rows.
         return load_source(settings | {"columns": [*source.table.columns, *unused]}, inputs)
     if isinstance(durations := Settings(durations=settings.get("durations")).durations, list):
         units = next(iter((source.units or {}).values()), "")
-        source.table, source.coordinates = by_duration(source.table, durations), None
+        series = (
+            with_quiet_blanks(source.table) if settings.get("blanks") == "quiet" else source.table
+        )
+        source.table, source.coordinates = by_duration(series, durations), None
         source.units = dict.fromkeys(durations, units)
         source.notes.append("A row has the largest sum over each duration that ends on its day.")
     variables = variables_of(source.table, settings)

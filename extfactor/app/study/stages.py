@@ -247,7 +247,7 @@ def stage_settings(stage: str, study: Study) -> dict[str, Any]:
     if stage == "prepare_table":
         # A matrix of counts cannot be read without its k.
         others = {*DEFAULTS, "optional"} - (
-            {"covariate", "where", "durations"} if has_rows(study) else {"k"}
+            {"covariate", "where", "durations", "blanks"} if has_rows(study) else {"k"}
         )
         return {"source": {key: value for key, value in study.items() if key not in others}}
     if stage == "write_report":

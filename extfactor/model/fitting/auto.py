@@ -18,7 +18,8 @@ from extfactor.dependence.estimate import CopulaEstimate, estimate_copula
 from extfactor.dependence.factors.estimate import checked_htsp_factors, linked_factors
 from extfactor.errors import InputError, collect_warnings, warn
 from extfactor.listings import listing
-from extfactor.margins.estimate import fit_margins, margins_with_bands
+from extfactor.margins.estimate import MarginFitter, fit_margins, margins_with_bands
+from extfactor.margins.influence import warning_of_influence
 from extfactor.margins.table import TabledMargins
 from extfactor.model.deferred import Deferred
 from extfactor.model.fitting.max_linear import (
@@ -131,7 +132,10 @@ def fit_prepared(
 
     observed = Observed.of(sample)
     indices = variable_indices(observed, sample.rows_in_year)
-    posterior, variances_left = fit_margins(sample, indices, with_bands)
+    fitter = MarginFitter.of(sample, indices)
+    posterior, variances_left = fit_margins(sample, indices, with_bands, fitter)
+    if about_influence := warning_of_influence(fitter, posterior):
+        warn(about_influence)
     assert sample.records is not None
     gains = sample.records["years_watched"] * (1 / variances_left - 1)
     fit = FitRecord(

@@ -8,6 +8,7 @@ import numpy as np
 from extfactor.clustering.runs import warning_of_runs
 from extfactor.clustering.windows import warn_of_lags
 from extfactor.data.adjustments import warn_of_season, warn_of_trend
+from extfactor.data.blanks import warning_of_blanks
 from extfactor.data.chi import completed_chi
 from extfactor.data.columns import REPRESENTATIVES
 from extfactor.data.records import prepare_records
@@ -56,9 +57,11 @@ def prepare(data: Any, settings: Settings) -> Prepared:
         raise InputError(f"{sample.n} rows are too few for a fit. Give at least {MIN_ROWS}.")
     check_integer("For a fit, k", sample.k, 2, sample.n // 2)
     cautions: tuple[str, ...] = ()
+    if (settings.blanks, settings.kind) == ("gaps", None) and (text := warning_of_blanks(data)):
+        cautions = (text,)
     if not settings.drop_suspects and (suspects := find_suspects(data, settings)):
         warn(text := about_suspects(suspects, MEND))
-        cautions = (text,)
+        cautions += (text,)
     if sample.drift and (blind := sample.drift.errors[:, 0] == 0).any():
         warn(
             f"The record of {quoted(sample.names[blind])} is too short for a slope, so its answers "
@@ -114,6 +117,9 @@ def sample_of_fit(data: Any, fit: FitRecord, is_moved: bool = True) -> Sample:
             data, len(fit.names) > REPRESENTATIVES and not fit.settings.needs_whole_table
         )
         sample = fit.conventions.prepare_sample(data, fit.settings, True, fit.drift)
+        if fit.records is not None and sample.digest != fit.digest:
+            # Release 0.4 knew fewer faults, and ended a sum at a holiday.
+            sample = prepare_records(data, fit.settings, True, fit.drift, as_in_0_4=True)
     if sample.n != fit.n or sample.names.tolist() != fit.names.tolist():
         raise InputError(
             "The rows or columns of data are not those of the fit. Pass the same table."

@@ -66,6 +66,8 @@ def write_fit(path: PathLike, fit: FitRecord) -> None:
     for key in _BY_VARIABLE:
         if isinstance(details[key], dict):
             details[key] = [[place[name], steps] for name, steps in details[key].items()]
+    if details["blanks"] == "gaps":
+        del details["blanks"]
     if isinstance(times := details.pop("durations"), dict):
         details["column_durations"] = [[place[name], time] for name, time in times.items()]
     elif times:

@@ -75,7 +75,7 @@ def with_rows_beside(fit: FitRecord, model_file: Path) -> FitRecord:
     try:
         table = read_frame(path)
         return replace(fit, sample=sample_of_fit(table, fit)) if len(table) else fit
-    except (OSError, LookupError, ValueError, EOFError, zipfile.BadZipFile, zlib.error):
+    except (OSError, LookupError, TypeError, ValueError, EOFError, zipfile.BadZipFile, zlib.error):
         warn(
             f"{path} is damaged or belongs to another fit, so it is not used. Fit the table again."
         )

@@ -52,6 +52,8 @@ def write_oasis(folder: Path, cargo: Cargo) -> None:
         named = pd.DataFrame({"areaperil_id": areas, "variable": cargo.names})
         if cargo.places is not None:
             named[["latitude", "longitude"]] = cargo.places[["latitude", "longitude"]].to_numpy()
+        # Oasis's lookup spells it so, and its binary files the other way.
+        named["area_peril_id"] = areas
         places.write(csv_text(named).encode())
         append_rows(
             periods, [pd.DataFrame({"period_no": np.arange(years) + 1, "weighting": 1 / years})]

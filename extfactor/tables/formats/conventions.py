@@ -2,7 +2,7 @@
 
 import operator
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import reduce
 from typing import Any
 
@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import InputError, warn
-from extfactor.tables.cells import BAD_FLAG, DIRECTION, FLAG, POSITION, check_cells
+from extfactor.listings import listing
+from extfactor.tables.cells import BAD_FLAG, DIRECTION, FLAG, POSITION, check_cells, oddly_flagged
 from extfactor.tables.raster import grid_mappings
 from extfactor.tables.times.calendars import from_months
 from extfactor.tables.times.dates import as_times, with_clock, years_as_dates
@@ -135,6 +136,8 @@ def unflagged(cube: Any, dataset: Any) -> Any:
             for meaning, mask, code in zip(meanings, masks, codes, strict=True)
             if BAD_FLAG.search(meaning)
         ]
+        if cube.ndim == 1 == flags.ndim and "flag_masks" not in flags.attrs and cube.chunks is None:
+            _warn_of_odd_flags(cube, whole.values, dict(zip(codes.tolist(), meanings, strict=True)))
         lost = cube.variable.notnull() & reduce(operator.or_, bad, False)
         if count := int(lost.sum()):
             warn(
@@ -142,6 +145,34 @@ def unflagged(cube: Any, dataset: Any) -> Any:
             )
             cube = cube.copy(data=cube.variable.where(~lost).data)
     return cube
+
+
+def _warn_of_odd_flags(cube: Any, flags: np.ndarray, meanings: dict[int, str]) -> None:
+    bad = [code for code, meaning in meanings.items() if BAD_FLAG.search(meaning)]
+    values = np.where(np.isin(flags, bad), np.nan, cube.values)
+    if odd := oddly_flagged(values, np.unique(flags, return_inverse=True)[1]):
+        shown = [f'{values[row]:.4g} has "{meanings.get(flags[row], flags[row])}"' for row in odd]
+        warn(
+            f'The largest values of "{cube.name}" have an unusual flag: {listing(shown)}. If that '
+            "marks a fault, name it with --flags."
+        )
+
+
+def with_bad_flags(dataset: Any, asked: Collection[str]) -> Any:
+    """The meanings that the user names, by their word or their number, become bad ones."""
+    for item in dataset.variables.values() if asked else ():
+        meanings = str(item.attrs.get("flag_meanings", "")).split()
+        codes = np.ravel(item.attrs.get("flag_values", item.attrs.get("flag_masks", [])))
+        if meanings and len(meanings) == len(codes):
+            named = (
+                {meaning, f"{code:g}"} & set(asked)
+                for meaning, code in zip(meanings, codes, strict=True)
+            )
+            item.attrs["flag_meanings"] = " ".join(
+                "bad" if is_bad else meaning
+                for meaning, is_bad in zip(meanings, named, strict=True)
+            )
+    return dataset
 
 
 def time_coordinate(cube: Any) -> Any:

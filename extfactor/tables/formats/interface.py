@@ -32,6 +32,7 @@ class File:
     value: str | Sequence[str] | None
     is_piece: bool = False  # of a record in several files
     start: bytes = b""
+    flags: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)

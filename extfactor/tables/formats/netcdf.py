@@ -1,5 +1,6 @@
 """NetCDF and Zarr, whose libraries are optional."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -11,10 +12,11 @@ from extfactor.errors import InputError
 from extfactor.files import ascii_path
 from extfactor.tables.cells import Columns
 from extfactor.tables.formats import cubes, interface
-from extfactor.tables.formats.conventions import role_of, with_coordinates
+from extfactor.tables.formats.conventions import role_of, with_bad_flags, with_coordinates
 from extfactor.tables.formats.netcdf_classic import needed_bytes
 
 _STARTS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_OLDEST_XARRAY = (2025, 7, 1)
 _LONGEST_AXIS = 100_000_000  # xarray loads an axis as it opens the file
 
 
@@ -22,12 +24,15 @@ def _read(file: interface.File) -> Columns:
     path = file.path
     kind, library = ("Zarr", "zarr") if path.is_dir() else ("NetCDF", "netCDF4")
     xarray = interface.optional_library(path, kind.lower(), library, "xarray")
+    if tuple(map(int, re.findall(r"\d+", xarray.__version__)[:3])) < _OLDEST_XARRAY:
+        raise InputError(f"{path.name} needs xarray 2025.7.1 or later. Run: pip install -U xarray")
     with interface.damage_reported(path, kind), warnings.catch_warnings():
         warnings.simplefilter("ignore", xarray.SerializationWarning)
         warnings.filterwarnings("ignore", "Failed to open Zarr store with consolidated")
         if file.start.startswith(b"CDF"):
             _check_whole(path)
         with _groups(path, xarray, library.lower()) as groups:
+            groups = {name: with_bad_flags(item, file.flags) for name, item in groups.items()}
             variables = cubes.chosen(cubes.variables_of(groups), file.value, file.is_piece)
             table = cubes.table_of_cubes(variables)
             roles = {name: role_of(item) for name, (item, _) in variables.items()}

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from extfactor.errors import InputError
-from extfactor.tables.cells import Cell, Columns, Grid, as_text, distinct
+from extfactor.tables.cells import Cell, Columns, Grid, as_text, distinct, is_gap
 from extfactor.tables.times.dates import holds_dates, month_of, to_dates
 from extfactor.tables.times.split_dates import YEAR_NAME
 
@@ -21,15 +21,20 @@ def refuse_days_across(grid: Grid, file: str) -> None:
     head = [list(map(as_text, row)) for row in grid.rows[:_HEAD] if len(row) > len(_DAYS)]
     for row in head:
         numbers = " ".join(re.sub(r"^[^\W\d]*[_ ]?0?", "", cell) for cell in row)
-        if re.search(rf"(^| ){' '.join(_DAYS)}($| (?!32))", numbers) and any(
-            month_of(cell) or re.fullmatch(r"(?i)months?|monat|mois|mes", cell)
-            for other in head
-            for cell in other[:6]
-        ):
+        if re.search(rf"(^| ){' '.join(_DAYS)}($| (?!32))", numbers) and _has_months(head):
             raise InputError(
                 f"{file} has the days of a month across its columns. Reshape it to a row a day, "
                 "as with pandas.melt or a spreadsheet's Unpivot, and give that."
             )
+
+
+def _has_months(head: list[list[str]]) -> bool:
+    """By name; or as dates on the first of a month, beside the blanks that short months leave."""
+    firsts = [cell for row in head for cell in row[:6]]
+    if any(month_of(cell) or re.fullmatch(r"(?i)months?|monat|mois|mes", cell) for cell in firsts):
+        return True
+    monthly = sum(bool(re.fullmatch(r"\d{4}-\d\d-01|01[./]\d\d[./]\d{4}", cell)) for cell in firsts)
+    return monthly >= len(head) - 2 and sum(any(map(is_gap, row)) for row in head) > len(head) / 3
 
 
 def unfolded(source: Columns, notes: list[str]) -> Columns:

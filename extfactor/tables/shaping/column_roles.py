@@ -25,7 +25,8 @@ STATION_NAME = re.compile(
 )
 POSITION_NAME = re.compile(r"(?i)(lat(itude)?|lo?ng?|longitude|elev(ation)?|alt(itude)?)( \(.*)?")
 FLAG_NAME = re.compile(
-    r"QN(_\w+)?|(?i:q_[a-z]{1,4}|(.*[ _])?(q?flags?|qc|quality)|(flag|qc)[ _].*)"
+    r"QN(_\w+)?|(?i:q_[a-z]{1,4}|(.*[ _])?(q?flags?|qc|quality)|(.*[ _])?(flag|qc)[ _].*|"
+    r"(is[ _])?rejected)"
 )
 CODE_NAME = re.compile(r"(?i).*[ _](cd|codes?)")
 _DEPTH_NAME = re.compile(r"(?i)dep(th?|h)( \(.*)?")
@@ -33,6 +34,7 @@ _DIRECTION_NAME = re.compile(
     r"(?i).*(dir(ection)?|richtung|bearing|heading|azimuth|deg(ree)?s?t?|°)([^a-z].*)?|"
     r"d|dd(d|vec)?|wd\w?|mwd|mdts|mdww|drct|dp"
 )
+_FEWEST_FOR_CODES = 30  # rows
 _ROWS_FOR_HINTS = 50_000
 _FEWEST_ROWS = 8  # to tell a pattern from chance
 
@@ -82,6 +84,20 @@ def role_other_than_variable(name: str, values: np.ndarray) -> str | None:
         if dense or _COUNTER_NAME.fullmatch(name):
             return "a row number"
     return None
+
+
+def role_by_values(values: np.ndarray) -> str | None:
+    """What a column is if its values can have no tail, or else None."""
+    head = values[:: len(values) // 100 + 1]
+    if len(values) < _FEWEST_FOR_CODES or len(np.unique(head[~np.isnan(head)])) > 20:
+        return None
+    distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
+    if len(distinct) <= 1:
+        return "a single value" if counts.sum() <= 1 else "a constant"
+    # An amount, such as rain, may be 0 nearly always.
+    is_steady = counts.max() > 0.9 * counts.sum() and distinct[counts.argmax()] != 0
+    is_whole = not (distinct % 1).any()
+    return "codes or counts" if is_whole and (len(distinct) == 2 or is_steady) else None
 
 
 def _goes_round(values: np.ndarray) -> bool:

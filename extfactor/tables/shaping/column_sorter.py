@@ -20,6 +20,7 @@ from extfactor.tables.shaping.column_roles import (
     CODE_NAME,
     FLAG_NAME,
     POSITION_NAME,
+    STATION_NAME,
     YEAR,
     role_other_than_variable,
 )
@@ -138,6 +139,16 @@ class Sorter:
             and name not in excluded
         ]
 
+    def codes(self, excluded: list[str]) -> list[int]:
+        """The other columns of text or codes, which may be flags by another name."""
+        flags, names = self.flags(excluded), self.source.names
+        kinds = {j: kind for j, kind in self.aside.items() if kind.startswith(("text", "codes"))}
+        return [
+            j
+            for j in kinds
+            if j not in flags and names[j] not in excluded and not STATION_NAME.fullmatch(names[j])
+        ]
+
     def holds_labels(self, j: int) -> bool:
         return self._kind_other_than_numbers(j) not in (None, DATES, NO_VALUES)
 
@@ -244,6 +255,8 @@ class Sorter:
             return "codes"
         if holds_numbers(cells, missing):
             filled = [cell for cell in cells[:20] if not is_gap(cell)]
+            if kind := _kind_by_spelling(list(map(as_text, spread(cells, 40)))):
+                return kind
             return "codes with leading zeros" if filled and all(map(is_code, filled)) else None
         if holds_dates(cells):
             return DATES
@@ -265,3 +278,17 @@ class Sorter:
     def _date_name(self, j: int) -> str:
         """A first column without a name is most often the time."""
         return "date" if self.source.names[j] == "column_1" else self.source.names[j]
+
+
+def _kind_by_spelling(texts: list[str]) -> str | None:
+    """What cells are that could be read as numbers, but are written as no number is."""
+    if len(texts) < 20:
+        return None
+    are_padded = any(re.match(r"[+-]?0\d", text) for text in texts)
+    if are_padded and all(re.fullmatch(r"([01]\d|2[0-4])[0-5]\d", text) for text in texts):
+        # A height that is padded with zeros would not reach both ends of the day.
+        return "text such as times of day" if min(texts) < "0400" and max(texts) > "2000" else None
+    has_codes = all(re.fullmatch(r"[+-]?\d+,\d", text) for text in texts)
+    if are_padded and has_codes and len({text[-1] for text in texts}) <= 3:
+        return f'text such as "{texts[0]}", a number with a code after its comma'
+    return None

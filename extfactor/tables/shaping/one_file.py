@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from extfactor.errors import InputError, quoted, suggestion, warn
-from extfactor.tables.cells import Columns, Grid, split_names
+from extfactor.tables.cells import AS_FRAME, Columns, Grid, split_names
 from extfactor.tables.formats.interface import File
 from extfactor.tables.formats.opening import open_file
 from extfactor.tables.formats.text.layout import find_table
@@ -17,7 +17,7 @@ from extfactor.tables.formats.text.numbers import parse_code
 from extfactor.tables.shaping.across import refuse_days_across, unfolded
 from extfactor.tables.shaping.column_sorter import DATES, Sorter
 from extfactor.tables.shaping.event_losses import check_not_event_losses, event_losses
-from extfactor.tables.shaping.flags import heed_flags
+from extfactor.tables.shaping.flags import heed_flags, heed_rejected_years
 from extfactor.tables.shaping.gap_codes import Missing
 from extfactor.tables.shaping.long_tables import find_key, find_value, pivot
 
@@ -42,6 +42,7 @@ class Options:
     catalogue_years: float | None = None
     needs_dates: bool = False
     is_piece: bool = False
+    flags: frozenset[str] = frozenset()
 
 
 @dataclass
@@ -62,6 +63,7 @@ def open_columns(path: Path, options: Options, notes: list[str]) -> Columns:
             options.delimiter,
             options.value,
             options.is_piece,
+            flags=options.flags,
         )
     )
     if isinstance(content, Grid):
@@ -99,7 +101,10 @@ def read_file(path: Path, options: Options) -> Found:
     insist = bool(values) or (bool(chosen) and not of_stations)
     sorter = Sorter(source, options.missing, options.decimal)
     sorter.sort(wanted, insist)
-    heed_flags(source, sorter.variables, sorter.flags([*excluded, *(names[j] for j in key)]))
+    ignored = [*excluded, *(names[j] for j in key)]
+    heed_flags(
+        source, sorter.variables, sorter.flags(ignored), sorter.codes(ignored), options.flags
+    )
     if years := options.catalogue_years:
         frame = event_losses(sorter, time_columns, key, values, years)
         notes.append(f"{len(frame):,} events in {years:,g} years. A loss that is not listed is 0.")
@@ -108,6 +113,8 @@ def read_file(path: Path, options: Options) -> Found:
         return Found(file, frame, aside, notes, {"rows_per_year": len(frame) / years})
     times = sorter.times(time_columns, insist, options.date_order, options.needs_dates)
     notes += [sorter.time_note()] * (times is not None)
+    if times is not None and source.rejected:
+        heed_rejected_years(source, sorter.variables, times)
     # Whoever names several columns of a long table means its rows to be pooled.
     pooled = len(chosen) > 1 and not (of_stations or values or options.returns)
     if not pooled:
@@ -184,8 +191,7 @@ def _check_unique(source: Columns, wanted: list[int]) -> None:
         if count > 1:
             places = " and ".join(str(j + 1) for j in wanted if source.names[j] == name)
             raise InputError(
-                f"{source.file}: columns {places} are each named {quoted([name])}. Give each its "
-                "own name, or say with --header-row which line has the names."
+                f"{source.file}: columns {places} are each named {quoted([name])}. {AS_FRAME}"
             )
 
 

@@ -39,6 +39,8 @@ _DATE = re.compile(
 )
 # As lists of disasters have them. Such an event is put in the middle of its month or year.
 _WITHOUT_DAY = re.compile(r"[/.](?P<month>\d\d?)?[/.](?P<year>\d{4})")
+_DAY_00 = re.compile(r"(\d{4})-(\d\d)-00")
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)[/T_](\d\d)(\d\d)")
 _END_OF_SPAN = re.compile(r"( +(-|to|bis) +| ?– ?|/(?=\d{4}-\d\d-))\d.*$")
 _DATE_NAME = re.compile(
     r"(^|[^a-z])(date|datum|datetime|time|timestamp|zeit|day|tag|yyyymm(dd)?(hh)?)($|[^a-z])"
@@ -228,6 +230,12 @@ def _fields(text: str, day_first: bool) -> tuple[float, ...]:
     """Year, month, day and second of the day, or NaNs."""
     if partial := _WITHOUT_DAY.fullmatch(text):
         return int(partial["year"]), int(partial["month"] or 7), 15 if partial["month"] else 1, 0
+    if compact := _COMPACT.fullmatch(text):
+        *day_parts, hours, minutes = map(int, compact.groups())
+        return (*day_parts, 3600 * hours + 60 * minutes)
+    if partial := _DAY_00.fullmatch(text):
+        known = int(partial[2])
+        return int(partial[1]), known or 7, 15 if known else 1, 0
     found = _match(text)
     if not found:
         return _NOTHING

@@ -82,7 +82,10 @@ def read_timing(times: pd.Index | None) -> Timing:
     if step > 4 * _DAY and (count := _fixed_days(times)):
         account = f"{count * repeats:.4g} rows a year, on the same days each year"
         return Timing(count * repeats, step, account)
-    return _regular(times, seconds, step, repeats)
+    regular = _regular(times, seconds, step, repeats)
+    # Claims and the like have several rows on some days, and none on many.
+    is_list = repeats == 1 and len(every) > 1.1 * len(times) and regular.filled < 0.8
+    return _events(every) if is_list and step >= _DAY else regular
 
 
 def shared_unit(times: np.ndarray, series: np.ndarray) -> str | None:

@@ -44,7 +44,7 @@ def test_a_flag_in_words_is_of_its_variable_or_of_the_row(read, flag, lost):
 def test_a_numbered_flag_needs_a_legend_and_otherwise_warns(read):
     table = TABLE[["rain"]].assign(rain_flag=1)
     table.iloc[ROWS] = [[70, 4], [80, 4], [90, 4]]
-    with pytest.warns(ef.ExtfactorWarning, match='90 has the unusual flag "4"'):
+    with pytest.warns(ef.ExtfactorWarning, match='90 has "4"'):
         assert read(table.to_csv())["rain"].max() == 90
     legend = "# Quality flags of column 3\n# 1 - correct\n# 4 - isolated spike\n"
     assert gaps(read(legend + table.to_csv())) == {"rain": ROWS}

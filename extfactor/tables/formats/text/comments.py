@@ -4,6 +4,7 @@ import re
 from itertools import pairwise
 
 from extfactor.tables.cells import Cell, Grid, as_text
+from extfactor.tables.times.dates import month_of
 
 _SECTION = re.compile(r"\[[^\[\]]+\]")
 _ABOUT_FLAGS = re.compile(r"(?i)(?=.*(?:flag|quality)).*?column (\d+)(.*)")
@@ -20,6 +21,23 @@ def longest_section(grid: Grid) -> range:
         key=lambda pair: grid.lines[max(pair[1] - 1, 0)] - grid.lines[max(pair[0], 0)],
     )
     return range(first + 1, last)
+
+
+def rejected_months(grid: Grid) -> list[tuple[str, str]]:
+    """The first and last month of each span of years in a section such as [AM Rejected]."""
+    spans, heading, start = [], "", 1
+    for text in map(_text, grid.rows):
+        if _SECTION.fullmatch(text):
+            heading = text.lower()
+        elif found := re.search(r"(?i)water year\W+([a-z]{3})", text):
+            start = month_of(found[1]) or 1
+        elif "reject" in heading and (found := re.fullmatch(r"(\d{4})(?:\W+(\d{4}))?\W*", text)):
+            spans.append((int(found[1]), int(found[2] or found[1])))
+    # A water year is named after the year in which it starts.
+    return [
+        (f"{first}-{start:02d}", f"{last + (start > 1)}-{(start - 2) % 12 + 1:02d}")
+        for first, last in spans
+    ]
 
 
 def flag_legends(rows: list[list[Cell]]) -> dict[int, dict[str, str]]:

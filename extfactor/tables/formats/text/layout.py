@@ -13,6 +13,7 @@ import numpy as np
 
 from extfactor.errors import InputError, warn
 from extfactor.tables.cells import (
+    AS_FRAME,
     SUMMARY,
     Cell,
     Columns,
@@ -23,7 +24,7 @@ from extfactor.tables.cells import (
     is_gap,
     shorten,
 )
-from extfactor.tables.formats.text.comments import flag_legends, longest_section
+from extfactor.tables.formats.text.comments import flag_legends, longest_section, rejected_months
 from extfactor.tables.formats.text.numbers import (
     holds_numbers,
     is_code,
@@ -50,11 +51,12 @@ def find_table(
 ) -> Columns:
     """The named columns. Each row that is left out is put in ``notes``."""
     section = longest_section(grid) if header_row is None else range(len(grid.rows))
+    rejected = rejected_months(grid) if len(section) < len(grid.rows) else []
     if len(section) < len(grid.rows):
         notes.append(f"Of its sections, that from line {grid.lines[section[0]]} is read.")
         rows, lines = grid.rows[(kept := slice(section.start, section.stop))], grid.lines[kept]
         grid = replace(grid, rows=rows, lines=lines, end=[*grid.lines, math.inf][section.stop])
-    return _Layout(grid, file, header_row, missing, notes).columns()
+    return replace(_Layout(grid, file, header_row, missing, notes).columns(), rejected=rejected)
 
 
 class _Layout:
@@ -89,6 +91,12 @@ class _Layout:
         top, header, start = (
             self._guess_header() if self.header_row is None else self._at(self.header_row)
         )
+        if self.header_row is None and self._is_no_header(top, header):
+            warn(
+                f"{self.file} has no row of names, so its columns are called column_1, column_2, …"
+            )
+            top = start = start - _is_compact_date(header[0])
+            header = [""] * max(map(len, self.rows[start : start + 5000]))
         self._note(range(top), "above the table")
         names = [as_name(cell) for cell in self._resplit(header) or header]
         if names[0] == "#" and len(names) > self.width:
@@ -168,6 +176,16 @@ class _Layout:
         self._note(range(last + 1, start), "as units or further headings")
         return top, header, start
 
+    def _is_no_header(self, top: int, header: list[Cell]) -> bool:
+        """Above dated rows it may be the last line of the metadata, or the first of the values."""
+        first, *rest = map(as_text, header)
+        if _is_compact_date(first):
+            return all(_is_compact_date(row[0]) for row in self.rows[top + 1 : top + 3])
+        is_entry = first.endswith(":") or any(
+            re.search(r"\d{4}-?\d\d-?\d\d", c) and is_date(c) for c in rest
+        )
+        return top >= 2 and 0 in self.dated and is_entry and len(rest) <= 2
+
     def _resplit(self, row: list[Cell]) -> list[Cell]:
         """Names with another separator than the rows, if one gives a name for each column."""
         if self.grid.delimiter and len(row) < self.width - 1 + (self.width == 2):
@@ -240,8 +258,7 @@ class _Layout:
             if not (is_remark and self._is_word(more[0])):
                 raise InputError(
                     f"{self.file}, {self.unit} {self.grid.lines[i]} has {len(self.rows[i])} cells "
-                    f'where there are {width} names. Put quotes round values that hold "'
-                    f'{self.grid.delimiter}", or give the line of the names with --header-row.'
+                    f"where there are {width} names. {self._mend_of_long(i, len(long) / len(kept))}"
                 )
         self._note(long, "the remark after the last value of")
         short = [i for i in uneven if len(self.rows[i]) < min(width, self.width)]
@@ -250,6 +267,16 @@ class _Layout:
                 f"{self.file}, {self.unit} {self.grid.lines[short[0]]} has too few cells "
                 f"({len(short):,} such in all). The last columns count as missing there."
             )
+
+    def _mend_of_long(self, i: int, share: float) -> str:
+        if self._is_wordy(self.rows[i]):
+            return f"If it has the names, set --header-row {self.grid.lines[i]}."
+        if share > 0.5 and self.grid.delimiter == " ":
+            return AS_FRAME
+        return (
+            f'Put quotes round values that hold "{self.grid.delimiter}", or give the line of the '
+            "names with --header-row."
+        )
 
     def _numeric_cells(self, row: list[Cell]) -> list[Cell]:
         return [row[j] if j < len(row) else "" for j in self.numeric]
@@ -350,6 +377,10 @@ class _Layout:
             ]
             more = f" and {len(skipped) - 3:,} more" if len(skipped) > 3 else ""
             self.notes.append(f"Skipped {why}: {', '.join(shown)}{more}.")
+
+
+def _is_compact_date(cell: Cell) -> bool:
+    return bool(re.fullmatch(r"(1[6-9]|2[01])\d\d(0[1-9]|1[0-2])[0-3]\d", as_text(cell)))
 
 
 def _has_decimals(cell: Cell) -> bool:

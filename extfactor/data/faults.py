@@ -1,0 +1,155 @@
+"""Faults of an instrument or its log that a series' ordinary values give away.
+
+Each search takes a dated series in time order, with NaN for gaps. It returns the faulty rows and
+what is wrong with them, or None. The limits are set so that the real tables of the benchmarks pass.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.special import bdtrc
+
+from extfactor.listings import listing
+
+Fault = tuple[np.ndarray, str] | None
+_SMOOTH = 0.9  # the autocorrelation of a series in which a value cannot come and go in one row
+_LONG_RUN, _SHORTEST_OUTAGE = 20, 5  # rows
+_FEWEST_YEARS = 8
+_TOP = 20  # values, of which too many may follow a gap
+
+
+@dataclass(frozen=True, eq=False)
+class DatedSeries:
+    """``sign`` is -1 for a lower tail. ``dates`` names rows as a reader would."""
+
+    values: np.ndarray
+    times: pd.DatetimeIndex
+    sign: int
+    dates: Callable[[np.ndarray], list[str]]
+
+    @cached_property
+    def seen(self) -> np.ndarray:
+        return self.values[~np.isnan(self.values)]
+
+    @cached_property
+    def runs(self) -> tuple[np.ndarray, np.ndarray]:
+        """The first row and the length of each run of one value."""
+        starts = np.flatnonzero(np.diff(self.values, prepend=np.nan) != 0)
+        return starts, np.diff(starts, append=len(self.values))
+
+    def spans(self, starts: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, str]:
+        ends = zip(self.dates(starts), self.dates(starts + lengths - 1), strict=True)
+        rows = np.concatenate(list(map(np.arange, starts, starts + lengths)))
+        return rows, listing([f"from {first} to {last}" for first, last in ends], 4)
+
+
+def _autocorrelation(values: np.ndarray) -> float:
+    centred = np.nan_to_num(values - np.nanmean(values))
+    return float((centred[1:] * centred[:-1]).sum() / ((centred**2).sum() or 1))
+
+
+def many_spikes(series: DatedSeries) -> Fault:
+    """In a smooth series, jumps that return at once and dwarf all of its other changes."""
+    values = series.sign * series.values
+    steps = np.diff(values)
+    heights = np.minimum(steps[:-1], -steps[1:])
+    returns = np.abs(steps[:-1] + steps[1:]) < heights / 2
+    others = np.abs(steps[~(np.append(returns, False) | np.append(False, returns))])
+    if (others > 0).sum() < 10 * _TOP:
+        return None
+    rows = np.flatnonzero(returns & (heights > 1.5 * np.quantile(others[others > 0], 0.999))) + 1
+    cleaned = values.copy()
+    cleaned[rows] = values[rows - 1]
+    if len(rows) < 5 or _autocorrelation(cleaned) < _SMOOTH:
+        return None
+    largest = rows[np.argsort(-values[rows], kind="stable")]
+    return rows, (
+        f"has {len(rows):,} spikes of one row, where it otherwise changes slowly: on "
+        f"{listing(series.dates(largest), 5)}. That looks like a fault of the sensor."
+    )
+
+
+def stuck_sensor(series: DatedSeries) -> Fault:
+    """An extreme value that is held far longer than any other."""
+    (starts, lengths), values = series.runs, series.sign * series.values
+    if lengths.max() < _LONG_RUN:
+        return None
+    is_extreme = values[starts] > np.nanquantile(values, 0.9)
+    # A river may well stay dry.
+    is_extreme &= values[starts] != 0
+    starts, lengths = starts[is_extreme], lengths[is_extreme]
+    if len(lengths) < _TOP:
+        return None
+    is_stuck = lengths >= max(_LONG_RUN, 5 * np.sort(lengths)[-4])
+    if not is_stuck.any():
+        return None
+    rows, when = series.spans(starts[is_stuck], lengths[is_stuck])
+    return rows, f"holds {series.values[rows[0]]:g} {when}. That looks like a stuck sensor."
+
+
+def other_units(series: DatedSeries) -> Fault:
+    """Whole years whose values are all a multiple of the usual ones."""
+    years = series.times.year.to_numpy()
+    starts = np.flatnonzero(np.diff(years, prepend=0))
+    is_seen = ~np.isnan(series.values)
+    counts = np.add.reduceat(is_seen, starts, dtype=np.intp)
+    means = np.add.reduceat(np.abs(np.nan_to_num(series.values)), starts) / counts.clip(1)
+    is_whole = (counts >= max(0.8 * np.median(counts), _TOP)) & (means > 0)
+    if is_whole.sum() < _FEWEST_YEARS:
+        return None
+    logs = np.log(means[is_whole] / np.median(means[is_whole]))
+    sizes = np.sort(np.abs(logs))
+    # Up to two years, far beyond both the usual change between years and the third largest.
+    is_odd = np.abs(logs) > max(np.log(1.5), 10 * np.median(sizes), 2.5 * sizes[-3])
+    if not is_odd.any() or (series.seen < 0).mean() > 0.25 or _autocorrelation(logs[~is_odd]) > 0.3:
+        return None
+    odd, factor = years[starts[is_whole][is_odd]], np.exp(logs[is_odd][0])
+    return np.flatnonzero(np.isin(years, odd)), (
+        f"is {factor:.2g} times its usual size throughout {listing(odd.tolist())}. That looks "
+        "like other units."
+    )
+
+
+def outages_as_zero(series: DatedSeries) -> Fault:
+    """A smooth amount that drops to 0 and comes back, without passing through its low values."""
+    values, seen = series.values, series.seen
+    if seen.min() != 0 or (seen == 0).mean() > 0.1:
+        return None
+    starts, lengths = series.runs
+    is_outage = (values[starts] == 0) & (lengths >= _SHORTEST_OUTAGE)
+    if not is_outage.any():
+        return None
+    starts, lengths = starts[is_outage], lengths[is_outage]
+    padded = np.r_[np.nan, values, np.nan]
+    edges, positive = np.fmin(padded[starts], padded[starts + lengths + 1]), seen[seen > 0]
+    is_sudden = (edges > np.quantile(positive, 0.01)) & (edges > 2 * positive.min())
+    logs = np.log(np.where(values > 0, values, np.nan))
+    if is_sudden.mean() < 2 / 3 or _autocorrelation(logs) < 0.75:
+        return None
+    rows, when = series.spans(starts, lengths)
+    return rows, f"drops to 0 at once, {when}. That looks like outages that are written as 0."
+
+
+def totals_over_gaps(series: DatedSeries) -> Fault:
+    """An amount that is largest just after a gap, as when a gauge was not emptied."""
+    values, waits = series.values, np.diff(series.times.to_numpy())
+    if series.sign < 0 or series.seen.min() != 0:
+        return None
+    # A weekend counts as a gap here, as its rain is found on Monday.
+    follows = np.append(False, np.isnan(values[:-1]) | (waits > 1.5 * np.median(waits)))
+    follows &= values > 0
+    top = np.argsort(-values)[:_TOP]
+    share, hits = follows.sum() / (values > 0).sum(), top[follows[top]]
+    if len(hits) < 4 or bdtrc(len(hits) - 1, _TOP, share) > 1e-4:
+        return None
+    return np.flatnonzero(follows), (
+        f"has {len(hits)} of its {_TOP} largest values just after a gap: on "
+        f"{listing(series.dates(hits), 5)}. They look like totals over several time steps, so "
+        f"all {follows.sum():,} such values are suspect."
+    )
+
+
+SEARCHES = (many_spikes, stuck_sensor, other_units, outages_as_zero, totals_over_gaps)
