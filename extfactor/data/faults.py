@@ -127,7 +127,9 @@ def outages_as_zero(series: DatedSeries) -> Fault:
     edges, positive = np.fmin(padded[starts], padded[starts + lengths + 1]), seen[seen > 0]
     is_sudden = (edges > np.quantile(positive, 0.01)) & (edges > 2 * positive.min())
     logs = np.log(np.where(values > 0, values, np.nan))
-    if is_sudden.mean() < 2 / 3 or _autocorrelation(logs) < 0.75:
+    # Many short runs of zeros are values under a limit of detection.
+    is_usual = 2 * lengths.sum() < (seen == 0).sum()
+    if is_usual or is_sudden.mean() < 2 / 3 or _autocorrelation(logs) < 0.75:
         return None
     rows, when = series.spans(starts, lengths)
     return rows, f"drops to 0 at once, {when}. That looks like outages that are written as 0."

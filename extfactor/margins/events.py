@@ -158,7 +158,7 @@ def default_events(record: Record) -> Events:
     peaks, marks = record.values[places], np.full(len(record.values), -np.inf)
     marks[places] = peaks
     peaks = peaks[peaks > record.seen.min()] if record.is_sparse else peaks
-    if len(np.unique(peaks)) < FEWEST_EXCESSES or not reach:
+    if len(np.unique(peaks)) < FEWEST_EXCESSES:
         return Events(entries, min(wanted, n / 4), n / 4, inflation=record.inflation)
     count = min(wanted, len(peaks) / 2)
     inflation = record.inflation_of(marks[~np.isnan(record.values)], count)

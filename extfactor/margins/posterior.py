@@ -1,8 +1,9 @@
 """The default margin: a generalised Pareto tail of events, averaged over its posterior.
 
-Above a threshold u, events pass the level x at the rate r(u) G(x - u), where r(u) is counted and G
-is the generalised Pareto survival function. That rate is averaged over the posterior of the shape
-and the scale, and over the thresholds. The extremal index turns it into a probability for a row.
+Above the highest threshold u, events pass the level x at the rate r(u) G(x) / G(u). Here r(u) is
+counted, and G is the generalised Pareto survival function, averaged over the posterior of its shape
+and scale. That rate is averaged over the fits at all thresholds. The extremal index turns it into a
+probability for a row.
 """
 
 from dataclasses import dataclass, replace
@@ -62,7 +63,9 @@ class TailFit:
             counts = np.append(counts, len(events.peaks))
             bins = Bins(np.append(edges, threshold), counts, events.trials, bins.largest)
             return cls(events, evidence, bins, [Tail.above(bins, len(bins.edges) - 1, evidence)])
-        ranks = np.minimum(np.multiply(_THRESHOLDS, events.count), events.most).clip(1)
+        # The likelihood of a history rests on the counted rate, so all must share that.
+        multiples = (1,) if evidence.history else _THRESHOLDS
+        ranks = np.minimum(np.multiply(multiples, events.count), events.most).clip(1)
         bins, history = Bins.of(events.peaks, is_capped, ranks), evidence.history
         # History tells of its own level and above, so no threshold may be higher.
         highest = max(bins.place(1) + 2, int((bins.edges > history.level).sum()) if history else 0)
@@ -88,28 +91,21 @@ def posterior_predictive(
     tails, evidence, n = fit.tails, fit.evidence, len(record.seen)
     starts, counts = np.array([(tail.threshold, tail.count) for tail in tails]).T
     scales, ends = np.array([tail.scales for tail in tails]), evidence.bound - starts
-    levels = _levels(record, fit.bins, starts, evidence.bound)
-    excesses = np.maximum(levels - starts[:, None], 0)
-    index = record.index
-    # Up to each threshold the rate is counted.
-    rows = rows_above(record, np.append(levels, starts)).astype(float)
-    known = np.maximum(rows[: len(levels)], rows[len(levels) :, None])
+    levels = _levels(record, fit.bins, starts.max(), evidence.bound)
+    first, index = levels.searchsorted(starts.max(), "right") - 1, record.index
+    excesses = levels[first:] - starts[:, None]
+    known = rows_above(record, np.minimum(levels, starts.max())).astype(float)
     counted = np.log(_as_rates(known, record, evidence) / n)
     counted = index.log_events_per_row(-counted) if fit.events.are_declustered else counted
 
-    weights = np.array([tail.posterior(log_prior) for tail in tails])
-    # Of the many faint cells, the likeliest of each shape is enough for the far tail.
-    weights *= (weights > 3e-5) | (weights == weights.max(axis=(0, 2))[:, None])
-    weights /= weights.sum()
-    rates = np.exp(counted) * weights.sum(axis=(1, 2))[:, None]
-    for own, cell_weights, cell_scales, past, end in zip(
-        rates, weights, scales, excesses, ends, strict=True
-    ):
-        cells, first = cell_weights.nonzero(), past.searchsorted(0, "right")
-        if len(cells[0]):
-            logs = log_probs(past[first:, None], GPD_SHAPES[cells[0]], cell_scales[cells], end)
-            logs += np.log(cell_weights[cells] / cell_weights[cells].sum()).astype(np.float32)
-            own[first:] *= np.exp(log_sum(logs, axis=1))
+    weights, log_shares = np.array([tail.posterior(log_prior) for tail in tails]), []
+    for own, own_scales, past, end in zip(weights, scales, excesses, ends, strict=True):
+        # Of the many faint cells, the likeliest of each shape is enough for the far tail.
+        cells = np.nonzero((own > 3e-5) | (own == own.max(axis=1, keepdims=True)))
+        logs = log_probs(past[:, None], GPD_SHAPES[cells[0]], own_scales[cells], end)
+        predictive = log_sum(logs + np.log(own[cells]).astype(np.float32), axis=1)
+        log_shares.append(predictive - predictive[0])
+    beyond = log_sum(np.array(log_shares), axis=0) - np.log(len(tails))
 
     def of_rows(log_rates: np.ndarray) -> np.ndarray:
         neg_log_probs = (
@@ -119,8 +115,8 @@ def posterior_predictive(
             neg_log_probs = -np.log(-np.expm1(-np.exp(np.minimum(log_rates, 5)).clip(1e-300)))
         return rising(neg_log_probs * (np.arange(len(levels)) > 0))
 
-    neg_log_probs = of_rows(np.log(rates.sum(axis=0).clip(np.exp(-MAX_NEG_LOG_PROB))))
-    threshold, scale, shape, shown = _summary(fit, weights, scales, starts)
+    neg_log_probs = of_rows((counted + np.pad(beyond, (first, 0))).clip(-MAX_NEG_LOG_PROB))
+    threshold, scale, shape, shown = _summary(fit, weights / len(tails), scales, starts)
     cap = min(evidence.cap, evidence.bound)
     table = MarginTable(levels, neg_log_probs, threshold, scale, shape, cap, None, shown)
     if not with_bands:
@@ -132,31 +128,31 @@ def posterior_predictive(
     steps = (np.arange(_DRAWS) + 0.5) / _DRAWS
     picks = np.unravel_index(np.searchsorted(np.cumsum(wider), steps), wider.shape)
     drawn = log_probs(excesses.T[:, picks[0]], GPD_SHAPES[picks[1]], scales[picks], ends[picks[0]])
+    drawn = np.pad(np.minimum(drawn - drawn[0], 0), ((first, 0), (0, 0)))
     # The count has a binomial error, with as many trials as there are separate events.
-    sizes = (rows[len(levels) :] / counts)[:, None] * inflation
-    errors = np.sqrt(sizes * (1 / known - 1 / n)).T[:, picks[0]]
+    errors = np.sqrt(known[first] / counts.min() * inflation * (1 / known - 1 / n))
     noise = ndtri(steps[np.arange(_DRAWS) * _STRIDE % _DRAWS])
-    drawn = np.sort(drawn + counted.T[:, picks[0]] + errors * noise)
+    drawn = np.sort(drawn + counted[:, None] + errors[:, None] * noise)
     places = ndtr(SCORES) * (_DRAWS - 1)
     below, share = places.astype(np.intp), places % 1
     bands = drawn[:, below] * (1 - share) + drawn[:, below + 1] * share
     return replace(table, bands=of_rows(bands.T.clip(-MAX_NEG_LOG_PROB)))
 
 
-def _levels(record: Record, bins: Bins, starts: np.ndarray, bound: float) -> np.ndarray:
+def _levels(record: Record, bins: Bins, threshold: float, bound: float) -> np.ndarray:
     step = bins.largest - bins.edges[bins.place(8)]
     beyond = bins.largest + step * _BEYOND
     if np.isfinite(bound):
         near = bound - (bound - bins.largest) * np.geomspace(0.9, 1e-6, 30)
         beyond = np.unique(np.r_[beyond[beyond < bound], near, bound])
-    edges = bins.edges[:0:-1]
-    between = edges[(edges >= starts.min()) & (edges <= starts.max())]
     # Even in the log of 1 plus the excess, in units of a usual excess.
-    above = edges[edges > starts.max()]
-    unit = np.median(np.append(above, bins.largest)[: len(above) // 2 + 1]) - starts.max()
-    tail = starts.max() + unit * (np.geomspace(1, 1 + (bins.largest - starts.max()) / unit, 25) - 1)
-    tail = np.append(tail[1:-1], bins.largest)
-    return np.concatenate([body_levels(record, starts.min()), between, tail, beyond])
+    above = np.append(bins.edges[:0:-1], bins.largest)
+    above = above[above > threshold]
+    unit = above[len(above) // 4] - threshold
+    tail = threshold + unit * (np.geomspace(1, 1 + (bins.largest - threshold) / unit, 25) - 1)
+    # A short tail falls fastest among the top values.
+    tail = np.union1d(tail[:-1], above[-6:])
+    return np.concatenate([body_levels(record, threshold), tail, beyond])
 
 
 def _as_rates(counts: np.ndarray, record: Record, evidence: Evidence) -> np.ndarray:

@@ -21,6 +21,7 @@ def predictive_rates(peaks, main_count, levels, inflation, rate_past):
     growing = [rank for i in range(60) if (rank := round(2 ** (i / 2))) < n / 8]
     ranks = np.unique([0, *growing, *np.ceil(n * np.arange(5, 21) / 40), *counts]).astype(int)
     edges = np.r_[1.5 * top[0] - top[1] / 2, (top[ranks[1:] - 1] + top[ranks[1:]]) / 2]
+    highest = edges[ranks == counts.min()][0]
     for count in counts:
         threshold, inside = edges[ranks == count][0], ranks <= count
         mean_excess = top[:count].mean() - threshold
@@ -28,8 +29,9 @@ def predictive_rates(peaks, main_count, levels, inflation, rate_past):
         cells = np.diff([tail.sf(edge) for edge in edges[inside]], axis=0).clip(1e-300)
         log_likelihood = np.tensordot(np.diff(ranks[inside]), np.log(cells), 1)
         posterior = special.softmax(log_likelihood / (1 + 0.25 * (inflation - 1)) + log_prior)
-        parts.append([rate_past(threshold) * (posterior * tail.sf(x)).sum() for x in levels])
-    return np.mean(parts, axis=0)
+        shares = np.array([(posterior * tail.sf(x)).sum() for x in (highest, *levels)])
+        parts.append(shares[1:] / shares[0])
+    return rate_past(highest) * np.mean(parts, axis=0)
 
 
 def variance_inflation(is_extreme, blocks):
