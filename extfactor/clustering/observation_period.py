@@ -111,13 +111,17 @@ class ObservationPeriod:
         steps : float
             The lag, in the variable's own steps.
         """
-        if not self._line.all() and usual_step(np.diff(np.flatnonzero(self.seen))):
+        if self._has_steps_and_gaps:
             lag = min(round(max(steps, 1)) * round(self.step), len(self._line) // 2)
             # Months differ in length, so a step of many rows is allowed some slack.
             if self.step <= 7:
                 both = int(np.count_nonzero(self._line[lag:] & self._line[:-lag]))
                 return max(both / (int(np.count_nonzero(self._line[:-lag])) or 1), 0.1)
         return 1.0
+
+    @cached_property
+    def _has_steps_and_gaps(self) -> bool:
+        return not self._line.all() and bool(usual_step(np.diff(np.flatnonzero(self.seen))))
 
     @cached_property
     def _line(self) -> np.ndarray:

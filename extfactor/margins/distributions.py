@@ -1,22 +1,23 @@
 """The standard distributions and their estimators, on plain arrays.
 
 Parameters come as (location, scale, shape), and a heavy upper tail has a positive shape. That is
-the sign of Coles (2001), and the opposite of Hosking's and of scipy's for the GEV.
+the sign of Coles (2001), and the opposite of Hosking's and of scipy's for the GEV. They are built
+on scipy.special, as scipy.stats takes ten times as long in a fit.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import optimize, special, stats
+from scipy import optimize, special
 
 Estimator = Callable[[np.ndarray], np.ndarray]  # from samples in the last axis to parameters there
 
 
 @dataclass(frozen=True)
 class Distribution:
-    """``law`` takes the three parameters, and gives scipy's frozen distribution or its like.
+    """``law`` takes the three parameters, and gives an object with scipy's ``sf`` and ``isf``.
 
     ``free`` has the places of the parameters that are estimated. The others are 0.
     """
@@ -87,11 +88,45 @@ class Distribution:
         return parameters(best), parameters(best + normals @ root.T)
 
 
+class _Reduced(NamedTuple):
+    sf: Callable[[np.ndarray], np.ndarray]
+    isf: Callable[[np.ndarray], np.ndarray]
+    logpdf: Callable[[np.ndarray], np.ndarray]
+
+
+_EXPONENTIAL = _Reduced(lambda y: np.exp(-y.clip(0)), lambda p: -np.log(p), lambda y: -y)
+_GUMBEL = _Reduced(
+    lambda y: -np.expm1(-np.exp(-y.clip(-700))),
+    lambda p: -np.log(-np.log1p(-p)),
+    lambda y: -y - np.exp(-y),
+)
+_LOGISTIC = _Reduced(
+    lambda y: special.expit(-y), lambda p: -special.logit(p), lambda y: 2 * special.log_expit(y) - y
+)
+
+
+class _Pearson3:
+    """A gamma distribution that is moved, scaled and, for a negative skew, turned round."""
+
+    def __init__(self, mean: Any, deviation: Any, skew: Any) -> None:
+        skew = np.where(np.abs(skew) < 1e-3, 1e-3, skew)
+        self.order, self.scale = 4 / skew**2, deviation * skew / 2
+        self.origin = mean - self.order * self.scale
+
+    def sf(self, x: np.ndarray) -> np.ndarray:
+        above = special.gammaincc(self.order, y := ((x - self.origin) / self.scale).clip(0))
+        return np.where(self.scale > 0, above, special.gammainc(self.order, y))
+
+    def isf(self, probs: np.ndarray) -> np.ndarray:
+        inverse = special.gammainccinv if self.scale > 0 else special.gammaincinv
+        return self.origin + self.scale * inverse(self.order, probs)
+
+
 @dataclass(frozen=True)
 class _Shaped:
     """A standard law of y, where x = location + scale (exp(shape y) - 1) / shape."""
 
-    reduced: Any
+    reduced: _Reduced
     location: Any
     scale: Any
     shape: Any
@@ -115,7 +150,19 @@ class _Shaped:
 
 def _l_moments(samples: np.ndarray) -> tuple[np.ndarray, ...]:
     """The mean, the L-scale and the L-skewness."""
-    return tuple(stats.lmoment(samples, [1, 2, 3], axis=-1))
+    ordered, n = np.sort(samples), samples.shape[-1]
+    first = np.arange(n) / (n - 1)
+    second = first * (np.arange(n) - 1) / (n - 2)
+    weights = np.ones(n), 2 * first - 1, 6 * second - 6 * first + 1
+    mean, spread, third = ((ordered * own).mean(axis=-1) for own in weights)
+    return mean, spread, third / spread
+
+
+def _moments(samples: np.ndarray) -> np.ndarray:
+    """The mean, the standard deviation and the skew, with their factors for a small sample."""
+    n, mean, deviation = samples.shape[-1], samples.mean(-1), samples.std(-1, ddof=1)
+    cubes = ((samples - mean[..., None]) ** 3).sum(axis=-1) / deviation**3
+    return _stacked(mean, deviation, cubes * n / (n - 1) / (n - 2))
 
 
 def _stacked(*parameters: Any) -> np.ndarray:
@@ -154,26 +201,26 @@ def _shaped(reduced: Any) -> Callable[..., _Shaped]:
 # "gpd" is for the excesses over a threshold, and "lp3" for the decimal logs of the values.
 DISTRIBUTIONS = {
     "gpd": Distribution(
-        _shaped(stats.expon),
+        _shaped(_EXPONENTIAL),
         (1, 2),
         {
             "lmoments": lambda x: _gpd(x.mean(-1), 2 - x.mean(-1) / _l_moments(x)[1]),
             "moments": lambda x: _gpd(x.mean(-1), (1 - x.mean(-1) ** 2 / x.var(-1, ddof=1)) / 2),
         },
     ),
-    "gev": Distribution(_shaped(stats.gumbel_r), (0, 1, 2), {"lmoments": _gev_by_l_moments}),
+    "gev": Distribution(_shaped(_GUMBEL), (0, 1, 2), {"lmoments": _gev_by_l_moments}),
     "gumbel": Distribution(
-        _shaped(stats.gumbel_r),
+        _shaped(_GUMBEL),
         (0, 1),
         {
             "lmoments": lambda x: _gumbel(x.mean(-1), _l_moments(x)[1] / np.log(2)),
             "moments": lambda x: _gumbel(x.mean(-1), x.std(-1, ddof=1) * np.sqrt(6) / np.pi),
         },
     ),
-    "glo": Distribution(_shaped(stats.logistic), (0, 1, 2), {"lmoments": _glo_by_l_moments}),
+    "glo": Distribution(_shaped(_LOGISTIC), (0, 1, 2), {"lmoments": _glo_by_l_moments}),
     "lp3": Distribution(
-        lambda mean, deviation, skew: stats.pearson3(skew, mean, deviation),
+        _Pearson3,
         (0, 1, 2),
-        {"moments": lambda x: _stacked(x.mean(-1), x.std(-1, ddof=1), stats.skew(x, -1, False))},
+        {"moments": _moments},
     ),
 }

@@ -25,6 +25,7 @@ from extfactor.margins.evidence import Evidence, History
 from extfactor.margins.posterior import TailFit, posterior_predictive
 from extfactor.margins.sectors import share_of_whole
 from extfactor.margins.sharing import log_prior, normal_log_prior, smoothed_posteriors
+from extfactor.margins.standard import annual_margin, pareto_margin
 from extfactor.margins.table import Margins, MarginTable, TabledMargins
 from extfactor.threads import one_thread
 
@@ -175,9 +176,6 @@ class MarginFitter:
             )
             fit = known or self._tail_fit(j, record, choice, is_whole)
             return posterior_predictive(record, fit, prior, with_bands)
-        # scipy.stats takes half a second to load.
-        from extfactor.margins.standard import annual_margin, pareto_margin
-
         if is_whole and self.history_of(j):
             raise InputError(
                 f'"{record.name}" has historic events, which only the estimator "bayes" can use. '

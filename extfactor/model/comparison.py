@@ -1,6 +1,6 @@
 """A fit's margins beside the standard fits to the same record."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +17,8 @@ from extfactor.model.record import FitRecord
 from extfactor.risk.levels import return_points
 from extfactor.risk.periods import USUAL_YEARS
 
-STANDARD_FITS = (
+_ALL_FITS = (
+    DEFAULT_MARGIN,
     Margin("gpd", "ml"),
     Margin("gev", "lmoments"),
     Margin("gev", "ml"),
@@ -25,7 +26,7 @@ STANDARD_FITS = (
     Margin("glo", "lmoments"),
     Margin("lp3", "moments"),
 )
-_MOST_VARIABLES = 100  # each takes about a tenth of a second
+_MOST_VARIABLES = 100  # each takes some hundredths of a second
 _SHOWN = PARAMETERS[:7]
 
 
@@ -53,7 +54,9 @@ def fitter_of(fit: FitRecord) -> MarginFitter:
     return MarginFitter.of(fit.shifted_sample, fit.extremal_indices)
 
 
-def alternatives(fitter: MarginFitter, j: int) -> Iterator[Alternative]:
+def alternatives(
+    fitter: MarginFitter, j: int, choices: Sequence[Margin] = _ALL_FITS
+) -> Iterator[Alternative]:
     """Fit the default margin and the standard ones, except that which the user chose.
 
     Parameters
@@ -61,9 +64,11 @@ def alternatives(fitter: MarginFitter, j: int) -> Iterator[Alternative]:
     fitter : MarginFitter
     j : int
         The variable's place.
+    choices : sequence of Margin
+        Those to try.
     """
     record, own = fitter.record(j), fitter.choices[j]
-    for choice in (DEFAULT_MARGIN, *STANDARD_FITS):
+    for choice in choices:
         if choice == own:
             continue
         if choice.distribution == "gpd" and own.threshold is not None:

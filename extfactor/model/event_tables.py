@@ -25,6 +25,7 @@ from extfactor.risk.record_check import check_attrs, first_disagreement
 from extfactor.risk.responses import ResponseModel
 
 COLUMNS = ["value", "return_period_years", "time"]
+MOST_IN_EVENTS = 12  # variables, of which an event lists all
 GREATEST_COLUMNS = ["event", "first", "last", "variable", "value", "return_period_years"]
 _GREATEST, _RAREST_VARIABLES = 10, 4
 
@@ -124,10 +125,13 @@ def greatest_events(fit: FitRecord, response: ResponseModel | None = None) -> pd
     order = np.argsort(record.labels.to_numpy(), kind="stable")
     k = max(round(fit.level * len(order) / fit.rows_per_event), 1)
     watched = evenly(len(fit.names))
+    shown = len(watched) if len(watched) <= MOST_IN_EVENTS else _RAREST_VARIABLES
     if response:
         severity, clustering = response.measure.on_record(record.values), response.extremal_index
     else:
-        severity, clustering = joint_severity(record.values, k), risk.extremal_index_of(0)
+        is_sparse = checked_year(risk.rows_in_year) <= 4
+        ranked = len(order) - 1 if is_sparse else max(k, min(4 * _GREATEST, len(order) - 1))
+        severity, clustering = joint_severity(record.values, ranked), risk.extremal_index_of(0)
     if not (fit.k and checked_year(risk.rows_in_year) > 4):
         # Of a few rows a year, each is an event.
         spells = list(np.argsort(-severity[order], kind="stable")[:_GREATEST, None])
@@ -142,7 +146,7 @@ def greatest_events(fit: FitRecord, response: ResponseModel | None = None) -> pd
             rows.append((*event, name, value, 1 / rate if rate else np.inf))
         values = peaks_of(record.at(order[spell])[:, watched])[0]
         periods = periods_of_values(risk, values, watched)
-        for i in np.argsort(-periods, kind="stable")[:_RAREST_VARIABLES]:
+        for i in np.argsort(-periods, kind="stable")[:shown]:
             j = watched[i]
             rows.append((*event, fit.names[j], values[i] * risk.signs[j] + 0.0, periods[i]))
     return pd.DataFrame(rows, columns=GREATEST_COLUMNS).dropna(subset="value")

@@ -13,6 +13,7 @@ from extfactor.files import PathLike
 from extfactor.model.comparison import compared_margins
 from extfactor.model.deferred import Deferred
 from extfactor.model.fitting.preparation import sample_of_fit
+from extfactor.model.methods import method_paragraphs, references_in
 from extfactor.model.parts import FittedCopula, extremal_index_at, margin_parameters
 from extfactor.model.questions import Questions
 from extfactor.model.record import ATTRIBUTES, OF_MAX_LINEAR, FitRecord
@@ -118,6 +119,12 @@ class Fit(Questions):
             The level, as for ``probability``. Clusters are shorter at rarer levels.
         """
         return extremal_index_at(self._record, quantile)
+
+    @property
+    def methods(self) -> str:
+        """This fit's method in a few paragraphs, with its parameters and references."""
+        paragraphs = method_paragraphs(self._record)
+        return "\n\n".join([*paragraphs, "\n".join(references_in(paragraphs))]).strip()
 
     def compare_margins(
         self, variables: Names | None = None, years: Any = USUAL_YEARS

@@ -12,8 +12,9 @@ Summary = dict[str, Any]
 _LEADING = 6
 _RARER = 4
 _VERDICTS = {
-    "persist": "persist: rarer extremes are joint about as often as common ones",
-    "fade": "fade: the rarer an extreme, the less often others join it",
+    "persist": "persist: rare extremes coincide about as often as common ones (asymptotic "
+    "dependence)",
+    "fade": "fade: the rarer an extreme, the less often others join it (asymptotic independence)",
     "unclear": "may persist or fade: the data cannot tell, and the intervals allow for both",
 }
 
@@ -115,7 +116,7 @@ def check_sentence(summary: Summary) -> str:
         return ""
     constant = f", and constant links {check['constant']:.2f} times" if summary["htsp"] else ""
     return (
-        f"On held-out rows, from {_RARER} times past the threshold to 1 row in "
-        f"{1 / check['rarest']:,.0f}, learnt links predict {check['learnt']:.2f} times the joint "
-        f"extremes that are counted{constant}."
+        f"In rows that were not fitted, at levels as rare as 1 row in {1 / check['rarest']:,.0f}, "
+        f"learnt links predict {check['learnt']:.2f} times the joint extremes that are "
+        f"counted{constant}."
     )

@@ -8,14 +8,33 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from extfactor.listings import listing
+from extfactor.margin_choice import DEFAULT_MARGIN, Margin, margin_name
+from extfactor.margins.estimate import MarginFitter
+from extfactor.model.comparison import alternatives
 from extfactor.report.canvas import Canvas
 from extfactor.report.material import Figures, Material
-from extfactor.report.style import BLUE, PAGE_WIDTH, RED, axis_label, tick_label
+from extfactor.report.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PAGE_WIDTH,
+    RED,
+    axis_label,
+    tick_label,
+)
 from extfactor.report.wording import four_digits, margin_sentence
-from extfactor.risk.margin_check import margin_table
+from extfactor.risk.margin_check import MarginCheck, margin_table
 
 _MOST_PANELS = 12
 _MOST_SENTENCES = 5
+_MOST_WITH_STANDARD_FITS = 6  # variables
+_STANDARD_LINES = {
+    Margin("gev"): (ORANGE, "--"),
+    Margin("gumbel"): (GREEN, "-."),
+    Margin("lp3"): (GREY, ":"),
+    DEFAULT_MARGIN: (RED, "--"),
+}
 
 
 def margins_figure(material: Material, canvas: Canvas) -> Figure:
@@ -26,12 +45,16 @@ def margins_figure(material: Material, canvas: Canvas) -> Figure:
         table = table.nsmallest(_MOST_PANELS, "p_value")
     columns = min(len(table), 4 if len(table) > 6 or len(table) == 4 else 3)
     rows = -(-len(table) // columns)
-    figure, grid = canvas.panels((PAGE_WIDTH, 0.7 + 1.65 * max(rows, 1.3)), rows, columns)
+    figure, grid = canvas.panels(
+        (PAGE_WIDTH, 0.7 + (1.65 * rows if rows > 1 else 3.2 - 0.25 * columns)), rows, columns
+    )
     panels, unit = np.ravel(grid), table["unit"].iloc[0]
     for axes, j in zip(panels, table.index, strict=False):
         check, curve = checks[j], checks[j].curve()
         band = {"color": BLUE, "alpha": 0.18, "lw": 0, "label": "90% band"}
-        axes.plot(curve.index, curve["level"], color=BLUE, linewidth=1.5, label="Model")
+        axes.plot(curve.index, curve["level"], color=BLUE, linewidth=1.8, label="This fit")
+        if len(checks) <= _MOST_WITH_STANDARD_FITS and check.year:
+            _draw_standard_fits(axes, material, check)
         label = "Extreme of each year" if check.year else "Observed rows"
         axes.plot(check.waits(), check.sign * check.peaks, "ko", ms=2.2, label=label)
         # The band may run far above all else, and would flatten it.
@@ -58,6 +81,16 @@ def margins_figure(material: Material, canvas: Canvas) -> Figure:
     return figure
 
 
+def _draw_standard_fits(axes: Any, material: Material, check: MarginCheck) -> None:
+    fitter = MarginFitter.of(material.sample, material.fit.extremal_indices)
+    periods, probs = check.periods_and_probs()
+    for other in alternatives(fitter, check.j, list(_STANDARD_LINES)):
+        if other.table:
+            colour, style = _STANDARD_LINES[other.choice]
+            levels = check.sign * other.table.level_of(-np.log(probs.clip(max=1)))
+            axes.plot(periods, levels, style, color=colour, lw=1, label=margin_name(other.choice))
+
+
 def margin_sentences(rows: list[dict[str, Any]], label: Callable[[str], str] = str) -> list[str]:
     """``rows`` are those of ``margin_table``."""
     wrong = sorted((row for row in rows if row["disagrees"]), key=lambda row: row["p_value"])
@@ -71,16 +104,16 @@ def margin_sentences(rows: list[dict[str, Any]], label: Callable[[str], str] = s
             f"The most extreme values of {listing(named, _MOST_SENTENCES)} lie far beyond the "
             "fitted curve. If a rarer kind of event caused them, far levels may be too mild."
         )
-    if not (wrong or far):
-        sentences.append("No variable's record disagrees with its fitted levels beyond chance.")
+    return sentences
+
+
+def cap_sentence(rows: list[dict[str, Any]], label: Callable[[str], str] = str) -> str:
     caps = [
         f"{label(row['variable'])} ({row['cap']:,.6g})" for row in rows if row["cap"] is not None
     ]
-    if caps:
-        sentences.append(
-            f"No answer passes a bound of 0, or a cap at which values pile up: {listing(caps)}."
-        )
-    return sentences
+    return f"No answer passes a bound, or a cap at which values pile up: {listing(caps)}." * bool(
+        caps
+    )
 
 
 FIGURES: Figures = {"margins": margins_figure}

@@ -32,6 +32,7 @@ class Material:
     places: pd.DataFrame
     total: ResponseModel
     response: ResponseModel
+    curve: pd.DataFrame | None = None  # of the total or the response, if it is at hand
     design_events: pd.DataFrame
     margin_checks: list[MarginCheck]
 

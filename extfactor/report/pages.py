@@ -6,18 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from extfactor.errors import DISAGREES
 from extfactor.files import plain
 from extfactor.listings import display_names, listing
+from extfactor.margin_choice import DISTRIBUTION_NAMES
+from extfactor.model.event_tables import MOST_IN_EVENTS
 from extfactor.model.record import FitRecord
 from extfactor.report import factor_wording, wording
 from extfactor.report.groups import LINK
-from extfactor.report.margins import margin_sentences
+from extfactor.report.margins import cap_sentence, margin_sentences
 from extfactor.report.rendering import render
-from extfactor.risk.design import AT_THE_END
 from extfactor.tables.times.timing import step_text
 
-_MOST_BOXES = 3  # of disagreements, at the top. The others stand with the remaining warnings
+# By how a warning of the fit starts, the answers that it bears on.
+_PLACES = {
+    "levels": ("Without ",),
+    "data": ("Strong trend",),
+    "joint": ("Strong season", "Linked at a lag", "Heavy ties", "Only k", "A max-linear"),
+    "paper": ("Poor fit",),
+}
 
 
 def study_page(
@@ -37,17 +43,22 @@ def study_page(
         dict(zip(source["cleaning"], row, strict=True))
         for row in zip(*source["cleaning"].values(), strict=True)
     ]
-    disagreements = [text for text in summary["warnings"] if text.startswith(DISAGREES)]
+    in_events = list(dict.fromkeys(row["variable"] for row in summary["events"]))
+    columns = [name for name in in_events if name not in names] + names
     return _render(
         "study.html",
         s=summary,
-        cautions=[*fit.cautions, *disagreements[:_MOST_BOXES]],
-        about_designs=[text for text in summary["warnings"] if AT_THE_END in text],
+        checks=_placed_warnings(summary, fit, label),
+        has_years=bool(fit.risk.rows_in_year),
+        is_yearly=all(row["first"].endswith("-01-01") for row in summary["events"]),
+        is_joint=len(names) > 1 and not fit.settings.durations,
+        event_columns=columns * (len(names) <= MOST_IN_EVENTS),
+        distribution_names=DISTRIBUTION_NAMES,
         label=label,
         with_units=lambda name: with_units.get(name, name),
         map_labels=lambda group: [label(name) for name in group],
         link=LINK,
-        about_margins=margin_sentences(summary["margins"], label),
+        about_caps=cap_sentence(summary["margins"], label),
         alone=shared.index[~shared.any(axis=1)].tolist(),
         factor_pairs=sorted(pairs, key=lambda pair: -abs(pair[2])),
         own=model and model.own,
@@ -58,6 +69,23 @@ def study_page(
         head=source["head"],
         images={name: _embedded(path) for name, path in figures.items()},
     )
+
+
+def _placed_warnings(summary: dict[str, Any], fit: FitRecord, label: Any) -> dict[str, list[str]]:
+    """Each stands once, beside what it bears on. Those of a total or a response are its own."""
+    by_stage = summary["checks"]
+    placed = {
+        name: list(by_stage.get(name, ())) for name in (*_PLACES, "design", "curves", "other")
+    }
+    placed["data"] += fit.cautions
+    # A margin's own sentence says the same, and names every variable.
+    placed["levels"] = margin_sentences(summary["margins"], label) or placed["levels"]
+    for text in (text for text in fit.warnings if text not in fit.cautions):
+        place = next((name for name, starts in _PLACES.items() if text.startswith(starts)), "other")
+        placed[place].append(text)
+    if not summary["htsp"]:
+        placed["other"] += placed["paper"]
+    return placed
 
 
 def fit_fragment(fit: FitRecord) -> str:

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from extfactor.errors import InputError, collect_warnings
+from extfactor.errors import InputError, collect_warnings, warn
 from extfactor.model.level_tables import DESIGN_YEARS, has_curves, level_frames
 from extfactor.report.canvas import Canvas
 from extfactor.report.curves import draw_pair
 from extfactor.report.maps import no_map
 from extfactor.report.material import Figures, Material
-from extfactor.report.style import PAGE_WIDTH
+from extfactor.report.style import PAGE_WIDTH, RED
 from extfactor.risk.curves import curve_points
 
 
@@ -28,11 +28,13 @@ def curves_figure(material: Material, canvas: Canvas) -> Figure:
         curves: dict[float, Any] = {}
         for period in DESIGN_YEARS:
             try:
-                # The design events' own checks are in the report.
                 with collect_warnings():
                     points = curve_points(fit.risk, list(pair), "all", period)
             except InputError:
                 continue
+            if points.disagreement:
+                warn(points.disagreement)
+                axes.set_title("(disagrees)", fontsize=8.5, color=RED)
             curves[period] = level_frames(points, fit, None)
         design = designs.pivot(index="years", columns="variable", values="level")
         design = design.reindex(columns=list(map(str, pair)))

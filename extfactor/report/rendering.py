@@ -15,6 +15,7 @@ def render(template: str, **values: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters.update(number=_number, percent=lambda value: _number(value, ".0%"))
+    environment.filters["number_heading"] = lambda name, label: f"#{label(name) if label else name}"
     return environment.get_template(template).render(**values)
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from extfactor.report.canvas import Canvas
-from extfactor.report.material import Figures
+from extfactor.report.material import Figures, Material
 from extfactor.report.style import BLUE
 from extfactor.risk.model import RiskModel
 from extfactor.risk.responses import ResponseModel
@@ -34,8 +34,9 @@ def return_levels(total: ResponseModel, fit: RiskModel) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=headings, dtype=np.float64).iloc[:, : 5 + is_sum]
 
 
-def total_figure(total: ResponseModel, fit: RiskModel, canvas: Canvas) -> Figure:
-    curve, unit = return_levels(total, fit), _unit(fit)
+def total_figure(total: ResponseModel, material: Material, canvas: Canvas) -> Figure:
+    fit, unit = material.fit.risk, _unit(material.fit.risk)
+    curve = return_levels(total, fit) if material.curve is None else material.curve
     observed = np.zeros(0) if total.observed is None else np.sort(total.observed)[::-1]
     record = len(observed) * fit.rows_per_event / (fit.settings.rows_per_year or 1)
     observed = observed * total.measure.direction
@@ -66,6 +67,6 @@ def _unit(fit: RiskModel) -> str:
 
 
 FIGURES: Figures = {
-    "total": lambda m, canvas: total_figure(m.total, m.fit.risk, canvas),
-    "response": lambda m, canvas: total_figure(m.response, m.fit.risk, canvas),
+    "total": lambda m, canvas: total_figure(m.total, m, canvas),
+    "response": lambda m, canvas: total_figure(m.response, m, canvas),
 }

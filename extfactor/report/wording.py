@@ -51,8 +51,8 @@ def what_is_extreme(summary: Summary) -> str:
     share = 100 * summary["k"] / summary["n"]
     if len({(row["first"], row["years_watched"]) for row in summary["records"]}) > 1:
         return (
-            f"For the links, a value counts as extreme if it is among the {side} {share:.2g}% of "
-            f"its variable's rows.{others} {summary['refers_to']}".strip()
+            f"Dependence is described by the {side} {share:.2g}% of each variable's "
+            f"values.{others} {summary['refers_to']}".strip()
         )
     return (
         f"A value counts as extreme if it is among its variable's {summary['k']:,} {side} of "
@@ -80,22 +80,6 @@ def pair_sentence(summary: Summary, label: Label = str) -> str:
     return (
         f"When {first} is extreme, so is {second} in {pair['chi']:.0%} of cases{bounds}.{closest} "
         f"Chance alone would give {summary['k'] / summary['n']:.0%}."
-    )
-
-
-def risk_sentence(summary: Summary, label: Label = str) -> str:
-    risk = summary["probabilities"][0]
-    names = listing([label(name) for name in risk["names"]])
-    turned = summary["settings"]["lower_tail"]
-    rare = "lowest" if turned is True else "most extreme" if turned else "highest"
-    when = "in one event" if summary["settings"]["window"] else "in the same row"
-    event, per_row = f"{names} are all in their {rare} 1% {when}", one_in(risk["probability"])
-    apart = f"If they were independent it would be {one_in(risk['if_independent'])}."
-    if not risk["events_per_year"]:
-        return f"The chance that {event} is {per_row}. {apart}"
-    return (
-        f"{event} {how_often(risk['events_per_year'])}, where a spell counts once. "
-        f"The chance for one row is {per_row}. {apart}"
     )
 
 
@@ -133,20 +117,8 @@ def margin_sentence(row: dict[str, Any], label: Label = str) -> str:
     )
 
 
-def one_in(probability: float) -> str:
-    if probability <= 0:
-        return "0"
-    return f"{probability:.0%}" if probability > 0.3 else f"1 in {rounded(1 / probability)}"
-
-
 def chance(probability: float) -> str:
     return "over 99%" if probability > 0.99 else f"{100 * probability:.2g}%"
-
-
-def how_often(per_year: float) -> str:
-    if per_year > 1.05:
-        return f"{rounded(per_year)} times a year"
-    return f"once in {in_years(1 / per_year)}" if per_year < 0.95 else "once a year"
 
 
 def in_years(years: float | None) -> str:
@@ -166,6 +138,74 @@ def span_of_years(low: float, high: float | None) -> str:
 def four_digits(value: float) -> str:
     text = f"{value:,.4g}"
     return f"{float(text):,.0f}" if "e+0" in text else text
+
+
+def with_digits(
+    value: float | None, low: float | None = None, high: float | None = None
+) -> list[str]:
+    """A value and its interval, with no more digits than the interval's width bears."""
+    if value is None or not math.isfinite(value):
+        return ["–", ""]
+    size = math.floor(math.log10(abs(value) or 1))
+    last, bounds = size - 2, []
+    if low is not None and high is not None and math.isfinite(high - low):
+        bounds = [low, high]
+        last = min(math.floor(math.log10((high - low) / 4)), size - 1) if high > low else last
+
+    def text(number: float) -> str:
+        if not -9 < size < 12:
+            return f"{number:.{max(size - last, 0)}e}"
+        return f"{round(number, -last) + 0.0:,.{max(-last, 0)}f}".replace("-", "−")
+
+    return [text(value), " to ".join(map(text, bounds))]
+
+
+def with_interval(
+    value: float, low: float | None = None, high: float | None = None, units: str = ""
+) -> str:
+    estimate, bounds = with_digits(value, low, high)
+    return f"{estimate} {units}".strip() + f" (90% interval: {bounds})" * bool(bounds)
+
+
+def what_was_asked(summary: Summary) -> str:
+    settings, is_joint = (
+        summary["settings"],
+        summary["d"] > 1 and not summary["settings"]["durations"],
+    )
+    subject = "each variable" if summary["d"] > 1 else summary["variables"][0]
+    subject = "the depth over each duration" if settings["durations"] else subject
+    asked = [f"how extreme {subject} gets"] * bool(summary["margins"])
+    asked += ["how often the variables are extreme together"] * is_joint
+    asked += [f"how large a {name} gets" for name in ("total", "response") if summary[name]]
+    side = " Small values are the extreme ones." * (settings["lower_tail"] is True)
+    return f"This report estimates {', and '.join(asked)}.{side}"
+
+
+def level_headline(summary: Summary, label: Label = str) -> str:
+    """Of one variable, or of the shortest and longest durations. Else empty."""
+    rows = [
+        row for row in summary["return_levels"] if row["years"] == 100 and row["level"] is not None
+    ]
+    if not rows or not (summary["d"] == 1 or summary["settings"]["durations"]):
+        return ""
+    first, last = (
+        with_interval(row["level"], row["low"], row["high"], summary["units"][0])
+        for row in (rows[0], rows[-1])
+    )
+    if summary["d"] == 1:
+        return f"The 100-year level of {label(rows[0]['variable'])} is {first}."
+    shortest, longest = rows[0]["variable"], rows[-1]["variable"]
+    return f"The 100-year depth is {first} for {shortest}, and {last} for {longest}."
+
+
+def why_levels_differ(summary: Summary) -> str:
+    used = {row["estimator"] for row in summary["compared_margins"] if row["used"]}
+    ours = "This report's levels average" if used == {"bayes"} else "The Bayesian fit averages"
+    return (
+        f"{ours} over all the parameters that the record allows, and a prior keeps the shape "
+        "moderate. A standard fit takes one best estimate, so from a short record its rare levels "
+        "vary more, and tend to be passed more often than stated."
+    )
 
 
 def rounded(value: float | None) -> str:
@@ -197,9 +237,5 @@ def slope_unit(summary: Summary) -> str:
 
 def level_text(row: dict[str, Any]) -> str:
     """``row`` is one of the return levels."""
-    text = (
-        f"{row['years']:g} years: {four_digits(row['level']) if row['level'] is not None else '-'}"
-    )
-    if row["low"] is not None:
-        text += f" (90% interval: {four_digits(row['low'])} to {four_digits(row['high'])})"
+    text = f"{row['years']:g} years: {with_interval(row['level'], row['low'], row['high'])}"
     return text + ", far beyond the record" * row["far_beyond_record"]

@@ -116,6 +116,7 @@ class Intervals:
         )
         by_probs = [margins.levels_at(item, rows) - centre for item in moved]
         bounds = centre + sides * np.hypot((sides * by_margins).clip(0), by_probs)
+        bounds = np.maximum(bounds, margins.levels_at(np.ones((1, len(rows))), rows))
         first, second = (points.frame(fit, item) for item in np.minimum(bounds, margins.cap[rows]))
         return first.clip(upper=second), first.clip(lower=second)
 

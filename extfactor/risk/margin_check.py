@@ -41,12 +41,15 @@ class MarginCheck:
         year = self.year or 1
         return -1 / (year * np.expm1(np.log1p(-thetas) / year))
 
+    def periods_and_probs(self) -> tuple[np.ndarray, np.ndarray]:
+        """The return periods at which a curve is drawn, and their probabilities in a row."""
+        periods = np.geomspace(self.waits()[-1], _TIMES_THE_RECORD * self.trials, 40)
+        rates = 1 / periods / (self.year or 1)
+        return periods, np.array(list(map(self.extremal_index.exceedance_prob_for, rates)))
+
     def curve(self) -> pd.DataFrame:
         """Levels by return period, with a 90% band for the tail and its extremal index."""
-        periods = np.geomspace(self.waits()[-1], _TIMES_THE_RECORD * self.trials, 40)
-        exceedance_probs = np.array(
-            [self.extremal_index.exceedance_prob_for(1 / t / (self.year or 1)) for t in periods]
-        )
+        periods, exceedance_probs = self.periods_and_probs()
         standard_errors = np.array(
             [
                 self.extremal_index.standard_error(exceedance_prob)
@@ -169,7 +172,7 @@ def margin_table(fit: RiskModel, checks: list[MarginCheck]) -> pd.DataFrame:
         for check in checks
     ]
     table = pd.DataFrame(rows)
-    is_far_above = table["top_p_value"] < _TOP_SURPRISE
+    is_far_above = table["top_p_value"] < _TOP_SURPRISE * min(_TOP / len(table), 1)
     return table.assign(disagrees=table["p_value"] < _SURPRISE, top_far_beyond=is_far_above)
 
 

@@ -10,6 +10,7 @@ from support.shared import DATA, needs_real_data
 import extfactor as ef
 from extfactor.app.cli import main
 from extfactor.margin_choice import ESTIMATORS
+from extfactor.margins.distributions import DISTRIBUTIONS
 
 pytestmark = pytest.mark.calibration
 CHOICES = [(name, way) for name, ways in ESTIMATORS.items() for way in ways]
@@ -184,3 +185,23 @@ def test_a_period_that_is_too_short_for_low_flows_is_a_gap():
 def test_a_wrong_choice_is_refused(rain, margins, message):
     with pytest.raises(ef.InputError, match=message):
         ef.fit(rain["a"], margins=margins)
+
+
+@pytest.mark.parametrize("shape", [-0.3, 0.4])
+def test_the_distributions_are_scipys(shape):
+    probs, sample = np.array([0.9, 0.3, 1e-4]), np.random.default_rng(0).gumbel(size=40)
+    peers = {
+        "gpd": stats.genpareto(shape, 2, 3),
+        "gev": stats.genextreme(-shape, 2, 3),
+        "lp3": stats.pearson3(shape, 2, 3),
+    }
+    for name, peer in peers.items():
+        law = DISTRIBUTIONS[name].law(2, 3, shape)
+        assert law.isf(probs) == pytest.approx(peer.isf(probs))
+        assert law.sf(peer.isf(probs)) == pytest.approx(probs)
+    assert DISTRIBUTIONS["glo"].estimators["lmoments"](sample)[2] == pytest.approx(
+        stats.lmoment(sample, 3)
+    )
+    assert DISTRIBUTIONS["lp3"].estimators["moments"](sample)[2] == pytest.approx(
+        stats.skew(sample, bias=False)
+    )

@@ -71,15 +71,26 @@ def test_names_stay_text_and_the_page_needs_no_other_file(out, driver):
 def test_the_page_opens_with_the_findings_and_a_poor_fit_is_on_the_first_screen(out, driver):
     show(driver, out / "report.html", 1100)
     headings = [heading.text for heading in driver.find_elements("tag name", "h2")]
-    assert headings[:3] == ["Findings", "How far to trust this", "How the data were understood"]
+    assert headings == ["Findings", "Figures", "Data", "Method", "Appendices"]
     warning = driver.find_element("class name", "warning")
     assert warning.text.startswith("Poor fit")
     assert warning.location["y"] < 500
 
 
 @needs_chromium
-@pytest.mark.parametrize("width", [360, 1100])
+@pytest.mark.parametrize("width", [360, 400, 1100])
 def test_nothing_makes_the_page_wider_than_the_screen(out, driver, width):
     show(driver, out / "report.html", width)
     driver.execute_script("document.querySelectorAll('details').forEach(d => d.open = true)")
     assert driver.execute_script("return document.documentElement.scrollWidth") <= width
+
+
+@needs_chromium
+def test_a_report_in_years_fits_a_phone_and_folds_the_papers_estimator(tmp_path, driver):
+    ef.example("irish_wind").iloc[:2200, :3].to_csv(path := tmp_path / "wind.csv")
+    assert not main(["fit", str(path), "--out", str(tmp_path), "--resamples", "10", "--quiet"])
+    show(driver, tmp_path / "report.html", 400)
+    assert driver.execute_script("return document.documentElement.scrollWidth") <= 400
+    visible = driver.find_element("tag name", "body").text
+    assert all(text in visible for text in ("GEV by L-moments", "generalised Pareto", "Leadbetter"))
+    assert "R²" not in visible

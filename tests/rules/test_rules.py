@@ -54,6 +54,13 @@ STUDIES = {
         "end": "2013-12-03",
     },
     "pair": {"source": "file", "path": "pair.csv", "method": "none", "resamples": 0},
+    "rain": {
+        "source": "file",
+        "path": "rain.csv",
+        "method": "none",
+        "durations": ["1d", "3d"],
+        "margins": "gumbel",
+    },
     "grid": {"source": "file", "path": "wind_*.nc", "method": "none", "resamples": 0},
 }
 RUN = "stages/simulation/runs/linear-d12-K3-n4000-r4.csv"
@@ -90,6 +97,7 @@ TARGETS = {
     "describe_total": (f"{STAGE}/total.csv", ["bootstrap_fit"]),
     "describe_response": (f"{STAGE}/response.csv", ["bootstrap_fit"]),
     "plot_curves": ("stages/pair/figures/curves.png", []),
+    "plot_durations": ("stages/rain/figures/durations.png", []),
     "write_report": (
         f"{STAGE}/summary.json",
         [
@@ -350,6 +358,15 @@ def test_plot_curves(output_of):
     designs = pd.read_csv(output_of.folder / "stages/pair/design_events.csv")
     assert designs["years"].tolist() == [10, 10, 100, 100]
     assert np.ptp(imread(output_of("plot_curves"))[..., :3], axis=-1).max() > 0.5, "It has no curve"
+
+
+def test_plot_durations(output_of):
+    days = pd.date_range("2000", periods=len(VALUES), name="date")
+    VALUES["Linz"].abs().set_axis(days).to_csv(output_of.folder / "rain.csv")
+    snakemake(output_of.folder, "stages/rain/model.json")
+    margins = ef.Fit.load(output_of.folder / "stages/rain/model.json").margins
+    assert margins["distribution"].to_dict() == {"1d": "gumbel", "3d": "gumbel"}
+    assert np.ptp(imread(output_of("plot_durations"))[..., :3], axis=-1).max() > 0.5
 
 
 def test_write_report(output_of):

@@ -1,6 +1,9 @@
 """Stage: the answers that every report gives, and the check of the margins."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -24,30 +27,43 @@ from extfactor.risk.periods import USUAL_YEARS
 _MOST_COMPARED = 12  # variables
 
 
+@contextmanager
+def _noting(record: dict[str, Any], key: str) -> Iterator[None]:
+    """The report sets each warning beside the answers that raised it."""
+    with collect_warnings() as messages:
+        yield
+    record[key] = messages
+    for message in messages:
+        warn(message)
+
+
 def answer_questions(folder: StudyFolder, resamples: int | None) -> None:
     fit, resampled, margins = folder.fit(), None, pd.DataFrame()
     levels = pd.DataFrame(columns=RETURN_LEVEL_COLUMNS)
+    designs, events, compared = pd.DataFrame(columns=DESIGN_COLUMNS), pd.DataFrame(), pd.DataFrame()
     with folder.recording("answer_questions") as record:
-        if folder.has_rows():
-            if resamples != 0:
-                resampled = load_bootstrap(folder.root / RESAMPLES_FILE, fit)
-            checks = check_margins(fit.risk, folder.sample(), folder.kept("workings").posterior)
-            margins = margin_table(fit.risk, checks)
-            for row in refuted_margins(margins):
-                warn(f"{DISAGREES}: {margin_sentence(row)}")
-        designs, events = pd.DataFrame(columns=DESIGN_COLUMNS), pd.DataFrame()
-        compared = pd.DataFrame()
-        if fit.risk.clusters:
-            levels = return_level_rows(fit, resampled)
-            fit = replace(fit, sample=folder.sample())
-            events = greatest_events(fit)
-            with collect_warnings():
-                compared = compared_margins(fit, fit.names[:_MOST_COMPARED].tolist(), USUAL_YEARS)
-            compared = compared.reset_index().rename(columns=str)
-        if has_curves(fit):
-            designs = usual_design_events(fit, resampled)
+        with _noting(record, "about_levels"):
+            if folder.has_rows():
+                if resamples != 0:
+                    resampled = load_bootstrap(folder.root / RESAMPLES_FILE, fit)
+                sample = folder.sample()
+                margins = margin_table(
+                    fit.risk, check_margins(fit.risk, sample, folder.kept("workings").posterior)
+                )
+                for row in refuted_margins(margins):
+                    warn(f"{DISAGREES}: {margin_sentence(row)}")
+            if fit.risk.clusters:
+                levels, with_rows = return_level_rows(fit, resampled), replace(fit, sample=sample)
+                events, named = greatest_events(with_rows), fit.names[:_MOST_COMPARED].tolist()
+                with collect_warnings():
+                    compared = compared_margins(with_rows, named, USUAL_YEARS)
+                compared = compared.reset_index().rename(columns=str)
+        with _noting(record, "about_design"):
+            if has_curves(fit):
+                designs = usual_design_events(fit, resampled)
+        with _noting(record, "about_joint"):
+            risks = example_risks(fit, resampled)
         folder.write_table("design_events", designs)
-        risks = example_risks(fit, resampled)
         folder.write_table("probabilities", pd.DataFrame(risks).drop(columns="names"))
         folder.write_table("margins", margins)
         folder.write_table("compared_margins", compared)

@@ -117,7 +117,8 @@ def map_two_stage(folder: StudyFolder) -> None:
 
 def plot_curves(folder: StudyFolder) -> None:
     stored, _ = _with_rows(folder, resamples=0)
-    stored.draw("plot_curves")
+    with folder.recording("plot_curves"):
+        stored.draw("plot_curves")
 
 
 def plot_durations(folder: StudyFolder) -> None:
@@ -171,7 +172,7 @@ def _with_rows(folder: StudyFolder, resamples: int | None) -> tuple[_Stored, Any
 def _describing(stored: _Stored, response: ResponseModel, stage: str) -> Iterator[dict[str, Any]]:
     with stored.folder.recording(stage) as record:
         with collect_warnings() as messages:
-            curve = return_levels(response, stored.fit.risk)
+            stored.curve = curve = return_levels(response, stored.fit.risk)
             stored.draw(stage)
             stored.folder.write_table(response.measure.noun, curve)
             events = (

@@ -14,7 +14,7 @@ from extfactor.errors import collect_warnings, warn
 from extfactor.files import atomic_path, read_json, write_json
 from extfactor.model.record import FitRecord
 from extfactor.model.storage.fit_file import read_fit, write_fit
-from extfactor.model.storage.rows_file import read_frame, write_frame
+from extfactor.model.storage.rows_file import ROWS_FILE, read_frame, write_frame
 from extfactor.paper.maxlinear.model import MaxLinearFit
 from extfactor.report.spreadsheets import write_csv
 from extfactor.settings import Settings
@@ -57,7 +57,9 @@ class StudyFolder:
         write_frame(self.internal(f"{name}.npz"), frame)
 
     def frame(self, name: str) -> pd.DataFrame:
-        return read_frame(self.internal(f"{name}.npz"))
+        frame = read_frame(self.internal(f"{name}.npz"))
+        # The table is written once: where users get it, if it is not too large for that.
+        return read_frame(self.root / ROWS_FILE) if name == "table" and frame.empty else frame
 
     def keep(self, name: str, item: Any) -> None:
         """What is dear to compute, for the later stages of this very run."""

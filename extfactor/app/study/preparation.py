@@ -19,8 +19,8 @@ def prepare_table(folder: StudyFolder, source: dict[str, Any], inputs: Sequence[
     from_chi = source["source"] == "chi"
     with folder.recording("prepare_table") as record:
         loaded = load_source(source, inputs)
-        folder.save_frame("table", loaded.table)
-        write_rows(folder.root / ROWS_FILE, loaded.table.iloc[: 0 if from_chi else None])
+        is_kept = write_rows(folder.root / ROWS_FILE, loaded.table.iloc[: 0 if from_chi else None])
+        folder.save_frame("table", loaded.table.iloc[: 0 if is_kept else None])
         head = loaded.table.iloc[: 0 if from_chi else 5, :8]
         cleaning = _count_gaps(loaded.table.iloc[: 0 if from_chi else None])
         if loaded.counts is not None:

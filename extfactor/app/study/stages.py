@@ -199,6 +199,7 @@ STAGES = {
     ),
     "plot_curves": Stage(
         "Drawing return curves", needs="fit_model answer_questions", figures="curves",
+        internal="plot_curves.json",
         applies=lambda study: has_rows(study) and _may_have_curves(study),
     ),
     "plot_durations": Stage(

@@ -24,6 +24,7 @@ from extfactor.files import read_json, write_json, write_text
 from extfactor.listings import in_order, listing
 from extfactor.model.event_tables import GREATEST_COLUMNS
 from extfactor.model.level_tables import has_curves
+from extfactor.model.methods import method_paragraphs, references_in
 from extfactor.model.parts import model_document
 from extfactor.model.record import FitRecord
 from extfactor.model.resampling import Resamples
@@ -80,6 +81,7 @@ def _summarise(
     held_out = folder.record("score_held_out") if is_scored else {"scores": {}, "warnings": []}
     compared = folder.record("compare_directions") if fit.has_max_linear else {"warnings": []}
     answers = folder.record("answer_questions")
+    curves = folder.record("plot_curves") if "plot_curves" in stages_of(study) else {"warnings": []}
     total = folder.record("describe_total") if study["total"] else None
     response = folder.record("describe_response") if has_response(study) else None
     two_stage = folder.record("fit_two_stage") if has_two_stage(study) else None
@@ -98,6 +100,15 @@ def _summarise(
         "meaning_of_years": meaning_of_years(fit.risk.rows_in_year),
         "remarks": fit.risk.remarks(),
         "joint_events": about_joint_events(fit.records) if fit.records is not None else "",
+        "methods": (paragraphs := method_paragraphs(fit)),
+        "references": references_in(paragraphs),
+        "checks": {
+            "levels": answers["about_levels"],
+            "design": answers["about_design"],
+            "joint": held_out["warnings"] + answers["about_joint"],
+            "curves": curves["warnings"],
+            "paper": compared["warnings"] + (two_stage["warnings"] if two_stage else []),
+        },
         "timing": folder.record("estimate_chi").get("timing"),
         "extfactor_version": __version__,
         "n": fit.n,
@@ -109,6 +120,7 @@ def _summarise(
             *fit.warnings,
             *held_out["warnings"],
             *answers["warnings"],
+            *curves["warnings"],
             *(text for part in (total, response, two_stage) if part for text in part["warnings"]),
             *compared["warnings"],
         ],

@@ -49,8 +49,8 @@ def read_frame(path: Path) -> pd.DataFrame:
     return frame
 
 
-def write_rows(path: Path, table: pd.DataFrame) -> None:
-    """Write a rows.npz. Of a table that is too large to copy, it has only the names.
+def write_rows(path: Path, table: pd.DataFrame) -> bool:
+    """Write a rows.npz, and tell whether it has rows. A table that is too large leaves only names.
 
     Parameters
     ----------
@@ -58,6 +58,7 @@ def write_rows(path: Path, table: pd.DataFrame) -> None:
     table : DataFrame
     """
     write_frame(path, table if table.size <= _MOST_VALUES else table.iloc[:0])
+    return 0 < table.size <= _MOST_VALUES
 
 
 def with_rows_beside(fit: FitRecord, model_file: Path) -> FitRecord:
