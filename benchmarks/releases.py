@@ -1,4 +1,4 @@
-"""Whole commands in fresh processes on all cores, beside release 0.3 and beside pandas."""
+"""Whole commands in fresh processes on all cores, beside earlier releases and beside pandas."""
 
 import os
 import shutil
@@ -24,7 +24,8 @@ from support.sources import CLIMATE
 import extfactor as ef
 from benchmarks.measure import Rows, has_real_data, timed
 
-_RELEASE = "29709e3"
+_RELEASE, _RELEASE_0_4 = "29709e3", "28fa757"
+_MIAMI = str(DATA / "studies" / "miami_s22.csv.gz")
 _READERS = {
     "pandas": "from pandas import read_csv; "
     "read = lambda: read_csv({path!r}, sep={sep!r}, decimal={mark!r})",
@@ -50,8 +51,8 @@ def reading() -> Rows:
 
 
 def to_report() -> Rows:
-    """The command on two tables, and ``ef.fit`` in a fresh process and then again."""
-    with release_at(_RELEASE) as release, tempfile.TemporaryDirectory() as folder:
+    """The command on three tables, ``ef.fit``, and a return curve, beside release 0.4."""
+    with release_at(_RELEASE_0_4) as release, tempfile.TemporaryDirectory() as folder:
 
         def command(table: str, project: Path) -> float:
             arguments = ["-m", "extfactor", "fit", table, "--out", tempfile.mkdtemp(dir=folder)]
@@ -64,11 +65,23 @@ def to_report() -> Rows:
             script += "; read = lambda: fit(table, progress=False)" + _TIMED.format(repeats=repeats)
             return float(subprocess.check_output(_python(script), cwd=project, env=all_cores()))
 
+        def curve(project: Path) -> float:
+            script = (
+                f"import extfactor as ef; x = ef.read_table({_MIAMI!r}); "
+                "found = ef.bootstrap(x, ef.fit(x)); "
+                "read = lambda: found.return_curve('Rainfall', 'OsWL', years=100)"
+            ) + _TIMED.format(repeats=1)
+            return float(subprocess.check_output(_python(script), cwd=project, env=all_cores()))
+
+        at_miami = {
+            "File to report, Miami": partial(command, _MIAMI),
+            "A curve with its band, Miami": curve,
+        }
         for label, work in {
             "File to report, bundled wind": partial(command, str(IRISH_WIND)),
             "File to report, 30,000 × 40": partial(command, _write_table(folder, 30_000)),
-            "`ef.fit`, bundled wind: first call": partial(fit, 1),
-            "The same, later calls": partial(fit, 2),
+            "`ef.fit`, bundled wind": partial(fit, 2),
+            **(at_miami if has_real_data() else {}),
         }.items():
             yield {"Work": label} | _in_turns(partial(work, PROJECT), partial(work, release))
 

@@ -31,7 +31,13 @@ def made_up_studies(folder, server):
     _, server.files["/data.test/wind.csv"], git_hash = sources.authors_table()
     on_grid(storms(1500, (4, 5), np.random.default_rng(0))).to_netcdf(folder / "grid.nc")
     web = {"address": "https://data.test/wind.csv", "hash": git_hash, "total": True}
+    days = pd.date_range("2000", periods=4000, name="date")
+    pd.Series(np.random.default_rng(0).gamma(0.5, 6, 4000), days, name="mm").to_csv(
+        folder / "rain.csv"
+    )
+    rain = {"path": str(folder / "rain.csv"), "durations": ["1d", "3d"], "method": "none"}
     return {
+        "rain": {"source": "file", "resamples": 10} | rain,
         "web": {"source": "file", "resamples": 10, "methods": ["tpdm"]} | web,
         "grid": {"source": "file", "path": str(folder / "grid.nc"), "method": "none"},
     }
