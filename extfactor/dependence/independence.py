@@ -11,7 +11,7 @@ from extfactor.data.nested import NestedExceedances, TailOrder
 from extfactor.dependence.neighbours import neighbour_counts
 
 # Among few variables a missed link is dearer than a false one, as it can hide most of a risk.
-# Among many, one false link joins two large blocks.
+# But one false link would join two large blocks, so these need the strict test.
 _FEW, _FALSE_AMONG_FEW = 12, 0.1  # variables, and the false links that each may expect
 _FALSE_AMONG_MANY = 0.004  # the chance of any false link in a round of tests
 _TESTED = 3  # of a variable's closest neighbours, which are enough to join a field
@@ -89,26 +89,30 @@ def _joined(exceedances: NestedExceedances) -> np.ndarray:
     )
     np.fill_diagonal(correlations, 1)
 
-    labels, is_few = np.arange(len(scores)), len(scores) <= _FEW
-    while labels.max() > 0:
-        members = np.eye(labels.max() + 1)[labels]
-        joined = _links_beyond_chance(
-            members.T @ scores @ members, members.T @ correlations @ members, is_few
-        )
-        if not joined.any():
-            joined = members.T @ _linked_when_rarer(exceedances, rows, inflation) @ members > 0
-            return connected_components(joined, directed=False)[1][labels]
-        labels = connected_components(joined, directed=False)[1][labels]
+    labels = np.arange(len(scores))
+    for is_lenient in (False, True)[: 1 + (len(scores) <= _FEW)]:
+        while labels.max() > 0:
+            members = np.eye(labels.max() + 1)[labels]
+            is_small = members.sum(axis=0) <= 2
+            sums, covariances = (members.T @ item @ members for item in (scores, correlations))
+            allowed = is_small | is_small[:, None] | (not is_lenient)
+            joined = allowed & _links_beyond_chance(sums, covariances, is_lenient)
+            if is_last := not joined.any():
+                rarer = _linked_when_rarer(exceedances, rows, inflation, is_lenient)
+                joined = allowed & (members.T @ rarer @ members > 0)
+            labels = connected_components(joined, directed=False)[1][labels]
+            if is_last:
+                break
     return labels
 
 
 def _linked_when_rarer(
-    exceedances: NestedExceedances, rows: np.ndarray, inflation: np.ndarray
+    exceedances: NestedExceedances, rows: np.ndarray, inflation: np.ndarray, is_lenient: bool
 ) -> np.ndarray:
     """A link that only the greatest storms make is lost among the rows of the commonest level."""
     d, probs = len(exceedances.steps), exceedances.exceedance_probs
     is_linked = np.zeros((d, d), dtype=bool)
-    expected_false = _FALSE_AMONG_FEW / 2 if d <= _FEW else _FALSE_AMONG_MANY
+    expected_false = _FALSE_AMONG_FEW / 2 if is_lenient else _FALSE_AMONG_MANY
     for level in range(1, len(probs)):
         counts, expected = exceedances.pair_counts(level), rows * probs[level] ** 2
         p_values = gammainc(np.maximum(counts, 1e-9) / inflation, expected / inflation)
@@ -116,12 +120,12 @@ def _linked_when_rarer(
     return is_linked
 
 
-def _links_beyond_chance(sums: np.ndarray, covariances: np.ndarray, is_few: bool) -> np.ndarray:
+def _links_beyond_chance(sums: np.ndarray, covariances: np.ndarray, is_lenient: bool) -> np.ndarray:
     count = len(sums)
     variances = np.maximum(covariances.diagonal(), 1)
     scores = sums / np.sqrt(np.outer(variances, variances))
     np.fill_diagonal(scores, 0)
-    expected = _FALSE_AMONG_FEW * count / 2 if is_few else _FALSE_AMONG_MANY
+    expected = _FALSE_AMONG_FEW * count / 2 if is_lenient else _FALSE_AMONG_MANY
     joined = np.abs(scores) > _critical(count * (count - 1), expected)
     if joined.any() or count < 3:
         return joined

@@ -19,6 +19,7 @@ from extfactor.errors import InputError
 from extfactor.margin_choice import DEFAULT_MARGIN, Margin
 from extfactor.margins.annual_maxima import annual_maxima
 from extfactor.margins.borrowing import DonorStations
+from extfactor.margins.bounds import unbounded, under_bound
 from extfactor.margins.durations import consistent_depths
 from extfactor.margins.events import Events, Record, chosen_events, default_events
 from extfactor.margins.evidence import Evidence, History
@@ -175,7 +176,9 @@ class MarginFitter:
                 normal_log_prior(*choice.shape_prior) if choice.shape_prior else own.get(j, usual)
             )
             fit = known or self._tail_fit(j, record, choice, is_whole)
-            return posterior_predictive(record, fit, prior, with_bands)
+            bound = self._bound(j, record, choice)
+            table = posterior_predictive(_without_bound(record, bound), fit, prior, with_bands)
+            return under_bound(table, bound)
         if is_whole and self.history_of(j):
             raise InputError(
                 f'"{record.name}" has historic events, which only the estimator "bayes" can use. '
@@ -298,24 +301,31 @@ class MarginFitter:
         return {j: fit for j, fit in zip(places, found, strict=True) if fit}
 
     def _tail_fit(self, j: int, record: Record, choice: Margin, is_whole: bool) -> TailFit:
-        threshold = None
+        threshold, bound = None, self._bound(j, record, choice)
         if choice.distribution == "auto" and (choice.threshold, choice.separation) == (None, None):
             events = default_events(record)
         else:
             peaks, threshold, separation = chosen_events(record, choice)
             others = max(len(record.entries) - len(peaks), 1)
             events = Events(peaks, len(peaks), len(peaks), bool(separation and record.year), others)
-        of_maxima = record.kind == MAXIMA
-        evidence = Evidence(of_maxima, bound=self._bound(j, record, choice))
+            threshold = unbounded(threshold, bound)
+        history, largest = None, record.ordered[-1]
         if is_whole and (given := self.history_of(j)):
-            history = _history(given, record, events, min(record.cap, evidence.bound))
-            evidence = replace(evidence, history=history)
-        is_capped = np.isfinite(record.cap) or record.ordered[-1] == evidence.bound
-        if is_capped:
-            evidence = replace(evidence, bound=np.inf, cap=record.ordered[-1])
+            history = _history(given, record, events, min(record.cap, np.nextafter(bound, -np.inf)))
+            history = History(
+                history.trials, *(unbounded(x, bound) for x in (history.level, history.values))
+            )
+        is_capped = np.isfinite(record.cap) or largest == self._stated_bound(j, record, choice)
+        evidence = Evidence(record.kind == MAXIMA, history, largest if is_capped else np.inf)
+        events = replace(events, peaks=unbounded(events.peaks, bound))
         return TailFit.of(events, evidence, is_capped, threshold)
 
     def _bound(self, j: int, record: Record, choice: Margin) -> float:
+        """One that the record reaches is a cap, and so is no bound."""
+        bound = self._stated_bound(j, record, choice)
+        return bound if record.ordered[-1] < bound and np.isinf(record.cap) else np.inf
+
+    def _stated_bound(self, j: int, record: Record, choice: Margin) -> float:
         if choice.bound is None:
             # A trend may have moved values past 0.
             return max(record.ordered[-1], 0.0) if self._records["is_bounded"][j] else np.inf
@@ -325,6 +335,10 @@ class MarginFitter:
                 f"{choice.bound:g}. Correct the bound, or the value."
             )
         return bound
+
+
+def _without_bound(record: Record, bound: float) -> Record:
+    return record if np.isinf(bound) else replace(record, values=unbounded(record.values, bound))
 
 
 def _history(given: dict, record: Record, events: Events, cap: float) -> History:

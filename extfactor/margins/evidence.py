@@ -1,4 +1,4 @@
-"""What the likelihood of a tail knows besides its events: their kind, a history and a bound."""
+"""What the likelihood of a tail knows besides its events: their kind, a history and a cap."""
 
 from dataclasses import dataclass
 
@@ -18,7 +18,7 @@ class History:
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """The tail is truncated at ``bound``. Values that would pass ``cap`` pile up there.
+    """Values that would pass ``cap`` pile up there.
 
     The peaks behind annual maxima come at a yearly rate r that falls as a generalised Pareto tail
     does. A maximum then passes a level with probability 1 - exp(-r), which is the GEV distribution.
@@ -26,7 +26,6 @@ class Evidence:
 
     of_maxima: bool = False
     history: History | None = None
-    bound: float = np.inf
     cap: float = np.inf
 
     def rate(self, exceedance_prob: float | np.ndarray) -> np.ndarray:

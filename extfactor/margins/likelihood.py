@@ -1,13 +1,11 @@
 """The likelihood of a generalised Pareto distribution above one threshold, on a grid.
 
 An excess passes y with probability (1 + shape y / scale)^(-1 / shape). Values are censored to
-intervals: of those above an edge, a binomial share passes the next. Under a bound, the
-distribution is truncated there.
+intervals: of those above an edge, a binomial share passes the next.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -22,9 +20,7 @@ _CELL_SHAPES = GPD_SHAPES.repeat(len(_SCALE_STEPS))
 _RELATIVE_ERRORS = 1.1 + GPD_SHAPES.clip(-0.6, 1)
 
 
-def log_probs(
-    excesses: np.ndarray, shapes: np.ndarray, scales: np.ndarray, end: Any = np.inf
-) -> np.ndarray:
+def log_probs(excesses: np.ndarray, shapes: np.ndarray, scales: np.ndarray) -> np.ndarray:
     """Return the log probability of passing each excess, and no less than about -10,000.
 
     It is in single precision, which is five times as fast, and whose error of 0.00001 is far below
@@ -34,19 +30,7 @@ def log_probs(
     ----------
     excesses, shapes, scales : ndarray
         They broadcast.
-    end : float or ndarray
-        The excess at which the distribution is truncated.
     """
-    logs = _untruncated(excesses, shapes, scales)
-    if np.isinf(end).all():
-        return logs
-    beyond = _untruncated(np.asarray(end), shapes, scales).astype(np.float64)
-    short = np.log(-np.expm1(np.minimum(beyond - logs, -1e-30)))
-    logs = logs + short - np.log(-np.expm1(np.minimum(beyond, -1e-30)))
-    return np.where(excesses < end, np.maximum(logs, -1e4), -1e4).astype(np.float32)
-
-
-def _untruncated(excesses: np.ndarray, shapes: np.ndarray, scales: np.ndarray) -> np.ndarray:
     unit = scales.flat[0]
     slopes, reach = shapes * unit / scales, np.minimum(excesses / unit, 1e33)
     # Either infinity ends at the floor.
@@ -118,10 +102,8 @@ class Tail:
         )
         scales = middle[:, None] * np.exp(errors[:, None] * _SCALE_STEPS)
 
-        end = (evidence.bound - bins.edges[place]) / span
-
         def passing(past: np.ndarray) -> np.ndarray:
-            logs = log_probs(past[:, None] / span, _CELL_SHAPES, scales.ravel(), end)
+            logs = log_probs(past[:, None] / span, _CELL_SHAPES, scales.ravel())
             return evidence.log_probs(logs, share)
 
         logs = passing(excesses)

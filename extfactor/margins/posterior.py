@@ -64,7 +64,7 @@ class TailFit:
             bins = Bins(np.append(edges, threshold), counts, events.trials, bins.largest)
             return cls(events, evidence, bins, [Tail.above(bins, len(bins.edges) - 1, evidence)])
         # The likelihood of a history rests on the counted rate, so all must share that.
-        multiples = (1,) if evidence.history else _THRESHOLDS
+        multiples = _THRESHOLDS[:1] if evidence.history else _THRESHOLDS
         ranks = np.minimum(np.multiply(multiples, events.count), events.most).clip(1)
         bins, history = Bins.of(events.peaks, is_capped, ranks), evidence.history
         # History tells of its own level and above, so no threshold may be higher.
@@ -90,8 +90,8 @@ def posterior_predictive(
     """
     tails, evidence, n = fit.tails, fit.evidence, len(record.seen)
     starts, counts = np.array([(tail.threshold, tail.count) for tail in tails]).T
-    scales, ends = np.array([tail.scales for tail in tails]), evidence.bound - starts
-    levels = _levels(record, fit.bins, starts.max(), evidence.bound)
+    scales = np.array([tail.scales for tail in tails])
+    levels = _levels(record, fit.bins, starts.max())
     first, index = levels.searchsorted(starts.max(), "right") - 1, record.index
     excesses = levels[first:] - starts[:, None]
     known = rows_above(record, np.minimum(levels, starts.max())).astype(float)
@@ -99,10 +99,10 @@ def posterior_predictive(
     counted = index.log_events_per_row(-counted) if fit.events.are_declustered else counted
 
     weights, log_shares = np.array([tail.posterior(log_prior) for tail in tails]), []
-    for own, own_scales, past, end in zip(weights, scales, excesses, ends, strict=True):
+    for own, own_scales, past in zip(weights, scales, excesses, strict=True):
         # Of the many faint cells, the likeliest of each shape is enough for the far tail.
         cells = np.nonzero((own > 3e-5) | (own == own.max(axis=1, keepdims=True)))
-        logs = log_probs(past[:, None], GPD_SHAPES[cells[0]], own_scales[cells], end)
+        logs = log_probs(past[:, None], GPD_SHAPES[cells[0]], own_scales[cells])
         predictive = log_sum(logs + np.log(own[cells]).astype(np.float32), axis=1)
         log_shares.append(predictive - predictive[0])
     beyond = log_sum(np.array(log_shares), axis=0) - np.log(len(tails))
@@ -117,8 +117,7 @@ def posterior_predictive(
 
     neg_log_probs = of_rows((counted + np.pad(beyond, (first, 0))).clip(-MAX_NEG_LOG_PROB))
     threshold, scale, shape, shown = _summary(fit, weights / len(tails), scales, starts)
-    cap = min(evidence.cap, evidence.bound)
-    table = MarginTable(levels, neg_log_probs, threshold, scale, shape, cap, None, shown)
+    table = MarginTable(levels, neg_log_probs, threshold, scale, shape, evidence.cap, None, shown)
     if not with_bands:
         return table
     # For the bands, events are worth between what they are for a tail's form and for a count.
@@ -127,7 +126,7 @@ def posterior_predictive(
     wider = np.array([tail.posterior(log_prior, power) for tail in tails]) / len(tails)
     steps = (np.arange(_DRAWS) + 0.5) / _DRAWS
     picks = np.unravel_index(np.searchsorted(np.cumsum(wider), steps), wider.shape)
-    drawn = log_probs(excesses.T[:, picks[0]], GPD_SHAPES[picks[1]], scales[picks], ends[picks[0]])
+    drawn = log_probs(excesses.T[:, picks[0]], GPD_SHAPES[picks[1]], scales[picks])
     drawn = np.pad(np.minimum(drawn - drawn[0], 0), ((first, 0), (0, 0)))
     # The count has a binomial error, with as many trials as there are separate events.
     errors = np.sqrt(known[first] / counts.min() * inflation * (1 / known - 1 / n))
@@ -139,12 +138,9 @@ def posterior_predictive(
     return replace(table, bands=of_rows(bands.T.clip(-MAX_NEG_LOG_PROB)))
 
 
-def _levels(record: Record, bins: Bins, threshold: float, bound: float) -> np.ndarray:
+def _levels(record: Record, bins: Bins, threshold: float) -> np.ndarray:
     step = bins.largest - bins.edges[bins.place(8)]
     beyond = bins.largest + step * _BEYOND
-    if np.isfinite(bound):
-        near = bound - (bound - bins.largest) * np.geomspace(0.9, 1e-6, 30)
-        beyond = np.unique(np.r_[beyond[beyond < bound], near, bound])
     # Even in the log of 1 plus the excess, in units of a usual excess.
     above = np.append(bins.edges[:0:-1], bins.largest)
     above = above[above > threshold]

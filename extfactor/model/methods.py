@@ -106,7 +106,13 @@ def _how_fitted(fit: FitRecord, j: int, row: dict[Any, Any], choice: Margin, kin
     )
     is_single |= fit.names[j] in (fit.settings.history or ())
     thresholds = "" if is_single else " and over three thresholds"
-    bound = "" if choice.bound is None else f" It is truncated at {choice.bound:g}."
+    is_bounded = choice.bound is not None or (
+        fit.records is not None and fit.records["is_bounded"].iloc[j]
+    )
+    bound = f" The fit is to the log of the distance from the bound {choice.bound or 0:g}."
+    bound *= (
+        bool(is_bounded and fit.margins.cap[j] > fit.observed.values[j][0]) if fit.observed else 0
+    )
     return (
         f"{law} is fitted to {events}{negated} ({source}). It is averaged over the posterior of "
         f"its parameters{thresholds}. The prior of the shape is {prior}.{bound}"

@@ -101,11 +101,12 @@ class RowFunction:
                 f"The response fails on a DataFrame of rows with {type(error).__name__}: {error}. "
                 "Compute it from whole columns, with np.where in place of if."
             ) from error
-        if isinstance(result, pd.Series) and not result.index.equals(table.index):
+        is_series = isinstance(result, pd.Series) and len(result) == len(table)
+        if is_series and not result.index.equals(table.index):
             if not result.index.sort_values().equals(table.index):
                 raise InputError(
-                    "The response gave a Series whose index is not that of its rows. Keep the "
-                    "index, or return an array in the order of the rows."
+                    "The response must give one number for each row, and its Series has another "
+                    "index. Keep the index, or return an array."
                 )
             result = result.reindex(table.index)
         values = np.asarray(result)

@@ -13,6 +13,7 @@ from extfactor.clustering.extremal_index import ExtremalIndex
 from extfactor.data.columns import REPRESENTATIVES, evenly
 from extfactor.data.events import COUNTED, Event
 from extfactor.data.input_checks import lower_tails
+from extfactor.data.kinds import MAXIMA
 from extfactor.data.observed import Observed
 from extfactor.data.variable_indices import clock_of
 from extfactor.dependence.interface import Copula
@@ -300,7 +301,10 @@ class RiskModel:
                 known = known if series is None else recorded.or_whole(series, level)
                 known = measure.untied(known, self.clusters.observed)
             extremal_index = self.clusters.of_response(known)
-        count = len(measure.used)
+        count, used = (
+            len(measure.used),
+            None if self.records is None else self.records.iloc[measure.used],
+        )
         of_all = Event(measure.used, np.ones(count), np.full(count, COUNTED), count)
         return kind(
             measure,
@@ -312,7 +316,8 @@ class RiskModel:
             self.rows_in_year,
             extremal_index,
             recorded,
-            self.records is not None and self.records["is_sparse"].iloc[measure.used].any(),
+            used is not None and used["is_sparse"].any(),
+            used is not None and (used["is_sparse"] & (used["kind"] == MAXIMA)).all(),
         )
 
     def as_risk(

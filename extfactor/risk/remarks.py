@@ -59,8 +59,8 @@ def meaning_of_years(rows_in_year: float | None) -> str:
     rows_in_year : float or None
     """
     if rows_in_year and rows_in_year <= 1:
-        return "An N-year level is passed in one year of N, on average: its AEP is 1/N."
+        return "An N-year level is passed in one year of N, on average. Its AEP is 1/N."
     return (
-        "An N-year level is passed once in N years on average (the ARI), and a spell counts once. "
-        "The chance in a year (the AEP) is a little under 1/N: 39% for 2 years, 9.5% for 10."
+        "An N-year level is passed once in N years on average, and a spell counts once. The chance "
+        "in a year is a little under 1/N: 39% for 2 years, 9.5% for 10. These are the ARI and AEP."
     )

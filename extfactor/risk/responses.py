@@ -81,6 +81,7 @@ class ResponseModel:
     extremal_index: ExtremalIndex
     recorded: RecordedResponse | None
     has_quiet_rows: bool  # in which a variable had no event, and so has no value
+    is_of_maxima: bool = False  # whether its variables have a value in one row of each year
     confidence: float = 0.9
     watched: np.ndarray | None = None  # in other rows than these shares, a variable has its median
     free_rows: int = 0  # that are drawn besides the usual ones
@@ -155,7 +156,7 @@ class ResponseModel:
             f"a {self.measure.noun} past {turned * self.measure.direction:.4g}",
         )
         if self.observed is not None:
-            return compare_series(self.observed, sample.survival, turned, subject, self.year)
+            return compare_series(self.observed, self._recordable, turned, subject, self.year)
         if self.recorded is None:
             return None
         cut = sample.cut_like(self.recorded)
@@ -168,6 +169,13 @@ class ResponseModel:
             f"the extreme parts of {subject}",
             self.year,
         )
+
+    def _recordable(self, turned: float) -> float:
+        """The share of rows that would show a level passed. Annual maxima show one a year."""
+        prob = self._samples[0].survival(turned)
+        if self.is_of_maxima and self.year:
+            return float(-np.expm1(-prob * self.year) / self.year)
+        return prob
 
     def events_per_row(self, turned: float) -> float:
         """Return the rate of clusters past a level.

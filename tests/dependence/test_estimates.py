@@ -1,5 +1,7 @@
 """Fitted links against closed forms."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -106,9 +108,11 @@ def test_loosely_linked_groups_keep_their_own_shapes():
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_independent_series_with_long_memory_are_not_linked(seed):
+def test_independent_series_with_long_memory_are_as_good_as_unlinked(seed):
     noise = np.random.default_rng(seed).normal(size=(6030, 8)).cumsum(axis=0)
-    assert not links_of(noise[30:] - noise[:-30]).blocks
+    links = links_of(noise[30:] - noise[:-30])
+    ratios = [all_of(links, list(pair), 0.001) / 1e-6 for pair in combinations(range(8), 2)]
+    assert np.quantile(ratios, [0.1, 0.9]) == pytest.approx([1, 1])
 
 
 def test_stations_that_cover_different_years():

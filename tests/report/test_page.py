@@ -63,7 +63,7 @@ def test_names_stay_text_and_the_page_needs_no_other_file(out, driver):
     images = driver.execute_script(
         "return [...document.images].map(i => i.src.startsWith('data:') && i.naturalWidth > 500)"
     )
-    assert images == [True] * 15
+    assert images == [True] * 13
     assert not driver.get_log("browser")
 
 

@@ -44,4 +44,4 @@ def test_the_figure_has_a_panel_for_each_variable(table, rows, unit):
     panels = np.ravel(ef.fit(table.iloc[rows, :3], n_factors=1).plot("margins"))
     assert [axes.get_title() for axes in panels] == list("ABC")
     assert panels[0].get_xlabel() == f"Return period in {unit}"
-    assert panels[0].lines[1].get_ydata().max() == table["A"].iloc[rows].max()
+    assert panels[0].lines[-1].get_ydata().max() == table["A"].iloc[rows].max()

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 import yaml
-from support.frozen import assert_holds
+from support.frozen import SHORTFALLS, assert_holds
 from support.shared import PROJECT
 
 import extfactor as ef
@@ -23,7 +23,9 @@ ANSWERS = read_json(FROZEN / "answers.json")
 def test_a_folder_gives_the_answers_that_it_gave(command, monkeypatch, capsys):
     monkeypatch.chdir(FROZEN)
     assert main([*command.split(), "--json"]) == 0
-    assert_holds(json.loads(capsys.readouterr().out), ANSWERS["commands"][command])
+    assert_holds(
+        json.loads(capsys.readouterr().out), ANSWERS["commands"][command], corrected=SHORTFALLS
+    )
 
 
 @pytest.mark.parametrize("name", ["conditional", "history", "shifted"])

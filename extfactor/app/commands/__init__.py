@@ -1,19 +1,15 @@
 """What each command does, under its name."""
 
 from collections.abc import Callable
-from importlib import import_module
-
-_MODULES = {
-    "asking": "probability simulate total",
-    "checking": "check",
-    "delivering": "catalogue curve design levels",
-    "fitting": "fit",
-    "responding": "event response",
-    "showing": "example model",
-}
 
 
 def command(name: str) -> Callable[..., None]:
-    """Only its own module is loaded, as the others take half a second."""
-    module = next(key for key, names in _MODULES.items() if name in names.split())
-    return getattr(import_module(f"{__name__}.{module}"), name)
+    """``check`` loads no model, which would take longer than its work."""
+    from extfactor.app.commands import checking
+
+    if name == "check":
+        return checking.check
+    from extfactor.app.commands import asking, delivering, fitting, responding, showing
+
+    modules = asking, delivering, fitting, responding, showing
+    return next(vars(module)[name] for module in modules if name in vars(module))

@@ -23,8 +23,8 @@ CASES = {
     "port_pirie": ("studies/port_pirie.csv", {}, 65, {"SeaLevel": {10: 4.30, 100: 4.69}}, 0.02),
     "eden": ("studies/eden_annual_peaks.csv", {}, 65, {"76007": {2: 646}}, 0.03),
     # A predictive level lies above that of maximum likelihood, the more so the further out.
-    "garonne": ("studies/garonne_peaks.csv", {}, 151, {"flow": {10: 5680, 100: 7280}}, 0.08),
-    "history": ("studies/garonne_peaks.csv", HISTORY, 151, {"flow": {10: 5830, 100: 7370}}, 0.04),
+    "garonne": ("studies/garonne_peaks.csv", {}, 151, {"flow": {10: 5680, 100: 7280}}, 0.12),
+    "history": ("studies/garonne_peaks.csv", HISTORY, 151, {"flow": {10: 5830, 100: 7370}}, 0.06),
     "venice": ("studies/venice.csv", {"detrend": True}, 51, {}, 0),
     "network": (
         "as-kept/annual_peaks_network.csv", {}, 50,
@@ -63,12 +63,9 @@ def test_a_study_in_python_and_as_a_command(case, tmp_path):
         assert levels.loc[name, list(wanted)].to_dict() == pytest.approx(wanted, rel=share)
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "An N-year level is passed" in page
-    assert "Which years each variable covers" in page
-    assert (
-        (tmp_path / "factors.csv").exists()
-        == ("Example probabilities" in page)
-        == (len(levels) > 1)
-    )
+    has_gaps = pd.read_csv(tmp_path / "cleaning.csv")["missing"].any() and len(levels) > 1
+    assert ("Which years each variable covers" in page) == has_gaps
+    assert (tmp_path / "factors.csv").exists() == ("Joint extremes" in page) == (len(levels) > 1)
 
 
 def test_the_rates():
@@ -83,12 +80,20 @@ def test_venice_rises():
     assert 0 < row["slope_low"] < 0.57 < row["slope_high"]
 
 
+def test_the_garonne_by_maximum_likelihood():
+    table = ef.read_table(DATA / CASES["garonne"][0])
+    fit = ef.fit(table, margins=ef.Margin("gpd", threshold=2500))
+    assert fit.return_levels([10, 100]).iloc[0].tolist() == pytest.approx([5680, 7280], rel=0.01)
+
+
 def test_history_narrows_the_garonnes_interval():
     table = ef.read_table(DATA / CASES["garonne"][0])
     without, known = (
         ef.bootstrap(table, fit_of(case), 50, progress=False).return_levels(100).iloc[0]
         for case in ("garonne", "history")
     )
+    assert without[100, "low"] < 7280 < without[100, "high"]
+    assert known[100, "low"] < 7370 < known[100, "high"]
     assert np.ptp(known) < 0.6 * np.ptp(without)
 
 

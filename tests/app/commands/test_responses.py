@@ -56,9 +56,9 @@ def test_the_greatest_event_is_that_of_the_record(folder, capsys):
     assert first["return_period_years"] == pytest.approx(rows[2]["return_period_years"], rel=0.02)
 
 
-def test_the_report_of_a_pair_leads_with_its_curves(folder):
+def test_the_report_of_a_pair_has_its_answers_before_its_figures(folder):
     page = (folder / "report.html").read_text("utf-8")
-    parts = ['alt="Return curves"', 'id="response"', 'id="events"', 'id="links"']
+    parts = ['id="links"', 'id="response"', 'id="events"', 'alt="Return curves"', 'id="method"']
     places = [page.index(part) for part in parts]
     assert places == sorted(places)
 
