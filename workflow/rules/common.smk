@@ -32,7 +32,10 @@ STUDIES = config["studies"]
 # Importing these from extfactor.paper.simulation would load scipy at every start.
 MODELS = ("linear", "linear_noise", "max_linear", "max_linear_noise")
 GRIDS = grids_of(config.get(SIMULATION, {}))
-SIMULATION_FOLDERS = {grid: f"results/simulation/{grid}".removesuffix("/reduced") for grid in GRIDS}
+SIMULATION_FOLDERS = {
+    grid: "results/simulation" if grid == "reduced" else f"results/simulation/{grid}"
+    for grid in GRIDS
+}
 SIMULATION_TABLES = ("summary.csv", "claims.csv", "failures.csv", "provenance.json")
 DESIGNS = {
     ending: design
