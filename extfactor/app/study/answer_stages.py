@@ -40,7 +40,8 @@ def _noting(record: dict[str, Any], key: str) -> Iterator[None]:
 def answer_questions(folder: StudyFolder, resamples: int | None) -> None:
     fit, resampled, margins = folder.fit(), None, pd.DataFrame()
     levels = pd.DataFrame(columns=RETURN_LEVEL_COLUMNS)
-    designs, events, compared = pd.DataFrame(columns=DESIGN_COLUMNS), pd.DataFrame(), pd.DataFrame()
+    designs, events = pd.DataFrame(columns=DESIGN_COLUMNS), pd.DataFrame()
+    compared = pd.DataFrame(columns=["variable", "fit", "used"])
     with folder.recording("answer_questions") as record:
         with _noting(record, "about_levels"):
             if folder.has_rows():
