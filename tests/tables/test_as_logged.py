@@ -31,16 +31,22 @@ def levels(table, **settings):
         ("flow_stuck_sensor.csv", "2005-11-07", [112, 149, 208]),
         ("wind_one_year_in_mph.csv", "2008", [14.9, 16.6, 19.4]),
         ("rain_multi_day_totals.csv", "2002-08-18", [47, 71, 122]),
-        ("flow_gaps_as_zero.csv", "2004-06-23", None),
     ],
 )
 def test_a_fault_is_named_with_its_dates_and_can_be_dropped(name, date, clean):
-    table, lower_tail = read(name)[0], "zero" in name
-    said = ef.fit(table, lower_tail=lower_tail).warnings
-    assert any(date in text and "drop_suspects" in text for text in said)
-    # Another file has these flows without the outages. Release 0.4 had a 10-year level 10% lower.
-    clean = clean or levels(read("flow_stuck_sensor.csv")[0], lower_tail=True)
-    assert levels(table, lower_tail=lower_tail, drop_suspects=True) == pytest.approx(clean, rel=0.1)
+    table = read(name)[0]
+    assert any(date in text and "drop_suspects" in text for text in ef.fit(table).warnings)
+    assert levels(table, drop_suspects=True) == pytest.approx(clean, rel=0.1)
+
+
+def test_outages_written_as_zero_are_named_and_can_be_dropped():
+    table, whole = read("flow_gaps_as_zero.csv")[0], read("flow_stuck_sensor.csv")[0]
+    said = ef.fit(table, lower_tail=True).warnings
+    assert any("2004-06-23" in text and "drop_suspects" in text for text in said)
+    found = levels(table, lower_tail=True, drop_suspects=True)
+    # The other file has the same low flows without the outages, one of which hides the lowest.
+    assert found == pytest.approx(levels(whole.where(table > 0), lower_tail=True), rel=0.01)
+    assert found[:2] == pytest.approx(levels(whole, lower_tail=True)[:2], rel=0.1)
 
 
 @pytest.mark.parametrize(
