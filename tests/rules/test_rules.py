@@ -378,6 +378,10 @@ def test_write_report(output_of):
 
 def test_publish_toy(output_of):
     assert output_of("publish_toy").read_bytes() == output_of("fit_model").read_bytes()
+    tables = {
+        path.stem: pd.read_csv(path) for path in output_of("publish_toy").parent.glob("*.csv")
+    }
+    assert "variable" in tables["compared_margins"]  # a header, though this study has no years
 
 
 def test_simulate_scenarios(output_of):
