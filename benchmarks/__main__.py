@@ -58,6 +58,7 @@ BENCHMARKS: dict[str, Callable[[], Rows]] = {
     "short_records": short_records.short_records,
     "far_levels": far_levels.far_levels,
     "far_levels_set_aside": far_levels.far_levels_set_aside,
+    "far_levels_further": far_levels.far_levels_further,
     "false_faults": far_levels.false_faults,
     "years": years.years,
     "units": years.units,

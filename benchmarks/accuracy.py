@@ -17,6 +17,7 @@ from extfactor.paper.simulation import MODELS, Scenario
 _REAL_TABLES = ("danube", "industries", "nutrients", "trentino_rain", "trentino_heat", "france")
 _REAL_TABLES += ("leeds", "utopula", "sp500", "gauges")
 _EVENTS = ("any", "all")
+_PAPERS_MODELS = [model for model in MODELS if model != "two_stage"]
 
 
 def held_out() -> Rows:
@@ -36,9 +37,8 @@ def held_out() -> Rows:
 
 def choice_of_method() -> Rows:
     for n_factors in (5, 20):
-        tables = (
-            Scenario(m, 100, n_factors, 10_000).draw(i)[1] for m, i in product(MODELS, range(10))
-        )
+        draws = product(_PAPERS_MODELS, range(10))
+        tables = (Scenario(model, 100, n_factors, 10_000).draw(i)[1] for model, i in draws)
         fits = [ef.fit(table, progress=False) for table in tables]
         right = sum((fit.method, fit.model.n_factors) == ("htsp", n_factors) for fit in fits)
         yield {"Data": f"pure variables, K = {n_factors}", "Right": f"{right} of {len(fits)}"}

@@ -7,20 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import special, stats
-from support.shared import DATA
+from support.shared import DATA, real_table
 
 import extfactor as ef
 from benchmarks.measure import Rows, has_real_data
 from benchmarks.rare import in_processes
+from benchmarks.records import gauges
 
 _CHANCE = 0.01
-SET_ASIDE = range(2, 60, 3)  # basins that had no part in the design
+SET_ASIDE = range(2, 60, 3)  # basins that set no constant
 _PEERS = ("GEV", "Gumbel", "Log-Pearson III")
 
 
-def far_levels(basins: Any = range(60)) -> Rows:
+def far_levels(basins: Any = None, kinds: tuple[str, ...] = ("rain", "flow", "heat")) -> Rows:
     """The quantile loss over the best peer's, and the passes of the level over those expected."""
-    cases = list(product(("rain", "flow", "heat"), (5, 25), [basins])) * has_real_data()
+    cases = list(product(kinds, (5, 25), [basins])) * has_real_data()
     found = in_processes(score_case, cases)
     means = {
         name: (
@@ -38,15 +39,27 @@ def far_levels_set_aside() -> Rows:
     return far_levels(SET_ASIDE)
 
 
+def far_levels_further() -> Rows:
+    """Other networks, whose far levels were first scored when the design was final."""
+    return far_levels(None, ("other gauges", "trentino_rain", "trentino_heat"))
+
+
 @cache
 def network(kind: str) -> pd.DataFrame:
+    if kind == "other gauges":
+        table = gauges().drop(columns=network("rain").columns)
+        # Log-Pearson III cannot be fitted to a year without flow.
+        return table.loc[:, (table.groupby(table.index.year).max() > 0).all()]
+    if kind.startswith("trentino"):
+        table = real_table(kind)
+        return table[table.groupby(table.index.year).transform("size") >= 300]
     table = ef.read_table(DATA / "records" / f"us_{kind}.csv.gz")
     return table[network("rain").columns] if kind == "flow" else table
 
 
 def score_case(case: tuple[str, int, Any]) -> dict[str, tuple[float, float]]:
     (kind, length, basins), losses, passes = case, [], []
-    for j in basins:
+    for j in basins or range(network(kind).shape[1]):
         series = network(kind).iloc[:, j].dropna()
         maxima = series.groupby(series.index.year).max()
         years = np.sort(np.random.default_rng(j).choice(maxima.index, length, replace=False))

@@ -16,7 +16,7 @@ from extfactor.errors import InputError
 from extfactor.margin_choice import Margin
 
 # The benchmarks far_levels, years and known_levels set these.
-_REACH_IN_DAYS = 3  # a storm's peak is the largest value within so many days on either side
+_REACH_IN_DAYS = 2  # a storm's peak is the largest value within so many days on either side
 _EVENTS_A_YEAR, _FEWEST_EVENTS = 4, 12  # over the main threshold
 _NEARLY_ALL = 0.95  # of a list's values may lie over a threshold; of other peaks, half
 FEWEST_EXCESSES = 5

@@ -2,8 +2,9 @@
 
 Above the highest threshold u, events pass the level x at the rate r(u) G(x) / G(u). Here r(u) is
 counted, and G is the generalised Pareto survival function, averaged over the posterior of its shape
-and scale. That rate is averaged over the fits at all thresholds. The extremal index turns it into a
-probability for a row.
+and scale. That rate is averaged over the fits at all thresholds. Storms that come in one cluster, as
+in a wet winter, count once. The extremal index turns the rate of clusters into a probability for a
+row.
 """
 
 from dataclasses import dataclass, replace
@@ -16,12 +17,13 @@ from extfactor.margins.bins import Bins
 from extfactor.margins.body import body_levels, rows_above
 from extfactor.margins.events import Events, Record
 from extfactor.margins.evidence import Evidence
-from extfactor.margins.likelihood import GPD_SHAPES, Tail, log_probs, log_sum
+from extfactor.margins.likelihood import GPD_SHAPES, Tail, log_probs, log_sum, weights_of
 from extfactor.margins.table import MAX_NEG_LOG_PROB, SCORES, MarginTable, rising
 
 # The benchmarks far_levels, years and units set these.
 _THRESHOLDS = (2, 1, 0.5)  # the events over each, in multiples of those over the main one
-_TEMPERING = 0.25  # the share of the variance inflation that holds for the form of a tail too
+_TEMPERING = 0.2  # the share of the variance inflation that holds for the form of a tail too
+_PARTING = 0.25  # the further storms of a cluster thin out as this power of the rate of storms
 _DRAWS, _STRIDE = 377, 233  # from the posterior, for the bands: a Fibonacci lattice
 # Where the table goes on past the largest value, in spans of the top few values.
 _BEYOND = np.r_[np.arange(1, 7) / 6, np.geomspace(1.2, 300, 30), np.geomspace(1e3, 1e30, 14)]
@@ -96,7 +98,10 @@ def posterior_predictive(
     excesses = levels[first:] - starts[:, None]
     known = rows_above(record, np.minimum(levels, starts.max())).astype(float)
     counted = np.log(_as_rates(known, record, evidence) / n)
-    counted = index.log_events_per_row(-counted) if fit.events.are_declustered else counted
+    storms_in_cluster = 1.0
+    if fit.events.are_declustered:
+        counted = index.log_events_per_row(-counted)
+        storms_in_cluster = counts.min() * index.share / n / np.exp(counted[first])
 
     weights, log_shares = np.array([tail.posterior(log_prior) for tail in tails]), []
     for own, own_scales, past in zip(weights, scales, excesses, strict=True):
@@ -106,6 +111,7 @@ def posterior_predictive(
         predictive = log_sum(logs + np.log(own[cells]).astype(np.float32), axis=1)
         log_shares.append(predictive - predictive[0])
     beyond = log_sum(np.array(log_shares), axis=0) - np.log(len(tails))
+    beyond = _of_clusters(beyond, storms_in_cluster)
 
     def of_rows(log_rates: np.ndarray) -> np.ndarray:
         neg_log_probs = (
@@ -127,7 +133,8 @@ def posterior_predictive(
     steps = (np.arange(_DRAWS) + 0.5) / _DRAWS
     picks = np.unravel_index(np.searchsorted(np.cumsum(wider), steps), wider.shape)
     drawn = log_probs(excesses.T[:, picks[0]], GPD_SHAPES[picks[1]], scales[picks])
-    drawn = np.pad(np.minimum(drawn - drawn[0], 0), ((first, 0), (0, 0)))
+    drawn = _of_clusters(np.minimum(drawn - drawn[0], 0), storms_in_cluster)
+    drawn = np.pad(drawn, ((first, 0), (0, 0)))
     # The count has a binomial error, with as many trials as there are separate events.
     errors = np.sqrt(known[first] / counts.min() * inflation * (1 / known - 1 / n))
     noise = ndtri(steps[np.arange(_DRAWS) * _STRIDE % _DRAWS])
@@ -136,6 +143,14 @@ def posterior_predictive(
     below, share = places.astype(np.intp), places % 1
     bands = drawn[:, below] * (1 - share) + drawn[:, below + 1] * share
     return replace(table, bands=of_rows(bands.T.clip(-MAX_NEG_LOG_PROB)))
+
+
+def _of_clusters(log_shares: np.ndarray, size: float) -> np.ndarray:
+    """From the share of storms that pass a level to that of their clusters, both as logs.
+
+    A cluster has ``size`` storms at the threshold, and ever more nearly one at rarer levels.
+    """
+    return log_shares + np.log(size) - np.log1p((size - 1) * weights_of(_PARTING * log_shares))
 
 
 def _levels(record: Record, bins: Bins, threshold: float) -> np.ndarray:

@@ -10,11 +10,14 @@ from scipy.special import softmax
 from extfactor.margins.likelihood import GPD_SHAPES
 
 # The benchmarks far_levels, years and units set these.
-_SPREAD = 0.12  # of the prior of a shape: Student's t around 0, with 4 degrees of freedom
+PRIOR_SCALE, PRIOR_DEGREES = 0.12, 7  # the prior of a shape is Student's t around 0
 _ALIKE = 0.04  # by about so much the shapes of like variables still differ
 _ROUNDS = 8
 _WIDTHS = np.gradient(GPD_SHAPES)
-_VAGUE = softmax(np.log(_WIDTHS) - 2.5 * np.log1p((GPD_SHAPES / _SPREAD) ** 2 / 4))
+_VAGUE = softmax(
+    np.log(_WIDTHS)
+    - (PRIOR_DEGREES + 1) / 2 * np.log1p((GPD_SHAPES / PRIOR_SCALE) ** 2 / PRIOR_DEGREES)
+)
 
 
 def smoothed_posteriors(likelihoods: np.ndarray, independence: np.ndarray) -> np.ndarray:

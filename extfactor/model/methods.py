@@ -8,6 +8,7 @@ import numpy as np
 from extfactor.data.kinds import MAXIMA, PEAKS, SERIES
 from extfactor.listings import listing
 from extfactor.margin_choice import DEFAULT_MARGIN, ESTIMATOR_NAMES, Margin
+from extfactor.margins.sharing import PRIOR_DEGREES, PRIOR_SCALE
 from extfactor.margins.table import TabledMargins
 from extfactor.model.parts import FittedCopula, extremal_index_at, margin_parameters
 from extfactor.model.record import FitRecord
@@ -97,7 +98,7 @@ def _how_fitted(fit: FitRecord, j: int, row: dict[Any, Any], choice: Margin, kin
         source = "Hosking, 1990" if row["estimator"] == "lmoments" else source
         way = ESTIMATOR_NAMES[row["estimator"]]
         return f"{law} is fitted to {events}{negated} by {way} ({source})."
-    prior = "Student's t around 0, with a scale of 0.12 and 4 degrees of freedom"
+    prior = f"Student's t around 0, with a scale of {PRIOR_SCALE} and {PRIOR_DEGREES} degrees of freedom"
     if choice.shape_prior:
         prior = "normal, with a mean of {:g} and a deviation of {:g}".format(*choice.shape_prior)
     is_single = choice.distribution == "gpd" or (choice.threshold, choice.separation) != (

@@ -13,10 +13,10 @@ def survival(margins, j, level):
     return np.exp(-np.interp(bent(level), bent(margins["levels"][j]), margins["depths"][j]))
 
 
-def predictive_rates(peaks, main_count, levels, inflation, rate_past):
-    """The rate of events past each level, for peaks with no ties. ``rate_past`` counts it."""
+def predictive_shares(peaks, main_count, levels, inflation):
+    """The highest threshold, its peaks, and the share of them past each level. No ties."""
     top, shapes, parts = np.sort(peaks)[::-1], np.linspace(-0.99, 1.5, 150)[:, None], []
-    log_prior, n = -2.5 * np.log1p((shapes / 0.12) ** 2 / 4), len(peaks)
+    log_prior, n = -4 * np.log1p((shapes / 0.12) ** 2 / 7), len(peaks)
     counts = np.ceil(main_count * np.array([2, 1, 0.5])).astype(int)
     growing = [rank for i in range(60) if (rank := round(2 ** (i / 2))) < n / 8]
     ranks = np.unique([0, *growing, *np.ceil(n * np.arange(5, 21) / 40), *counts]).astype(int)
@@ -28,10 +28,10 @@ def predictive_rates(peaks, main_count, levels, inflation, rate_past):
         tail = stats.genpareto(shapes, threshold, mean_excess * np.geomspace(0.3, 3, 80))
         cells = np.diff([tail.sf(edge) for edge in edges[inside]], axis=0).clip(1e-300)
         log_likelihood = np.tensordot(np.diff(ranks[inside]), np.log(cells), 1)
-        posterior = special.softmax(log_likelihood / (1 + 0.25 * (inflation - 1)) + log_prior)
+        posterior = special.softmax(log_likelihood / (1 + 0.2 * (inflation - 1)) + log_prior)
         shares = np.array([(posterior * tail.sf(x)).sum() for x in (highest, *levels)])
         parts.append(shares[1:] / shares[0])
-    return rate_past(highest) * np.mean(parts, axis=0)
+    return highest, counts.min(), np.mean(parts, axis=0)
 
 
 def variance_inflation(is_extreme, blocks):
@@ -45,22 +45,21 @@ def predictive_survival(values, levels):
     n = len(values)
     k = int(0.25 * np.log(4 * n**2) ** (1 / 3) * n ** (2 / 3))
     inflation = variance_inflation(values >= np.sort(values)[-k], np.arange(n) * 24 // n)
-    return predictive_rates(values, k, levels, inflation, lambda level: np.mean(values > level))
+    _, count, shares = predictive_shares(values, k, levels, inflation)
+    return count / n * shares
 
 
 def storm_rates(series, levels, year=365.25):
     """The yearly rate past each level, for a daily series without gaps."""
     values, years = series.to_numpy(), len(series) / year
-    is_peak = np.array([x == values[max(i - 3, 0) : i + 4].max() for i, x in enumerate(values)])
+    is_peak = np.array([x == values[max(i - 2, 0) : i + 3].max() for i, x in enumerate(values)])
     count, leading = 4 * years, np.argsort(-values)[: len(values) // 10]
     is_extreme = is_peak & (values >= np.sort(values[is_peak])[-round(count)])
     inflation = variance_inflation(is_extreme, (np.arange(len(values)) / year).astype(int))
-
-    def rate_past(level):
-        chance, days = np.mean(values > level), series.index.day_of_year.to_numpy()
-        return year * chance * extremal_index(leading, days, year, chance)
-
-    return predictive_rates(values[is_peak], count, levels, inflation, rate_past)
+    highest, storms, shares = predictive_shares(values[is_peak], count, levels, inflation)
+    chance, days = np.mean(values > highest), series.index.day_of_year.to_numpy()
+    size = storms / years / (year * chance * extremal_index(leading, days, year, chance))
+    return storms / years * shares / (1 + (size - 1) * shares**0.25)
 
 
 def both_pass(block, chances, rng):
