@@ -50,6 +50,8 @@ BENCHMARKS: dict[str, Callable[[], Rows]] = {
     "partners": partners.partners,
     "unlike_partners": partners.unlike_partners,
     "unlike_partners_further": partners.unlike_partners_further,
+    "unlike_partners_set_aside": partners.unlike_partners_set_aside,
+    "sea_partners": partners.sea_partners,
     "rain_and_river": partners.rain_and_river,
     "false_links": partners.false_links,
     "real_tables": rare.real_tables,

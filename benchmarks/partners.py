@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 from scipy.special import xlogy
-from support.shared import NUTRIENTS, real_table, survey
+from support.shared import DATA, NUTRIENTS, real_table, survey
 
 import extfactor as ef
 from benchmarks.far_levels import network
@@ -27,6 +27,11 @@ TABLES: dict[str, Callable[[], Any]] = {
     "six nutrients": lambda: survey()[list(NUTRIENTS)].dropna(),
     "leeds": lambda: real_table("leeds"),
     "trentino_rain": lambda: real_table("trentino_rain"),
+}
+_AT_SEA: dict[str, Callable[[], Any]] = {
+    "ERA5 waves": lambda: _study("era5_waves.csv.gz").iloc[::6, :2],
+    "Newlyn": lambda: _study("newlyn.csv"),
+    "Miami": lambda: _study("miami_s22.csv.gz"),
 }
 _PAIRS, _TOP = 40, 30
 
@@ -52,6 +57,14 @@ def partners() -> Rows:
     yield from with_mean(in_processes(_score, names))
 
 
+def sea_partners() -> Rows:
+    yield from with_mean(in_processes(_score, list(_AT_SEA) * has_real_data()))
+
+
+def _study(name: str) -> pd.DataFrame:
+    return ef.read_table(DATA / "studies" / name).dropna()
+
+
 def partner_cases(values: np.ndarray) -> Iterator[PartnerCase]:
     folds, ordered = np.arange(len(values)) // 50 % 4, list(permutations(range(values.shape[1]), 2))
     for fold in range(4):
@@ -74,7 +87,7 @@ def below_cuts(fit: ef.Fit, case: PartnerCase) -> list[list[float]]:
 
 
 def _score(name: str | int) -> dict[str, Any]:
-    scores, table = [], basins(name) if isinstance(name, int) else TABLES[name]()
+    scores, table = [], basins(name) if isinstance(name, int) else (TABLES | _AT_SEA)[name]()
     for case in partner_cases(table.to_numpy()):
         peer = heffernan_tawn_partners(case.values)
         theirs = [peer(*pair, case.cuts) for pair in case.pairs]
@@ -91,6 +104,10 @@ def unlike_partners(starts: Any = range(0, 60, 10)) -> Rows:
 
 def unlike_partners_further() -> Rows:
     return unlike_partners(range(4, 60, 10))
+
+
+def unlike_partners_set_aside() -> Rows:
+    return unlike_partners(range(7, 60, 10))
 
 
 def basins(start: int) -> pd.DataFrame:

@@ -18,7 +18,7 @@ from extfactor.dependence.block import Block, MaxLinearBlock, MixtureBlock
 from extfactor.dependence.component import MOST_WITHOUT_LOCAL
 from extfactor.dependence.families import FAMILIES, GAUSSIAN, LOG_PRIOR
 from extfactor.dependence.groups import Group, find_groups
-from extfactor.dependence.independence import independent_blocks
+from extfactor.dependence.independence import FEW, independent_blocks
 from extfactor.dependence.likelihood import LevelGrid
 from extfactor.dependence.model import BlockCopula
 from extfactor.dependence.neighbours import earlier_neighbours
@@ -102,9 +102,9 @@ def estimate_copula(
     max_linear : ndarray of shape (d, K), optional
         Loadings. A block takes its part of them where they beat every family.
     sample : Sample or None
-        It is needed for conditional parts.
+        It is needed for conditional parts, and for links that only the ranks of all rows show.
     earlier : BlockCopula or None
-        A fit to these rows, whose max-linear blocks and conditional parts are kept.
+        A fit to these rows, whose blocks, max-linear fits and conditional parts are kept.
     links : str
         "gaussian", "student" and "conditional" put all variables in one block of that kind, and
         "independent" in none.
@@ -118,8 +118,15 @@ def estimate_copula(
     all_pairs, all_groups, ordered = [], [], order.columns(order.by_content)
     neighbours = earlier_neighbours(ordered) if len(order.rows) > REPRESENTATIVES else None
     is_chosen = links in CHOSEN_LINKS
-    whole = [np.arange(len(order.rows))] * (links != "independent")
-    for members in whole if is_chosen else independent_blocks(ordered, neighbours):
+    if earlier:
+        places = order.by_content.argsort()
+        found = [np.sort(places[block.variables]) for block in earlier.blocks]
+    elif is_chosen:
+        found = [np.arange(len(order.rows))] * (links != "independent")
+    else:
+        few = sample.columns(order.by_content).values if sample and sample.d <= FEW else None
+        found = independent_blocks(ordered, neighbours, few)
+    for members in found:
         if len(members) < 2:
             continue
         variables, own = order.by_content[members], ordered.columns(members)
@@ -137,14 +144,13 @@ def estimate_copula(
             # The copy lacks the log rates, which take memory.
             all_pairs.append(replace(pairs))
             all_groups.append(groups)
-        if sample and links not in _ALLOWED:
+        if sample and links not in (*_ALLOWED, "constant"):
             labels = np.where(
                 block.dependence_prob_by_variable() > 0.5, mixture.components[0].groups, -1
             )
-            threshold = order.exceedance_probs[0] / 2
-            share = 1.0 if is_chosen else None
+            commonest, share = order.exceedance_probs[0], 1.0 if is_chosen else None
             if near is None and (
-                part := stacked_conditional(block, sample, threshold, labels, share)
+                part := stacked_conditional(block, sample, commonest, labels, share)
             ):
                 conditionals[len(blocks)] = part
             elif is_chosen:

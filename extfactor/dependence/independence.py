@@ -1,6 +1,7 @@
 """Split the variables into blocks between which the data show no link."""
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.special import gammainc, ndtri
@@ -12,12 +13,14 @@ from extfactor.dependence.neighbours import neighbour_counts
 
 # Among few variables a missed link is dearer than a false one, as it can hide most of a risk.
 # But one false link would join two large blocks, so these need the strict test.
-_FEW, _FALSE_AMONG_FEW = 12, 0.1  # variables, and the false links that each may expect
+FEW, _FALSE_AMONG_FEW = 12, 0.1  # variables, and the false links that each may expect
 _FALSE_AMONG_MANY = 0.004  # the chance of any false link in a round of tests
 _TESTED = 3  # of a variable's closest neighbours, which are enough to join a field
 
 
-def independent_blocks(order: TailOrder, neighbours: np.ndarray | None) -> list[np.ndarray]:
+def independent_blocks(
+    order: TailOrder, neighbours: np.ndarray | None, values: np.ndarray | None = None
+) -> list[np.ndarray]:
     """Split the variables into blocks, and return the places of each block's members.
 
     Parameters
@@ -27,12 +30,27 @@ def independent_blocks(order: TailOrder, neighbours: np.ndarray | None) -> list[
     neighbours : ndarray or None
         As ``earlier_neighbours`` gives them. Needed where there are more variables than
         representatives.
+    values : ndarray of shape (n, d), optional
+        All rows of at most ``FEW`` variables. Their rank correlations can join small blocks.
     """
     exceedances = order.columns(np.arange(min(len(order.rows), REPRESENTATIVES))).exceedances()
     labels = _joined(exceedances)
     if neighbours is not None:
         labels = _with_the_others(order, neighbours, exceedances, labels)
+    if values is not None and labels.max() > 0:
+        labels = _joined_by_ranks(values, labels)
     return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+
+
+def _joined_by_ranks(values: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """Spearman's test, with no allowance for memory: a shared season is a link too."""
+    ranks, d = pd.DataFrame(values).rank(), len(labels)
+    is_seen = ranks.notna().to_numpy(np.float64)
+    scores = np.abs(ranks.corr().to_numpy()) * np.sqrt(is_seen.T @ is_seen)
+    is_small = np.bincount(labels)[labels] <= 2
+    is_linked = scores > _critical(d * (d - 1), _FALSE_AMONG_FEW * d / 2)
+    joined = is_linked & (is_small | is_small[:, None]) | (labels == labels[:, None])
+    return connected_components(joined, directed=False)[1]
 
 
 def _with_the_others(
@@ -90,7 +108,7 @@ def _joined(exceedances: NestedExceedances) -> np.ndarray:
     np.fill_diagonal(correlations, 1)
 
     labels = np.arange(len(scores))
-    for is_lenient in (False, True)[: 1 + (len(scores) <= _FEW)]:
+    for is_lenient in (False, True)[: 1 + (len(scores) <= FEW)]:
         while labels.max() > 0:
             members = np.eye(labels.max() + 1)[labels]
             is_small = members.sum(axis=0) <= 2

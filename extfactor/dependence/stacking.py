@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from extfactor.data.sample import Sample
-from extfactor.dependence.block import Block
+from extfactor.dependence.block import Block, MaxLinearBlock
 from extfactor.dependence.conditional import Conditional
 from extfactor.dependence.likelihood import SET_SIZES
 from extfactor.dependence.rays import Rays
@@ -19,7 +19,7 @@ from extfactor.dependence.rays import Rays
 _FEWEST_EXTREMES = 24  # past the threshold, for a regression in each fold
 _MOST_CELLS = 120_000  # of the rows that are kept: this bounds the size of the file
 _FOLDS, _STRETCHES = 4, 20
-_RARER = 4  # than the threshold: the rows that are scored. From 2 to 10, the scores move by 2%
+_RARER = 8  # than the commonest level: the rows that are scored. From 4 to 20, scores move by 2%
 _LEADERS, _SETS, _DRAWS = 12, 8, 6000  # set by cost
 _CUTS = 4  # between the bands on either side of the median: a partner may be low
 _LEAST_SHARE = 0.15  # noise in the draws alone gives a wrong part about 0.1
@@ -28,7 +28,7 @@ _LEAST_SHARE = 0.15  # noise in the draws alone gives a wrong part about 0.1
 def stacked_conditional(
     block: Block,
     sample: Sample,
-    threshold: float,
+    commonest: float,
     persisting: np.ndarray,
     share: float | None = None,
 ) -> Conditional | None:
@@ -41,8 +41,8 @@ def stacked_conditional(
     block : Block
         The smooth part.
     sample : Sample
-    threshold : float
-        The exceedance probability past which a variable leads.
+    commonest : float
+        The largest exceedance probability at which the smooth part is fitted.
     persisting : ndarray
         As in ``Conditional``.
     share : float, optional
@@ -53,15 +53,18 @@ def stacked_conditional(
     is_seen = ~np.isnan(values)
     complete = np.flatnonzero(is_seen.all(axis=1))
     n, d = len(complete), values.shape[1]
-    if n * threshold < _FEWEST_EXTREMES or 2 * n < np.sort(is_seen.sum(axis=0))[-2]:
+    if n * commonest / 2 < _FEWEST_EXTREMES or 2 * n < np.sort(is_seen.sum(axis=0))[-2]:
         return None
-    rng = np.random.default_rng(23)
+    # Max-linear links are the same at all levels, so more rows can be used.
+    wanted = commonest / (2 if isinstance(block, MaxLinearBlock) else 4)
+    threshold, rng = max(wanted, _FEWEST_EXTREMES / n), np.random.default_rng(23)
     ranks = np.array([_ranks(column, rng) for column in values[complete].T])
     kept, weights = _thinned(ranks.min(axis=0), _MOST_CELLS // d)
     conditional = Conditional(
         ranks[:, kept], order[complete[kept]], weights, n, threshold, persisting
     )
-    share = share or _best_share(block, conditional, kept * _STRETCHES // n % _FOLDS, rng)
+    folds = kept * _STRETCHES // n % _FOLDS
+    share = share or _best_share(block, conditional, commonest / _RARER, folds, rng)
     return replace(conditional, share=share) if share else None
 
 
@@ -82,10 +85,13 @@ def _thinned(rarest_ranks: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarra
 
 
 def _best_share(
-    block: Block, conditional: Conditional, folds: np.ndarray, rng: np.random.Generator
+    block: Block,
+    conditional: Conditional,
+    level: float,
+    folds: np.ndarray,
+    rng: np.random.Generator,
 ) -> float:
-    d, level = len(conditional.ranks), conditional.threshold / _RARER
-    high = np.geomspace(level, 0.25, _CUTS)
+    d, high = len(conditional.ranks), np.geomspace(level, 0.25, _CUTS)
     cuts, leaders = np.r_[high, 1 - high[::-1]], rng.permutation(d)[:_LEADERS]
     partners = [
         np.array([rng.permutation(np.delete(np.arange(d), j)) for _ in range(_SETS)]).T

@@ -15,6 +15,7 @@ from extfactor.data.nested import order_tails
 from extfactor.data.preparation import prepare_sample
 from extfactor.dependence.estimate import estimate_copula
 from extfactor.dependence.model import BlockCopula
+from extfactor.model.fit import record_of
 from extfactor.settings import Settings
 
 
@@ -113,6 +114,21 @@ def test_independent_series_with_long_memory_are_as_good_as_unlinked(seed):
     links = links_of(noise[30:] - noise[:-30])
     ratios = [all_of(links, list(pair), 0.001) / 1e-6 for pair in combinations(range(8), 2)]
     assert np.quantile(ratios, [0.1, 0.9]) == pytest.approx([1, 1])
+
+
+def test_a_pair_that_is_linked_only_in_its_ordinary_rows_shares_a_block(tmp_path):
+    rng = np.random.default_rng(1)
+    values = rng.normal(size=(4000, 2))
+    is_ordinary = (values < 0.8).all(axis=1)
+    values[is_ordinary] = rng.permutation(np.sort(values[is_ordinary], axis=0))
+    assert links_of(values).blocks == ()
+
+    ef.fit(values, "none").save(tmp_path / "model.json")
+    fit = ef.Fit.load(tmp_path / "model.json")
+    assert [sorted(block.variables) for block in record_of(fit).copula.blocks] == [[0, 1]]
+    # The resamples of a loaded fit keep its blocks.
+    answer = ef.bootstrap(values, fit, 10).probability(quantile=0.9)
+    assert answer.interval[0] < 0.01 < answer.interval[1]
 
 
 def test_stations_that_cover_different_years():

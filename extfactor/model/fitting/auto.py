@@ -121,7 +121,7 @@ def fit_prepared(
     else:
         is_learnt = links != "constant"
         loadings = None if rival is None else rival.to_numpy()
-        copula = estimate_copula(order, loadings, sample if is_learnt else None, links=links)
+        copula = estimate_copula(order, loadings, sample, links=links)
         factors = linked_factors(sample, order, copula.fitted, sample.settings.n_factors)
         copula = copula if is_learnt else None
     if estimate and (
