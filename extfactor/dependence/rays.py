@@ -50,6 +50,7 @@ class Rays:
     weights: np.ndarray
     is_rough: bool = False  # whether levels that are good to 1% will do, as in a resample
     _tables: dict[int, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
+    _far_ends: dict[int, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
     _levels: dict[tuple[int, float], float] = field(default_factory=dict)
 
     @classmethod
@@ -152,7 +153,7 @@ class Rays:
             tried: list[tuple[float, float]] = []
             level, slope = self._tabled_level(j, exceedance_prob), 1.0
             for _ in range(_MOST_STEPS):
-                miss = float(laplace_scores(self._between(*self._past(j, level)).sum()) - wanted)
+                miss = float(laplace_scores(self._mass_past(j, level)) - wanted)
                 if tried:
                     slope = np.clip((miss - tried[-1][0]) / (level - tried[-1][1]), 0.2, 20)
                 tried.append((miss, level))
@@ -161,6 +162,16 @@ class Rays:
                 level -= np.clip(miss / slope, -0.5, 0.5)
             self._levels[key] = min(tried, key=lambda item: abs(item[0]))[1]
         return self._levels[key]
+
+    def _mass_past(self, j: int, level: float) -> np.ndarray:
+        """The sum of ``_between`` over ``_past``, in a third of its time."""
+        if j not in self._far_ends:
+            is_rising = self.slopes[j] > 0
+            ends = np.exp(-np.where(is_rising, self.last, self.first))
+            self._far_ends[j] = ends, np.where(is_rising, self.weights, -self.weights)
+        ends, signed_weights = self._far_ends[j]
+        crossings = np.maximum((level - self.starts[j]) / self.slopes[j], self.first)
+        return ((np.exp(-np.minimum(crossings, self.last)) - ends) * signed_weights).sum()
 
     def _past(self, j: int, level: float) -> tuple[np.ndarray, np.ndarray]:
         return self._stretch(*self._crossings(np.array([j]), [level]))

@@ -60,15 +60,15 @@ class Distribution:
             """A step is in scales for the location, and in logs for the scale."""
             moves = np.zeros((*steps.shape[:-1], 3))
             moves[..., free] = steps
-            location, log_scale, shape = np.moveaxis(moves, -1, 0)
-            return np.stack(
-                [start[0] + start[1] * location, start[1] * np.exp(log_scale), shape], -1
-            )
+            moves[..., 0] = start[0] + start[1] * moves[..., 0]
+            moves[..., 1] = start[1] * np.exp(moves[..., 1])
+            return moves
 
         def cost(steps: np.ndarray) -> float:
             with np.errstate(all="ignore"):
-                total = -self.law(*parameters(steps)).logpdf(values).sum()
-            return float(total) if np.isfinite(total) and parameters(steps)[2] > -1 else 1e300
+                location, scale, shape = parameters(steps)
+                total = -self.law(location, scale, shape).logpdf(values).sum()
+            return float(total) if np.isfinite(total) and shape > -1 else 1e300
 
         simplex = np.vstack([np.zeros(len(free)), 0.1 * np.eye(len(free))])
         options = {"initial_simplex": simplex, "xatol": 1e-6, "fatol": 1e-8}

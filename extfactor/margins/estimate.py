@@ -1,8 +1,9 @@
 """The margins of a sample: each from its own record, with what the others can teach it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -111,6 +112,7 @@ class MarginFitter:
 
     sample: Sample
     indices: Sequence[ExtremalIndex]
+    _maxima: WeakKeyDictionary[Record, np.ndarray] = field(default_factory=WeakKeyDictionary)
 
     @classmethod
     def of(cls, sample: Sample, indices: Indices = None) -> "MarginFitter":
@@ -190,7 +192,9 @@ class MarginFitter:
 
     def maxima_of(self, record: Record) -> np.ndarray:
         """See ``annual_maxima``."""
-        return annual_maxima(record, self.sample.row_labels[self._order])
+        if record not in self._maxima:
+            self._maxima[record] = annual_maxima(record, self.sample.row_labels[self._order])
+        return self._maxima[record]
 
     def history_of(self, j: int) -> dict | None:
         """The setting ``history`` of variable j.
@@ -198,7 +202,7 @@ class MarginFitter:
         Parameters
         ----------
         j : int
-            int
+            The variable's place.
         """
         has_one = self._records["historic_years"][j]
         return self.sample.settings.history[self.sample.names[j]] if has_one else None
@@ -209,7 +213,7 @@ class MarginFitter:
         Parameters
         ----------
         j : int
-            int
+            The variable's place.
         """
         assert self.sample.quiet is not None
         return self.sample.quiet[self._order, j]

@@ -53,7 +53,6 @@ def log_sum(logs: np.ndarray, axis: int | None = None) -> np.ndarray:
     Parameters
     ----------
     logs : ndarray
-        ndarray
     axis : int or None
         int, optional
     """

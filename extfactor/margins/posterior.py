@@ -2,9 +2,9 @@
 
 Above the highest threshold u, events pass the level x at the rate r(u) G(x) / G(u). Here r(u) is
 counted, and G is the generalised Pareto survival function, averaged over the posterior of its shape
-and scale. That rate is averaged over the fits at all thresholds. Storms that come in one cluster, as
-in a wet winter, count once. The extremal index turns the rate of clusters into a probability for a
-row.
+and scale. That rate is averaged over the fits at all thresholds. Storms that come in one cluster,
+as in a wet winter, count once. The extremal index turns the rate of clusters into a probability for
+a row.
 """
 
 from dataclasses import dataclass, replace

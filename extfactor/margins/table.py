@@ -51,7 +51,6 @@ class Margins(Protocol):
         rows : ndarray
             ndarray of ints
         levels : ndarray
-            ndarray
         """
         ...
 
@@ -137,7 +136,7 @@ class MarginTable:
         Parameters
         ----------
         neg_log_probs : ndarray
-            ndarray
+            Minus the logs of exceedance probabilities.
         score : float or None
             float, optional
         """
@@ -374,6 +373,6 @@ def rising(neg_log_probs: np.ndarray) -> np.ndarray:
     Parameters
     ----------
     neg_log_probs : ndarray
-        ndarray
+        Minus the logs of exceedance probabilities.
     """
     return np.maximum.accumulate(neg_log_probs.clip(0, MAX_NEG_LOG_PROB), -1).round(5) + 0.0

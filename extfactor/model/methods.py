@@ -98,7 +98,10 @@ def _how_fitted(fit: FitRecord, j: int, row: dict[Any, Any], choice: Margin, kin
         source = "Hosking, 1990" if row["estimator"] == "lmoments" else source
         way = ESTIMATOR_NAMES[row["estimator"]]
         return f"{law} is fitted to {events}{negated} by {way} ({source})."
-    prior = f"Student's t around 0, with a scale of {PRIOR_SCALE} and {PRIOR_DEGREES} degrees of freedom"
+    prior = (
+        f"Student's t around 0, with a scale of {PRIOR_SCALE} and {PRIOR_DEGREES} degrees of "
+        "freedom"
+    )
     if choice.shape_prior:
         prior = "normal, with a mean of {:g} and a deviation of {:g}".format(*choice.shape_prior)
     is_single = choice.distribution == "gpd" or (choice.threshold, choice.separation) != (

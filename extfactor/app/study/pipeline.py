@@ -27,7 +27,10 @@ from extfactor.dependence.component import MOST_WITHOUT_LOCAL
 from extfactor.paper.tuning import MAX_TUNED_VARIABLES
 
 _FITTING = (preparation, htsp_stages, fit_stages, check_stages, baseline_stages, answer_stages)
-_LONGEST_CHAIN = ("prepare_table", "estimate_chi", "refine_fit", "fit_model", "bootstrap_fit")
+_LONGEST_CHAIN = (
+    "prepare_table", "estimate_chi", "refine_fit", "fit_model", "bootstrap_fit",
+    "answer_questions", "plot_curves",
+)  # fmt: skip
 _WITH_COPULAS = ("fit_model", "score_held_out")
 
 
