@@ -24,11 +24,12 @@ from extfactor.margins.bounds import unbounded, under_bound
 from extfactor.margins.durations import consistent_depths
 from extfactor.margins.events import Events, Record, chosen_events, default_events
 from extfactor.margins.evidence import Evidence, History
+from extfactor.margins.interface import Margins
 from extfactor.margins.posterior import TailFit, posterior_predictive
 from extfactor.margins.sectors import share_of_whole
 from extfactor.margins.sharing import log_prior, normal_log_prior, smoothed_posteriors
 from extfactor.margins.standard import annual_margin, pareto_margin
-from extfactor.margins.table import Margins, MarginTable, TabledMargins
+from extfactor.margins.table import MarginTable, TabledMargins
 from extfactor.threads import one_thread
 
 Indices = Sequence[ExtremalIndex] | None

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -16,77 +16,6 @@ PARAMETERS = [
     "location_se", "scale_se", "shape_se",
 ]  # fmt: skip
 _SUMMARY = ("threshold", "scale", "shape", "cap")
-
-
-class Margins(Protocol):
-    """The distribution of each variable alone, on the scale on which large means extreme."""
-
-    format_version: ClassVar[int]  # the oldest model.json that holds them
-
-    @property
-    def is_predictive(self) -> np.ndarray:
-        """Whether each is averaged over a posterior. If not, its end point is an estimate."""
-        ...
-
-    @property
-    def scale(self) -> np.ndarray:
-        """Of each tail."""
-        ...
-
-    @property
-    def shape(self) -> np.ndarray:
-        """Of each tail, positive if it is heavy."""
-        ...
-
-    @property
-    def cap(self) -> np.ndarray:
-        """The level that no value passes, or else infinity."""
-        ...
-
-    def survival(self, rows: np.ndarray, levels: np.ndarray) -> np.ndarray:
-        """Return the probability that variable ``rows[i]`` passes ``levels[i]`` in a row.
-
-        Parameters
-        ----------
-        rows : ndarray
-            ndarray of ints
-        levels : ndarray
-        """
-        ...
-
-    def levels_at(self, exceedance_probs: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
-        """Return the inverse of ``survival``.
-
-        Parameters
-        ----------
-        exceedance_probs : ndarray
-            ndarray of shape (n, len(rows))
-        rows : ndarray of ints, optional
-            The default is all variables.
-        """
-        ...
-
-    def columns(self, variables: np.ndarray) -> "Margins":
-        """Return the margins of some variables.
-
-        Parameters
-        ----------
-        variables : ndarray
-            ndarray of ints
-        """
-        ...
-
-    def parameters(self) -> list[dict[str, Any]]:
-        """For each variable, those of ``PARAMETERS`` that are known."""
-        ...
-
-    def fingerprint(self) -> bytes:
-        """By which stored resamples know their fit."""
-        ...
-
-    def to_document(self) -> dict[str, Any]:
-        """Return the section "margins" of model.json."""
-        ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -18,7 +18,7 @@ from extfactor.dependence.factors.estimate import factors_of_chi, htsp_factors
 from extfactor.dependence.factors.table import MEANINGS, Factors
 from extfactor.dependence.max_linear import MaxLinearCopula
 from extfactor.dependence.model import BlockCopula
-from extfactor.margins.table import Margins
+from extfactor.margins.interface import Margins
 from extfactor.model.conventions import Conventions
 from extfactor.model.deferred import Deferred
 from extfactor.model.notes import YEARS_COUNT_ROWS, answer_note, frame_of_reference

@@ -23,7 +23,7 @@ from extfactor.dependence.max_linear import MaxLinearCopula
 from extfactor.dependence.model import BlockCopula
 from extfactor.errors import InputError, check_between, check_integer
 from extfactor.margins.draws import MarginDraws
-from extfactor.margins.table import Margins
+from extfactor.margins.interface import Margins
 from extfactor.model.fitting.auto import Workings
 from extfactor.model.record import FitRecord
 from extfactor.model.refits import Plan, Refits, refit_max_linear, resample_rows

@@ -10,7 +10,7 @@ import pandas as pd
 from extfactor.data.columns import REPRESENTATIVES
 from extfactor.data.observed import Observed
 from extfactor.errors import InputError, quoted
-from extfactor.margins.table import Margins
+from extfactor.margins.interface import Margins
 from extfactor.risk.formulas import Formula
 from extfactor.risk.response_tables import ResponseTable
 

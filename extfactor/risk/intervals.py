@@ -13,7 +13,7 @@ from extfactor.clustering.extremal_index import ExtremalIndex
 from extfactor.dependence.interface import Copula
 from extfactor.dependence.misfit import log_standard_errors
 from extfactor.dependence.model import BlockCopula
-from extfactor.margins.table import Margins
+from extfactor.margins.interface import Margins
 from extfactor.progress import track
 from extfactor.risk.answers import Risk, percentiles, widened, with_interval
 from extfactor.risk.levels import LevelPoints

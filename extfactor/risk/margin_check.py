@@ -11,7 +11,8 @@ from extfactor.clustering.extremal_index import ExtremalIndex
 from extfactor.data.columns import evenly
 from extfactor.data.sample import Sample
 from extfactor.margins.estimate import MarginFitter, margins_with_bands
-from extfactor.margins.table import Margins, TabledMargins
+from extfactor.margins.interface import Margins
+from extfactor.margins.table import TabledMargins
 from extfactor.risk.model import RiskModel
 
 _FEWEST_YEARS = 4  # with fewer, rows are checked

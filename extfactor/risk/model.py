@@ -18,7 +18,7 @@ from extfactor.data.observed import Observed
 from extfactor.data.variable_indices import clock_of
 from extfactor.dependence.interface import Copula
 from extfactor.errors import InputError, check_integer, quoted
-from extfactor.margins.table import Margins
+from extfactor.margins.interface import Margins
 from extfactor.risk.answers import Risk, waiting_time
 from extfactor.risk.event_clusters import EventClusters
 from extfactor.risk.functions import RowFunction

@@ -12,7 +12,7 @@ from extfactor.data.events import BARRED, COUNTED, REQUIRED, Event
 from extfactor.data.input_checks import Names, lower_tails, positions
 from extfactor.dependence.interface import Copula
 from extfactor.errors import InputError, check_between, check_integer, warn
-from extfactor.margins.table import Margins
+from extfactor.margins.interface import Margins
 
 COMMON_LEVEL = 0.25
 

@@ -16,7 +16,7 @@ from extfactor.data.events import BARRED, Event
 from extfactor.data.observed import Observed
 from extfactor.dependence.interface import Copula
 from extfactor.errors import DISAGREES, warn
-from extfactor.margins.table import Margins
+from extfactor.margins.interface import Margins
 
 _LEVEL = 0.01  # of the whole test: two events, and two directions
 _ENOUGH = 10  # separate events, which tell a factor of about 2.5

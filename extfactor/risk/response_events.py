@@ -6,7 +6,7 @@ from scipy.optimize import brentq
 
 from extfactor.data.columns import evenly
 from extfactor.errors import quoted
-from extfactor.margins.table import Margins
+from extfactor.margins.interface import Margins
 from extfactor.risk.functions import RowFunction
 from extfactor.risk.response_tables import ResponseTable
 from extfactor.risk.weighted_sample import Measure, WeightedSample

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,26 +13,17 @@ from extfactor.clustering.blocks import stretches
 from extfactor.clustering.extremal_index import ExtremalIndex
 from extfactor.dependence.interface import Copula
 from extfactor.errors import DISAGREES, InputError, check_between, quoted, warn
-from extfactor.margins.table import Margins
+from extfactor.margins.interface import Margins
 from extfactor.risk.answers import Estimate, Risk, percentiles, with_interval
 from extfactor.risk.functions import RowFunction
 from extfactor.risk.periods import checked_year, exceedance_prob_of_period
 from extfactor.risk.record_check import Comparison, compare_series, first_disagreement
 from extfactor.risk.recorded_response import RecordedResponse
 from extfactor.risk.response_events import blind_spot, likeliest_row
-from extfactor.risk.watch import as_watched
-from extfactor.risk.weighted_rows import quadrature_rows, weighted_rows
-from extfactor.risk.weighted_sample import Measure, Pieces, WeightedSample
-from extfactor.threads import in_threads, one_thread
+from extfactor.risk.response_samples import IN_REACH, MOST_CELLS, response_samples
+from extfactor.risk.weighted_sample import Measure, WeightedSample
 
 RAREST = 1e-9
-_STRATA = np.r_[1, 0.1 * 0.2 ** np.arange(14)]
-_STRATUM_SHARES = np.r_[3, [2] * 6, [0.6] * 8] / 19.8
-_FEWER_IN_RESAMPLES = 50  # times the rows. Their noise is far below an interval's width
-_ROWS, _FEWEST_ROWS, _MOST_CELLS = 160_000, 4000, 8_000_000
-_IN_REACH, _MORE_FREE = (1e-3, 3e-4, 1e-4), 3  # probabilities to reach, or more rows are drawn
-_WIDEST_IN_FULL = 16  # variables, for which memory allows all of those further rows
-_WIDEST_IN_TURN = 40  # variables. With so few, threads only wait for the interpreter's lock
 _FEWEST_DRAWS = 5
 _UNDEFINED = 0.01  # of an answer's probability may lie in rows that have no response
 _LONGEST_IN_MEAN = 10_000  # years: a rarer value counts in a mean as the level of these
@@ -45,26 +36,6 @@ _BEYOND_REACH = "{:.0%} of {} comes from values beyond the record's reach."
 def _with_remark(risk: Risk, remark: str) -> Risk:
     warn(remark)
     return replace(risk, note=f"{remark} {risk.note}".strip())
-
-
-def _pieces(
-    copula: Copula,
-    margins: Margins,
-    measure: Measure,
-    counts: np.ndarray,
-    seed: int,
-    watched: np.ndarray | None,
-) -> Pieces:
-    d, rng = len(margins.shape), np.random.default_rng([12, seed])
-    rows, picks = measure.rows, measure.picks(margins)
-    if len(rows) == 1:
-        drawn, masses = quadrature_rows(int(counts.sum()))
-        yield measure.parts(margins.levels_at(drawn, rows)), masses
-        return
-    for drawn, masses in weighted_rows(copula, d, rows, picks, _STRATA, counts, rng):
-        if watched is not None:
-            drawn = as_watched(drawn, watched, rng)
-        yield measure.parts(margins.levels_at(drawn, rows)), masses
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -344,13 +315,13 @@ class ResponseModel:
     def _deeper_for(self, probability: float) -> "ResponseModel | None":
         """A response that is large where a variable is low may need many more rows."""
         check_between("probability", probability, 0, 1)
-        needs_more = RAREST < probability < _IN_REACH[0] and not self.reaches(probability)
+        needs_more = RAREST < probability < IN_REACH[0] and not self.reaches(probability)
         return self._deeper if needs_more and not self.free_rows else None
 
     @cached_property
     def _deeper(self) -> "ResponseModel":
         """Without the resamples, as each would need as many rows."""
-        count = _MOST_CELLS // len(self.models[0][1].shape)
+        count = MOST_CELLS // len(self.models[0][1].shape)
         return replace(self, models=self.models[:1], free_rows=count)
 
     def _check_resampled(self) -> None:
@@ -361,38 +332,7 @@ class ResponseModel:
 
     @cached_property
     def _samples(self) -> list[WeightedSample]:
-        margins = self.models[0][1]
-        if (unfit := np.isnan(margins.shape[self.measure.rows])).any():
-            raise InputError(
-                f"{quoted(self.measure.names[unfit])} has too few distinct large values for a "
-                f"Pareto tail. Leave it out of the {self.measure.noun}."
-            )
-        first = self._sample(0, shares := _STRATUM_SHARES)
-        if not all(map(first.is_reliable, _IN_REACH)):
-            # Such a response is large where no variable is, so only free draws find it.
-            more = _MORE_FREE * min(1, _WIDEST_IN_FULL / len(margins.shape))
-            first = self._sample(0, shares := shares + more * (_STRATA == 1))
-        usable = [
-            i
-            for i, (_, own) in enumerate(self.models)
-            if i and not np.isnan(own.shape[self.measure.rows]).any()
-        ]
-        with one_thread():
-            if len(margins.shape) > _WIDEST_IN_TURN:
-                others = list(in_threads(lambda i: self._sample(usable[i], shares), len(usable)))
-            else:
-                others = [self._sample(i, shares) for i in usable]
-        return [first, *others]
-
-    def _sample(self, i: int, shares: np.ndarray) -> WeightedSample:
-        """Of model i, with these shares of the usual number of rows in the strata."""
-        copula, margins = self.models[i]
-        n = int(np.clip(_MOST_CELLS // len(margins.shape), _FEWEST_ROWS, _ROWS))
-        counts = np.rint(shares * (max(n // _FEWER_IN_RESAMPLES, 2000) if i else n))
-        counts[0] += self.free_rows
-        is_kept = n * len(self.measure.rows) <= _MOST_CELLS
-        draw = partial(_pieces, copula, margins, self.measure, counts, i, self.watched)
-        return WeightedSample(draw, is_kept, self.measure)
+        return response_samples(self.measure, self.models, self.watched, self.free_rows)
 
     @property
     def _most(self) -> float:

@@ -11,7 +11,7 @@ from extfactor.data.input_checks import positions
 from extfactor.data.observed import Observed
 from extfactor.errors import InputError, check_between
 from extfactor.listings import listing
-from extfactor.margins.table import Margins
+from extfactor.margins.interface import Margins
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from extfactor.data.events import COUNTED, Event
-from extfactor.margins.table import Margins
+from extfactor.margins.interface import Margins
 from extfactor.risk.model import RiskModel
 from extfactor.risk.watch import as_watched, watched_shares
 from extfactor.risk.weighted_rows import weighted_rows

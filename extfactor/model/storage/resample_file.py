@@ -21,7 +21,8 @@ from extfactor.dependence.model import BlockCopula
 from extfactor.errors import warn
 from extfactor.files import PathLike, atomic_path
 from extfactor.margins.draws import MarginDraws
-from extfactor.margins.table import SCORES, Margins, TabledMargins
+from extfactor.margins.interface import Margins
+from extfactor.margins.table import SCORES, TabledMargins
 from extfactor.model.record import FitRecord
 from extfactor.model.refits import Refits
 from extfactor.model.resampling import Resamples
