@@ -55,8 +55,9 @@ def stacked_conditional(
     n, d = len(complete), values.shape[1]
     if n * commonest / 2 < _FEWEST_EXTREMES or 2 * n < np.sort(is_seen.sum(axis=0))[-2]:
         return None
-    # Max-linear links are the same at all levels, so more rows can be used.
-    wanted = commonest / (2 if isinstance(block, MaxLinearBlock) else 4)
+    # A loading of 0 may be a faint one, which only more rows can show.
+    has_zeros = isinstance(block, MaxLinearBlock) and not block.loadings.all()
+    wanted = commonest / (2 if has_zeros else 4)
     threshold, rng = max(wanted, _FEWEST_EXTREMES / n), np.random.default_rng(23)
     ranks = np.array([_ranks(column, rng) for column in values[complete].T])
     kept, weights = _thinned(ranks.min(axis=0), _MOST_CELLS // d)
