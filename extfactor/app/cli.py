@@ -1,5 +1,6 @@
 """The ``extfactor`` command: it runs what was asked, and shows errors without a traceback."""
 
+import atexit
 import gc
 import io
 import os
@@ -70,6 +71,7 @@ def _few_collections() -> Iterator[None]:
     """Imports and figures make many objects, and searching them for cycles is a tenth of a run."""
     before = gc.get_threshold()
     gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     try:
         yield
     finally:

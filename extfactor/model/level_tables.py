@@ -2,14 +2,16 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from extfactor.errors import InputError
+from extfactor.errors import InputError, collect_warnings
 from extfactor.model.record import FitRecord
 from extfactor.model.resampling import Resamples
+from extfactor.risk.curves import curve_points
 from extfactor.risk.design import design_points
 from extfactor.risk.levels import LevelPoints, return_points
 from extfactor.risk.periods import USUAL_YEARS, checked_year, shortest_period
@@ -141,6 +143,30 @@ def usual_design_events(fit: FitRecord, resamples: Resamples | None) -> pd.DataF
         with suppress(InputError):
             tables.append(design_rows(design_points(fit.risk, None, "all", years), fit, resamples))
     return pd.concat(tables or [pd.DataFrame()]).reindex(columns=DESIGN_COLUMNS)
+
+
+def usual_curves(fit: FitRecord) -> list[dict[str, Any]]:
+    """List each pair's 10 and 100-year curves of "all", as far as they exist.
+
+    Each has the places of its ``pair``, its ``years``, its ``levels`` and any ``disagreement``.
+
+    Parameters
+    ----------
+    fit : FitRecord
+    """
+    curves = []
+    for pair, years in product(combinations(range(len(fit.names)), 2), DESIGN_YEARS):
+        with suppress(InputError), collect_warnings():
+            points = curve_points(fit.risk, fit.names[list(pair)].tolist(), "all", years)
+            curves.append(
+                {
+                    "pair": list(pair),
+                    "years": years,
+                    "levels": points.levels(fit.risk).to_numpy(),
+                    "disagreement": points.disagreement,
+                }
+            )
+    return curves
 
 
 def response_design(

@@ -1,6 +1,7 @@
 """What figures are drawn from."""
 
 from collections.abc import Callable
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -34,6 +35,7 @@ class Material:
     response: ResponseModel
     curve: pd.DataFrame | None = None  # of the total or the response, if it is at hand
     design_events: pd.DataFrame
+    return_curves: list[dict[str, Any]]  # as ``usual_curves`` gives them
     margin_checks: list[MarginCheck]
 
 

@@ -96,7 +96,8 @@ TARGETS = {
     "describe_grid": ("stages/grid/maps.nc", []),
     "describe_total": (f"{STAGE}/total.csv", ["bootstrap_fit"]),
     "describe_response": (f"{STAGE}/response.csv", ["bootstrap_fit"]),
-    "plot_curves": ("stages/pair/figures/curves.png", []),
+    "trace_curves": ("stages/pair/internal/trace_curves.json", []),
+    "plot_curves": ("stages/pair/figures/curves.png", ["trace_curves"]),
     "plot_durations": ("stages/rain/figures/durations.png", []),
     "write_report": (
         f"{STAGE}/summary.json",
@@ -351,10 +352,24 @@ def test_describe_response(output_of):
     assert levels.loc[100, "level"] == pytest.approx(counted, rel=0.03)
 
 
-def test_plot_curves(output_of):
+@pytest.fixture(scope="module")
+def pair(output_of):
     pair = VALUES[["Linz", "Ulm"]].set_axis(pd.date_range("2000", periods=len(VALUES), name="date"))
     pair.to_csv(output_of.folder / "pair.csv")
     snakemake(output_of.folder, "stages/pair/design_events.csv")
+    return pair
+
+
+def test_trace_curves(output_of, pair):
+    curves = read_json(output_of("trace_curves"))["curves"]
+    assert [(curve["pair"], curve["years"]) for curve in curves] == [([0, 1], 10), ([0, 1], 100)]
+    fit = ef.Fit.load(output_of.folder / "stages/pair/model.json")
+    for point in curves[1]["levels"][::10]:
+        risk = fit.probability(levels=dict(zip(pair, point, strict=True)))
+        assert risk.return_period_years == pytest.approx(100, rel=0.05)
+
+
+def test_plot_curves(output_of, pair):
     designs = pd.read_csv(output_of.folder / "stages/pair/design_events.csv")
     assert designs["years"].tolist() == [10, 10, 100, 100]
     assert np.ptp(imread(output_of("plot_curves"))[..., :3], axis=-1).max() > 0.5, "It has no curve"

@@ -77,3 +77,23 @@ rule answer_questions:
         code=code_digest("answer_questions"),
     script:
         "../scripts/answer_questions.py"
+
+
+rule trace_curves:
+    """The 10 and 100-year return curves of each pair, among two or three variables."""
+    input:
+        inputs_of("trace_curves"),
+    output:
+        outputs_of("trace_curves"),
+    log:
+        "logs/{study}/trace_curves.log",
+    conda:
+        "../../envs/estimate.yaml"
+    resources:
+        mem_mb=4000,
+        runtime=30,
+    params:
+        settings=settings_of("trace_curves"),
+        code=code_digest("trace_curves"),
+    script:
+        "../scripts/trace_curves.py"

@@ -1,4 +1,4 @@
-"""Stage: the answers that every report gives, and the check of the margins."""
+"""Stages: the answers that every report gives, the check of the margins, and return curves."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,6 +16,7 @@ from extfactor.model.level_tables import (
     RETURN_LEVEL_COLUMNS,
     has_curves,
     return_level_rows,
+    usual_curves,
     usual_design_events,
 )
 from extfactor.model.storage.resample_file import RESAMPLES_FILE, load_bootstrap
@@ -78,3 +79,11 @@ def answer_questions(folder: StudyFolder, resamples: int | None) -> None:
             margins=margins.to_dict("records"),
             return_levels=levels.to_dict("records"),
         )
+
+
+def trace_curves(folder: StudyFolder) -> None:
+    fit = replace(folder.fit(), sample=folder.sample())
+    with folder.recording("trace_curves") as record:
+        record["curves"] = usual_curves(fit) if has_curves(fit) else []
+        for message in filter(None, (curve["disagreement"] for curve in record["curves"])):
+            warn(message)

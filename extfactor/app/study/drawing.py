@@ -56,6 +56,7 @@ class _Stored(Material):
             m.folder.record("answer_questions")["design_events"], None, DESIGN_COLUMNS
         )
     )
+    return_curves = property(lambda m: m.folder.record("trace_curves")["curves"])
     stability = property(lambda m: m.folder.table("stability"))
     baselines = property(lambda m: m.folder.table("baselines"))
 
@@ -116,9 +117,7 @@ def map_two_stage(folder: StudyFolder) -> None:
 
 
 def plot_curves(folder: StudyFolder) -> None:
-    stored, _ = _with_rows(folder, resamples=0)
-    with folder.recording("plot_curves"):
-        stored.draw("plot_curves")
+    _with_rows(folder, resamples=0)[0].draw("plot_curves")
 
 
 def plot_durations(folder: StudyFolder) -> None:

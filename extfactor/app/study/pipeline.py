@@ -28,8 +28,7 @@ from extfactor.paper.tuning import MAX_TUNED_VARIABLES
 
 _FITTING = (preparation, htsp_stages, fit_stages, check_stages, baseline_stages, answer_stages)
 _LONGEST_CHAIN = (
-    "prepare_table", "estimate_chi", "refine_fit", "fit_model", "bootstrap_fit",
-    "answer_questions", "plot_curves",
+    "prepare_table", "estimate_chi", "refine_fit", "fit_model", "bootstrap_fit", "answer_questions",
 )  # fmt: skip
 _WITH_COPULAS = ("fit_model", "score_held_out")
 
@@ -51,7 +50,8 @@ def _drawing_modules() -> tuple[ModuleType, ...]:
 # What several stages would each load or compute, once for all their forks.
 _CHORES = {
     "tabulate_copulas": Task(partial(chi_decay_rate, 0, 0.5), is_forked=False),
-    "load_drawing": Task(_drawing_modules, is_forked=False),
+    # No fork starts meanwhile, so this waits until the fit can start first.
+    "load_drawing": Task(_drawing_modules, ("run_htsp", "refine_fit"), is_forked=False),
 }
 
 

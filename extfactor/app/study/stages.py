@@ -44,7 +44,7 @@ def is_single(study: Study) -> bool:
 
 def _may_have_curves(study: Study) -> bool:
     """Without its width, as in the workflow, a file of any may."""
-    if study.get("durations"):
+    if study.get("durations") or not has_rows(study):
         return False
     if "width" in study:
         return study["width"] in (2, 3)
@@ -173,6 +173,10 @@ STAGES = {
         "design_events.csv compared_margins.csv",
         internal="answer_questions.json",
     ),
+    "trace_curves": Stage(
+        "Tracing return curves", needs="fit_model", internal="trace_curves.json",
+        applies=_may_have_curves,
+    ),
     "plot_fits": Stage(
         "Drawing the fits", needs="tune_thresholds run_htsp refine_fit fit_model",
         figures="factors *chi *loadings *fit *tuning", applies=lambda study: not is_single(study),
@@ -198,9 +202,8 @@ STAGES = {
         figures="margins rare_events seasons records *stability *baselines", applies=has_rows,
     ),
     "plot_curves": Stage(
-        "Drawing return curves", needs="fit_model answer_questions", figures="curves",
-        internal="plot_curves.json",
-        applies=lambda study: has_rows(study) and _may_have_curves(study),
+        "Drawing return curves", needs="fit_model answer_questions trace_curves", figures="curves",
+        applies=_may_have_curves,
     ),
     "plot_durations": Stage(
         "Drawing depths over durations", needs="fit_model", figures="durations",

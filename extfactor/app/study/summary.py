@@ -81,7 +81,8 @@ def _summarise(
     held_out = folder.record("score_held_out") if is_scored else {"scores": {}, "warnings": []}
     compared = folder.record("compare_directions") if fit.has_max_linear else {"warnings": []}
     answers = folder.record("answer_questions")
-    curves = folder.record("plot_curves") if "plot_curves" in stages_of(study) else {"warnings": []}
+    is_traced = "trace_curves" in stages_of(study)
+    curves = folder.record("trace_curves") if is_traced else {"warnings": []}
     total = folder.record("describe_total") if study["total"] else None
     response = folder.record("describe_response") if has_response(study) else None
     two_stage = folder.record("fit_two_stage") if has_two_stage(study) else None
