@@ -134,7 +134,7 @@ def read_table(
             frame = frame.drop(columns=empty)
             found.set_aside |= dict.fromkeys(empty, NO_VALUES)
         if not (columns or value or catalogue_years) and frame.shape[1] > 1:
-            roles = dict(zip(frame.columns, map(role_by_values, frame.to_numpy().T), strict=True))
+            roles = {name: role_by_values(column.to_numpy()) for name, column in frame.items()}
             if not all(roles.values()) and (idle := {k: role for k, role in roles.items() if role}):
                 frame = frame.drop(columns=list(idle))
                 found.set_aside |= idle
