@@ -9,6 +9,8 @@ _FALSE_CAP = 1e-4  # the probability of taking ties for a cap: small, as a cap m
 
 def cap_of(column: np.ndarray) -> float:
     """Infinite if there is none."""
+    if np.count_nonzero(column == column.max()) <= 2:
+        return np.inf
     values, ties = np.unique(column, return_counts=True)
     return values[-1] if is_cap(column == values[-1], ties[::-1]) else np.inf
 

@@ -33,19 +33,19 @@ class Bins:
         ranks : ndarray, optional
             From the top. Each gets an edge too.
         """
-        ordered, n = np.sort(values)[::-1], len(values)
-        above = np.append(np.flatnonzero(ordered[1:] != ordered[:-1]) + 1, n)
-        distinct, capped = ordered[above - 1], above[0] * is_capped
+        rising, n = values if (values[1:] >= values[:-1]).all() else np.sort(values), len(values)
+        largest, at_largest = rising[-1], n - rising.searchsorted(rising[-1])
+        capped, above_lowest = at_largest * is_capped, n - rising.searchsorted(rising[0], "right")
         top = capped + _RANKS[: _RANKS.searchsorted(n / 8)]
         # The far end matters where a variable is low while another is extreme.
         bottom = n - _RANKS[: _RANKS.searchsorted(n / 40) : 2]
         wanted = [[1], top, _BODY_SHARES * n, bottom, [] if ranks is None else capped + ranks]
-        places = above.searchsorted(np.ceil(np.concatenate(wanted) - 1e-9).astype(int))
-        kept = np.unique(np.minimum(places, len(distinct) - 2))
+        counts = np.ceil(np.concatenate(wanted) - 1e-9).astype(int).clip(1, above_lowest)
+        below = np.unique(rising.searchsorted(rising[-counts]))[::-1]
         # A value stands for all that round to it.
-        first = np.inf if is_capped else distinct[0] + (distinct[0] - distinct[1]) / 2
-        edges = np.append(first, distinct[kept] / 2 + distinct[kept + 1] / 2)
-        return cls(edges, np.append(0, above[kept]), n, distinct[0])
+        first = np.inf if is_capped else largest + (largest - rising[-at_largest - 1]) / 2
+        edges = np.append(first, rising[below] / 2 + rising[below - 1] / 2)
+        return cls(edges, np.append(0, n - below), n, largest)
 
     @property
     def capped(self) -> int:

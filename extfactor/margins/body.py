@@ -15,9 +15,9 @@ def body_levels(record: Record, below: float) -> np.ndarray:
     below : float
         The level at which the tail takes over.
     """
-    entries, lowest = record.entries, record.seen.min()
-    edges = Bins.of(entries, False).edges[:0:-1] if np.ptp(entries) else np.zeros(0)
-    edges = np.append(entries.min(), edges) if record.is_sparse else edges
+    entries, lowest = record.ordered[-len(record.entries) :], record.ordered[0]
+    edges = Bins.of(entries, False).edges[:0:-1] if entries[-1] > entries[0] else np.zeros(0)
+    edges = np.append(entries[0], edges) if record.is_sparse else edges
     return np.concatenate([[lowest] * 2, edges[edges < below]])
 
 

@@ -145,9 +145,8 @@ def default_events(record: Record) -> Events:
     if record.kind == MAXIMA:
         return Events(entries, n / 2, _NEARLY_ALL * n)
     if not record.year:
-        return Events(
-            entries, min(record.level * len(record.seen), n / 2), n / 2, inflation=record.inflation
-        )
+        count = min(record.level * len(record.seen), n / 2)
+        return Events(record.ordered[-n:], count, n / 2, inflation=record.inflation)
     wanted = max(_EVENTS_A_YEAR * record.years, _FEWEST_EVENTS)
     if record.kind != SERIES:
         # A long list needs no low threshold, whose bias would then tell.

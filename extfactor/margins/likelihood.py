@@ -44,7 +44,8 @@ def log_probs(excesses: np.ndarray, shapes: np.ndarray, scales: np.ndarray) -> n
 
 def weights_of(logs: np.ndarray) -> np.ndarray:
     """Their exponentials, for logs up to 0. Below 1e-35 these would be slow, and are of no use."""
-    return np.exp(np.maximum(logs, -80, dtype=np.float32))
+    floored = np.maximum(logs, -80, dtype=np.float32)
+    return np.exp(floored, out=floored)
 
 
 def log_sum(logs: np.ndarray, axis: int | None = None) -> np.ndarray:
@@ -53,11 +54,10 @@ def log_sum(logs: np.ndarray, axis: int | None = None) -> np.ndarray:
     Parameters
     ----------
     logs : ndarray
-    axis : int or None
-        int, optional
+    axis : int, optional
     """
     largest = logs.max(axis=axis, keepdims=True)
-    return np.log(weights_of(logs - largest).sum(axis, np.float64)) + largest.squeeze(axis)
+    return np.log(weights_of(logs - largest).sum(axis), dtype=np.float64) + largest.squeeze(axis)
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,6 +25,7 @@ _THRESHOLDS = (2, 1, 0.5)  # the events over each, in multiples of those over th
 _TEMPERING = 0.2  # the share of the variance inflation that holds for the form of a tail too
 _PARTING = 0.25  # the further storms of a cluster thin out as this power of the rate of storms
 _DRAWS, _STRIDE = 377, 233  # from the posterior, for the bands: a Fibonacci lattice
+_UP_TO_LARGEST = np.linspace(0, 1, 25)
 # Where the table goes on past the largest value, in spans of the top few values.
 _BEYOND = np.r_[np.arange(1, 7) / 6, np.geomspace(1.2, 300, 30), np.geomspace(1e3, 1e30, 14)]
 
@@ -121,7 +122,7 @@ def posterior_predictive(
             neg_log_probs = -np.log(-np.expm1(-np.exp(np.minimum(log_rates, 5)).clip(1e-300)))
         return rising(neg_log_probs * (np.arange(len(levels)) > 0))
 
-    neg_log_probs = of_rows((counted + np.pad(beyond, (first, 0))).clip(-MAX_NEG_LOG_PROB))
+    neg_log_probs = of_rows((counted + np.append(np.zeros(first), beyond)).clip(-MAX_NEG_LOG_PROB))
     threshold, scale, shape, shown = _summary(fit, weights / len(tails), scales, starts)
     table = MarginTable(levels, neg_log_probs, threshold, scale, shape, evidence.cap, None, shown)
     if not with_bands:
@@ -160,7 +161,7 @@ def _levels(record: Record, bins: Bins, threshold: float) -> np.ndarray:
     above = np.append(bins.edges[:0:-1], bins.largest)
     above = above[above > threshold]
     unit = above[len(above) // 4] - threshold
-    tail = threshold + unit * (np.geomspace(1, 1 + (bins.largest - threshold) / unit, 25) - 1)
+    tail = threshold + unit * ((1 + (bins.largest - threshold) / unit) ** _UP_TO_LARGEST - 1)
     # A short tail falls fastest among the top values.
     tail = np.union1d(tail[:-1], above[-6:])
     return np.concatenate([body_levels(record, threshold), tail, beyond])
