@@ -135,7 +135,7 @@ class Rays:
             own = np.flatnonzero(rows == j)
             for prob in np.unique(exceedance_probs[own]):
                 at = own[exceedance_probs[own] == prob]
-                stretch = self._past(j, self._tabled_level(j, prob))
+                stretch = self._past(j, self._exact_level(j, prob))
                 scores[:, at] = self._scores(*stretch, len(at), rng)
         drawn, cells = self._probs(scores), (np.arange(len(rows)), rows)
         drawn[cells] = np.minimum(drawn[cells], exceedance_probs * _INSIDE)
@@ -145,7 +145,7 @@ class Rays:
         return float(np.interp(laplace_scores(np.array(exceedance_prob)), *self._table(j)[::-1]))
 
     def _exact_level(self, j: int, exceedance_prob: float) -> float:
-        """The table is good to 1%. Secant steps do the rest, so that probabilities add up."""
+        """The table is good to 1%, but for the kink at the threshold. Secant steps do the rest."""
         if self.is_rough:
             return self._tabled_level(j, exceedance_prob)
         if (key := (j, exceedance_prob)) not in self._levels:

@@ -17,7 +17,7 @@ from extfactor.risk.watch import as_watched, watched_shares
 from extfactor.risk.weighted_rows import weighted_rows
 
 # The benchmark catalogues set these.
-_YEARS = np.geomspace(1, 1000, 7)  # about where the bands start, besides the threshold
+_YEARS = np.geomspace(0.1, 1000, 9)  # about where the bands start, besides the threshold
 _MOST_PAIRS = 500  # the closest ones
 _ROWS, _MOST_CELLS = 200_000, 12_000_000
 _ROUNDS, _FEWEST_ROWS = 150, 20

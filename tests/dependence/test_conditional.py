@@ -11,6 +11,7 @@ from scipy import stats
 
 import extfactor as ef
 from extfactor.data.events import BARRED, COUNTED, REQUIRED, Event
+from extfactor.dependence.conditional import Conditional
 from extfactor.dependence.rays import END, Rays
 from extfactor.model.fit import record_of
 from extfactor.model.storage.resample_file import load_bootstrap, save_bootstrap
@@ -129,3 +130,13 @@ def test_a_long_table_keeps_its_rarest_rows_and_a_sample_of_the_others(truth):
     assert conditional.ranks.size <= 120_002
     assert conditional.weights.sum() == pytest.approx(len(table), rel=0.01)
     assert set(table["height"].nlargest(1000).index) <= set(conditional.rows)
+
+
+def test_draws_given_a_variable_at_the_threshold_are_uniform_beyond_it():
+    rng = np.random.default_rng(0)
+    leader = rng.normal(size=20_000)
+    ranks = stats.rankdata(-np.array([leader, leader + 0.3 * rng.normal(size=20_000)]), axis=1)
+    places = np.arange(20_000)
+    part = Conditional(ranks.astype(int), places, np.ones(20_000), 20_000, 0.013, np.array([0, 0]))
+    drawn = part.rays.draw_given_each(np.zeros(400_000, int), np.full(400_000, 0.013), rng)
+    assert (drawn[:, 0] < 0.0013).mean() == pytest.approx(0.1, rel=0.02)
