@@ -124,8 +124,7 @@ def estimate_copula(
     elif is_chosen:
         found = [np.arange(len(order.rows))] * (links != "independent")
     else:
-        few = sample.columns(order.by_content).values if sample and sample.d <= FEW else None
-        found = independent_blocks(ordered, neighbours, few)
+        found = independent_blocks(ordered, neighbours, _rankable(sample, order))
     for members in found:
         if len(members) < 2:
             continue
@@ -161,6 +160,13 @@ def estimate_copula(
         blocks.append(block)
     copula = BlockCopula(len(order.rows), order.n, tuple(blocks), conditionals)
     return CopulaEstimate(copula, all_pairs, all_groups)
+
+
+def _rankable(sample: Sample | None, order: TailOrder) -> np.ndarray | None:
+    """Merged rows differ in length, and that alone correlates the ranks of their maxima."""
+    if not sample or sample.d > FEW or sample.settings.window or sample.settings.decluster:
+        return None
+    return sample.columns(order.by_content).values
 
 
 def _beats_families(constant: MaxLinearBlock, groups: list[Group], pairs: Pairs) -> bool:
