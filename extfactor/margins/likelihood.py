@@ -43,7 +43,13 @@ def log_probs(excesses: np.ndarray, shapes: np.ndarray, scales: np.ndarray) -> n
 
 
 def weights_of(logs: np.ndarray) -> np.ndarray:
-    """Their exponentials, for logs up to 0. Below 1e-35 these would be slow, and are of no use."""
+    """Return exponentials, of at least 1e-35. Smaller ones would be slow, and are of no use.
+
+    Parameters
+    ----------
+    logs : ndarray
+        Up to 0.
+    """
     floored = np.maximum(logs, -80, dtype=np.float32)
     return np.exp(floored, out=floored)
 

@@ -30,7 +30,15 @@ def response_samples(
 ) -> list[WeightedSample]:
     """Return a sample of the fit, and one of each resample that has all its tails.
 
-    The parameters are the attributes of ``ResponseModel``.
+    Parameters
+    ----------
+    measure : Measure
+    models : sequence of (Copula, Margins)
+        The fit's, then those of resamples.
+    watched : ndarray or None
+        The share of rows in which each variable is watched.
+    free_rows : int
+        Rows to draw besides the usual ones, with no variable given.
     """
     margins = models[0][1]
     if (unfit := np.isnan(margins.shape[measure.rows])).any():

@@ -128,7 +128,7 @@ def test_a_deferred_model_is_the_one_that_is_asked_for_at_once(monkeypatch):
 
 def test_a_total_whose_rows_are_drawn_again_has_the_same_shares(monkeypatch):
     fit = ef.fit(storms(1500, (2, 3), np.random.default_rng(0)).reshape(1500, -1), "none")
-    monkeypatch.setattr("extfactor.risk.responses._ROWS", 4000)
+    monkeypatch.setattr("extfactor.risk.response_samples._ROWS", 4000)
     kept = fit.total().shares(1e-3)
-    monkeypatch.setattr("extfactor.risk.responses._MOST_CELLS", 100)
+    monkeypatch.setattr("extfactor.risk.response_samples.MOST_CELLS", 100)
     assert fit.total().shares(1e-3).equals(kept)

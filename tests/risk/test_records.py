@@ -79,7 +79,7 @@ def test_every_form_lies_in_the_interval_of_every_other(seed):
 
 def test_gaps_at_random_keep_a_levels_period():
     periods = []
-    for seed in range(8):
+    for seed in range(24):
         table = flows(seed)
         asked = {"a": fit(table).return_levels(10).loc["a", 10]}
         for gappy in (table.apply(with_gaps), with_gaps(table["a"], seed).dropna()):
