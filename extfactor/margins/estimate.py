@@ -1,7 +1,7 @@
 """The margins of a sample: each from its own record, with what the others can teach it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from weakref import WeakKeyDictionary
 
@@ -33,6 +33,8 @@ from extfactor.margins.table import MarginTable, TabledMargins
 from extfactor.threads import one_thread
 
 Indices = Sequence[ExtremalIndex] | None
+# The standard fits of one record share these. They stay out of the fitter, which dask must pickle.
+_MAXIMA: WeakKeyDictionary[Record, np.ndarray] = WeakKeyDictionary()
 
 
 @one_thread()
@@ -113,7 +115,6 @@ class MarginFitter:
 
     sample: Sample
     indices: Sequence[ExtremalIndex]
-    _maxima: WeakKeyDictionary[Record, np.ndarray] = field(default_factory=WeakKeyDictionary)
 
     @classmethod
     def of(cls, sample: Sample, indices: Indices = None) -> "MarginFitter":
@@ -189,13 +190,7 @@ class MarginFitter:
             )
         if choice.distribution == "gpd":
             return pareto_margin(record, choice, with_bands, with_errors)
-        return annual_margin(record, self.maxima_of(record), choice, with_bands, with_errors)
-
-    def maxima_of(self, record: Record) -> np.ndarray:
-        """See ``annual_maxima``."""
-        if record not in self._maxima:
-            self._maxima[record] = annual_maxima(record, self.sample.row_labels[self._order])
-        return self._maxima[record]
+        return annual_margin(record, self._maxima_of(record), choice, with_bands, with_errors)
 
     def history_of(self, j: int) -> dict | None:
         """The setting ``history`` of variable j.
@@ -304,6 +299,11 @@ class MarginFitter:
 
         found = map_columns(self.sample.representatives.values, tail_fit)
         return {j: fit for j, fit in zip(places, found, strict=True) if fit}
+
+    def _maxima_of(self, record: Record) -> np.ndarray:
+        if record not in _MAXIMA:
+            _MAXIMA[record] = annual_maxima(record, self.sample.row_labels[self._order])
+        return _MAXIMA[record]
 
     def _tail_fit(self, j: int, record: Record, choice: Margin, is_whole: bool) -> TailFit:
         threshold, bound = None, self._bound(j, record, choice)

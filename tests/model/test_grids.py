@@ -2,6 +2,8 @@
 
 import dataclasses
 import pickle
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 
 import numpy as np
 import pandas as pd
@@ -81,6 +83,16 @@ def test_a_loaded_fit_gives_the_same_answers(fit, saved):
 def test_dask_gives_the_very_same_fit(cube, saved, tmp_path):
     pytest.importorskip("dask")
     ef.fit(cube.chunk(time=900, lat=7), "none").save(tmp_path / "model.json")
+    assert (tmp_path / "model.json").read_bytes() == saved.read_bytes()
+
+
+def test_dask_can_send_the_work_to_other_processes(cube, saved, tmp_path):
+    dask = pytest.importorskip("dask")
+    with (
+        ProcessPoolExecutor(1, get_context("spawn")) as pool,
+        dask.config.set(scheduler="processes", pool=pool),
+    ):
+        ef.fit(cube.chunk(time=900, lat=7), "none").save(tmp_path / "model.json")
     assert (tmp_path / "model.json").read_bytes() == saved.read_bytes()
 
 
