@@ -44,7 +44,7 @@ class DonorStations:
         column : ndarray of shape (n,)
             Its values in time order, with NaN for gaps.
         margin : MarginTable
-            MarginTable
+            Fitted to its own record.
         months : ndarray of 12 bools
             Those in which it is observed.
         """

@@ -24,9 +24,8 @@ class MarginDraws:
         Parameters
         ----------
         margins : TabledMargins
-            TabledMargins
-        excesses : ndarray
-            ndarray of shape (resamples, d)
+            With their bands.
+        excesses : ndarray of shape (resamples, d)
         """
         ranks = excesses.argsort(axis=0, kind="stable").argsort(axis=0, kind="stable")
         return cls(margins, ndtri((ranks + 1) / (len(ranks) + 1)))
@@ -45,7 +44,7 @@ class MarginDraws:
         Parameters
         ----------
         drift : Drift
-            Drift
+            How the margins move with the covariate.
         fitted : TabledMargins
             The margins at the covariate's value.
         """

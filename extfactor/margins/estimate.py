@@ -215,13 +215,7 @@ class MarginFitter:
         return self.sample.quiet[self._order, j]
 
     def months_of(self, record: Record) -> np.ndarray:
-        """Whether it is observed in each month.
-
-        Parameters
-        ----------
-        record : Record
-            Record
-        """
+        """Whether a record is observed in each of the 12 months."""
         seen, skips = ~np.isnan(record.values), np.zeros(self.sample.n, np.intp)
         return ObservationPeriod(seen, self._seasons, record.year or 1, skips).months == 1
 

@@ -35,8 +35,8 @@ class Margins(Protocol):
 
         Parameters
         ----------
-        rows : ndarray
-            ndarray of ints
+        rows : ndarray of ints
+            The variables' places.
         levels : ndarray
         """
         ...
@@ -46,8 +46,7 @@ class Margins(Protocol):
 
         Parameters
         ----------
-        exceedance_probs : ndarray
-            ndarray of shape (n, len(rows))
+        exceedance_probs : ndarray of shape (n, len(rows))
         rows : ndarray of ints, optional
             The default is all variables.
         """
@@ -58,8 +57,8 @@ class Margins(Protocol):
 
         Parameters
         ----------
-        variables : ndarray
-            ndarray of ints
+        variables : ndarray of ints
+            Their places.
         """
         ...
 

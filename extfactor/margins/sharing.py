@@ -51,7 +51,6 @@ def log_prior(learnt: np.ndarray, independence: np.ndarray | float) -> np.ndarra
     learnt : ndarray
         The sum of the other variables' smoothed posteriors.
     independence : ndarray or float
-        ndarray or float
     """
     return np.log(_VAGUE) + independence * np.log1p(np.maximum(learnt, 0) / _VAGUE)
 

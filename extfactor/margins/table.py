@@ -52,8 +52,7 @@ class MarginTable:
 
         Parameters
         ----------
-        levels : Any
-            float or ndarray
+        levels : float or ndarray
         score : float, optional
             For the curve that is so many standard deviations more extreme.
         """
@@ -164,8 +163,8 @@ class TabledMargins:
 
         Parameters
         ----------
-        scores : ndarray
-            ndarray of shape (d,)
+        scores : ndarray of shape (d,)
+            The number of standard deviations, for each variable.
         """
         return TabledMargins(self.tables, scores)
 
@@ -186,7 +185,7 @@ class TabledMargins:
         Parameters
         ----------
         other : TabledMargins
-            TabledMargins
+            That other fit, with its bands.
         """
 
         def bands(own: MarginTable, fresh: MarginTable) -> np.ndarray | None:
@@ -206,7 +205,7 @@ class TabledMargins:
         Parameters
         ----------
         drift : Drift
-            Drift
+            How the margins move with the covariate.
         states : list of pairs
             Each variable's old and new state.
         """
@@ -253,8 +252,8 @@ class TabledMargins:
 
         Parameters
         ----------
-        document : dict[str, Any]
-            dict
+        document : dict
+            The section "margins" of model.json.
         d : int
             The number of variables.
         """
