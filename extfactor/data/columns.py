@@ -15,6 +15,7 @@ _CELLS_PER_PIECE = 500_000
 _CELLS_PER_TASK = 4_000_000
 _TASKS_AT_ONCE, _TASKS_AT_ONCE_BY_PLACE = 12, 256
 _ROWS_PER_TILE = 512
+_LONG = 100_000  # rows, from which sorting outweighs the small steps
 Result = TypeVar("Result")
 
 
@@ -24,14 +25,23 @@ def evenly(d: int, most: int = REPRESENTATIVES) -> np.ndarray:
 
 
 def map_columns(
-    values: Any, work: Callable[[int, np.ndarray], Result], label: str = "Reading the columns"
+    values: Any,
+    work: Callable[[int, np.ndarray], Result],
+    label: str = "Reading the columns",
+    is_intricate: bool = False,
 ) -> list[Result]:
-    """``work(j, column)`` for each column, which it gets in double precision."""
+    """``work(j, column)`` for each column, which it gets in double precision.
+
+    Intricate work has many small steps, at which threads wait for each other. On short columns it
+    is a quarter faster without them.
+    """
     (n, d), is_held = values.shape, isinstance(values, np.ndarray)
     width = max((_CELLS_PER_PIECE if is_held else _CELLS_PER_TASK) // n, 1)
     width = min(width, -(-d // 4))
     spans = [slice(start, start + width) for start in range(0, d, width)]
-    if is_held:
+    if is_held and is_intricate and n < _LONG:
+        pieces: Iterator[list[Result]] = (_work_on(values[:, span], span, work) for span in spans)
+    elif is_held:
         pieces = in_threads(lambda i: _work_on(values[:, spans[i]], spans[i], work), len(spans))
     else:
         pieces = _on_dask(values, spans, work)

@@ -77,7 +77,8 @@ def fit_margins(
             table, left = fitter.donors.lend(record.values, table, fitter.months_of(record))
         return _as_sector(table, record, whole, j) if whole else table, left
 
-    tables, left = zip(*map_columns(sample.values, fitted, "Fitting the margins"), strict=True)
+    found = map_columns(sample.values, fitted, "Fitting the margins", is_intricate=True)
+    tables, left = zip(*found, strict=True)
     if durations := sample.settings.hours_of_durations:
         places, hours = positions(sample.names, list(durations)), list(durations.values())
         tables = consistent_depths(tables, fitter.indices, places, hours, sample.rows_in_year)
@@ -291,7 +292,7 @@ class MarginFitter:
                 return None
             return self._tail_fit(j, self.record(j, column), choice, True)
 
-        found = map_columns(self.sample.representatives.values, tail_fit)
+        found = map_columns(self.sample.representatives.values, tail_fit, is_intricate=True)
         return {j: fit for j, fit in zip(places, found, strict=True) if fit}
 
     def _maxima_of(self, record: Record) -> np.ndarray:
