@@ -30,10 +30,14 @@ def one_thread() -> Iterator[None]:
 
 
 def in_threads(
-    work: Callable[[int], Result], count: int, uses_blas: bool = True
+    work: Callable[[int], Result], count: int, uses_blas: bool = True, is_serial: bool = False
 ) -> Iterator[Result]:
-    """``work(0)``, ``work(1)`` and so on, in that order."""
-    pool = ThreadPoolExecutor(cores := usable_cores())
+    """``work(0)``, ``work(1)`` and so on, in that order.
+
+    ``is_serial`` is for work of many small steps, at which threads would only wait for the
+    interpreter's lock.
+    """
+    pool = ThreadPoolExecutor(cores := 1 if is_serial else usable_cores())
     try:
         with one_thread() if uses_blas else nullcontext():
             yield from (pool.map if cores > 1 else map)(work, range(count))

@@ -39,10 +39,12 @@ def map_columns(
     width = max((_CELLS_PER_PIECE if is_held else _CELLS_PER_TASK) // n, 1)
     width = min(width, -(-d // 4))
     spans = [slice(start, start + width) for start in range(0, d, width)]
-    if is_held and is_intricate and n < _LONG:
-        pieces: Iterator[list[Result]] = (_work_on(values[:, span], span, work) for span in spans)
-    elif is_held:
-        pieces = in_threads(lambda i: _work_on(values[:, spans[i]], spans[i], work), len(spans))
+    if is_held:
+        pieces = in_threads(
+            lambda i: _work_on(values[:, spans[i]], spans[i], work),
+            len(spans),
+            is_serial=is_intricate and n < _LONG,
+        )
     else:
         pieces = _on_dask(values, spans, work)
     return list(chain.from_iterable(track(pieces, label, True, len(spans))))

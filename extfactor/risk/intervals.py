@@ -20,7 +20,7 @@ from extfactor.risk.levels import LevelPoints
 from extfactor.risk.model import RiskModel
 from extfactor.risk.questions import Question
 from extfactor.risk.responses import ResponseModel
-from extfactor.threads import in_threads, one_thread
+from extfactor.threads import in_threads
 
 _MOST_SHIFT = 2
 
@@ -67,11 +67,8 @@ class Intervals:
         def again(i: int) -> tuple[float, float]:
             return question.probabilities(models[i][0], question.event(models[i][1]))
 
-        # For a pair, threads would only wait for the interpreter's lock.
-        is_short = len(question.rows) <= 2
-        found = map(again, range(len(models))) if is_short else in_threads(again, len(models))
-        with one_thread():
-            draws = np.array(list(track(found, "Intervals", True, len(models))))
+        found = in_threads(again, len(models), is_serial=len(question.rows) <= 2)
+        draws = np.array(list(track(found, "Intervals", True, len(models))))
         draws = draws[~np.isnan(draws[:, 0])]
         if len(draws) < len(models) / 2:
             return risk
