@@ -69,6 +69,12 @@ def quoted(names: Iterable[Any], most: int = 6) -> str:
     return ", ".join(texts[:most]) + rest
 
 
+def each_of(names: Iterable[Any], most: int = 6) -> str:
+    """One name or several as the subject of a sentence, whose verb is then singular."""
+    names = list(names)
+    return "Each of " * (len(names) > 1) + quoted(names, most)
+
+
 def suggestion(name: Any, known: Iterable[Any]) -> str:
     """What to tell someone who gave a name that is not among ``known``."""
     by_lower_case = {str(item).lower(): item for item in known}

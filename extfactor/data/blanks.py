@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from extfactor.errors import InputError, quoted
+from extfactor.errors import InputError, each_of, quoted
 
 MEND = 'If a blank or an absent row means that nothing happened, set blanks to "quiet".'
 _MOST_CELLS = 100_000_000
@@ -63,7 +63,7 @@ def warning_of_blanks(data: Any) -> str:
     if not names:
         return ""
     return (
-        f"{quoted(names, 4)} has many blanks, and no value under a floor. They are taken as gaps, "
+        f"{each_of(names, 4)} has many blanks, and no value under a floor. They are taken as gaps, "
         f"which may make its extremes far too common. {MEND}"
     )
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from extfactor.clustering.observation_period import usual_step
-from extfactor.errors import InputError, quoted, warn
+from extfactor.errors import InputError, each_of, warn
 from extfactor.tables.times import annual
 from extfactor.tables.times.timing import ABSENT_FROM, Timing, read_timing
 
@@ -100,12 +100,12 @@ def _checked_start(records: dict[Hashable, pd.DatetimeIndex], start: int | None)
     crowded = [name for name, own in records.items() if found[name] > max(_IN_DOUBT * len(own), 1)]
     if crowded:
         raise InputError(
-            f"{quoted(crowded)} has several values in many years that start in month {start}, so "
+            f"{each_of(crowded)} has several values in many years that start in month {start}, so "
             'these are no annual maxima. Set another year_start, or kind to "peaks" or "series".'
         )
     if slipped := [name for name, count in found.items() if count]:
         warn(
-            f"{quoted(slipped)} has two annual maxima in a year that starts in month {start} "
+            f"{each_of(slipped)} has two annual maxima in a year that starts in month {start} "
             f"({sum(found.values())} such years). The more extreme one is used."
         )
     return start

@@ -23,7 +23,7 @@ from extfactor.data.preparation import checked_lower_tail, prepare_sample
 from extfactor.data.sample import MIN_ROWS, Sample
 from extfactor.data.selection import split_selection
 from extfactor.data.suspects import about_suspects, find_suspects, without_suspects
-from extfactor.errors import InputError, quoted, warn
+from extfactor.errors import InputError, each_of, quoted, warn
 from extfactor.listings import listing
 from extfactor.settings import Settings
 from extfactor.tables.formats.in_memory import as_frame, as_variables
@@ -192,7 +192,7 @@ def _records(
         table = pd.DataFrame(record(np.ones(sample.n, bool), sample.n, usual), range(sample.d))
     if (few := table.pop("count").to_numpy() < min(FEWEST_VALUES, sample.n)).any():
         raise InputError(
-            f"{quoted(sample.names[few])} has under {FEWEST_VALUES} values, which make no tail. "
+            f"{each_of(sample.names[few])} has under {FEWEST_VALUES} values, which make no tail. "
             "Leave it out."
         )
     table = table.assign(historic_years=0.0, borrowed_years=0.0)
@@ -233,7 +233,7 @@ def _warn_of_remarks(table: pd.DataFrame, sample: Sample) -> None:
     """A season that the whole table has was chosen, and needs none."""
     if sample.has_gaps or sample.has_lost_rows:
         for remark, own in table[table["remark"] != ""].groupby("remark", sort=False):
-            warn(f"{quoted(sample.names[own.index], 4)} {remark}")
+            warn(f"{each_of(sample.names[own.index], 4)} {remark}")
     listed = ((table["kind"] == PEAKS) & table["is_sparse"]).to_numpy()
     if listed.any() and sample.settings.where is None and not sample.settings.kind:
         warn(

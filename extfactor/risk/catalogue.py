@@ -17,6 +17,7 @@ from extfactor.errors import (
     check_between,
     check_integer,
     collect_warnings,
+    each_of,
     quoted,
     warn,
 )
@@ -99,7 +100,7 @@ class Catalogue:
             )
         if made._watched.min() < 1:
             warn(
-                f"{quoted(fit.names[made._watched < 1], 4)} is watched in fewer rows than its "
+                f"{each_of(fit.names[made._watched < 1], 4)} is watched in fewer rows than its "
                 "partners. In the other events it has its median, as its years count its own rows."
             )
         return made

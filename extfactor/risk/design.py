@@ -66,10 +66,11 @@ def _remark_on_end(surface: Surface, neg_log_probs: np.ndarray) -> str:
         or not (is_common := neg_log_probs < surface.least + 2 * _INSIDE).any()
     ):
         return ""
+    names = surface.question.names[is_common]
     return (
-        f"The {surface.years:g}-year {AT_THE_END}, where "
-        f"{quoted(surface.question.names[is_common], 3)} is hardly extreme. Other points of the "
-        "curve may do more harm, so design for the whole curve."
+        f"The {surface.years:g}-year {AT_THE_END}, where {quoted(names, 3)} "
+        f"{'is' if len(names) == 1 else 'are'} hardly extreme. Other points of the curve may do "
+        "more harm, so design for the whole curve."
     )
 
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from extfactor.data.kinds import MAXIMA, PEAKS
-from extfactor.errors import quoted
+from extfactor.errors import each_of
 
 _MOST_REMARKS = 3
 
@@ -20,13 +20,13 @@ def remarks_on(records: pd.DataFrame, names: pd.Index) -> str:
     """
     remarks, are_bounded = records["remark"].to_numpy(), records["is_bounded"].to_numpy(bool)
     sentences = [
-        f"{quoted(names[remarks == remark], 4)} {remark}"
+        f"{each_of(names[remarks == remark], 4)} {remark}"
         for remark in pd.unique(remarks[remarks != ""])
     ]
     if len(sentences) > _MOST_REMARKS:
         sentences[_MOST_REMARKS:] = ["The records have further remarks of this kind."]
     if are_bounded.any():
-        sentences.append(f"{quoted(names[are_bounded], 4)} is taken as never below 0.")
+        sentences.append(f"{each_of(names[are_bounded], 4)} is taken as never below 0.")
     return " ".join(sentences)
 
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from extfactor.errors import quoted, warn
+from extfactor.errors import each_of, warn
 from extfactor.tables.cells import DIRECTION, FLAG, POSITION
 from extfactor.tables.times.split_dates import OF_EVENT, YEAR_NAME
 
@@ -134,7 +134,7 @@ def warn_of_suspect_columns(frame: pd.DataFrame) -> None:
             elif _wanders(values, steps):
                 drifting.append(name)
     if rising:
-        warn(f"{quoted(rising)} rises in every row, like an id or a time. If so, --exclude it.")
+        warn(f"{each_of(rising)} rises in every row, like an id or a time. If so, --exclude it.")
     if len(drifting) > frame.shape[1] / 2:
         warn(
             "Most columns drift slowly, as prices do, so their extremes are a few long spells. "

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from extfactor.errors import InputError, quoted, suggestion, warn
+from extfactor.errors import InputError, each_of, quoted, suggestion, warn
 from extfactor.tables.cells import as_text, listed
 
 _USUAL = re.compile(r"-?(9{2,}(\.9+)?|9\.9{2,})|-9\.9|-(8{3,}|7{3,}|32768)|32767|-?1e\+(20|30)")
@@ -70,7 +70,7 @@ def remove_gap_codes(frame: pd.DataFrame, keep: bool = False) -> pd.DataFrame:
         )
     for text, names in doubtful.items():
         warn(
-            f"{quoted(names)} has the value {text}, which looks like a code for a gap but is used "
+            f"{each_of(names)} has the value {text}, which looks like a code for a gap but is used "
             f"as a number. If it marks a gap, set --missing={text}."
         )
     return pd.DataFrame(columns, frame.index, copy=False) if certain else frame

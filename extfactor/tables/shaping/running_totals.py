@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from extfactor.errors import InputError, quoted, warn
+from extfactor.errors import InputError, each_of, warn
 
 _ROWS_TO_JUDGE, _COLUMNS_TO_JUDGE = 5000, 200
 _FEWEST_ROWS_A_DAY, _FEWEST_RESETS = 4, 5
@@ -14,7 +14,7 @@ _STRAY = 0.05  # the share of falls that may lie at other times
 def warn_of_running_totals(frame: pd.DataFrame) -> None:
     if names := _adding_up(frame.iloc[:_ROWS_TO_JUDGE, :: frame.shape[1] // _COLUMNS_TO_JUDGE + 1]):
         warn(
-            f"{quoted(names)} adds up through each day, so its largest values only mark the day's "
+            f"{each_of(names)} adds up through each day, so its largest values only mark the day's "
             "end. For the amount of each step, set --increments."
         )
 
@@ -33,7 +33,7 @@ def as_increments(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         frame[name] = np.where(clock == reset, totals, gains.round(_digits(totals))).astype(
             totals.dtype
         )
-    notes.append(f"{quoted(resets)} adds up through each day, and is turned into increments.")
+    notes.append(f"{each_of(resets)} adds up through each day, and is turned into increments.")
     return frame
 
 
