@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from extfactor.errors import DISAGREES
 from extfactor.files import plain
 from extfactor.listings import display_names, listing
 from extfactor.margin_choice import DISTRIBUTION_NAMES
@@ -78,8 +79,10 @@ def _placed_warnings(summary: dict[str, Any], fit: FitRecord, label: Any) -> dic
         name: list(by_stage.get(name, ())) for name in (*_PLACES, "design", "curves", "other")
     }
     placed["data"] += fit.cautions
-    # A margin's own sentence says the same, and names every variable.
-    placed["levels"] = margin_sentences(summary["margins"], label) or placed["levels"]
+    if any(row["disagrees"] for row in summary["margins"]):
+        # The margins' own sentences say the same, and name every variable.
+        placed["levels"] = [text for text in placed["levels"] if not text.startswith(DISAGREES)]
+    placed["levels"][:0] = margin_sentences(summary["margins"], label)
     for text in (text for text in fit.warnings if text not in fit.cautions):
         place = next((name for name, starts in _PLACES.items() if text.startswith(starts)), "other")
         placed[place].append(text)
