@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from extfactor.data.input_checks import Names, positions
-from extfactor.errors import InputError, collect_warnings
+from extfactor.errors import InputError, collect_warnings, quoted
 from extfactor.margin_choice import DEFAULT_MARGIN, Margin, margin_name
 from extfactor.margins.estimate import MarginFitter
+from extfactor.margins.sharing import PRIOR_SCALE
 from extfactor.margins.table import PARAMETERS, MarginTable
 from extfactor.model.parts import margin_parameters
 from extfactor.model.record import FitRecord
@@ -28,6 +29,7 @@ _ALL_FITS = (
 )
 _MOST_VARIABLES = 100  # each takes some hundredths of a second
 _SHOWN = PARAMETERS[:7]
+_HELD_BACK = "Its tail is heavy, and the prior on the shape may make its rare levels too mild."
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,7 +109,7 @@ def compared_margins(fit: FitRecord, variables: Names | None, years: Any) -> pd.
     for j in places.tolist():
         name, probs = fit.names[j], points.exceedance_probs[:, j]
         first = {"variable": name, "fit": margin_name(fitter.choices[j]), "used": True}
-        rows.append(first | dict(parameters.iloc[j][_SHOWN]) | dict(ours.iloc[:, j]))
+        own, others = first | dict(parameters.iloc[j][_SHOWN]) | dict(ours.iloc[:, j]), []
         for other in alternatives(fitter, j):
             row = first | {"fit": margin_name(other.choice), "used": False, "note": other.note}
             row |= {key: getattr(other.choice, key) for key in PARAMETERS[:2]}
@@ -116,7 +118,40 @@ def compared_margins(fit: FitRecord, variables: Names | None, years: Any) -> pd.
                 row |= {key: row[key] * signs[j] for key in ("threshold", "location")}
                 levels = np.where(np.isnan(probs), np.nan, table.level_of(-np.log(probs)))
                 row |= dict(zip(points.index, levels * signs[j] + 0.0, strict=True))
-            rows.append(row)
+            others.append(row)
+        if _is_held_back(fitter.choices[j], own, others, points.index.max(), signs[j]):
+            own["note"] = _HELD_BACK
+        rows += [own, *others]
     found = pd.DataFrame(rows, columns=["variable", "fit", "used", *points.index, *_SHOWN, "note"])
     found.attrs = points.attrs
     return found.fillna({"note": ""}).set_index(["variable", "fit"])
+
+
+def _is_held_back(
+    choice: Margin, own: dict[Any, Any], others: list[dict[Any, Any]], years: float, sign: float
+) -> bool:
+    """Whether a heavy tail under the default prior is milder than all fits with a free shape."""
+    if choice.estimator != "bayes" or choice.shape_prior or choice.bound is not None:
+        return False
+    free = [row[years] for row in others if years in row and row["distribution"] != "gumbel"]
+    is_mildest = bool(free) and all(sign * (level - own[years]) > 0 for level in free)
+    return is_mildest and own["shape"] > PRIOR_SCALE
+
+
+def warning_of_prior(compared: pd.DataFrame) -> str:
+    """Return what a report says of the heavy tails that the default prior holds back.
+
+    Parameters
+    ----------
+    compared : DataFrame
+        As ``compared_margins`` returns it.
+    """
+    names = compared.index.get_level_values("variable")[compared["note"] == _HELD_BACK]
+    if names.empty:
+        return ""
+    return (
+        f"Rare levels may be too mild for {quoted(names, 4)}. The tail is heavy, the prior draws "
+        "its shape towards 0, and the standard fits with a free shape give more extreme levels. "
+        "Where heavy tails are usual, as for insurance losses, set shape_prior or choose a "
+        "standard fit."
+    )

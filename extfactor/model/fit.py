@@ -132,7 +132,8 @@ class Fit(Questions):
         """Return levels under this fit's margins and under the standard fits, with parameters.
 
         There is a row for each variable and fit, and a column for each return period. ``used``
-        marks the margin that gives this fit's answers. ``note`` says why a fit has no levels.
+        marks the margin that gives this fit's answers. ``note`` says why a fit has no levels,
+        or why its levels need care.
 
         Parameters
         ----------

@@ -202,9 +202,9 @@ def why_levels_differ(summary: Summary) -> str:
     used = {row["estimator"] for row in summary["compared_margins"] if row["used"]}
     ours = "This report's levels average" if used == {"bayes"} else "The Bayesian fit averages"
     return (
-        f"{ours} over all the parameters that the record allows, and a prior keeps the shape "
-        "moderate. A standard fit takes one best estimate, so from a short record its rare levels "
-        "vary more, and tend to be passed more often than stated."
+        f"{ours} over all the parameters that the record allows, under a prior that keeps the "
+        "shape moderate. A standard fit takes one best estimate, so from a short record its rare "
+        "levels vary more, and can lie far to either side."
     )
 
 

@@ -106,6 +106,37 @@ def test_a_chosen_margin_is_stored_and_has_a_row_among_the_others(rain, choice, 
     pd.testing.assert_frame_equal(loaded.margins, fit.margins, check_exact=False, rtol=1e-4)
 
 
+def daily_pareto(shape, years=11):
+    draws = np.random.default_rng(1).random(365 * years)
+    return pd.DataFrame({"x": (draws**-shape - 1) / shape}, pd.date_range("1980", None, len(draws)))
+
+
+def own_note(table, **settings):
+    compared = ef.fit(table, **settings).compare_margins()
+    return compared.loc[compared["used"], "note"].item()
+
+
+@pytest.mark.filterwarnings("ignore::extfactor.ExtfactorWarning")
+def test_a_heavy_tail_that_the_prior_holds_back_gets_a_note():
+    heavy = daily_pareto(0.6)
+    true_level = (36_525**0.6 - 1) / 0.6
+    assert ef.fit(heavy).return_levels(100).iloc[0, 0] < 0.7 * true_level
+    assert "too mild" in own_note(heavy)
+    assert "too mild" in own_note(-heavy, lower_tail=True)
+    assert not own_note(heavy, margins=ef.Margin(shape_prior=(0.6, 0.2)))
+    assert not own_note(heavy, margins="gumbel")
+    assert not own_note(daily_pareto(-0.2))
+
+
+@needs_real_data
+def test_the_report_warns_that_the_danish_levels_may_be_too_mild(tmp_path):
+    source = DATA / "studies" / "danish_claims.csv"
+    options = ["--columns", "Total", "--resamples", "0", "--out", str(tmp_path / "out")]
+    assert main(["fit", str(source), *options]) == 0
+    page = (tmp_path / "out" / "report.html").read_text()
+    assert page.index('id="levels"') < page.index("may be too mild for") < page.index('"standard"')
+
+
 def test_a_chosen_margin_serves_joint_questions_and_intervals(rain):
     fit = ef.fit(rain, margins={"a": "gev"})
     assert fit.margins["distribution"].tolist() == ["gev", "gpd"]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from extfactor.app.study.folder import StudyFolder
 from extfactor.errors import DISAGREES, collect_warnings, warn
-from extfactor.model.comparison import compared_margins
+from extfactor.model.comparison import compared_margins, warning_of_prior
 from extfactor.model.event_tables import greatest_events
 from extfactor.model.level_tables import (
     DESIGN_COLUMNS,
@@ -59,6 +59,8 @@ def answer_questions(folder: StudyFolder, resamples: int | None) -> None:
                 events, named = greatest_events(with_rows), fit.names[:_MOST_COMPARED].tolist()
                 with collect_warnings():
                     compared = compared_margins(with_rows, named, USUAL_YEARS)
+                if caution := warning_of_prior(compared):
+                    warn(caution)
                 compared = compared.reset_index().rename(columns=str)
         with _noting(record, "about_design"):
             if has_curves(fit):
